@@ -1,0 +1,51 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench calibrate random-models faults packaging clean
+
+demo: $(VENV)/.product  ## check the five papers both ways and write validation.html
+	$(BIN)/simrel compare he2018
+	$(BIN)/simrel validate --report validation.html
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto -q
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Storm
+	$(BIN)/python -m pytest -q tests/analytic/test_storm.py
+	$(BIN)/python -m benchmarks
+
+calibrate: $(VENV)/.dev  ## how often intervals hold the exact value
+	$(BIN)/python -m studies.calibrate
+
+random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver
+	SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto -q tests/test_random_models.py
+
+faults: $(VENV)/.dev  ## plant faults one at a time; the tests must catch each
+	$(BIN)/python -m studies.faults
+
+packaging: $(VENV)/.dev  ## install from a wheel and from a git URL, outside the checkout
+	$(BIN)/python -m studies.packaging $(PYTHON)
+
+clean:
+	rm -rf $(VENV) validation.html
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	touch $@
+
+$(VENV)/.bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev,bench]"
+	touch $@

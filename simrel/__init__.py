@@ -1,0 +1,59 @@
+"""Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
+
+from simrel.errors import CannotAnswer, LimitReached, ModelError, SimrelError
+from simrel.model.base import Economics
+from simrel.model.diagram import Diagram, Transition
+from simrel.model.files import examples, load
+from simrel.model.laws import (
+    Coxian,
+    Empirical,
+    Erlang,
+    Exponential,
+    Fixed,
+    Gamma,
+    GumbelPair,
+    Hyperexponential,
+    Lognormal,
+    PhaseType,
+    Uniform,
+    Weibull,
+)
+from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shock, Shop, Store
+from simrel.model.system import System
+from simrel.results import Result
+from simrel.version import __version__
+
+__all__ = [
+    "CannotAnswer",
+    "Coxian",
+    "Crew",
+    "Diagram",
+    "Economics",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "Fixed",
+    "Gamma",
+    "Group",
+    "GumbelPair",
+    "Hyperexponential",
+    "LimitReached",
+    "Lognormal",
+    "ModelError",
+    "PhaseType",
+    "Preventive",
+    "ProofTest",
+    "Restoration",
+    "Result",
+    "Shock",
+    "Shop",
+    "SimrelError",
+    "Store",
+    "System",
+    "Transition",
+    "Uniform",
+    "Weibull",
+    "__version__",
+    "examples",
+    "load",
+]

@@ -1,0 +1,15 @@
+"""The sizes past which simrel refuses. docs/reference/limits.md explains them."""
+
+FILE_BYTES = 4_000_000
+EXPRESSION_CHARACTERS = 50_000
+EXPRESSION_DEPTH = 50
+GROUPS = 2_000
+UNITS = 100_000
+STAGES = 1_000
+PHASES = 200
+REPAIRS = 250
+TIMES = 10_000
+STATES = 2_000_000
+EVENTS_AT_ONE_INSTANT = 100_000  # beyond ten for each unit
+TRACE_EVENTS = 1_000_000
+MAGNITUDE = 1e100

@@ -1,0 +1,1 @@
+"""What a system is: frozen, checked data. Nothing here imports an engine."""

@@ -1,0 +1,126 @@
+"""What systems and diagrams have in common: a name, parameters and economics."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from graphlib import CycleError, TopologicalSorter
+from html import escape
+from os import PathLike
+from typing import Any, Self
+
+from simrel.errors import ModelError, Problem, unknown
+from simrel.model.fields import SCOPE, Real, Scope, read_identifier, read_number
+from simrel.model.laws import Law
+from simrel.model.parser import names_in, parse
+from simrel.model.part import Part, document_of
+
+
+class Economics(Part):
+    """What the system earns and costs."""
+
+    revenue: Real = 0.0
+    """Earned for each unit of up time."""
+    running_cost: Real = 0.0
+    """Paid for each unit of time."""
+    failure_cost: Real = 0.0
+    """Paid for each system failure."""
+
+
+class Model(Part):
+    """A `System` or a `Diagram`."""
+
+    name: str = ""
+    """A title for tables and reports."""
+    time_unit: str = ""
+    """A label for the unit of all times and rates, such as "hours"."""
+    parameters: dict[str, Real] = {}  # noqa: RUF012
+    """Named numbers, for use in any expression."""
+    economics: Economics | None = None
+
+    def __init__(self, /, *unnamed: object, **given: Any) -> None:
+        given = document_of(given)  # parts are read again, now that their parameters are known
+        parameters, problems = _resolve(given.get("parameters"))
+        token = SCOPE.set(Scope(parameters, self._names_in(given)))
+        try:
+            super().__init__(*unnamed, **given)
+        except ModelError as error:
+            problems += error.problems
+        finally:
+            SCOPE.reset(token)
+        if problems:
+            raise ModelError(problems)
+
+    @staticmethod
+    def _names_in(document: Mapping[str, Any]) -> Mapping[str, Collection[str]]:
+        """The names, by kind, that parts of the document may refer to."""
+        return {}
+
+    def with_parameters(self, /, **changes: float | str) -> Self:
+        """The same model with some of its parameters changed."""
+        return self.replace(parameters=changed(document_of(self.parameters), changes))
+
+    def replace(self, /, **changes: Any) -> Self:
+        """The same model with some of its keys, such as `economics` or `groups`, replaced whole."""
+        return type(self)(**{**document_of(self), **changes})
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file: JSON if the name ends in `.json`, else TOML."""
+        from simrel.model.files import save
+
+        save(self, path)
+
+    def describe(self) -> str:
+        """What the model means, in plain words."""
+        from simrel.model.words import describe
+
+        return "\n".join(describe(self))
+
+    def _repr_html_(self) -> str:
+        first, *rest = map(escape, self.describe().splitlines())
+        return f"<p><b>{first}</b></p><ul>{''.join(f'<li>{line}</li>' for line in rest)}</ul>"
+
+
+def changed(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters with some values changed. A new name is refused, since nothing would use it."""
+    if strangers := [name for name in changes if name not in parameters]:
+        raise ModelError([Problem(("parameters",), unknown("parameter", name, parameters)) for name in strangers])
+    return {**parameters, **changes}
+
+
+def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[str, Law]]:
+    """Every law of a model or a part, with its place, such as "groups.pumps.life"."""
+    if isinstance(value, Law):
+        yield str(Problem(place, "")).removesuffix(": "), value
+    elif isinstance(value, Part | dict | tuple):
+        items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple) else value
+        for key, item in items:
+            yield from laws_in(item, (*place, key))
+
+
+def _resolve(written: object) -> tuple[dict[str, float], list[Problem]]:
+    """The value of each parameter, which may depend on others. One that cannot be read is NaN.
+
+    Only bad names and circles are reported here; a bad value is found when its key is read.
+    """
+    if not isinstance(written, Mapping):
+        return {}, []
+    values, problems = {str(name): math.nan for name in written}, []
+    needs: dict[str, set[str]] = {}
+    for name, value in written.items():
+        try:
+            read_identifier(str(name))
+        except ModelError as error:
+            problems.append(Problem(("parameters", name), str(error)))
+        with suppress(ModelError):
+            needs[name] = names_in(parse(value)) if isinstance(value, str) else set()
+    token = SCOPE.set(Scope(values, {}))
+    try:
+        for name in TopologicalSorter(needs).static_order():
+            with suppress(ModelError):
+                if name in needs:
+                    values[name] = float(read_number(written[name]))
+    except CycleError as error:
+        problems.append(Problem(("parameters",), f"these depend on each other: {' -> '.join(error.args[1][:10])}"))
+    finally:
+        SCOPE.reset(token)
+    return values, problems

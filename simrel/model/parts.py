@@ -1,0 +1,186 @@
+"""The parts of a system: groups of units, and the crews, shops and stores that serve them."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from simrel.errors import Problem
+from simrel.model.fields import (
+    ANY_CASE,
+    Count,
+    KijimaType,
+    NonNegative,
+    OverCounts,
+    Positive,
+    Priority,
+    Probability,
+    Real,
+    Repairs,
+    Stock,
+    refers_to,
+)
+from simrel.model.laws import AnyLaw, is_instant
+from simrel.model.part import Part, exactly_one
+
+
+class ProofTest(Part):
+    """Failures stay hidden until the next test."""
+
+    every: Positive
+    """The time between tests."""
+    first: NonNegative | None = None
+    """The time of the first test; `every` if not given."""
+
+
+class Preventive(Part):
+    """Planned renewal of working units, by `age` or by the calendar (`every`)."""
+
+    age: Positive | None = None
+    """A unit is taken out when its used life reaches this."""
+    every: Positive | None = None
+    """All working units are taken out at each multiple of this."""
+    duration: AnyLaw
+    cost: Real = 0.0
+    """Charged when the job ends."""
+
+    def _conflicts(self) -> Iterator[Problem]:
+        return exactly_one(self, "age", "every")
+
+
+class Restoration(Part):
+    """Imperfect repair: a repaired unit keeps a virtual age."""
+
+    kijima: KijimaType
+    """Type 1 scales the age added since the last repair; type 2 scales the whole age."""
+    factor: Probability
+    """0 is as new, 1 is as before the failure."""
+
+
+class Group(Part):
+    """Identical units."""
+
+    count: Count = 1
+    life: AnyLaw
+    """Drawn when a unit is new, and used up at its current ageing speed."""
+    load: OverCounts = "1"
+    """The ageing speed of a running unit; it may depend on the numbers of working units."""
+    active: Count | None = None
+    """How many run at once; all if not given. The others stand by."""
+    standby_load: NonNegative = 0.0
+    """The ageing speed on standby: 0 is cold."""
+    repair: AnyLaw | None = None
+    """If not given, a failed unit is never repaired."""
+    crew: Annotated[str, refers_to("crew")] | None = None
+    """Who does the work; if not given, each unit has its own repairer."""
+    priority: Priority = 0
+    """A lower number goes first."""
+    coverage: Probability = 1.0
+    """The chance that a failure which the structure survives needs no reboot."""
+    reboot: AnyLaw | None = None
+    switchover: AnyLaw | None = None
+    shop: Annotated[str, refers_to("shop")] | None = None
+    """Where failed units are inspected, to decide between repair and replacement."""
+    replacement: AnyLaw | None = None
+    life_after_repair: AnyLaw | None = None
+    """The life of a unit repaired since it was last new."""
+    max_repairs: Repairs | None = None
+    """A unit repaired this often is replaced, uninspected."""
+    store: Annotated[str, refers_to("store")] | None = None
+    """Where each job takes a part."""
+    proof_test: ProofTest | None = None
+    preventive: Preventive | None = None
+    restoration: Restoration | None = None
+    repair_cost: Real = 0.0
+    replacement_cost: Real = 0.0
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if self.active is not None and self.active > self.count:
+            yield Problem(("active",), f"is {self.active:d}, but the group has only {self.count:d} unit(s)")
+        if self.coverage < 1 and self.reboot is None:
+            yield Problem(("coverage",), "is below 1, so it needs 'reboot': the law of the outage that follows")
+        for key, partners in _NEEDS.items():
+            if self._has(key) and not any(map(self._has, partners)):
+                yield Problem((key,), f"has no meaning without {' or '.join(map(repr, partners))}")
+        if self.max_repairs and self.repair is None:
+            yield Problem(("max_repairs",), "has no meaning without 'repair'")
+        if self.proof_test and (self.reboot or self.switchover):
+            yield Problem(("proof_test",), "hides failures, so they cannot also start a reboot or a switchover")
+        if self.restoration and self.life_after_repair:
+            yield Problem(("restoration",), "and 'life_after_repair' both say what a repair leaves; keep one")
+
+    def _has(self, key: str) -> bool:
+        return key in self.model_fields_set and getattr(self, key) is not None
+
+
+#: Keys of a group that do nothing unless one of some others is given.
+_NEEDS = {
+    "standby_load": ("active",),
+    "reboot": ("coverage",),
+    "crew": ("repair", "replacement", "preventive"),
+    "store": ("repair", "replacement", "preventive"),
+    "max_repairs": ("replacement",),
+    "replacement": ("shop", "max_repairs"),
+    "life_after_repair": ("repair",),
+    "restoration": ("repair",),
+    "proof_test": ("repair", "replacement"),
+    "repair_cost": ("repair",),
+    "replacement_cost": ("replacement",),
+}
+
+
+class Crew(Part):
+    """Repairers who share a queue of jobs, and leave on vacation together."""
+
+    size: Count = 1
+    discipline: Annotated[Literal["fifo", "priority", "preemptive"], ANY_CASE] = "fifo"
+    start_at: Count = 1
+    """The N-policy: the crew starts when this many jobs wait, then works until none is left."""
+    vacation: AnyLaw | None = None
+    vacation_policy: Annotated[Literal["multiple", "single"], ANY_CASE] = "multiple"
+    """Back with too few jobs waiting, the crew leaves again (multiple) or stays and waits (single)."""
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if self.vacation is None and self.vacation_policy == "single":
+            yield Problem(("vacation_policy",), "has no meaning without 'vacation'")
+        if self.vacation and self.vacation_policy == "multiple" and is_instant(self.vacation):
+            yield Problem(("vacation",), "is a loop of zero-length events; leave 'vacation' out for a crew that stays")
+
+
+class Shop(Part):
+    """Benches on which failed units are inspected, first come first served."""
+
+    size: Count = 1
+    inspection: AnyLaw
+    repair_probability: Probability
+    """The chance that an inspected unit is repaired rather than replaced."""
+
+
+class Store(Part):
+    """Spare parts. Each demand orders one more at once."""
+
+    stock: Stock
+    lead_time: AnyLaw
+
+
+class Shock(Part):
+    """A common cause of failure."""
+
+    rate: NonNegative
+    groups: Annotated[tuple[Annotated[str, refers_to("group")], ...], Field(min_length=1)]
+    probability: Probability = 1.0
+    """The chance that a shock fails each working unit of these groups."""
+
+    def _conflicts(self) -> Iterator[Problem]:
+        if len(set(self.groups)) < len(self.groups):
+            yield Problem(("groups",), "names a group twice")
+
+
+def repairs_that_matter(group: Group) -> int:
+    """The number of repairs beyond which one more changes nothing about a unit."""
+    return group.max_repairs if group.max_repairs is not None else int(group.life_after_repair is not None)
+
+
+def unit_names(name: str, group: Group) -> list[str]:
+    """What traces call the units of a group."""
+    return [name] if group.count == 1 else [f"{name}[{number + 1}]" for number in range(group.count)]

@@ -1,0 +1,118 @@
+"""What follows from a system's `up`, `degraded` and `load` expressions alone."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from simrel.errors import ModelError, Problem
+from simrel.model.expressions import evaluate, is_increasing, substitute
+from simrel.model.parser import Tree, parse
+
+if TYPE_CHECKING:
+    from simrel.model.system import System
+
+Counts = Mapping[str, int]
+
+#: How much work a check may take before it gives the model the benefit of the doubt.
+_SEARCH_BUDGET = 500_000
+
+
+class Structure:
+    """A system's expressions with the parameters put in, so that only the working counts are left."""
+
+    def __init__(self, system: "System") -> None:
+        self.system = system
+        self.up = self._read(system.up)
+        self.degraded = None if system.degraded is None else self._read(system.degraded)
+        self.loads = {name: self._read(group.load) for name, group in system.groups.items()}
+        self.full = {name: int(group.count) for name, group in system.groups.items()}
+
+    def _read(self, text: str) -> Tree:
+        return substitute(parse(text), self.system.parameters)
+
+    def holds(self, working: Counts) -> bool:
+        """Whether `up` holds."""
+        return self._condition("up", self.up, working)
+
+    def is_degraded(self, working: Counts) -> bool:
+        """Whether `degraded` holds."""
+        return self.degraded is not None and self._condition("degraded", self.degraded, working)
+
+    def _condition(self, key: str, tree: Tree, working: Counts) -> bool:
+        if not math.isfinite(value := evaluate(tree, working)):
+            raise ModelError([Problem((key,), f"is not defined when {_spell(working)}")])
+        return value != 0
+
+    def load(self, group: str, working: Counts) -> float:
+        """The ageing speed of a group's running units."""
+        if not 0 <= (speed := evaluate(self.loads[group], working)) < math.inf:
+            value = f"negative ({speed:g})" if speed < 0 else "not defined"
+            raise ModelError([Problem(("groups", group, "load"), f"is {value} when {_spell(working)}")])
+        return speed
+
+    @property
+    def coherent(self) -> bool:
+        """Whether it is certain that a unit's return never brings the system down."""
+        return is_increasing(self.up)
+
+    @property
+    def cannot_fail(self) -> bool:
+        """Whether it is certain that the system is always up."""
+        groups = self.system.groups.values()
+        if any(group.coverage < 1 or group.switchover for group in groups):
+            return False
+        if not self.system.shocks and all(map(self._never_ages, self.full)):
+            return self.holds(self.full)
+        return self.coherent and evaluate(self.up, dict.fromkeys(self.full, 0)) > 0
+
+    def _never_ages(self, name: str) -> bool:
+        group = self.system.groups[name]
+        return self.loads[name] == 0 and group.standby_load == 0 and group.preventive is None
+
+    def problems(self) -> Iterator[Problem]:
+        """Expressions that are not defined at the start, and crews that could never start."""
+        try:
+            self.is_degraded(self.full)
+            if self.holds(self.full) or not self.system.suspend_when_down:
+                for name in self.full:
+                    self.load(name, self.full)
+            for name, crew in self.system.crews.items():
+                if (most := self._most_jobs(name, crew.start_at)) < crew.start_at:
+                    yield Problem(("crews", name, "start_at"), self._unreachable(name, most))
+        except ModelError as error:
+            yield from error.problems
+
+    def _served_by(self, crew: str) -> list[str]:
+        return [name for name, group in self.system.groups.items() if group.crew == crew]
+
+    def _unreachable(self, crew: str, most: int) -> str:
+        if most == sum(self.full[name] for name in self._served_by(crew)):
+            reason = f"the crew serves only {most} unit(s)"
+        else:
+            reason = f"the system goes down, and units stop failing, with at most {most} job(s) waiting"
+        return f"{self.system.crews[crew].start_at:d} can never be reached: {reason}. Lower it to {most} or less"
+
+    def _most_jobs(self, crew: str, enough: int) -> int:
+        """How many jobs can wait for a crew, or `enough` if it may be that many."""
+        served = self._served_by(crew)
+        units = sum(self.full[name] for name in served)
+        by_calendar = any(group.preventive and group.preventive.every for group in self.system.groups.values())
+        if enough == 1 or enough > units or not self.system.suspend_when_down or by_calendar or not self.coherent:
+            return min(units, enough)
+        struck = [set(shock.groups) for shock in self.system.shocks if shock.rate * shock.probability > 0]
+        stack, seen, most = [self.full], set(), 0
+        for _ in range(_SEARCH_BUDGET // (len(served) * len(self.full) + 20)):
+            if not stack or most >= enough:
+                return most
+            working = stack.pop()
+            if (key := tuple(working.values())) in seen or not self.holds(working):
+                continue
+            seen.add(key)
+            blows = [sum(working[name] for name in served if name in groups) for groups in struck]
+            most = max(most, min(units, units - sum(working[name] for name in served) + max([1, *blows])))
+            stack += [{**working, name: working[name] - 1} for name in served if working[name]]
+        return enough
+
+
+def _spell(working: Counts) -> str:
+    return ", ".join(f"{name} = {count}" for name, count in list(working.items())[:10])

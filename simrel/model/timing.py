@@ -1,0 +1,133 @@
+"""A model's scales of time, and the order of events that fall at one instant."""
+
+import math
+from collections.abc import Iterator
+from enum import IntEnum
+from fractions import Fraction
+
+import numpy as np
+
+from simrel.model.base import Model, laws_in
+from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.distributions import Distribution
+from simrel.model.expressions import evaluate
+from simrel.model.laws import Law, time_of
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+
+class Rank(IntEnum):
+    """Simultaneous events are taken in this order: what mends comes before what breaks."""
+
+    OUTAGE_ENDS = 1
+    PART_ARRIVES = 2
+    INSPECTION_ENDS = 3
+    JOB_ENDS = 4
+    UNIT_FAILS = 5
+    SHOCK = 6
+    AGE_REACHED = 7
+    PROOF_TEST = 8
+    CALENDAR_MAINTENANCE = 9
+    VACATION_ENDS = 10
+
+
+#: An event's place in the order is rank * TIES + the number of its unit, group, crew, store or shock.
+TIES = 1 << 20
+
+
+def periods_of(model: Model) -> list[float]:
+    """The periods of the calendar policies."""
+    groups = model.groups.values() if isinstance(model, System) else ()
+    policies = [policy for group in groups for policy in (group.proof_test, group.preventive) if policy]
+    return [policy.every for policy in policies if policy.every]
+
+
+def common_period(model: Model) -> float:
+    """The time after which the calendar repeats (or its longest period, if that takes very long); 0 if none."""
+    if not (periods := periods_of(model)):
+        return 0.0
+    multiple = math.lcm(*(Fraction(period / max(periods)).limit_denominator(10**6).numerator for period in periods))
+    return max(periods) * (multiple if multiple <= 100 else 1)
+
+
+def ticks_per_unit(model: Model) -> float:
+    """Where events can coincide, times are rounded to ticks, so that 0.1 + 0.2 is 0.3. Elsewhere 0.
+
+    A tick is a power of ten, at most a billionth of the model's shortest typical time.
+    """
+    if not any(len(time_of(law).atoms) for _, law in laws_in(model)) and not _fixed_times(model):
+        return 0.0
+    shortest = min((scale for scale in time_scales(model) if scale > 0), default=1.0)
+    return 10.0 ** max(0, 9 - math.floor(math.log10(shortest)))
+
+
+def _fixed_times(model: Model) -> list[float]:
+    groups = model.groups.values() if isinstance(model, System) else ()
+    ages = [group.preventive.age for group in groups if group.preventive and group.preventive.age]
+    return [*periods_of(model), *ages]
+
+
+def time_scales(model: Model) -> Iterator[float]:
+    """The typical length of everything that takes time."""
+    yield from _fixed_times(model)
+    for law, speed in _laws_and_speeds(model):
+        yield float(time_of(law).age_at(1.0)) / speed
+
+
+def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
+    """About how long the model takes to forget where it started, judged from its laws alone."""
+    groups = model.groups.values() if isinstance(model, System) else ()
+    ignored = set() if memoryless_lives else {id(g.life) for g in groups if g.repair and time_of(g.life).memoryless}
+    spans = [_memory(time_of(law)) / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
+    first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
+    return max([*spans, *periods_of(model), *first_tests], default=0.0)
+
+
+def _memory(time: Distribution) -> float:
+    """The mean of an exponential time; more for a heavy tail."""
+    return max(float(time.age_at(1.0)), float(time.age_at(7.0)) / 7)
+
+
+def _laws_and_speeds(model: Model) -> Iterator[tuple[Law, float]]:
+    if isinstance(model, Diagram):
+        yield from ((law, 1.0) for arrows in arrows_of(model).values() for law, _ in arrows)
+    elif isinstance(model, System):
+        structure = Structure(model)
+        for place, law in laws_in(model):
+            *_, group, key = place.split(".")
+            speed = evaluate(structure.loads[group], structure.full) if key.startswith("life") else 1.0
+            yield law, speed if speed > 0 else 1.0
+
+
+def has_intensity(model: Model) -> bool:
+    """Whether everything that can bring the system down has a hazard, so that ROCOF at a time is a mean hazard."""
+    if isinstance(model, System):
+        planned = any(group.preventive for group in model.groups.values())
+        if planned or not Structure(model).coherent:
+            return False
+    return not any(len(time_of(law).atoms) for laws, _ in _threats(model) for law in laws)
+
+
+def highest_intensity(model: Model, time: float) -> float:
+    """About the highest rate at which the system can be going down at `time`: all that can fail, at its worst."""
+    ages = time * np.geomspace(1e-3, 1, 30)
+    rates = [
+        count * max(float(time_of(law).hazard(ages * speed).max()) for law in laws) * speed
+        for laws, (count, speed) in _threats(model)
+    ]
+    return sum(rates) + sum(shock.rate for shock in getattr(model, "shocks", ()))
+
+
+def _threats(model: Model) -> Iterator[tuple[list[Law], tuple[int, float]]]:
+    """The laws whose end can bring the system down; how many such clocks run, and their highest speed."""
+    if isinstance(model, Diagram):
+        available = available_states(model)
+        for state, arrows in arrows_of(model).items():
+            yield from (([law], (1, 1.0)) for law, target in arrows if state in available and target not in available)
+    elif isinstance(model, System):
+        structure = Structure(model)
+        for name, group in model.groups.items():
+            counts = np.unique(np.linspace(1, group.count, 50).astype(int))
+            loads = [evaluate(structure.loads[name], {**structure.full, name: count}) for count in counts.tolist()]
+            speed = max([group.standby_load, *(load for load in loads if load > 0)])
+            yield [group.life, group.life_after_repair or group.life], (group.count, speed)

@@ -1,0 +1,59 @@
+"""A model made of the user's own SimPy processes."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+
+import numpy as np
+
+from simrel.errors import ModelError
+from simrel.measures import Outline
+from simrel.model.base import Economics
+from simrel.processes.dice import Dice
+from simrel.processes.run import Run
+
+
+@dataclass(frozen=True)
+class Custom:
+    """Your own processes, as a model that `simulate`, `trace` and `compare` accept.
+
+    `build` is called at the start of each replication. It starts the processes and calls `run.watch`.
+    Set `point_rocof` if the system goes down only when a `Component` fails and so makes `up` false: ROCOF at a
+    time is then estimated from the components' hazards, rather than averaged over a window.
+    """
+
+    build: Callable[[Run], object]
+    _: KW_ONLY
+    name: str = ""
+    time_unit: str = ""
+    economics: Economics | None = None
+    point_rocof: bool = False
+
+
+def assemble(custom: Custom, run: Run) -> None:
+    """Start the user's processes."""
+    custom.build(run)
+    if run._up is None:
+        raise ModelError("the build function must call run.watch(up=...), to say when the system is up")
+    run._intensity = partial(_intensity, run)
+
+
+def survey(custom: Custom) -> Outline:
+    """Find the crews and the components by building the model once."""
+    run = Run(Outline(), Dice(np.random.SeedSequence(0), paired=False))
+    assemble(custom, run)
+    crews, degrades = tuple(run._books.crews), run._degraded is not None
+    return Outline(crews=crews, units=len(run._components), has_degraded=degrades, economics=custom.economics)
+
+
+def _intensity(run: Run, time: float) -> float:
+    """The summed hazards of the components without which the system would be down."""
+    assert run._up is not None
+    total = 0.0
+    for component in run._components:
+        if component.working and component.speed:
+            component.working = False
+            critical = not run._up()
+            component.working = True
+            total += component._hazard(time) if critical else 0.0
+    return total

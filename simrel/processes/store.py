@@ -1,0 +1,29 @@
+"""A store of spare parts."""
+
+import simpy
+from simpy.events import ProcessGenerator
+
+from simrel.model.parts import Store
+from simrel.model.timing import Rank
+from simrel.processes.run import Run
+
+
+class PartsStore:
+    """A shelf that follows the rules of a `Store`. Of parts due together, the lower `number`'s arrives first."""
+
+    def __init__(self, run: Run, name: str, store: Store, *, number: int = 0) -> None:
+        self.name = name
+        self._run, self._rules, self._number = run, store, number
+        self._shelf = simpy.Container(run, init=store.stock)
+
+    def take(self, actor: str) -> simpy.Event:
+        """Ask for a part, and order one in its place. The event comes when the part is in hand."""
+        self._run.log(actor, "waiting for part", self.name)
+        self._run.process(self._order())
+        return self._shelf.get(1)
+
+    def _order(self) -> ProcessGenerator:
+        run = self._run
+        yield run._after(run.draw(self._rules.lead_time, f"{self.name} lead time"), Rank.PART_ARRIVES, self._number)
+        run.log(self.name, "part arrives")
+        yield self._shelf.put(1)

@@ -1,0 +1,104 @@
+"""What an engine is asked, and what it hands back. The estimators know engines only through this."""
+
+import zlib
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from simrel import limits
+from simrel.arrays import Floats
+from simrel.errors import LimitReached
+from simrel.measures import Outline
+
+
+class Reading(IntEnum):
+    """The first columns of a reading. After them come three for each crew, then two for each cause."""
+
+    # Totals since time 0
+    TIME = 0
+    DOWN_TIME = 1
+    DEGRADED_TIME = 2
+    FAILED_UNIT_TIME = 3
+    FAILURES = 4
+    JOB_COSTS = 5
+    # The state at that instant
+    IS_DOWN = 6
+    IS_DEGRADED = 7
+    FAILED_UNITS = 8
+    INTENSITY = 9
+    HAS_FAILED = 10
+
+
+def crew_columns(outline: Outline, crew: str) -> range:
+    """The columns of a crew: its work (as a share of its size), its busy time, and its busy periods begun."""
+    start = len(Reading) + 3 * outline.crews.index(crew)
+    return range(start, start + 3)
+
+
+def cause_columns(outline: Outline, cause: str) -> range:
+    """The columns of a cause: the outages that it began, and their length."""
+    start = len(Reading) + 3 * len(outline.crews) + 2 * outline.causes.index(cause)
+    return range(start, start + 2)
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some replications to run."""
+
+    times: Floats
+    """For each replication, when to take readings. One is taken after all events of its instant."""
+    seed: np.random.SeedSequence
+    most_events: int
+    """A replication that reaches this many events is cut short, and ends the batch."""
+    until_failure: bool = False
+    """Stop each replication at its first system failure."""
+    intensity: bool = False
+    causes: bool = False
+    paired: bool = False
+    """Give each unit of each replication random numbers of its own, so that other designs can share them."""
+
+    def blank_readings(self, outline: Outline) -> Floats:
+        """Room for the readings, by replication, time and column."""
+        width = len(Reading) + 3 * len(outline.crews) + 2 * len(outline.causes) * self.causes
+        return np.zeros((*self.times.shape, width))
+
+
+class Runs(NamedTuple):
+    """The replications of a batch."""
+
+    readings: Floats
+    events: int
+    cut: bool
+    """Whether the last replication was cut short. Its remaining readings are those of that moment."""
+    happenings: Floats
+    """How often each cause struck a unit, whether or not the system went down."""
+
+
+class Entry(NamedTuple):
+    """A line of an engine's log. Those of one `step` follow from one event."""
+
+    step: int
+    time: float
+    actor: str
+    event: str
+    place: str
+
+
+def stream_key(name: str) -> int:
+    """A number for the name of a stream of random numbers, the same in every process."""
+    return zlib.crc32(name.encode(errors="replace"))
+
+
+def most_events_at_once(outline: Outline) -> int:
+    """How many events may fall at one instant before they count as a loop."""
+    return limits.EVENTS_AT_ONE_INSTANT + 10 * outline.units
+
+
+def endless_instant(time: float) -> LimitReached:
+    """The error for a run whose clock has stopped advancing."""
+    return LimitReached(
+        f"a loop of zero-length events: over {limits.EVENTS_AT_ONE_INSTANT:,} of them at time {time:g}. "
+        "Give one of the laws in the loop a positive length"
+    )
