@@ -1,8 +1,8 @@
 """What an engine is asked, and what it hands back. The estimators know engines only through this."""
 
-import zlib
 from dataclasses import dataclass
 from enum import IntEnum
+from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +88,7 @@ class Entry(NamedTuple):
 
 def stream_key(name: str) -> int:
     """A number for the name of a stream of random numbers, the same in every process."""
-    return zlib.crc32(name.encode(errors="replace"))
+    return int.from_bytes(blake2b(name.encode(errors="replace"), digest_size=8).digest())
 
 
 def most_events_at_once(outline: Outline) -> int:

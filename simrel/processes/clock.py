@@ -15,7 +15,7 @@ class Alarm(simpy.Event):
     env: Agenda
     clock: "Clock | WallClock | None" = None
     mark = 0.0  # what its clock will read when it rings
-    ticket = -1
+    ticket = entry = -1  # its numbers on the agenda and on its clock
 
     def __init__(self, env: Agenda, left: float, order: int, value: object = None) -> None:
         self.env, self.callbacks, self._ok, self._value = env, [], True, value
@@ -66,7 +66,8 @@ class Clock:
         self.env = env
         self.speed = speed
         self._reading, self._since = 0.0, env._now
-        self._alarms: list[tuple[float, int, int, Alarm]] = []
+        self._alarms: list[tuple[float, int, int, Alarm]] = []  # a heap
+        self._stopped: set[int] = set()  # entries that are dropped when they come to its top
         self._arrivals = count()
         self._booked: Alarm | None = None
         self._due = math.inf
@@ -88,8 +89,9 @@ class Clock:
         env = self.env
         mark = self._reading + self.speed * (env._now - self._since) + alarm.left
         alarm.clock, alarm.mark = self, env._round(mark) if env._ticks else mark
-        heappush(self._alarms, (alarm.mark, alarm.order, next(self._arrivals), alarm))
-        if self._alarms[0][3] is alarm:
+        entry = alarm.entry = next(self._arrivals)
+        heappush(self._alarms, (alarm.mark, alarm.order, entry, alarm))
+        if self._alarms[0][2] == entry:
             self._rebook()
         return alarm
 
@@ -99,12 +101,18 @@ class Clock:
             self._reading, self._since, self._booked, alarm.left = alarm.mark, self.env._now, None, 0.0
         else:
             alarm.left = max(alarm.mark - self.reading(self.env._now), 0.0)
-        if self._alarms[0][3] is alarm:
-            heappop(self._alarms)
+        alarms, stopped = self._alarms, self._stopped
+        if alarms[0][2] == alarm.entry:
+            heappop(alarms)
+            while stopped and alarms[0][2] in stopped:
+                stopped.remove(heappop(alarms)[2])
             self._rebook()
         else:
-            self._alarms = [entry for entry in self._alarms if entry[3] is not alarm]
-            heapify(self._alarms)
+            stopped.add(alarm.entry)
+            if 2 * len(stopped) > len(alarms):
+                alarms[:] = [entry for entry in alarms if entry[2] not in stopped]
+                heapify(alarms)
+                stopped.clear()
 
     def _rebook(self) -> None:
         env = self.env

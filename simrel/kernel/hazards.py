@@ -1,0 +1,168 @@
+"""The cumulative hazard of each law, its hazard, and its inverse."""
+
+import math
+
+from simrel.kernel.programs import joined
+from simrel.kernel.records import COUPLED, DISCRETE, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, WEIBULL, Law, World, rule
+from simrel.model.phase_time import DOUBLINGS, TAYLOR_TERMS
+
+
+@rule
+def hazards(w: World, law: Law, age: float) -> tuple[float, float]:
+    """The cumulative hazard at an age, and the hazard."""
+    if law.form != COUPLED:
+        return _simple(w, law, age)
+    theta = law.a
+    first, first_rate = _simple(w, w.laws[law.start], age)
+    second, second_rate = _simple(w, w.laws[law.start + 1], age)
+    earlier = joined(first, second, theta)
+    first_share, second_share = _share(first, earlier, theta), _share(second, earlier, theta)
+    if law.b == 0:
+        return earlier, first_rate * first_share + second_rate * second_share
+    small, large = min(first, second), max(first, second)
+    if math.isinf(large):
+        return small, first_rate if first < second else second_rate
+    later = max(small - math.log1p(math.exp(small - large) * -math.expm1(large - earlier)), 0.0)
+    rate = first_rate * (math.exp(later - first) - first_share * math.exp(later - earlier))
+    rate += second_rate * (math.exp(later - second) - second_share * math.exp(later - earlier))
+    return later, rate if rate > 0 else 0.0
+
+
+@rule
+def _share(level: float, earlier: float, theta: float) -> float:
+    return (level / earlier if earlier > 0 else 0.5 ** (1 / theta)) ** (theta - 1)
+
+
+@rule
+def _simple(w: World, law: Law, age: float) -> tuple[float, float]:
+    if law.form == EXPONENTIAL:
+        return age / law.b, 1 / law.b
+    if law.form == WEIBULL:
+        return (age / law.b) ** law.a, law.a / law.b * (age / law.b) ** (law.a - 1)
+    if law.form == GAMMA:
+        level, rate = _gamma(law.a, age / law.b)
+        return level, rate / law.b
+    if law.form == LOGNORMAL:
+        return _lognormal(law.a, law.b, age)
+    if law.form == UNIFORM:
+        if law.a <= age < law.b:
+            return -math.log1p(-(age - law.a) / (law.b - law.a)), 1 / (law.b - age)
+        return 0.0 if age < law.a else math.inf, 0.0
+    if law.form == DISCRETE:
+        low, high = 0, law.size
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if w.numbers[law.start + middle] <= age else (low, middle)
+        return -math.log1p(-low / law.size), 0.0
+    level, rate = phases_at(w, law, age), 0.0
+    for phase in range(law.phases):
+        rate += w.scratch[phase] * phase_rate(w, law, phase, law.phases)
+    return level, rate
+
+
+@rule
+def _gamma(shape: float, x: float) -> tuple[float, float]:
+    """By the series of the lower incomplete gamma function, or the continued fraction of the upper."""
+    if x == 0:
+        return 0.0, x ** (shape - 1)
+    log_front = shape * math.log(x) - x - math.lgamma(shape)
+    if x < shape + 1:
+        term = total = 1 / shape
+        n = 1
+        while term > 1e-17 * total:
+            term *= x / (shape + n)
+            total += term
+            n += 1
+        level = -math.log1p(-total * math.exp(log_front))
+        return level, math.exp(log_front + level) / x
+    fraction = forward = x + 1 - shape
+    backward, change, n = 0.0, 0.0, 1
+    while abs(change - 1) > 1e-15:
+        above, below = n * (shape - n), x + 2 * n + 1 - shape
+        forward, backward = below + above / forward, 1 / (below + above * backward)
+        change = forward * backward
+        fraction *= change
+        n += 1
+    return math.log(fraction) - log_front, fraction / x
+
+
+@rule
+def _lognormal(mu: float, sigma: float, age: float) -> tuple[float, float]:
+    if age == 0:
+        return 0.0, 0.0
+    z = (math.log(age) - mu) / sigma
+    log_density = -z * z / 2 - 0.5 * math.log(2 * math.pi)
+    if z < 0:
+        level = -math.log1p(-0.5 * math.erfc(-z / math.sqrt(2)))
+    elif z < 30:
+        level = -math.log(0.5 * math.erfc(z / math.sqrt(2)))
+    else:  # Laplace's continued fraction for Mills' ratio
+        level = math.log(z + 1 / (z + 2 / (z + 3 / (z + 4 / z)))) - log_density
+    return level, math.exp(log_density + level) / (sigma * age)
+
+
+@rule
+def phase_rate(w: World, law: Law, phase: int, target: int) -> float:
+    """The rate from a phase to another; to itself, minus that of leaving; to `law.phases`, that of ending."""
+    return w.numbers[law.table + law.phases + phase * (law.phases + 1) + target]
+
+
+@rule
+def phases_at(w: World, law: Law, age: float) -> float:
+    """The cumulative hazard of a phase-type law. Leaves the chance of each phase, given survival, in `scratch`."""
+    size, step = law.phases, law.a
+    steps = int(min(age / step, 2.0 ** (DOUBLINGS - 1)))
+    rest = min(max(age - steps * step, 0.0), step)
+    for phase in range(size):
+        w.scratch[phase] = w.numbers[law.table + phase]
+    for n in range(TAYLOR_TERMS - 1, 0, -1):  # Horner's scheme
+        _multiply(w, law.table + size, size, size + 1)
+        for phase in range(size):
+            w.scratch[phase] = w.numbers[law.table + phase] + w.scratch[size + phase] * rest / n
+    level = -_normalise(w, 0, size)
+    for bit in range(DOUBLINGS):
+        if (steps >> bit) & 1:
+            _multiply(w, law.start + DOUBLINGS + bit * size * size, size, size)
+            level -= _normalise(w, size, size) + w.numbers[law.start + bit]
+    return max(level, 0.0)
+
+
+@rule
+def _multiply(w: World, matrix: int, size: int, width: int) -> None:
+    for target in range(size):
+        total = 0.0
+        for phase in range(size):
+            total += w.scratch[phase] * w.numbers[matrix + phase * width + target]
+        w.scratch[size + target] = total
+
+
+@rule
+def _normalise(w: World, start: int, size: int) -> float:
+    total = 1e-300
+    for phase in range(size):
+        total += max(w.scratch[start + phase], 0.0)
+    for phase in range(size):
+        w.scratch[phase] = max(w.scratch[start + phase], 0.0) / total
+    return math.log(total)
+
+
+@rule
+def age_at(w: World, law: Law, level: float) -> float:
+    """The least age at which the cumulative hazard reaches a level."""
+    if law.form in (EXPONENTIAL, WEIBULL):
+        return law.b * level ** (1 / law.a)
+    if law.form == UNIFORM:
+        return law.a - (law.b - law.a) * math.expm1(-level)
+    if law.form == DISCRETE:
+        return w.numbers[law.start + min(int(-math.expm1(-level) * law.size), law.size - 1)]
+    low, high, age = 1e-300, 1e300, 1.0
+    for _ in range(200):  # Newton's method on logarithms, kept inside a shrinking bracket
+        reached, rate = hazards(w, law, age)
+        low, high = (low, age) if reached >= level else (age, high)
+        guess = age * (level / reached) ** (reached / (age * rate))
+        if abs(reached - level) <= 1e-13 * level < math.inf:
+            return age
+        if high - low <= 4e-16 * high:
+            break
+        age = guess if low < guess < high else math.sqrt(low) * math.sqrt(high)
+    return high if high > 1e-299 else 0.0
