@@ -21,6 +21,10 @@ from simrel.model.laws import (
 from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shock, Shop, Store
 from simrel.model.system import System
 from simrel.results import Result
+from simrel.saving import load_result
+from simrel.simulation import simulate
+from simrel.study import Interrupted
+from simrel.tracing import trace
 from simrel.version import __version__
 
 __all__ = [
@@ -37,6 +41,7 @@ __all__ = [
     "Group",
     "GumbelPair",
     "Hyperexponential",
+    "Interrupted",
     "LimitReached",
     "Lognormal",
     "ModelError",
@@ -56,4 +61,7 @@ __all__ = [
     "__version__",
     "examples",
     "load",
+    "load_result",
+    "simulate",
+    "trace",
 ]

@@ -12,7 +12,7 @@ from simrel.model.diagram import Diagram
 from simrel.model.system import System
 
 EITHER = ("availability", "unavailability", "degraded", "rocof", "mean_failed")
-AT_A_TIME = ("reliability", "interval_availability", "expected_failures", "profit")
+AT_A_TIME = ("reliability", "unreliability", "interval_availability", "expected_failures", "profit")
 LONG_RUN = ("mttf", "mean_up_time", "mean_down_time", "profit_rate")
 OF_A_CREW = ("utilisation", "busy_period")
 OF_A_CAUSE = ("failure_share", "downtime_share")
@@ -50,6 +50,7 @@ class Outline:
     units: int = 0
     has_degraded: bool = False
     economics: Economics | None = None
+    dearest_job: float = 0.0
 
     def measures(self) -> list[str]:
         """Every measure that has a meaning for the model."""
@@ -62,7 +63,12 @@ class Outline:
 
     def usual_measures(self) -> list[str]:
         """The measures given when none is named."""
-        dull = [*OF_A_CAUSE, *["degraded"] * (not self.has_degraded), *["profit", "profit_rate"] * (not self.economics)]
+        dull = [
+            *OF_A_CAUSE,
+            "unreliability",
+            *["degraded"] * (not self.has_degraded),
+            *["profit", "profit_rate"] * (not self.economics),
+        ]
         return [name for name in self.measures() if Row(name).kind not in dull]
 
 
@@ -73,13 +79,15 @@ def outline_of(model: Model) -> Outline:
     if not isinstance(model, System):
         raise ModelError(f"expected a System or a Diagram, not {shorten(model)}; simrel.load reads a file")
     groups = model.groups.values()
-    costs = any(g.repair_cost or g.replacement_cost or (g.preventive and g.preventive.cost) for g in groups)
+    costs = [cost for g in groups for cost in (g.repair_cost, g.replacement_cost, g.preventive and g.preventive.cost)]
+    dearest = max(abs(cost or 0.0) for cost in costs)
     return Outline(
         crews=tuple(model.crews),
         causes=(*model.groups, *[SHOCKS] * bool(model.shocks)),
         units=sum(group.count for group in groups),
         has_degraded=model.degraded is not None,
-        economics=model.economics or (Economics() if costs else None),
+        economics=model.economics or (Economics() if dearest else None),
+        dearest_job=dearest,
     )
 
 

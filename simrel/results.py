@@ -1,12 +1,12 @@
 """A table of measures, exact or estimated, and how it came about."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
-
-import pandas as pd
 
 from simrel.errors import ModelError
 from simrel.measures import Row
@@ -14,6 +14,7 @@ from simrel.model.base import Model
 from simrel.version import __version__
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
 
 
@@ -56,7 +57,7 @@ class Result:
             raise ModelError(f"the result has no {wanted}")
         return self.table.iloc[rows.index(wanted)]
 
-    def plot(self, measure: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw one measure against time, with its band if it is estimated."""
         from simrel.plots import curves
 
@@ -81,6 +82,8 @@ class Result:
 
 def table_of(columns_by_row: Mapping[Row, Mapping[str, Any]]) -> pd.DataFrame:
     """A table with `measure` and `time`, then the given columns."""
+    import pandas as pd
+
     records = [
         {"measure": row.measure, "time": math.nan if row.time is None else row.time, **columns}
         for row, columns in columns_by_row.items()

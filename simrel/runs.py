@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -31,6 +31,19 @@ class Reading(IntEnum):
     HAS_FAILED = 10
 
 
+class Cycles(IntEnum):
+    """The columns of a reading of the rare-event sampler. Sums are over one replication's regeneration cycles."""
+
+    LENGTH = 0
+    DOWN_TIME = 1
+    FAILURES = 2
+    TIME_BEFORE_FAILURE = 3  # each cycle's length up to its first failure
+    FIRST_FAILURES = 4
+    LEAD_IN = 5  # the time before the first regeneration or failure
+    LEAD_IN_FAILED = 6
+    HITS = 7  # excursions that brought the system down, unweighted
+
+
 def crew_columns(outline: Outline, crew: str) -> range:
     """The columns of a crew: its work (as a share of its size), its busy time, and its busy periods begun."""
     start = len(Reading) + 3 * outline.crews.index(crew)
@@ -50,6 +63,8 @@ class Batch:
     times: Floats
     """For each replication, when to take readings. One is taken after all events of its instant."""
     seed: np.random.SeedSequence
+    first: int
+    """The number of the first replication. With `seed` it fixes the random numbers."""
     most_events: int
     """A replication that reaches this many events is cut short, and ends the batch."""
     until_failure: bool = False
@@ -84,6 +99,22 @@ class Entry(NamedTuple):
     actor: str
     event: str
     place: str
+
+
+class Engine(Protocol):
+    """Anything that runs batches."""
+
+    name: str
+    #: About how many events it runs in a second. This sets the sizes of batches and the default caps.
+    pace: int
+
+    def run(self, batch: Batch) -> Runs:
+        """Run the replications one after another, until all are done or one is cut short."""
+
+
+def child_seed(seed: np.random.SeedSequence, *key: int) -> np.random.SeedSequence:
+    """What `seed.spawn` would give, but by name rather than in turn."""
+    return np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, *key))
 
 
 def stream_key(name: str) -> int:

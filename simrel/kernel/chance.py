@@ -28,7 +28,7 @@ def _mix(z: np.uint64) -> np.uint64:
 
 @rule
 def restart_streams(w: World) -> None:
-    key = _mix(np.uint64(w.seed) + np.uint64(w.replication) * _STEP)
+    key = _mix(np.uint64(w.seed) + np.uint64(w.first + w.replication) * _STEP)
     for stream in range(w.stream_count):
         w.streams[stream] = _mix(key ^ np.uint64(w.stream_keys[stream]))  # type: ignore[call-overload]
 

@@ -27,21 +27,18 @@ def meaning_of(lowered: Lowered, law: int, place: int) -> tuple[str, str]:
     return (_ROLES[lowered.world.laws[law].role] if meaning in ("outage", "in hand") else meaning), name
 
 
-def load_batch(machine: CompiledMachine, seed: np.random.SeedSequence, replications: int, most_events: int) -> None:
+def load_batch(machine: CompiledMachine, batch: Batch) -> None:
     """Tell a machine which replications to run."""
     w = machine.world
-    w.seed = int(seed.generate_state(1, np.uint64)[0]) >> 1
-    w.replications, w.most_events = replications, most_events
+    w.seed = int(batch.seed.generate_state(1, np.uint64)[0]) >> 1
+    w.first, w.replications, w.most_events = batch.first, len(batch.times), batch.most_events
 
 
 class CompiledEngine:
     """Runs any model of the file format as machine code."""
 
     name = "compiled"
-    #: About how many events it runs in a second; this sets the sizes of batches and the default caps.
-    pace = 15_000_000
-    #: What starting a replication costs, in events, for each unit.
-    setup = 2
+    pace = 10_000_000
 
     def __init__(self, model: Model, outline: Outline) -> None:
         self.outline = outline
@@ -53,7 +50,7 @@ class CompiledEngine:
         """Run the replications one after another, until all are done or one is cut short."""
         machine = CompiledMachine(self.lowered)
         w, readings = machine.world, batch.blank_readings(self.outline)
-        load_batch(machine, batch.seed, len(readings), batch.most_events)
+        load_batch(machine, batch)
         machine.attach("times", np.ascontiguousarray(batch.times, float))
         machine.attach("readings", readings)
         _, w.columns, w.width = readings.shape

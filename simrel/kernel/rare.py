@@ -16,13 +16,9 @@ from simrel.kernel.places import speed_in
 from simrel.kernel.programs import is_up
 from simrel.kernel.records import CUT, DONE, EXPONENTIAL, LIFE, NONE, PAUSED, WAITING, Node, World, rule
 from simrel.kernel.rules import ring, start
+from simrel.runs import Cycles
 
-# The columns of a replication's result. It starts as the model does, and runs `w.cycles` cycles once it regenerates.
-LENGTH, DOWN_TIME, FAILURES = range(3)  # of the cycles
-TIME_BEFORE_FAILURE, FIRST_FAILURES = 3, 4  # of each cycle, up to its first failure
-LEAD_IN, LEAD_IN_FAILED = 5, 6  # the time before the first regeneration or failure, and whether it was a failure
-HITS = 7  # excursions that brought the system down
-WIDTH = 8
+LENGTH, DOWN_TIME, FAILURES, TIME_BEFORE_FAILURE, FIRST_FAILURES, LEAD_IN, LEAD_IN_FAILED, HITS = map(int, Cycles)
 
 #: The most likely that a failure is made before the next clock rings.
 _PRESSURE = 0.85
@@ -39,7 +35,7 @@ def sample_cycles(w: World) -> int:
         w.now, w.events, w.has_failed = 0.0, 0, 0
         start(w)
         _settle(w)
-        status = _replicate(w, w.replication * WIDTH)
+        status = _replicate(w, w.replication * w.width)
         w.all_events += w.events
         w.replication += 1
         if status != DONE:

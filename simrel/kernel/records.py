@@ -307,6 +307,7 @@ class World:
     costs: float = 0.0
     # A batch of replications
     seed: int = 0
+    first: int = 0
     replication: int = 0
     replications: int = 0
     column: int = NONE
@@ -339,6 +340,7 @@ class World:
     state_count: int = 0
     state_room: int = 0
     key_room: int = 0
+    keys_wanted: int = 0
     edge_count: int = 0
     edge_room: int = 0
     work: int = 0

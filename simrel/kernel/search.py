@@ -140,7 +140,8 @@ def _arrive(w: World) -> int:
     if w.has_draws:
         draw_phases(w)
     start = w.states[w.state_count].key
-    if start + w.used_nodes + 1 > w.key_room or w.state_count == w.state_room:
+    w.keys_wanted = start + w.used_nodes + 1
+    if w.keys_wanted >= w.key_room or w.state_count == w.state_room:
         return NONE
     end = encode(w, start)
     w.work += w.used_nodes + w.place_count

@@ -108,6 +108,17 @@ def has_intensity(model: Model) -> bool:
     return not any(len(time_of(law).atoms) for laws, _ in _threats(model) for law in laws)
 
 
+def has_known_start(model: Model) -> bool:
+    """Whether the readings at time 0 are the same in every replication."""
+    return not getattr(model, "shocks", ()) and all(time_of(law).survival(0.0) == 1 for law in _first_laws(model))
+
+
+def _first_laws(model: Model) -> list[Law]:
+    if isinstance(model, Diagram):
+        return [law for law, _ in arrows_of(model)[model.initial]]
+    return [group.life for group in model.groups.values()] if isinstance(model, System) else []
+
+
 def highest_intensity(model: Model, time: float) -> float:
     """About the highest rate at which the system can be going down at `time`: all that can fail, at its worst."""
     ages = time * np.geomspace(1e-3, 1, 30)

@@ -8,7 +8,7 @@ import numpy as np
 
 from simrel.arrays import Floats
 from simrel.model.laws import Law, time_of
-from simrel.runs import stream_key
+from simrel.runs import child_seed, stream_key
 
 Draw = Callable[[], float]
 _MOST_STREAMS = 10_000
@@ -17,9 +17,9 @@ _MOST_STREAMS = 10_000
 class Dice:
     """Streams of draws. Paired dice keep one for each name and replication; others share one for each law."""
 
-    def __init__(self, seed: np.random.SeedSequence, *, paired: bool) -> None:
+    def __init__(self, seed: np.random.SeedSequence, first: int = 0, *, paired: bool) -> None:
         self._seed, self._paired = seed, paired
-        self._shared = np.random.default_rng(seed)
+        self._shared = np.random.default_rng(child_seed(seed, first))
         self._replication = 0
         self._streams: dict[Any, Draw] = {}
         self._generators: dict[str, np.random.Generator] = {}
@@ -36,8 +36,7 @@ class Dice:
         if not self._paired:
             return self._shared
         if name not in self._generators:
-            key = (*self._seed.spawn_key, self._replication, stream_key(name))
-            self._generators[name] = np.random.default_rng(np.random.SeedSequence(self._seed.entropy, spawn_key=key))
+            self._generators[name] = np.random.default_rng(child_seed(self._seed, self._replication, stream_key(name)))
         return self._generators[name]
 
     def stream(self, law: Law | None, name: str) -> Draw:

@@ -22,10 +22,7 @@ class SimpyEngine:
     """Runs any model as SimPy processes."""
 
     name = "simpy"
-    #: About how many events it runs in a second; this sets the sizes of batches and the default caps.
-    pace = 150_000
-    #: What starting a replication costs, in events, for each unit.
-    setup = 3
+    pace = 100_000
 
     def __init__(self, model: Model | Custom, outline: Outline) -> None:
         self.model, self.outline = model, outline
@@ -41,11 +38,11 @@ class SimpyEngine:
 
     def run(self, batch: Batch, log: list[Entry] | None = None) -> Runs:
         """Run the replications one after another, until all are done or one is cut short."""
-        build, dice = self._builder(), Dice(batch.seed, paired=batch.paired)
+        build, dice = self._builder(), Dice(batch.seed, batch.first, paired=batch.paired)
         readings = batch.blank_readings(self.outline)
         events, happenings = 0, np.zeros(len(self.outline.causes) or 1)
         for replication, times in enumerate(batch.times):
-            dice.begin(replication)
+            dice.begin(batch.first + replication)
             run = Run(self.outline, dice, self.ticks, log)
             run._until_failure = batch.until_failure
             build(run)

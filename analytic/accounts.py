@@ -1,0 +1,90 @@
+"""From what accrues (up time, failures, costs) to the measures. Every exact method ends here."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from simrel.measures import Outline, Row
+from simrel.model.base import Economics
+
+#: Rates of accrual, or their integrals, by name: "up", "down", "degraded", "failed", "failures", "costs";
+#: "work:", "busy:" and "periods:" with a crew; "outages:" and "downtime:" with a cause.
+Accruals = Mapping[str, Any]
+
+FIRST_FAILURE = ("reliability", "unreliability", "mttf")
+
+_PLAIN = {
+    "availability": "up",
+    "unavailability": "down",
+    "degraded": "degraded",
+    "rocof": "failures",
+    "mean_failed": "failed",
+}
+
+
+class Answers(NamedTuple):
+    """What a method found."""
+
+    method: str
+    values: dict[Row, Any]
+    notes: tuple[str, ...] = ()
+    error: float = 0.0
+    """The estimated error, where it is above rounding."""
+    states: int = 0
+
+
+class Method(Protocol):
+    """An exact method, applied to one model."""
+
+    def covers(self, row: Row) -> bool:
+        """Whether it can give a row."""
+
+    def answer(self, rows: list[Row]) -> Answers:
+        """The rows' values."""
+
+
+def _ratio(top: Any, bottom: Any) -> Any:
+    return top / bottom if bottom else np.inf if top else np.nan
+
+
+def _profit(accrued: Accruals, time: float, outline: Outline) -> Any:
+    prices = outline.economics or Economics()
+    return (
+        prices.revenue * accrued["up"]
+        - prices.running_cost * time
+        - prices.failure_cost * accrued["failures"]
+        - accrued["costs"]
+    )
+
+
+def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:
+    """A long-run measure, other than the MTTF."""
+    if row.kind == "profit_rate":
+        return _profit(rates, 1.0, outline)
+    if row.kind == "utilisation":
+        return rates[f"work:{row.subject}"]
+    if row.kind in _PLAIN:
+        return rates[_PLAIN[row.kind]]
+    top, bottom = {
+        "mean_up_time": ("up", "failures"),
+        "mean_down_time": ("down", "failures"),
+        "busy_period": (f"busy:{row.subject}", f"periods:{row.subject}"),
+        "failure_share": (f"outages:{row.subject}", "failures"),
+        "downtime_share": (f"downtime:{row.subject}", "down"),
+    }[row.kind]
+    return _ratio(rates[top], rates[bottom])
+
+
+def at_a_time(row: Row, rates: Accruals, totals: Accruals, outline: Outline) -> Any:
+    """A measure at a time, other than the reliability, from the rates then and their integrals so far."""
+    if row.kind in _PLAIN:
+        return rates[_PLAIN[row.kind]]
+    if row.kind == "interval_availability":
+        return totals["up"] / row.time if row.time else rates["up"]
+    return totals["failures"] if row.kind == "expected_failures" else _profit(totals, row.time or 0.0, outline)
+
+
+def times_of(rows: list[Row]) -> np.ndarray:
+    """The times of some rows, rising."""
+    return np.unique([row.time for row in rows if row.time is not None])

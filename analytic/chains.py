@@ -1,0 +1,126 @@
+"""A model's Markov chain, to look at: its states, its generator and their probabilities."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from analytic.markov import Markov
+from analytic.options import general_law, read_methods, read_state_limit
+from analytic.solvers import Sparse
+from analytic.states import Occupants, find_states
+from simrel import limits
+from simrel.errors import ModelError, NoExactSolution, unknown
+from simrel.measures import outline_of, read_times
+from simrel.model.base import Model
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Chain:
+    """The continuous-time Markov chain of a model, with identical units merged and phase-type laws expanded."""
+
+    def __init__(self, model: Model, *, max_states: int = limits.STATES) -> None:
+        self.model = model
+        self._outline = outline_of(model)
+        if obstacle := general_law(model):
+            raise NoExactSolution(f"{obstacle}, so the model has no Markov chain")
+        self._space = find_states(model, read_state_limit(max_states))
+
+    def __len__(self) -> int:
+        return len(self._space)
+
+    def __repr__(self) -> str:
+        return f"<Chain of {len(self):,} states and {self._space.rates.nnz:,} transitions>"
+
+    @property
+    def generator(self) -> Sparse:
+        """Q, as a scipy sparse array, in the order of `states`."""
+        return (self._space.rates - sparse.diags_array(self._space.rates.sum(axis=1))).tocsr()
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        """The states by label: `initial` probability, `up`, `degraded`, and for a system `failed` units.
+
+        Each crew adds `crew:NAME` (busy, idle or vacation) and `phase:NAME` (of its vacation or first job, from 1).
+        """
+        space = self._space
+        occupants = [space.occupants(state) for state in range(len(space))]
+        columns = {"initial": space.initial, "up": space.up, "degraded": space.degraded}
+        if self._outline.units:
+            columns["failed"] = space.failed
+        table = pd.DataFrame(
+            columns, index=pd.Index(list(map(self._label, range(len(space)), occupants)), name="state")
+        )
+        for crew, at_work in zip(self._outline.crews, space.at_work.T, strict=True):
+            doing = [next((o for o in each if o.place == crew and o.doing in _OF_CREWS), None) for each in occupants]
+            table[f"crew:{crew}"] = [
+                "busy" if busy else "vacation" if o else "idle" for busy, o in zip(at_work, doing, strict=True)
+            ]
+            table[f"phase:{crew}"] = [(o and o.phase) or 1 for o in doing]
+        return table
+
+    def _label(self, state: int, occupants: list[Occupants]) -> str:
+        if not self._outline.units:
+            phases = ", ".join(str(o.phase) for o in occupants if o.phase)
+            return self._space.vertex(state) + (f" (phase {phases})" if phases else "")
+        return ", ".join(_words(o) for o in occupants if o.doing)
+
+    def probabilities(
+        self, time: float | None = None, *, before_first_failure: bool = False, method: str = "auto"
+    ) -> pd.Series:
+        """The probability of each state at a time, or in the long run.
+
+        With `before_first_failure`, that of being in the state with no system failure so far.
+        """
+        markov, up = Markov(self._space, self._outline, *read_methods(method)), self._space.up
+        if time is None and before_first_failure:
+            raise ModelError("before_first_failure needs a time")
+        if time is None:
+            values = markov.limit
+        elif before_first_failure:
+            values, each = np.zeros(len(self)), sparse.eye_array(np.count_nonzero(up) + 1, format="csr")
+            values[up] = markov.until_leaving(up, self._space.initial, np.array(read_times(time)), each)[0, :-1]
+        else:
+            values = markov.probabilities(np.array(read_times(time)), sparse.eye_array(len(self), format="csr"))[0][0]
+        return pd.Series(values, index=self.states.index, name="probability")
+
+    def busy_period(self, crew: str, times: Iterable[float]) -> pd.Series:
+        """The chance that one of a crew's busy periods, in the long run, lasts no longer than each time."""
+        if crew not in self._outline.crews:
+            raise ModelError(unknown("crew", crew, self._outline.crews))
+        markov, grid = Markov(self._space, self._outline), np.array(read_times(times))
+        busy = self._space.at_work[:, self._outline.crews.index(crew)] > 0
+        if not (starts := busy * ((markov.limit * ~busy) @ markov.rates)).any():
+            raise NoExactSolution(f"in the long run, crew {crew!r} begins no busy period")
+        ended = sparse.csr_array(np.arange(busy.sum() + 1)[:, None] == busy.sum(), dtype=float)
+        values = markov.until_leaving(busy, starts / starts.sum(), grid, ended)[:, 0] if len(grid) else []
+        return pd.Series(values, index=pd.Index(grid, name="time"), name="probability")
+
+    def export(self, path: str | PathLike[str]) -> None:
+        """Write the chain in the PRISM language, which Storm reads too; or in Storm's own if the name ends in `.drn`."""
+        from analytic.export import export
+
+        export(self, path)
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the states and arrows of a small chain."""
+        from simrel.plots.graph import state_graph
+
+        return state_graph(self.states, self._space.rates, time_unit=self.model.time_unit, ax=ax)
+
+
+_OF_CREWS = ("vacation", "repair", "replacement")
+
+
+def _words(occupants: Occupants) -> str:
+    count, owner, doing, _, phase, repairs = occupants
+    details = [f"phase {phase}"] * bool(phase) + [f"repaired {repairs}×"] * bool(repairs)
+    doing = f"in {doing}" if doing in ("repair", "replacement", "inspection", "reboot", "switchover") else doing
+    subject = f"{owner} on vacation" if doing == "vacation" else f"{count} {owner} {doing}"
+    return subject + (f" ({'; '.join(details)})" if details else "")

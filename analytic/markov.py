@@ -1,0 +1,168 @@
+"""The measures of a model whose laws are all phase-type, from its continuous-time Markov chain."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from analytic import accounts
+from analytic.accounts import FIRST_FAILURE, Answers
+from analytic.solvers import Numbers, Sparse, limits, transient
+from analytic.states import StateSpace
+from simrel.arrays import Bools, Floats
+from simrel.errors import NoExactSolution
+from simrel.measures import OF_A_CAUSE, Outline, Row
+
+_SETTLED = 1e-10
+
+
+def levels_of(space: StateSpace, outline: Outline) -> dict[str, Numbers]:
+    """What accrues while the model is in each state."""
+    found: dict[str, Numbers] = {"up": 1.0 * space.up, "down": 1.0 * ~space.up, "degraded": 1.0 * space.degraded}
+    found |= {"failed": 1.0 * space.failed, "costs": space.cost_rate}
+    for name, at_work, crew in zip(outline.crews, space.at_work.T, space.lowered.world.crews, strict=False):
+        found |= {f"work:{name}": at_work / crew.size, f"busy:{name}": 1.0 * (at_work > 0)}
+    return found
+
+
+def crossings_of(space: StateSpace, outline: Outline, edges: Sparse) -> dict[str, Numbers]:
+    """What is counted when one of some edges is taken, summed over the edges from each state."""
+    found = {"failures": space.up * (edges @ (1.0 * ~space.up))}
+    for name, at_work in zip(outline.crews, space.at_work.T, strict=True):
+        found[f"periods:{name}"] = (at_work == 0) * (edges @ (1.0 * (at_work > 0)))
+    return found
+
+
+class Markov:
+    """`stationary` and `transient` name the solvers."""
+
+    def __init__(self, space: StateSpace, outline: Outline, stationary: str = "auto", transient: str = "auto") -> None:
+        self.space, self.outline, self.rates = space, outline, space.rates
+        self.stationary, self.transient = stationary, transient
+        self.notes: list[str] = []
+
+    def covers(self, row: Row) -> bool:
+        return True
+
+    def answer(self, rows: list[Row]) -> Answers:
+        values: dict[Row, Any] = {}
+        usual = [row for row in rows if row.kind not in FIRST_FAILURE]
+        if long_run := [row for row in usual if row.time is None]:
+            rates = {name: self.limit @ reward for name, reward in self.rewards.items()}
+            rates |= self._by_cause([row for row in long_run if row.kind in OF_A_CAUSE])
+            values |= {row: accounts.in_the_long_run(row, rates, self.outline) for row in long_run}
+            if not rates["down"] and (self.limit[~self.space.up] == 0).any() and self._mttf_is_finite():
+                self.notes.append("A probability of 0 here may be one below the smallest number, about 1e-308.")
+        if len(times := accounts.times_of(usual)):
+            values |= self._at_times([row for row in usual if row.time is not None], times)
+        if len(times := accounts.times_of([row for row in rows if row.kind in FIRST_FAILURE])):
+            inside = sparse.csr_array(np.array([[1.0, 0.0]] * np.count_nonzero(self.space.up) + [[0.0, 1.0]]))
+            both = self.until_leaving(self.space.up, self.space.initial, times, inside)
+            values |= {
+                Row(name, time): both[n, k] for n, time in enumerate(times) for k, name in enumerate(FIRST_FAILURE[:2])
+            }
+        if Row("mttf") in rows:
+            values[Row("mttf")] = self._mttf()
+        names = [name for name in (self.stationary, self.transient) if name != "auto"]
+        method = f"a Markov chain of {len(self.space):,} states" + (f" ({', '.join(names)})" if names else "")
+        return Answers(method, {row: values[row] for row in rows}, tuple(self.notes), states=len(self.space))
+
+    @cached_property
+    def rewards(self) -> dict[str, Numbers]:
+        """The rate at which each thing accrues in each state."""
+        return levels_of(self.space, self.outline) | crossings_of(self.space, self.outline, self.rates)
+
+    @cached_property
+    def limit(self) -> Numbers:
+        """The long-run share of time in each state."""
+        return limits.limit(
+            self.rates, self.space.initial, self.stationary, self.space.failed if self.outline.units else None
+        )
+
+    def probabilities(self, times: Floats, rewards: Sparse) -> tuple[Numbers, Numbers]:
+        """The expected rewards at some times, and their integrals."""
+        return transient.evolve(self.rates, self.space.initial, times, rewards, self.transient, self._once_settled)
+
+    def _once_settled(
+        self, _: Numbers, state: Numbers, __: Numbers
+    ) -> Callable[[float], tuple[Numbers, Numbers]] | None:
+        """A chain that is relatively close to its limit, in every state, stays so."""
+        if np.all(abs(state - self.limit) <= _SETTLED * abs(self.limit) + 1e-200):
+            return lambda time: (self.limit, time * self.limit)
+        return None
+
+    def _at_times(self, rows: list[Row], times: Floats) -> dict[Row, Any]:
+        names = [name for name in self.rewards if ":" not in name]
+        signs = {name: np.sign(self.rewards[name].real) for name in names}  # the solvers want no negative reward
+        columns = [self.rewards[name] * (signs[name] >= 0) for name in names] + [
+            -self.rewards["costs"] * (signs["costs"] < 0)
+        ]
+        values, integrals = self.probabilities(times, sparse.csr_array(np.array(columns)).T)
+        integrals[:, names.index("costs")] -= integrals[:, -1]
+        at = {
+            time: [dict(zip(names, both[n], strict=False)) for both in (values, integrals)]
+            for n, time in enumerate(times)
+        }
+        return {row: accounts.at_a_time(row, at[row.time][0], at[row.time][1], self.outline) for row in rows}
+
+    def _inside(self, states: Bools) -> tuple[Sparse, Numbers]:
+        """The rates among some states, and the rate of leaving them from each."""
+        return limits.part(self.rates, states), (self.rates @ (1.0 * ~states))[states]
+
+    def until_leaving(self, states: Bools, start: Numbers, times: Floats, rewards: Sparse) -> Numbers:
+        """Expected rewards in the chain that stops, in one last state, on first leaving some states."""
+        rates, leak = self._inside(states)
+        stopped = sparse.vstack(
+            [sparse.hstack([rates, sparse.csr_array(leak[:, None])]), sparse.csr_array((1, len(leak) + 1))]
+        )
+
+        def once_decaying(earlier: Numbers, state: Numbers, spent: Numbers) -> Any:
+            """Once its shape is steady the chain decays at one rate; the mean time to leave confirms it."""
+            alive = state[:-1].sum()
+            if abs(alive) < 1e-290:
+                return lambda time: (state, 0 * state)
+            shape = state[:-1] / alive
+            if np.any(abs(shape - earlier[:-1] / earlier[:-1].sum()) > _SETTLED * abs(shape) + 1e-200):
+                return None
+            rate, mean = shape @ leak, limits.time_to_leak(rates, leak, start[states])
+            if not rate or not abs((spent[:-1].sum() + alive / rate) / mean - 1) <= 10 * _SETTLED:
+                return None
+            return lambda time: (
+                np.append(state[:-1] * np.exp(-rate * time), state[-1] - alive * np.expm1(-rate * time)),
+                0 * state,
+            )
+
+        if not leak.any():
+            once_decaying = None  # type: ignore[assignment]
+        begin = np.append(start[states], start[~states].sum())
+        return transient.evolve(stopped.tocsr(), begin, times, rewards, self.transient, once_decaying)[0]
+
+    def _mttf_is_finite(self) -> bool:
+        return bool(limits.reachable(self.rates, self.limit.real > 0)[~self.space.up].any())
+
+    def _mttf(self) -> Any:
+        try:
+            return limits.time_to_leak(
+                *self._inside(self.space.up), self.space.initial[self.space.up], method=self.stationary
+            )
+        except OverflowError:
+            self.notes.append("The MTTF is finite, but above the largest number, about 1e308.")
+            return np.inf
+
+    def _by_cause(self, rows: list[Row]) -> dict[str, Any]:
+        """The rate of the outages that each cause begins, and their share of the time."""
+        space, found = self.space, {}
+        for row in rows:
+            edges = space.edges(space.edge_marks // 4 == self.outline.causes.index(row.subject))
+            entering = ((self.limit * space.up) @ edges)[~space.up]
+            found[f"outages:{row.subject}"] = entering.sum()
+            if row.kind == "downtime_share":
+                rates, leak = self._inside(~space.up)
+                if self.limit[~space.up][~limits.reachable(rates.T, leak.real > 0)].any():
+                    raise NoExactSolution(
+                        "the system can stay down for ever, so only simulation shares out its downtime"
+                    )
+                found[f"downtime:{row.subject}"] = limits.time_to_leak(rates, leak, entering)
+        return found

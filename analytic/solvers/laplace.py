@@ -1,0 +1,78 @@
+"""Inverting Laplace transforms by Abate and Whitt's EULER method, as He 2018 does.
+
+The Bromwich integral becomes an alternating series by the trapezoid rule, and Euler's binomial average sums it.
+The number of terms doubles until two sums agree.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from scipy.special import bdtrc
+
+from analytic.solvers import Numbers, Sparse
+from simrel.arrays import Floats
+from simrel.errors import LimitReached
+
+#: The trapezoid rule's error is about exp(-_DAMPING), and rounding errors grow by exp(_DAMPING / 2).
+_DAMPING = 24.0
+_AIM = 1e-9
+_FEWEST_TERMS, _MOST_TERMS = 48, 1536
+
+
+def invert(transform: Callable[[Numbers], Numbers], time: float, tolerance: float) -> tuple[Floats, float]:
+    """Some functions at a time above 0, and the estimated error, relative to the larger of a value and 1.
+
+    `transform` takes an array of points, and gives a row of the functions' transforms for each.
+    Where a function jumps at `time`, the value just after the jump is given.
+    """
+    points = (_DAMPING + 2j * np.pi * np.arange(_MOST_TERMS)) / (2 * time)
+    known = transform(points[:_FEWEST_TERMS])
+    sums = [_euler_sum(points, known, time)]
+    while len(known) < _MOST_TERMS:
+        known = np.concatenate([known, transform(points[len(known) : 2 * len(known)])])
+        sums.append(_euler_sum(points, known, time))
+        if (error := _gap(sums[-1], sums[-2])) <= _AIM:
+            return sums[-1], max(error, _AIM / 10)
+    # At a corner the error falls only as 1 / terms, which Richardson's rule takes out.
+    best, rival = 2 * sums[-1] - sums[-2], 2 * sums[-2] - sums[-3]
+    if _gap(best, rival) < error:
+        sums[-1], error = best, _gap(best, rival)
+    if not error <= tolerance:
+        raise LimitReached(f"Laplace inversion at time {time:g} did not converge: its error is about {error:.0e}")
+    return sums[-1], error
+
+
+def _gap(one: Floats, other: Floats) -> float:
+    return float((abs(one - other) / np.maximum(abs(one), 1)).max())
+
+
+def _euler_sum(points: Numbers, transforms: Numbers, time: float) -> Floats:
+    count = np.arange(len(transforms))
+    kept = len(transforms) // 2
+    weights = bdtrc(np.maximum(count - kept - 1, -1), len(transforms) - kept - 1, 0.5)
+    terms = np.exp(_DAMPING / 2) * (-1.0) ** count[:, None] * transforms
+    middle = weights @ terms.real / time - terms[0].real / (2 * time)
+    jump = -np.diff(weights, append=0.0) @ (points[: len(terms), None] * terms).real  # what does not alternate
+    return middle + np.where(abs(jump) > 1e-7 * abs(middle), jump / 2, 0.0)
+
+
+def evolve(rates: Sparse, start: Numbers, times: Floats, rewards: Sparse) -> tuple[Numbers, Numbers]:
+    """The expected rewards at each time, and their integrals, from p*(s) = p(0) (sI − Q)⁻¹."""
+    flipped, identity = (
+        (sparse.diags_array(rates.sum(axis=1)) - rates).T.tocsc(),
+        sparse.eye_array(len(start), format="csc"),
+    )
+
+    def transform(points: Numbers) -> Numbers:
+        states = np.array([splu(flipped + point * identity).solve(start.astype(complex)) for point in points])
+        values = states / (states.sum(axis=1) * points / start.sum())[:, None] @ rewards  # the total is known
+        return np.hstack([values, values / points[:, None]])
+
+    both = [
+        invert(transform, time, 1e-8)[0] if time else np.append(start @ rewards, np.zeros(rewards.shape[1]))
+        for time in times
+    ]
+    values, integrals = np.hsplit(np.maximum(both, 0.0), 2)
+    return values, integrals

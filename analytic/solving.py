@@ -1,0 +1,152 @@
+"""`solve`: choose the exact methods that fit a model, and gather their answers."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analytic.accounts import Answers, Method
+from analytic.independent.system import Independent
+from analytic.markov import Markov
+from analytic.options import general_law, read_methods, read_state_limit
+from analytic.regenerative import Regenerative
+from analytic.semi_markov import SemiMarkov
+from analytic.states import fewest_states, find_states, timed_policy
+from simrel import limits
+from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
+from simrel.measures import Outline, Row, outline_of, rows_for
+from simrel.model.base import Model
+from simrel.model.diagram import Diagram
+from simrel.model.system import System
+from simrel.results import Result, table_of
+from simrel.stopwatch import Stopwatch
+
+_SMALL_CHAIN = 500
+_PROBABILITIES = ("availability", "unavailability", "degraded", "reliability", "unreliability", "interval_availability")
+
+
+@dataclass
+class Solution:
+    """The rows that could be solved, and what prevented the others."""
+
+    answers: list[Answers] = field(default_factory=list)
+    obstacles: list[CannotAnswer] = field(default_factory=list)
+
+    @property
+    def values(self) -> dict[Row, float]:
+        """The value of each row that has one."""
+        found = {row: float(value) for answers in self.answers for row, value in answers.values.items()}
+        return {row: min(value, 1.0) if row.kind in _PROBABILITIES else value for row, value in found.items()}
+
+    @property
+    def method(self) -> str:
+        """The methods used, in words."""
+        return " and ".join(answers.method for answers in self.answers)
+
+    @property
+    def error(self) -> float:
+        """The largest estimated error."""
+        return max((answers.error for answers in self.answers), default=0.0)
+
+    def refusal(self, rows: list[Row]) -> CannotAnswer:
+        """Why some rows have no exact value."""
+        kind = (
+            LimitReached if any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles) else NoExactSolution
+        )
+        names = list(dict.fromkeys(row.measure + " at a time" * (row.time is not None) for row in rows))
+        subject = f" for {', '.join(names)}" if self.answers else ""
+        return kind(f"no exact solution{subject}: {'; '.join(dict.fromkeys(map(str, self.obstacles)))}")
+
+    def notes(self, rows: list[Row]) -> list[str]:
+        """The methods' remarks, and which of some rows were left out."""
+        values = self.values
+        missing = [row for row in rows if row not in values]
+        left_out = [f"There is {self.refusal(missing)}."] if missing else []
+        return [*(note for answers in self.answers for note in answers.notes), *left_out]
+
+
+def solve(
+    model: Model,
+    *,
+    times: Iterable[float] = (),
+    measures: Iterable[str] | None = None,
+    long_run: bool = True,
+    method: str | Iterable[str] = "auto",
+    max_states: int = limits.STATES,
+) -> Result:
+    """The exact values of `measures` at `times`, and in the long run unless `long_run` is off.
+
+    Without `measures`, all the usual ones that can be solved are given, and a note names the rest.
+    `method` picks the solvers of a Markov chain: "gth", "levels" or "iterative" for the long run; "uniformization",
+    "squaring", "laplace" or "runge_kutta" for times; or one of each.
+    Raises `NoExactSolution`, which names the obstacle, or `LimitReached`.
+    """
+    stopwatch = Stopwatch()
+    rows = rows_for(outline_of(model), measures, times, long_run=long_run)
+    solution = solve_rows(model, rows, method, max_states)
+    values = solution.values
+    missing = [row for row in rows if row not in values]
+    if missing and (measures is not None or not values):
+        raise solution.refusal(missing)
+    details = {"states": max(answers.states for answers in solution.answers), "error": solution.error}
+    return Result(
+        table=table_of({row: {"value": values[row]} for row in rows if row in values}),
+        model=model,
+        method=solution.method,
+        seconds=stopwatch.seconds,
+        notes=tuple(solution.notes(rows)),
+        name=model.name,
+        time_unit=model.time_unit,
+        details={name: value for name, value in details.items() if value},
+    )
+
+
+def solve_rows(
+    model: Model, rows: list[Row], method: str | Iterable[str] = "auto", max_states: int = limits.STATES
+) -> Solution:
+    """Give each row to the first method that can answer it."""
+    solution, left = Solution(), list(rows)
+    for make, reach in _methods(model, outline_of(model), read_methods(method), read_state_limit(max_states)):
+        try:
+            solver = make()
+            if covered := [row for row in left if solver.covers(row)]:
+                with np.errstate(under="ignore"):
+                    solution.answers.append(solver.answer(covered))
+                left = [row for row in left if row not in solution.answers[-1].values]
+            solution.obstacles.append(NoExactSolution(reach))
+        except CannotAnswer as obstacle:
+            solution.obstacles.append(obstacle)
+        except MemoryError:
+            solution.obstacles.append(LimitReached("the chain does not fit in memory; simulate the model instead"))
+        if not left:
+            break
+    return solution
+
+
+def _methods(
+    model: Model, outline: Outline, solvers: tuple[str, str], max_states: int
+) -> Iterator[tuple[Callable[[], Method], str]]:
+    """The methods worth trying, the best first, each with the reason why it may leave rows out."""
+    general, named = general_law(model), solvers != ("auto", "auto")
+    chain = (lambda: Markov(find_states(model, max_states), outline, *solvers)), ""
+    if named and general and not (isinstance(model, Diagram) and solvers == ("auto", "laplace")):
+        raise NoExactSolution(f"that method needs a Markov chain, but {general}")
+    if isinstance(model, Diagram):
+        if not general:
+            yield chain
+        if general or not named:
+            yield (lambda: SemiMarkov(model, outline)), "the diagram is too large for Laplace inversion"
+        return
+    assert isinstance(model, System)
+    if named or not (general or timed_policy(model) or fewest_states(model) > _SMALL_CHAIN):
+        yield chain
+        if named:
+            return
+    yield (lambda: Independent(model, outline)), "the formulas for independent units do not reach that far"
+    if general:
+        yield (
+            (lambda: Regenerative(find_states(model, max_states), outline)),
+            f"{general}, so only the long run and the MTTF are exact",
+        )
+    elif timed_policy(model) or fewest_states(model) > _SMALL_CHAIN:
+        yield chain

@@ -1,0 +1,44 @@
+"""The models that are timed."""
+
+import math
+
+from simrel import Crew, Exponential, Group, Lognormal, System, Weibull
+
+UNITS, NEEDED = 8, 4
+FAILURE_RATE, REPAIR_RATE = 0.65, 3.5
+SHAPE, SCALE = 1.5, 1.7
+SIGMA = 0.5
+MU = math.log(0.28) - SIGMA**2 / 2
+
+
+def four_of_eight(general):
+    """W1 (exponential) or W2 (general): 4-out-of-8, one first-come-first-served repairer, no suspension."""
+    life = Weibull(shape=SHAPE, scale=SCALE) if general else Exponential(rate=FAILURE_RATE)
+    repair = Lognormal(mu=MU, sigma=SIGMA) if general else Exponential(rate=REPAIR_RATE)
+    units = Group(count=UNITS, life=life, repair=repair, crew="team")
+    return System(up=f"units >= {NEEDED}", suspend_when_down=False, groups={"units": units}, crews={"team": Crew()})
+
+
+def large_group(count):
+    """Weibull units that share a load, and are suspended during the frequent outages."""
+    units = Group(
+        count=count,
+        life=Weibull(shape=SHAPE, mean=1),
+        load=f"{count} / units",
+        repair=Lognormal(mean=0.1, sd=0.05),
+        crew="team",
+    )
+    needed = round(0.9 * count - 0.3 * math.sqrt(0.1 * count))
+    return System(up=f"units >= {needed}", groups={"units": units}, crews={"team": Crew(size=count // 8)})
+
+
+def distinct_units(count):
+    """One preemptive repairer, up while at most 3 units are failed: 2 ** count states."""
+    groups = {
+        f"u{i}": Group(
+            life=Exponential(rate=0.01 * (i + 1)), repair=Exponential(rate=1 + 0.1 * i), crew="team", priority=i
+        )
+        for i in range(count)
+    }
+    up = f"k_of_n({count - 3}, {', '.join(groups)})"
+    return System(up=up, suspend_when_down=False, groups=groups, crews={"team": Crew(discipline="preemptive")})

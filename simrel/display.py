@@ -1,0 +1,151 @@
+"""Numbers and tables for people: only the digits that an interval supports, as text or as HTML."""
+
+import io
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+
+from simrel.measures import Row
+from simrel.results import Result, rows_of
+
+_A_YEAR = {"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365}
+_KNOWN_UNITS = {
+    "s",
+    "sec",
+    "second",
+    "min",
+    "minute",
+    "h",
+    "hr",
+    "hour",
+    "d",
+    "day",
+    "week",
+    "month",
+    "y",
+    "yr",
+    "year",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A titled table of text, with notes below."""
+
+    title: str
+    header: Sequence[str]
+    lines: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def _columns(self) -> list[tuple[str, ...]]:
+        """The columns that have something in them, each with its heading first."""
+        return [column for column in zip(self.header, *self.lines, strict=True) if any(column[1:])]
+
+    def text(self) -> str:
+        """As plain text. No cell is ever cut or folded."""
+        from rich import box, console, table, text
+
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        columns = [[text.Text(printable(cell)) for cell in column] for column in self._columns()]
+        for column in columns:
+            grid.add_column(column[0])
+        for line in zip(*(column[1:] for column in columns), strict=True):
+            grid.add_row(*line)
+        console.Console(file=(page := io.StringIO()), width=10_000, color_system=None, force_jupyter=False).print(grid)
+        parts = [printable(self.title), *page.getvalue().splitlines(), *map(printable, self.notes)]
+        return "\n".join(part.rstrip() for part in parts)
+
+    def html(self) -> str:
+        """As HTML, for notebooks."""
+        header, *lines = list(zip(*self._columns(), strict=True)) or [()]
+        rows = [_html_row("th", header), *(_html_row("td", line) for line in lines)]
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        return f"<p><b>{escape(self.title)}</b></p><table>{''.join(rows)}</table>{notes}"
+
+
+def _html_row(tag: str, cells: Iterable[str]) -> str:
+    return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
+
+
+def printable(text: str) -> str:
+    """Text with any control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def exact_text(value: float, digits: int = 10) -> str:
+    """A number that is known to all its digits."""
+    return "undefined" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
+
+
+def estimate_text(value: float, low: float, high: float) -> tuple[str, str]:
+    """An estimate and its interval, to the second digit of the interval's half-width. The ends round outwards."""
+    half = (high - low) / 2
+    if math.isinf(high) and high > low:
+        return "unknown" if math.isnan(value) else f"{value:.2g}", f"above {low:.2g}" if low > 0 else "no bound"
+    if not half > 0:
+        return exact_text(value), exact_text(value)
+    place = max(math.floor(math.log10(half)) - 1, math.floor(math.log10(max(abs(low), abs(high)))) - 14)
+    size = math.floor(math.log10(max(abs(low), abs(high))))
+    power = 0 if -5 < size < 7 else size
+
+    def text(steps: float) -> str:
+        return f"{steps * 10.0 ** (place - power):.{max(power - place, 0)}f}" + (
+            f"e{power:+03d}" if power and steps else ""
+        )
+
+    step = 10.0**place
+    ends = f"{text(math.floor(low / step + 1e-6))} to {text(math.ceil(high / step - 1e-6))}"
+    return "unknown" if math.isnan(value) else text(round(value / step)), ends
+
+
+def time_text(time: float | None) -> str:
+    """The time of a row."""
+    return "long run" if time is None else f"{time:.10g}"
+
+
+def time_heading(unit: str) -> str:
+    """The heading of a column, or an axis, of times."""
+    return f"time ({unit})" if unit else "time"
+
+
+def downtime_notes(result: Result) -> list[str]:
+    """The long-run unavailability as downtime a year, if the model's time is real time."""
+    rows = rows_of(result.table)
+    measure = next((name for name in ("unavailability", "availability") if Row(name) in rows), None)
+    unit = result.time_unit.strip().lower()
+    if measure is None or not {unit, unit.removesuffix("s")} & _KNOWN_UNITS:
+        return []
+    shares = [result.value(measure), *(result.interval(measure) if "low" in result.table else ())]
+    value, *ends = shares if measure == "unavailability" else [1 - share for share in shares]
+    name, size = next(
+        ((n, s) for n, s in reversed(_A_YEAR.items()) if max([value, *ends]) * s >= 2), ("second", _A_YEAR["second"])
+    )
+    if not ends:
+        return [f"Downtime: {value * size:.4g} {name}s a year."] if value or measure == "unavailability" else []
+    middle, interval = estimate_text(value * size, min(ends) * size, max(ends) * size)
+    return [f"Downtime: {middle} {name}s a year ({interval})."]
+
+
+def run_text(result: Result) -> str:
+    """How a result came about."""
+    if result.seed is None:
+        return f"exact, by {result.method}"
+    return f"simulated ({result.method}), seed {result.seed}, {result.events:,} events, {result.seconds:.1f} s"
+
+
+def result_sheet(result: Result) -> Sheet:
+    """A result as a table."""
+    lines = []
+    for row, record in zip(rows_of(result.table), result.table.to_dict("records"), strict=True):
+        if "low" in record:
+            window = "" if math.isnan(record["window"]) else f"{record['window']:.3g}"
+            cells = [*estimate_text(record["value"], record["low"], record["high"]), window, record["note"]]
+        else:
+            cells = [exact_text(record["value"]), "", "", ""]
+        lines.append([row.measure, time_text(row.time), *cells])
+    estimated = ["estimate", f"{100 * result.confidence:g}% interval"] if result.confidence else ["value", ""]
+    header = ["measure", time_heading(result.time_unit), *estimated, "window", "note"]
+    title = f"{result.name}: {run_text(result)}" if result.name else run_text(result)
+    return Sheet(title, header, lines, [*downtime_notes(result), *result.notes])

@@ -1,0 +1,212 @@
+"""One kind of replication, repeated until a count, a precision or a cap is reached."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from simrel.arrays import Floats
+from simrel.errors import LimitReached
+from simrel.estimation.intervals import FEW, SPARSE, Estimate, estimate
+from simrel.estimation.quantities import COMPLEMENTS, OF_FAILURES, Quantity, parts_of_profit
+from simrel.estimation.tally import Sample, Tally
+from simrel.measures import Outline, Row
+from simrel.runs import Batch, Engine, Reading, Runs, child_seed, most_events_at_once
+
+_BATCH_SECONDS = 0.25
+_BATCH_READINGS = 100_000
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When to stop."""
+
+    replications: int | None
+    precision: float
+    tail: float
+    cap: float
+    """The events after which the precision is given up."""
+    limit: float
+    """The events past which the experiment is refused."""
+
+
+class Outcome(NamedTuple):
+    """A batch, boiled down by the worker that ran it."""
+
+    values: Floats
+    replications: int
+    events: int
+    cut: bool
+    happenings: Floats
+
+
+class Design(ABC):
+    """How to run a replication, and what to take from it. This is all that travels to a worker."""
+
+    def __init__(self, engine: Engine, outline: Outline, rows: list[Row]) -> None:
+        self.engine, self.outline = engine, outline
+        self.rows = list(dict.fromkeys([*rows, *(part for row in rows for part in parts_of_profit(row, outline))]))
+        self.readings = 1
+
+    @abstractmethod
+    def batch(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Batch:
+        """What to ask of the engine."""
+
+    @abstractmethod
+    def quantities(self, readings: Floats) -> list[Quantity]:
+        """One for each row, then any others. `readings` is by column, time and replication."""
+
+    def run(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Outcome:
+        """Run some replications."""
+        runs = self.engine.run(self.batch(seed, first, size, most_events, paired))
+        with np.errstate(invalid="ignore"):
+            values = np.stack([quantity.stacked() for quantity in self.quantities(runs.readings.T)], axis=1)
+        return Outcome(values, len(runs.readings), runs.events, runs.cut, runs.happenings)
+
+    def blank_quantities(self) -> list[Quantity]:
+        """The quantities of no replications, for their shapes."""
+        return self.quantities(self.batch(np.random.SeedSequence(0), 0, 0, 0, False).blank_readings(self.outline).T)
+
+
+class Experiment:
+    """Plans rounds of batches, each from the results so far, and so whatever the number of workers."""
+
+    name: str
+    #: The replications below which an interval's width is not trusted enough to stop on; and the fewest ever run.
+    usual_least, very_least = 200, 10
+
+    def __init__(self, design: Design, rows: list[Row], goal: Goal, seed: np.random.SeedSequence, paired: bool) -> None:
+        self.rows, self.goal, self.root, self.paired = rows, goal, seed, paired
+        self.events = 0
+        self.attempts = 0
+        self.stopped = False
+        self.notes: list[str] = []
+        self.begin(design)
+
+    def begin(self, design: Design) -> None:
+        """Start, or start again with another design."""
+        self.design, self.seed = design, child_seed(self.root, self.attempts)
+        self.attempts += 1
+        self.blanks = design.blank_quantities()
+        self.index = {row: number for number, row in enumerate(design.rows)}
+        self.tally = Tally(len(self.blanks))
+        self.replications, self.spent = 0, 0.0
+        self.happenings: Floats | float = 0.0
+
+    @property
+    def most_events(self) -> int:
+        """The limit for one replication."""
+        return int(min(self.goal.limit, 2**62))
+
+    @property
+    def cost(self) -> float:
+        """What a replication takes, in events, counting its start and its readings."""
+        return self.spent / self.replications
+
+    def probe(self, until: float, most_events: float) -> tuple[float, int]:
+        """How far one trial replication gets, and with how many events. It enters no estimate."""
+        batch = Batch(np.array([[until]]), child_seed(self.root, 1000), 0, max(int(most_events), 1))
+        runs: Runs = self.design.engine.run(batch)
+        self.events += runs.events
+        reached = float(runs.readings[0, 0, Reading.TIME])
+        if runs.cut and reached == 0 and most_events < (enough := 2 * most_events_at_once(self.design.outline)):
+            return self.probe(until, enough)  # either time moves on, or the engine finds the loop
+        return reached, runs.events
+
+    def require_affordable(self, until: float) -> float:
+        """Refuse at once a run that would pass the limit on events. Return the events of one replication."""
+        reached, events = self.probe(until, 5000)
+        each = events * until / reached if reached else events
+        if (needed := each * (self.goal.replications or self.very_least)) > self.goal.limit:
+            raise LimitReached(
+                f"simulating to time {until:g} would take about {needed:.1e} events, above the limit of "
+                f"{self.goal.limit:.1e}. Shorten the run, use the compiled engine, or raise --max-events"
+            )
+        return each
+
+    def wanted(self) -> int:
+        """How many replications there should be in all, as far as can be told."""
+        goal, done = self.goal, self.replications
+        if self.stopped:
+            return done
+        if goal.replications or not done:
+            return goal.replications or 2
+        affordable = max(int(goal.cap / self.cost), self.very_least)
+        if done < self.usual_least:
+            return max(min(self.usual_least, affordable), done)
+        if (excess := self.worst()[1] / goal.precision) <= 1:
+            return done
+        return (
+            max(min(math.ceil(done * min(1.1 * excess * excess, 1e12)), affordable), done)
+            if affordable > 1.02 * done
+            else done
+        )
+
+    def next_round(self) -> Iterator[tuple[np.random.SeedSequence, int, int, int, bool]]:
+        """The arguments of `Design.run` for each batch of the next round."""
+        done = self.replications
+        end = min(self.wanted(), max(2, (16 if self.goal.replications else 8) * done))
+        if end > done:
+            fits = _BATCH_SECONDS * self.design.engine.pace / self.cost if done else 1
+            batches = math.ceil((end - done) / max(1, min(fits, _BATCH_READINGS // self.design.readings)))
+            for number in range(batches):
+                first, last = (done + (end - done) * n // batches for n in (number, number + 1))
+                yield self.seed, first, last - first, self.most_events, self.paired
+
+    def add(self, outcome: Outcome) -> None:
+        """Count a batch in."""
+        self.events += outcome.events
+        if outcome.cut:
+            self.cut_short()
+        self.tally.add(outcome.values)
+        self.replications += outcome.replications
+        self.spent += outcome.events + outcome.replications * (
+            5 + 2 * self.design.outline.units + 2 * self.design.readings
+        )
+        self.happenings = self.happenings + outcome.happenings
+        if self.goal.replications and self.replications >= 32 and self.cost * self.goal.replications > self.goal.limit:
+            raise LimitReached(
+                f"{self.goal.replications:,} replications would take about {self.cost * self.goal.replications:.1e} "
+                f"events, above the limit of {self.goal.limit:.1e}. Ask for fewer, or raise --max-events"
+            )
+
+    def cut_short(self) -> None:
+        """React to a replication that reached its limit."""
+        raise LimitReached(f"one replication reached the limit of {self.most_events:,} events; --max-events raises it")
+
+    def review(self) -> None:
+        """Look at the results after a round."""
+
+    def remarks(self) -> list[str]:
+        """What the user should know about the result."""
+        return self.notes
+
+    def sample(self, row: Row) -> Sample:
+        """The sums behind a row."""
+        return self.tally.sample(self.index[row])
+
+    def estimate(self, row: Row, tail: float) -> Estimate:
+        """A row's value and interval."""
+        blank, sample = self.blanks[self.index[row]], self.sample(row)
+        if math.isinf(sample.ratio):
+            return Estimate(math.inf, math.inf, math.inf, "infinite")
+        # The highest intensity is only a guide, so it bounds nothing once an intensity has been seen.
+        ceiling = math.inf if row.kind == "rocof" and sample.occurrences else blank.ceiling
+        result = estimate(sample, blank.shape, tail, ceiling)
+        if result.note == SPARSE and row.kind in OF_FAILURES and not result.value > 0.5 * ceiling:
+            result = result._replace(note=FEW)
+        for part, worth in parts_of_profit(row, self.design.outline).items():
+            if (thin := self.estimate(part, tail)).note:
+                down, up = sorted([worth * (thin.low - thin.value), worth * (thin.high - thin.value)])
+                result = Estimate(result.value, result.low + down, result.high + up, thin.note)
+        return result.complement() if row.kind in COMPLEMENTS else result
+
+    def worst(self) -> tuple[Row, float]:
+        """The row that is furthest from the precision, and its relative half-width."""
+        certain = () if self.design.outline.has_degraded else ("degraded",)
+        open_rows = [row for row in self.rows if row.time != 0 and row.kind not in certain]
+        widths = {row: self.estimate(row, self.goal.tail).relative_width for row in open_rows}
+        return max(widths.items(), key=lambda item: item[1], default=(self.rows[0], 0.0))

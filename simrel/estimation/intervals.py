@@ -1,0 +1,135 @@
+"""Confidence intervals. `tail` is the chance of a miss on one side: 0.025 for 95%.
+
+With enough evidence, an interval aims at its stated level. With little, it is conservative and says so.
+docs/methods/estimation.md gives the reasons.
+"""
+
+import math
+from enum import Enum, auto
+from typing import NamedTuple
+
+from scipy.special import betaincinv, fdtri, gammaincinv, stdtrit
+
+from simrel.arrays import Floats
+from simrel.estimation.tally import Sample
+
+#: With fewer occurrences than this, the normal approximation is not trusted.
+ENOUGH = 30
+
+FEW = "too few failures; conservative"
+SPARSE = "too few events; conservative"
+CONSTANT = "no variation seen; conservative"
+CENSORED = "too few failures; a lower bound"
+CERTAIN = "not random"
+UNSETTLED = "no steady state reached"
+
+
+class Shape(Enum):
+    """What kind of ratio a quantity is."""
+
+    PROPORTION = auto()  # of replications in which something is so
+    AMOUNT = auto()  # the sum of random sizes, such as down time, over an exposure
+    COUNT = auto()  # occurrences over an exposure
+    DURATION = auto()  # time over occurrences
+    SIGNED = auto()  # anything else
+
+
+class Estimate(NamedTuple):
+    """A value with its interval. `note` says why, if the interval is not the usual one."""
+
+    value: float
+    low: float
+    high: float
+    note: str = ""
+
+    def complement(self) -> "Estimate":
+        """One minus this. Rounding never closes the interval."""
+        low, high = 1 - self.high, 1 - self.low
+        return Estimate(
+            1 - self.value, math.nextafter(low, 0) if low == high and self.low < self.high else low, high, self.note
+        )
+
+    @property
+    def relative_width(self) -> float:
+        """The half-width relative to the value."""
+        if self.low == self.high:
+            return 0.0
+        return (self.high - self.low) / 2 / abs(self.value) if 0 < abs(self.value) < math.inf else math.inf
+
+
+def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.inf) -> Estimate:
+    """The ratio with its interval. `ceiling` is the most that one observation's ratio can be."""
+    if shape is Shape.PROPORTION:
+        return _proportion(round(sample.top.sum()), sample.size, tail)
+    if sample.occurrences == 0 and shape is not Shape.SIGNED:
+        return _nothing_seen(sample, shape, tail, ceiling)
+    value = sample.ratio
+    below, above = margins(sample.errors, tail)
+    low, high, note = value - below, value + above, ""
+    if shape is Shape.SIGNED:
+        return Estimate(value, low, high)
+    if sample.occurrences < ENOUGH:
+        least, most = _few_factors(sample.occurrences, shape, tail)
+        low, high, note = min(low, value * least), max(high, value * most), SPARSE
+    elif below + above <= 1e-9 * value:
+        unseen = _unseen(max(sample.size, sample.occurrences if shape is Shape.DURATION else 0), tail)
+        room = ceiling - value if ceiling < math.inf else value
+        low, high, note = value * (1 - unseen), value + room * unseen, CONSTANT
+    return Estimate(value, max(low, 0.0), min(high, max(ceiling, value)), note)
+
+
+def margins(errors: Floats, tail: float) -> tuple[float, float]:
+    """How far the truth may lie below and above an estimate whose independent errors are given.
+
+    Student's interval, with Hall's transformation for skewness, and fewer degrees of freedom for heavy tails.
+    """
+    n, largest = len(errors), float(abs(errors).max())
+    if n < 2:
+        return math.inf, math.inf
+    if largest == 0:
+        return 0.0, 0.0
+    second, third, fourth = (float(((errors / largest) ** power).sum()) for power in (2, 3, 4))
+    error = largest * math.sqrt(second * n / (n - 1))
+    skew = third / second**1.5  # of the estimate itself
+    freedom = min(n - 1, 2 / max(fourth / second**2 - 1 / n, 1e-9))
+    t = -float(stdtrit(freedom, tail))
+    if abs(skew) < 1e-6:
+        return error * t, error * t
+    # The transformation flattens out where skew * t is near 1; from well before there, keep to its slope.
+    lean = abs(skew)
+    short = (math.cbrt(1 + lean * (t - lean / 6)) - 1) * 3 / lean
+    reach = min(t, 0.7 / lean)
+    long = (1 - math.cbrt(1 - lean * (reach + lean / 6))) * 3 / lean * t / reach
+    return (error * short, error * long) if skew > 0 else (error * long, error * short)
+
+
+def _unseen(size: float, tail: float) -> float:
+    """The highest chance of something that did not happen in so many tries."""
+    return -math.expm1(math.log(tail) / size)
+
+
+def _proportion(hits: int, size: int, tail: float) -> Estimate:
+    """Jeffreys' interval; Clopper and Pearson's when hits or misses are few."""
+    misses = size - hits
+    shift = 0.5 if min(hits, misses) >= ENOUGH else 0.0
+    low = float(betaincinv(hits + shift, misses + 1 - shift, tail)) if hits else 0.0
+    high = float(betaincinv(hits + 1 - shift, misses + shift, 1 - tail)) if misses else 1.0
+    return Estimate(hits / size, low, high, "" if shift else SPARSE)
+
+
+def _nothing_seen(sample: Sample, shape: Shape, tail: float, ceiling: float) -> Estimate:
+    most = -math.log(tail)  # the highest Poisson mean that a count of 0 allows
+    if shape is Shape.DURATION:
+        return Estimate(math.nan, float(sample.top.sum()) / most, math.inf, SPARSE)
+    if not sample.bottom.sum():
+        return Estimate(math.nan, 0.0, ceiling, SPARSE)
+    high = most / float(sample.bottom.sum()) if shape is Shape.COUNT else ceiling * _unseen(sample.size, tail)
+    return Estimate(0.0, 0.0, high, SPARSE)
+
+
+def _few_factors(count: float, shape: Shape, tail: float) -> tuple[float, float]:
+    """Bounds on truth / estimate, if occurrences are Poisson and their sizes no more variable than exponential."""
+    if shape is Shape.AMOUNT:
+        return fdtri(2 * count, 2 * count, tail), fdtri(2 * count + 2, 2 * count, 1 - tail) * (count + 1) / count
+    least, most = gammaincinv(count, tail) / count, gammaincinv(count + 1, 1 - tail) / count
+    return (least, most) if shape is Shape.COUNT else (1 / most, 1 / least)

@@ -1,0 +1,114 @@
+"""Each measure as a ratio of sums over readings."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from simrel.arrays import Floats
+from simrel.estimation.intervals import Shape
+from simrel.measures import Outline, Row
+from simrel.model.base import Economics
+from simrel.runs import Reading, cause_columns, crew_columns
+
+#: Measures that are estimated as one minus the ratio, so that a tiny complement keeps its digits.
+COMPLEMENTS = ("availability", "reliability", "interval_availability")
+#: Measures whose evidence is the system's failures.
+OF_FAILURES = (*COMPLEMENTS, "unavailability", "rocof", "expected_failures", "mttf", "mean_up_time", "mean_down_time")
+OF_FAILURES += ("unreliability", "failure_share", "downtime_share")  # type: ignore[assignment]
+
+
+class Quantity(NamedTuple):
+    """For each observation: the top and the bottom of a ratio, and the occurrences behind it."""
+
+    shape: Shape
+    top: Floats
+    bottom: Floats | float
+    occurrences: Floats
+    ceiling: float = math.inf
+
+    def stacked(self) -> Floats:
+        """The three as the columns of one array."""
+        return np.stack(np.broadcast_arrays(self.top, self.bottom, self.occurrences), axis=-1)
+
+
+def _amount(top: Floats, bottom: Floats | float, ceiling: float) -> Quantity:
+    return Quantity(Shape.AMOUNT, top, bottom, 1.0 * (top != 0), ceiling)
+
+
+def _proportion(hits: Floats) -> Quantity:
+    return Quantity(Shape.PROPORTION, hits, 1.0, hits, 1.0)
+
+
+def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
+    """A long-run measure, from what accrued over spans of time. `totals` has the reading's columns first."""
+    length, down, failures = totals[Reading.TIME], totals[Reading.DOWN_TIME], totals[Reading.FAILURES]
+    outages = np.maximum(failures, down > 0)
+    match row.kind:
+        case "availability" | "unavailability":
+            return Quantity(Shape.AMOUNT, down, length, outages, 1.0)
+        case "rocof":
+            return Quantity(Shape.COUNT, failures, length, failures)
+        case "mean_up_time" | "mean_down_time":
+            return Quantity(Shape.DURATION, down if "down" in row.kind else length - down, failures, failures)
+        case "degraded":
+            return _amount(totals[Reading.DEGRADED_TIME], length, 1.0)
+        case "mean_failed":
+            return _amount(totals[Reading.FAILED_UNIT_TIME], length, outline.units)
+        case "utilisation" | "busy_period":
+            work, busy, periods = totals[crew_columns(outline, row.subject)]
+            return (
+                _amount(work, length, 1.0)
+                if row.kind == "utilisation"
+                else Quantity(Shape.DURATION, busy, periods, periods)
+            )
+        case "failure_share" | "downtime_share":
+            count, time = totals[cause_columns(outline, row.subject)]
+            top, bottom = (count, failures) if row.kind == "failure_share" else (time, down)
+            return Quantity(Shape.AMOUNT, top, bottom, np.maximum(count, top > 0), 1.0)
+    return _money(row, totals, outline, length)
+
+
+def at_a_time(row: Row, reading: Floats, outline: Outline, highest_intensity: float) -> Quantity:
+    """A measure at a time, from the readings then. `reading` has its columns first."""
+    down, failures = reading[Reading.DOWN_TIME], reading[Reading.FAILURES]
+    match row.kind:
+        case "interval_availability" if row.time:
+            return Quantity(Shape.AMOUNT, down, reading[Reading.TIME], np.maximum(failures, down > 0), 1.0)
+        case "availability" | "unavailability" | "interval_availability":
+            return _proportion(reading[Reading.IS_DOWN])
+        case "reliability" | "unreliability":
+            return _proportion(reading[Reading.HAS_FAILED])
+        case "degraded":
+            return _proportion(reading[Reading.IS_DEGRADED])
+        case "mean_failed":
+            return _amount(reading[Reading.FAILED_UNITS], 1.0, outline.units)
+        case "rocof":
+            return _amount(reading[Reading.INTENSITY], 1.0, math.inf)._replace(ceiling=highest_intensity)
+        case "expected_failures":
+            return Quantity(Shape.COUNT, failures, 1.0, failures)
+    return _money(row, reading, outline, 1.0)
+
+
+def _money(row: Row, totals: Floats, outline: Outline, bottom: Floats | float) -> Quantity:
+    costs = totals[Reading.JOB_COSTS]
+    if row.kind == "jobs":  # at least this many jobs were paid for
+        return Quantity(
+            Shape.COUNT, jobs := np.ceil(abs(costs) / (outline.dearest_job or math.inf) - 1e-9), bottom, jobs
+        )
+    prices, length = outline.economics or Economics(), totals[Reading.TIME]
+    earned = prices.revenue * (length - totals[Reading.DOWN_TIME]) - prices.running_cost * length
+    return Quantity(Shape.SIGNED, earned - prices.failure_cost * totals[Reading.FAILURES] - costs, bottom, 0 * length)
+
+
+def parts_of_profit(row: Row, outline: Outline) -> dict[Row, float]:
+    """The random quantities on which a profit depends, each with what one unit of it is worth."""
+    if row.kind not in ("profit", "profit_rate"):
+        return {}
+    prices, time = outline.economics or Economics(), row.time
+    parts = {
+        Row("availability" if time is None else "interval_availability", time): prices.revenue * (time or time is None),
+        Row("rocof" if time is None else "expected_failures", time): -prices.failure_cost,
+        Row("jobs", time): -outline.dearest_job,
+    }
+    return {part: worth for part, worth in parts.items() if worth}

@@ -1,0 +1,214 @@
+"""A model, an engine and the experiments that some rows need, run together."""
+
+import math
+from collections.abc import Mapping
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simrel.errors import CannotAnswer
+from simrel.estimation import rare
+from simrel.estimation.experiment import Experiment, Goal
+from simrel.estimation.first_failure import FirstFailure, UntilFailure
+from simrel.estimation.intervals import CENSORED, FEW, Estimate
+from simrel.estimation.long_run import InSegments, LongRun, Rhythm
+from simrel.estimation.transient import AtTimes, Transient
+from simrel.measures import Outline, Row, outline_of
+from simrel.model import timing
+from simrel.model.base import Model
+from simrel.processes.custom import Custom, survey
+from simrel.processes.engine import SimpyEngine
+from simrel.progress import Progress, mention_compiled_engine
+from simrel.results import Result, table_of
+from simrel.runs import Engine, child_seed
+from simrel.settings import DEFAULT_PRECISION, Settings
+from simrel.stopwatch import Stopwatch
+from simrel.workers import Map, open_workers
+
+Simulated = Model | Custom
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a simulation. `result` holds the estimates so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("interrupted; the estimates so far are in this exception's `result`")
+        self.result = result
+
+
+def outline_for(model: Simulated) -> Outline:
+    """What there is to measure in any model that can be simulated."""
+    return survey(model) if isinstance(model, Custom) else outline_of(model)
+
+
+def engine_for(model: Simulated, outline: Outline, settings: Settings) -> Any:
+    """The engine that the settings ask for."""
+    if settings.engine == "simpy" and not settings.rare:
+        return SimpyEngine(model, outline)
+    if isinstance(model, Custom):
+        raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
+    from simrel.kernel.engine import CompiledEngine
+    from simrel.kernel.rare_engine import RareEngine
+
+    return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
+
+
+class Study:
+    """`counts` fixes the replications of experiments by name; `paired` asks for common random numbers."""
+
+    def __init__(
+        self,
+        model: Simulated,
+        outline: Outline,
+        rows: list[Row],
+        settings: Settings,
+        *,
+        paired: bool = False,
+        counts: Mapping[str, int] | None = None,
+    ) -> None:
+        self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
+        self.stopwatch = Stopwatch()
+        self.notes: list[str] = []
+        self.engine: Engine = engine_for(model, outline, settings)
+        shares: dict[str, list[Row]] = {}
+        for row in rows:
+            shares.setdefault("rare" if settings.rare else _experiment_of(row), []).append(row)
+        if settings.horizon and "long_run" not in shares:
+            self.notes.append("The horizon was not used: it belongs to long-run measures other than the MTTF.")
+        cap, limit = settings.cap(self.engine.pace) / len(shares), settings.limit(self.engine.pace)
+        self.experiments = []
+        for name, share in shares.items():
+            count = (counts or {}).get(name, settings.replications)
+            goal = Goal(
+                count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, math.inf if counts else limit
+            )
+            self.experiments.append(self._experiment(name, share, goal, paired))
+
+    def _experiment(self, name: str, rows: list[Row], goal: Goal, paired: bool) -> Experiment:
+        model, parts = self.model, (self.engine, self.outline, rows)
+        seed = child_seed(
+            np.random.SeedSequence(self.settings.seed), ("long_run", "mttf", "transient", "rare").index(name)
+        )
+        if name == "rare":
+            return rare.Rare(rare.InCycles(*parts), rows, goal, seed, paired)
+        if name == "mttf":
+            return FirstFailure(UntilFailure(*parts), rows, goal, seed, paired)
+        if name == "transient":
+            if isinstance(model, Custom):
+                highest = (lambda _: math.inf) if model.point_rocof else None
+            else:
+                highest = partial(timing.highest_intensity, model) if timing.has_intensity(model) else None
+            known_start = not isinstance(model, Custom) and timing.has_known_start(model)
+            return Transient(AtTimes(*parts, highest), rows, goal, seed, paired, known_start)
+        rhythm = Rhythm(regular=True) if isinstance(model, Custom) else _rhythm_of(model)
+        return LongRun(
+            InSegments(*parts, self.settings.horizon or 0.0, rhythm, False), rows, goal, seed, paired, rhythm
+        )
+
+    def run(self) -> "Study":
+        """Give each experiment a round in turn, until none wants more."""
+        settings = self.settings
+        try:
+            with (
+                open_workers(settings.workers, settings.scheduler) as spread,
+                Progress(wanted=settings.progress) as bar,
+            ):
+                planned = dict.fromkeys(self.experiments, 0.0)
+                while wanting := [e for e in self.experiments if e.wanted() > e.replications]:
+                    planned |= {e: e.wanted() * e.cost for e in wanting if e.replications}
+                    if (
+                        isinstance(self.engine, SimpyEngine)
+                        and settings.progress
+                        and not isinstance(self.model, Custom)
+                    ):
+                        mention_compiled_engine(sum(planned.values()))
+                    for experiment in wanting:
+                        self._round(experiment, spread, bar, sum(planned.values()))
+        except KeyboardInterrupt:
+            self.notes.append("Interrupted: these are the estimates so far.")
+            raise Interrupted(self.result()) from None
+        return self
+
+    def _round(self, experiment: Experiment, spread: Map, bar: Progress, planned: float) -> None:
+        with closing(spread(experiment.design.run, experiment.next_round())) as outcomes:
+            for outcome in outcomes:
+                experiment.add(outcome)
+                bar.show(sum(e.spent for e in self.experiments), planned)
+                if experiment.stopped:
+                    break
+        experiment.review()
+
+    def experiment_for(self, row: Row) -> Experiment:
+        """The experiment that estimates a row."""
+        return next(experiment for experiment in self.experiments if row in experiment.index)
+
+    def estimates(self, tail: float) -> dict[Row, Estimate]:
+        """Each row's estimate, at any level of confidence."""
+        pairs = ((row, self.experiment_for(row)) for row in self.rows)
+        return {row: experiment.estimate(row, tail) for row, experiment in pairs if experiment.replications}
+
+    @property
+    def windows(self) -> dict[Row, tuple[float, float]]:
+        """The rows that are means over a window, with its ends."""
+        return next((e.windows for e in self.experiments if isinstance(e, Transient)), {})
+
+    @property
+    def horizon(self) -> float | None:
+        """The length of a long-run replication."""
+        return next((e.design.horizon for e in self.experiments if isinstance(e, LongRun)), None)
+
+    def result(self) -> Result:
+        """The estimates so far."""
+        estimates, windows = self.estimates(self.settings.tail), self.windows
+        columns = {}
+        for row, (value, low, high, note) in estimates.items():
+            window = windows[row][1] - windows[row][0] if row in windows else math.nan
+            columns[row] = {"value": value, "low": low, "high": high, "window": window, "note": note}
+        ran = [experiment for experiment in self.experiments if experiment.replications]
+        notes = [*self.notes, *(note for experiment in ran for note in experiment.remarks())]
+        details: dict[str, Any] = {"replications": {experiment.name: experiment.replications for experiment in ran}}
+        if self.horizon:
+            details["horizon"] = self.horizon
+        if not self.settings.replications and ran:
+            notes += self._shortfall(ran, details)
+        if not self.settings.rare and any(estimate.note in (FEW, CENSORED) for estimate in estimates.values()):
+            notes.append(
+                "Too few failures were seen for some rows, whose intervals are conservative bounds. Run longer, "
+                "or use --rare for the long-run unavailability, ROCOF and MTTF."
+            )
+        return Result(
+            table=table_of(columns),
+            model=None if isinstance(self.model, Custom) else self.model,
+            method=self.engine.name,
+            seconds=self.stopwatch.seconds,
+            notes=tuple(notes),
+            seed=int(self.settings.seed),
+            events=sum(experiment.events for experiment in self.experiments),
+            confidence=self.settings.confidence,
+            name=self.model.name,
+            time_unit=self.model.time_unit,
+            details=details,
+        )
+
+    def _shortfall(self, ran: list[Experiment], details: dict[str, Any]) -> list[str]:
+        precision = ran[0].goal.precision
+        row, width = max((experiment.worst() for experiment in ran), key=lambda item: item[1])
+        details |= {"precision": precision, "precision_reached": bool(width <= precision)}
+        if width <= precision or any(note.startswith("Interrupted") for note in self.notes):
+            return []
+        reach = f"is at ±{100 * width:.2g}%" if width < 1 else "has only a bound"
+        return [
+            f"The cap on events was reached before the precision of ±{100 * precision:g}%: {row} {reach}. "
+            "Name fewer measures, use the compiled engine, or raise --max-events."
+        ]
+
+
+def _experiment_of(row: Row) -> str:
+    return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
+
+
+def _rhythm_of(model: Model) -> Rhythm:
+    memories = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
+    return Rhythm(next(memories), next(memories), timing.common_period(model), bool(timing.ticks_per_unit(model)))
