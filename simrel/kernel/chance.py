@@ -5,6 +5,7 @@ instructions, so every replication of every design can give the same unit the sa
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,6 +18,7 @@ STREAMS_PER_UNIT = 3
 COMMON = 0
 
 _STEP, _FIRST, _SECOND = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_LAYERS, _EXPONENTIAL_TAIL, _NORMAL_TAIL = 256, 7.69711747013104972, 3.6541528853610088
 
 
 @hot_rule
@@ -34,26 +36,73 @@ def restart_streams(w: World) -> None:
 
 
 @hot_rule
-def uniform(w: World, stream: int) -> float:
-    """A number strictly between 0 and 1."""
+def _bits(w: World, stream: int) -> int:
+    """63 random bits."""
     state = np.uint64(w.streams[stream]) + _STEP
     w.streams[stream] = state  # type: ignore[call-overload]
-    return (float(np.int64(_mix(state) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return int(np.int64(_mix(state) >> np.uint64(1)))
+
+
+@hot_rule
+def _fraction(bits: int) -> float:
+    return ((bits >> 11) + 0.5) * 2.0**-52
+
+
+@hot_rule
+def uniform(w: World, stream: int) -> float:
+    """A number strictly between 0 and 1."""
+    return _fraction(_bits(w, stream))
+
+
+def ziggurats() -> list[float]:
+    """The half-widths of 256 layers of equal area under exp(-x), then under exp(-x²/2) (Marsaglia and Tsang, 2000)."""
+
+    def widths(tail: float, tail_area: float, height: Callable[[float], float], inverse: Callable[[float], float]) -> list[float]:
+        area = tail * height(tail) + tail_area
+        edges = [area / height(tail), tail]
+        while len(edges) < _LAYERS:
+            edges.append(inverse(height(edges[-1]) + area / edges[-1]))
+        return [*edges, 0.0]
+
+    normal_tail = math.sqrt(math.pi / 2) * math.erfc(_NORMAL_TAIL / math.sqrt(2))
+    return [
+        *widths(_EXPONENTIAL_TAIL, math.exp(-_EXPONENTIAL_TAIL), lambda x: math.exp(-x), lambda y: -math.log(y)),
+        *widths(_NORMAL_TAIL, normal_tail, lambda x: math.exp(-x * x / 2), lambda y: math.sqrt(-2 * math.log(y))),
+    ]
 
 
 @hot_rule
 def exponential(w: World, stream: int) -> float:
-    return -math.log(uniform(w, stream))
+    bits = _bits(w, stream)
+    layer = bits & (_LAYERS - 1)
+    x = _fraction(bits) * w.ziggurats[layer]
+    return x if x < w.ziggurats[layer + 1] else _exponential_edge(w, stream, layer, x)
+
+
+@rule
+def _exponential_edge(w: World, stream: int, layer: int, x: float) -> float:
+    if layer == 0:
+        return _EXPONENTIAL_TAIL - math.log(uniform(w, stream))
+    low, high = math.exp(-w.ziggurats[layer]), math.exp(-w.ziggurats[layer + 1])
+    return x if low + (high - low) * uniform(w, stream) < math.exp(-x) else -math.log(uniform(w, stream))
 
 
 @rule
 def normal(w: World, stream: int) -> float:
-    """Marsaglia's polar method."""
     while True:
-        x, y = 2 * uniform(w, stream) - 1, 2 * uniform(w, stream) - 1
-        square = x * x + y * y
-        if square < 1:
-            return x * math.sqrt(-2 * math.log(square) / square)
+        bits = _bits(w, stream)
+        layer, sign = bits & (_LAYERS - 1), (bits >> 8 & 1) * 2 - 1
+        outer, inner = w.ziggurats[_LAYERS + 1 + layer], w.ziggurats[_LAYERS + 2 + layer]
+        x = _fraction(bits) * outer
+        if x < inner:
+            return sign * x
+        while layer == 0:
+            x = -math.log(uniform(w, stream)) / _NORMAL_TAIL
+            if -2 * math.log(uniform(w, stream)) > x * x:
+                return sign * (_NORMAL_TAIL + x)
+        low, high = math.exp(-outer * outer / 2), math.exp(-inner * inner / 2)
+        if low + (high - low) * uniform(w, stream) < math.exp(-x * x / 2):
+            return sign * x
 
 
 @rule

@@ -84,7 +84,7 @@ def _set_due(w: World, clock: Clock) -> None:
     elif clock.speed == 0:
         clock.due = w.now if first.mark <= clock.reading else math.inf
     else:
-        clock.due = max(_to_tick(w, clock.since + (first.mark - clock.reading) / clock.speed), w.now)
+        clock.due = max(_to_tick(w, clock.since + (first.mark - clock.reading) * clock.slowness), w.now)
 
 
 @rule
@@ -92,7 +92,7 @@ def set_speed(w: World, clock: Clock, speed: float) -> None:
     """Change speed. An alarm that is due at this very instant still rings."""
     if speed != clock.speed:
         clock.reading = w.alarms[clock.heap].mark if clock.due <= w.now else reading_at(clock, w.now)
-        clock.since, clock.speed = w.now, speed
+        clock.since, clock.speed, clock.slowness = w.now, speed, 1 / speed
         _set_due(w, clock)
 
 

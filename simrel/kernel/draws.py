@@ -55,7 +55,7 @@ def _draw(w: World, law: Law, stream: int, node: Node) -> float:
     if law.role == LIFE and node.virtual_age > 0:
         return _rest(w, law, stream, node.virtual_age)
     if law.form == WEIBULL:
-        return law.b * math.exp(math.log(exponential(w, stream)) / law.a)
+        return law.b * exponential(w, stream) ** (1 / law.a)
     if law.form == LOGNORMAL:
         return math.exp(law.a + law.b * normal(w, stream))
     if law.form == GAMMA:

@@ -76,7 +76,7 @@ def link(w: World, i: int, p: int, before: int) -> None:
     place.size += node.count
 
 
-@rule
+@hot_rule
 def insert(w: World, i: int, p: int, before: int) -> None:
     """Put a node in a place, behind the node `before`, or at the front if that is NONE."""
     link(w, i, p, before)
@@ -91,7 +91,7 @@ def put(w: World, i: int, p: int) -> None:
     insert(w, i, p, w.places[p].last)
 
 
-@rule
+@hot_rule
 def take(w: World, i: int) -> None:
     """Take a node out of its place."""
     node = w.nodes[i]

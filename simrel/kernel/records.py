@@ -106,6 +106,7 @@ class Clock:
     due: float = 0.0
     order: int = 0
     speed: float = 0.0
+    slowness: float = 1.0  # 1 / speed
     reading: float = 0.0
     since: float = 0.0
     heap: int = 0
@@ -368,6 +369,7 @@ class World:
     vertices: list[Vertex] = field(default_factory=list)
     laws: list[Law] = field(default_factory=list)
     numbers: list[float] = field(default_factory=list)
+    ziggurats: list[float] = field(default_factory=list)
     scratch: list[float] = field(default_factory=list)
     code: list[Instruction] = field(default_factory=list)
     programs: list[int] = field(default_factory=list)

@@ -122,6 +122,6 @@ class Clock:
         if self._alarms:
             mark, order, _, alarm = self._alarms[0]
             if mark <= self._reading or self.speed:
-                due = self._since + (mark - self._reading) / self.speed if self.speed else env._now
+                due = self._since + (mark - self._reading) * (1 / self.speed) if self.speed else env._now
                 self._due = max(env._round(due) if env._ticks else due, env._now)
                 self._booked, alarm.ticket = alarm, env._book(alarm, self._due, order)
