@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrel.kernel.records import World, hot_rule, rule
+from simrel.kernel.records import NONE, World, hot_rule, rule
 
 #: A unit's streams: for its lives, for its jobs, and for all else.
 LIVES, JOBS, OTHER = range(3)
@@ -32,6 +32,7 @@ def _mix(z: np.uint64) -> np.uint64:
 def restart_streams(w: World) -> None:
     key = _mix(np.uint64(w.seed) + np.uint64(w.first + w.replication) * _STEP)
     for stream in range(w.stream_count):
+        w.spares[stream].law = NONE
         w.streams[stream] = _mix(key ^ np.uint64(w.stream_keys[stream]))  # type: ignore[call-overload]
 
 

@@ -36,8 +36,11 @@ def start_clock(w: World, node: Node) -> None:
     law = w.laws[node.law]
     stream = node.streams + law.stream
     node.phase, node.order = 0, law.order + node.number
-    if law.form == EXPONENTIAL and not w.biased:
-        node.left = law.b * exponential(w, stream)
+    if law.form <= LOGNORMAL and not w.biased and not (law.role == LIFE and node.virtual_age > 0):
+        spare = w.spares[stream]  # drawn ahead, so that the processor need not wait for it
+        node.left = spare.time if spare.law == node.law else _draw_common(w, law, stream)
+        spare.law = node.law
+        spare.time = law.b * exponential(w, stream) if law.form == EXPONENTIAL else _draw_common(w, law, stream)
     else:
         node.left = _draw(w, law, stream, node)
     if law.role == LIFE:
@@ -49,17 +52,20 @@ def start_clock(w: World, node: Node) -> None:
 
 
 @rule
+def _draw_common(w: World, law: Law, stream: int) -> float:
+    if law.form == WEIBULL:
+        return law.b * exponential(w, stream) ** (1 / law.a)
+    if law.form == LOGNORMAL:
+        return math.exp(law.a + law.b * normal(w, stream))
+    return law.b * (_gamma(w, stream, law.a) if law.form == GAMMA else exponential(w, stream))
+
+
+@rule
 def _draw(w: World, law: Law, stream: int, node: Node) -> float:
     if w.biased and not (law.form == DISCRETE and law.size == 1):
         return _stretched(w, law, stream)
     if law.role == LIFE and node.virtual_age > 0:
         return _rest(w, law, stream, node.virtual_age)
-    if law.form == WEIBULL:
-        return law.b * exponential(w, stream) ** (1 / law.a)
-    if law.form == LOGNORMAL:
-        return math.exp(law.a + law.b * normal(w, stream))
-    if law.form == GAMMA:
-        return law.b * _gamma(w, stream, law.a)
     if law.form == UNIFORM:
         return law.a + (law.b - law.a) * uniform(w, stream)
     if law.form == DISCRETE:

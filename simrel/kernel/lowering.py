@@ -288,7 +288,7 @@ class Lowered:
         self.room = {
             "nodes": nodes + 1,
             "alarms": 0 if self.use is Use.CHAIN else heap,
-            "streams": w.stream_count,
+            **dict.fromkeys(("streams", "spares"), 0 if self.use is Use.CHAIN else w.stream_count),
             "scratch": 2 * phases + w.group_count,
             "stack": len(w.code) + 3,
         }

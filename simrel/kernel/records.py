@@ -219,6 +219,14 @@ class Vertex:
 
 
 @dataclass(slots=True)
+class Spare:
+    """A stream's next time, and the law that it was drawn from."""
+
+    law: int = NONE
+    time: float = 0.0
+
+
+@dataclass(slots=True)
 class Instruction:
     operation: int = 0
     size: int = 0  # its number of arguments, or the group that it reads
@@ -378,6 +386,7 @@ class World:
     causes: list[Cause] = field(default_factory=list)
     stream_keys: list[Annotated[int, "uint64"]] = field(default_factory=list)
     streams: list[Annotated[int, "uint64"]] = field(default_factory=list)
+    spares: list[Spare] = field(default_factory=list)
     times: list[float] = field(default_factory=list)
     readings: list[float] = field(default_factory=list)
     log: list[Line] = field(default_factory=list)

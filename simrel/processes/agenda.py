@@ -55,27 +55,25 @@ class Agenda(simpy.Environment):
 
     def _advance(self, until: float, most_events: int) -> bool:
         """Run the events up to and including `until`. Return whether that was reached without a halt."""
-        queue, withdrawn, step = self._queue, self._withdrawn, self.step
-        unsettled, at_once, signals = self._events < 0, 0, 0
+        queue, withdrawn, step, settle = self._queue, self._withdrawn, self.step, self._settle
+        unsettled, at_once, most_at_once, until = self._events < 0, 0, self._most_at_once, min(until, 1e308)
         while True:
-            time, order, ticket, _ = queue[0] if queue else (math.inf, TIES, -1, None)
-            if ticket in withdrawn:
-                withdrawn.remove(heappop(queue)[2])
-            elif order < TIES and time == self._now:
-                if (signals := signals + 1) > 10 * self._most_at_once:
-                    raise endless_instant(time)
+            signals = 0
+            while queue and queue[0][1] < TIES and queue[0][0] == self._now:
+                if (signals := signals + 1) > 10 * most_at_once:
+                    raise endless_instant(self._now)
                 step()
-            elif unsettled:
-                unsettled, signals = False, 0
-                self._settle()
+            if unsettled:
+                settle()
                 self._events += 1
-            elif self._halted or time > until or time == math.inf:
+            while withdrawn and queue[0][2] in withdrawn:
+                withdrawn.remove(heappop(queue)[2])
+            if self._halted or not queue or (time := queue[0][0]) > until:
                 return not self._halted
-            elif self._events >= most_events:
+            if self._events >= most_events:
                 return False
-            else:
-                at_once = at_once + 1 if time == self._now else 0
-                if at_once > self._most_at_once:
-                    raise endless_instant(time)
-                unsettled = True
-                step()
+            at_once = at_once + 1 if time == self._now else 0
+            if at_once > most_at_once:
+                raise endless_instant(time)
+            step()
+            unsettled = True

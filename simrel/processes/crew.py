@@ -25,14 +25,13 @@ class RepairCrew:
         if name in run._books.crews or run._events >= 0:
             raise ModelError(f"crew {name!r}: make each crew once, in the build function, with a name of its own")
         self.name = name
-        self._run, self._rules = run, crew
+        self._run, self._size, self._start_at, self._discipline = run, crew.size, crew.start_at, crew.discipline
         self._vacations = Vacations(run, name, crew, number=len(run._books.crews))
         self._books = run._books.crews[name] = CrewBooks(crew.size)
         self._queue: list[tuple[tuple[int, int], Job]] = []
         self._arrivals = count()
         self._in_hand: dict[Job, Repairman] = {}
         self._resting: list[simpy.Event] = []
-        self._called = 0
         self._cleared = run.event()
         run.process(self._lead())
 
@@ -52,27 +51,26 @@ class RepairCrew:
     def _lead(self) -> ProcessGenerator:
         """Stay away until enough jobs wait, then work until none is left."""
         while True:
-            yield from self._vacations.until(lambda: len(self._queue) >= self._rules.start_at)
+            yield from self._vacations.until(lambda: len(self._queue) >= self._start_at)
             self._run.log(self.name, "busy")
             self._books.periods += 1
             self._books.busy.add(1, self._run._now)
             self._cleared = self._run.event()
-            for _ in range(min(len(self._queue), self._rules.size)):
+            for _ in range(min(len(self._queue), self._size)):
                 self._call()
             yield self._cleared
 
     def _submit(self, actor: str, kind: str, length: float, priority: int, number: int) -> Job:
-        rules = self._rules
         job = Job(self._run, length, Rank.JOB_ENDS * TIES + number)
         job.actor, job.kind = actor, kind
-        job.turn = (0 if rules.discipline == "fifo" else priority, next(self._arrivals))
+        job.turn = (0 if self._discipline == "fifo" else priority, next(self._arrivals))
         heappush(self._queue, (job.turn, job))
         self._run.log(actor, "waiting for crew", self.name)
         if not self._books.busy.level:
             self._vacations.ring()
-        elif self._called < rules.size:
+        elif self._books.at_work.level < self._size:
             self._call()
-        elif rules.discipline == "preemptive":
+        elif self._discipline == "preemptive":
             self._run.settled().callbacks.append(self._displace)
         return job
 
@@ -88,7 +86,7 @@ class RepairCrew:
 
     def _call(self) -> None:
         """Set one more repairman to work."""
-        self._called += 1
+        self._books.at_work.add(1, self._run._now)
         if self._resting:
             self._resting.pop().succeed()
         else:
@@ -96,8 +94,8 @@ class RepairCrew:
 
     def _rest(self) -> simpy.Event:
         """Let a repairman rest; with the last one, the busy period ends."""
-        self._called -= 1
-        if not self._called:
+        self._books.at_work.add(-1, self._run._now)
+        if not self._books.at_work.level:
             self._books.busy.add(-1, self._run._now)
             self._cleared.succeed()
         self._resting.append(self._run.event())

@@ -17,6 +17,8 @@ class Blueprint:
 
     def __init__(self, system: System) -> None:
         self.system, self.structure = system, Structure(system)
+        constant = all(isinstance(load, float) for load in self.structure.loads.values())
+        self.steady = constant and not system.suspend_when_down
         remember = lru_cache(maxsize=max(1000, 200_000 // len(system.groups)))
         self.holds, self.degraded, self.loads = remember(self._holds), remember(self._degraded), remember(self._loads)
 
@@ -31,7 +33,7 @@ class Blueprint:
 
     def _loads(self, working: tuple[int, ...]) -> tuple[float, ...]:
         counts = self._named(working)
-        return tuple(self.structure.load(name, counts) if count else 0.0 for name, count in counts.items())
+        return tuple(self.structure.load(name, counts) if count or self.steady else 0.0 for name, count in counts.items())
 
 
 class Plant:
@@ -79,6 +81,8 @@ class Plant:
         """Running units age at their load, and the others at their standby load, unless all are suspended."""
         suspended = self.system.suspend_when_down and not self.run.is_up
         loads = None if suspended else self.blueprint.loads(tuple(self.working))
+        if self.blueprint.steady:
+            self.run._after_event = None  # once is enough
         if loads != self.loads:
             self.loads = loads
             for fleet in self.fleets.values():

@@ -40,7 +40,6 @@ class Repairman:
         """Work on a job until it is done or taken away. A displaced job goes back to the queue as far as it got."""
         crew, run = self.crew, self.run
         crew._in_hand[job] = self
-        crew._books.at_work.add(1, run._now)
         run.log(job.actor, job.kind, crew.name)
         try:
             yield run._wall.add(job)
@@ -50,4 +49,3 @@ class Repairman:
                 run.log(job.actor, "waiting for crew", crew.name)
         else:
             del crew._in_hand[job]
-        crew._books.at_work.add(-1, run._now)

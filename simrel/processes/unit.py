@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from simpy.events import ProcessGenerator
 
-from simrel.model.laws import time_of
+from simrel.model.laws import Law, time_of
 from simrel.model.timing import TIES, Rank
 from simrel.processes.clock import Alarm
 from simrel.processes.reboot import reboot
@@ -27,10 +27,14 @@ class Unit:
         self.repairs = 0  # since it was last new
         self.virtual_age = 0.0  # with which it came back
         self.last_age = 0.0  # at which its alarm rings
-        self.law = self.rules.life
-        self.draw_life = self.run._dice.stream(self.law, f"{name} life")
+        self.draw_life = self.run._dice.stream(self.rules.life, f"{name} life")
         self.draw_repair = self.run._dice.stream(self.rules.repair, f"{name} repair")
         self.run.process(self.live())
+
+    @property
+    def law(self) -> Law:
+        """The law of its present life."""
+        return (self.rules.life_after_repair if self.repairs else None) or self.rules.life
 
     def live(self) -> ProcessGenerator:
         """Work, be mended, and work again, for as long as somebody mends."""
@@ -66,7 +70,7 @@ class Unit:
             generator = self.run._dice.generator(f"{self.name} life")
             life = self.virtual_age + time_of(self.law).sample_rest(generator, self.virtual_age)
         else:
-            life = self.draw_life() if self.law is self.rules.life else self.run.draw(self.law, f"{self.name} life")
+            life = self.run.draw(self.law, f"{self.name} life") if self.repairs else self.draw_life()
         limit = self.fleet.age_limit
         self.last_age, rank, cause = (
             (life, Rank.UNIT_FAILS, FAILS) if life <= limit else (limit, Rank.AGE_REACHED, WORN)
@@ -94,14 +98,12 @@ class Unit:
 
     def come_back(self, job: str) -> None:
         """Pay for a job. Only a repair can leave the unit less than new."""
-        rules = self.rules
         self.run._books.costs += self.fleet.jobs[job][1]
         if job != "repair":
-            self.repairs, self.virtual_age, self.law = 0, 0.0, rules.life
-            return
-        self.repairs = min(self.repairs + 1, self.fleet.repairs_that_matter)
-        self.law = rules.life_after_repair or rules.life
-        if rules.restoration:
+            self.repairs, self.virtual_age = 0, 0.0
+        elif self.repairs < self.fleet.repairs_that_matter:
+            self.repairs += 1
+        if job == "repair" and (restoration := self.rules.restoration):
             age_at_failure = self.last_age - self.alarm.left
-            kept = self.virtual_age if rules.restoration.kijima == 1 else 0.0
-            self.virtual_age = kept + rules.restoration.factor * (age_at_failure - kept)
+            kept = self.virtual_age if restoration.kijima == 1 else 0.0
+            self.virtual_age = kept + restoration.factor * (age_at_failure - kept)
