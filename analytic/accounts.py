@@ -26,16 +26,18 @@ _PLAIN = {
 class Answers(NamedTuple):
     """What a method found."""
 
-    method: str
+    method: "Method"
     values: dict[Row, Any]
     notes: tuple[str, ...] = ()
     error: float = 0.0
     """The estimated error, where it is above rounding."""
-    states: int = 0
 
 
 class Method(Protocol):
     """An exact method, applied to one model."""
+
+    name: str
+    states: int
 
     def covers(self, row: Row) -> bool:
         """Whether it can give a row."""

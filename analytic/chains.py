@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Chain:
     """The continuous-time Markov chain of a model, with identical units merged and phase-type laws expanded."""
 
-    def __init__(self, model: Model, *, max_states: int = limits.STATES) -> None:
+    def __init__(self, model: Model, *, max_states: float = limits.STATES) -> None:
         self.model = model
         self._outline = outline_of(model)
         if obstacle := general_law(model):
@@ -99,19 +99,20 @@ class Chain:
         if not (starts := busy * ((markov.limit * ~busy) @ markov.rates)).any():
             raise NoExactSolution(f"in the long run, crew {crew!r} begins no busy period")
         ended = sparse.csr_array(np.arange(busy.sum() + 1)[:, None] == busy.sum(), dtype=float)
-        values = markov.until_leaving(busy, starts / starts.sum(), grid, ended)[:, 0] if len(grid) else []
+        values = markov.until_leaving(busy, starts / starts.sum(), grid, ended)[:, 0] if len(grid) else grid
         return pd.Series(values, index=pd.Index(grid, name="time"), name="probability")
 
     def export(self, path: str | PathLike[str]) -> None:
-        """Write the chain in the PRISM language, which Storm reads too; or in Storm's own if the name ends in `.drn`."""
+        """Write the chain in the PRISM language, which Storm reads too; or, as `.drn`, in Storm's own format."""
         from analytic.export import export
 
         export(self, path)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the states and arrows of a small chain."""
-        from simrel.plots.graph import state_graph
+        from simrel.plots.graph import require_small, state_graph
 
+        require_small(len(self))
         return state_graph(self.states, self._space.rates, time_unit=self.model.time_unit, ax=ax)
 
 

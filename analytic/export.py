@@ -51,7 +51,7 @@ def prism(chain: "Chain") -> Iterator[str]:
     """The lines of a CTMC in the PRISM language."""
     space = chain._space
     yield f"// {printable(chain.model.name) or 'A chain'}, exported by simrel. Storm reads it with --prismcompat."
-    yield '// Availability is S=? [ "up" ], ROCOF is R{"failures"}=? [ S ], and the MTTF is R{"up_time"}=? [ F "down" ].'
+    yield '// Availability: S=? [ "up" ].  ROCOF: R{"failures"}=? [ S ].  MTTF: R{"up_time"}=? [ F "down" ].'
     if np.count_nonzero(space.initial) > 1:
         yield '// There are several initial states: weigh their results by the reward "initial_weight".'
     yield from ("ctmc", "", "module chain", f"  s : [0..{max(len(chain) - 1, 1)}];")

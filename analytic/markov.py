@@ -42,6 +42,8 @@ class Markov:
         self.space, self.outline, self.rates = space, outline, space.rates
         self.stationary, self.transient = stationary, transient
         self.notes: list[str] = []
+        self.states, names = len(space), [name for name in (stationary, transient) if name != "auto"]
+        self.name = f"a Markov chain of {self.states:,} states" + (f" ({', '.join(names)})" if names else "")
 
     def covers(self, row: Row) -> bool:
         return True
@@ -65,9 +67,7 @@ class Markov:
             }
         if Row("mttf") in rows:
             values[Row("mttf")] = self._mttf()
-        names = [name for name in (self.stationary, self.transient) if name != "auto"]
-        method = f"a Markov chain of {len(self.space):,} states" + (f" ({', '.join(names)})" if names else "")
-        return Answers(method, {row: values[row] for row in rows}, tuple(self.notes), states=len(self.space))
+        return Answers(self, {row: values[row] for row in rows}, tuple(self.notes))
 
     @cached_property
     def rewards(self) -> dict[str, Numbers]:

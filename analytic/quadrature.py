@@ -29,7 +29,7 @@ def mesh_of(time: Distribution) -> Floats:
     quantiles = np.clip(time.age_at(_LEVELS), 1e-290, 1e290)
     doubling = quantiles[0] * 2.0 ** np.arange(math.log2(quantiles[-1]) - math.log2(quantiles[0]))
     corners = time.corners
-    near = np.outer(corners, 1 + np.append(_APPROACH, -_APPROACH)).ravel() if len(time.atoms) != len(corners) else []
+    near = np.outer(np.setdiff1d(corners, time.atoms), 1 + np.append(_APPROACH, -_APPROACH)).ravel()
     edges = np.unique(np.concatenate([[0.0], quantiles, doubling, corners, near]))
     return edges[edges <= max(quantiles[-1], corners.max(initial=0))]
 

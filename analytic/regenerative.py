@@ -71,7 +71,8 @@ class Regenerative:
     """The long run and the MTTF."""
 
     def __init__(self, space: StateSpace, outline: Outline) -> None:
-        self.space, self.outline = space, outline
+        self.space, self.outline, self.states = space, outline, len(space)
+        self.name = f"a Markov regenerative process of {self.states:,} states"
         effect, sources = space.edge_marks % 4, np.repeat(np.arange(len(space)), np.diff(space.edge_starts))
         self.clock = self._clocks()
         same_clock = (self.clock[sources] != NONE) & (self.clock[sources] == self.clock[space.edge_targets])
@@ -98,9 +99,7 @@ class Regenerative:
             )
             slack = [1e-3 * _TOLERANCE * scale * (row.kind == "profit_rate") for row in rows]
             if np.allclose(list(fine.values()), list(coarse.values()), _TOLERANCE, slack, equal_nan=True):
-                return Answers(
-                    f"a Markov regenerative process of {len(self.space):,} states", fine, states=len(self.space)
-                )
+                return Answers(self, fine)
             coarse = fine
         raise LimitReached("the integrals of the regenerative method did not converge; simulate the model instead")
 

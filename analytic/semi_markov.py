@@ -66,7 +66,8 @@ class SemiMarkov:
         self.up = np.isin(list(self.arrows), list(available_states(diagram)))
         self.degraded = np.isin(list(self.arrows), diagram.degraded)
         self.start = np.eye(len(self.up))[0]
-        self.error = 0.0
+        self.error, self.states = 0.0, len(self.up)
+        self.name = f"a semi-Markov process of {self.states:,} states"
 
     def covers(self, row: Row) -> bool:
         return row.time is None or len(self.up) <= _MOST_FOR_TIMES
@@ -142,7 +143,7 @@ class SemiMarkov:
         notes = [f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}."] * bool(
             self.error
         )
-        return Answers(f"a semi-Markov process of {len(up):,} states", values, tuple(notes), self.error, len(up))
+        return Answers(self, values, tuple(notes), self.error)
 
 
 #: The columns of `SemiMarkov._transforms` that each measure needs.

@@ -1,9 +1,8 @@
 """`solve`: choose the exact methods that fit a model, and gather their answers."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from analytic.accounts import Answers, Method
 from analytic.independent.system import Independent
@@ -41,7 +40,7 @@ class Solution:
     @property
     def method(self) -> str:
         """The methods used, in words."""
-        return " and ".join(answers.method for answers in self.answers)
+        return " and ".join(answers.method.name for answers in self.answers)
 
     @property
     def error(self) -> float:
@@ -53,9 +52,22 @@ class Solution:
         kind = (
             LimitReached if any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles) else NoExactSolution
         )
-        names = list(dict.fromkeys(row.measure + " at a time" * (row.time is not None) for row in rows))
-        subject = f" for {', '.join(names)}" if self.answers else ""
-        return kind(f"no exact solution{subject}: {'; '.join(dict.fromkeys(map(str, self.obstacles)))}")
+        return kind(f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}")
+
+    @property
+    def reasons(self) -> str:
+        """The obstacles, in words."""
+        return "; ".join(dict.fromkeys(filter(None, map(str, self.obstacles))))
+
+    @contextmanager
+    def noting_obstacles(self) -> Iterator[None]:
+        """Let a method give up, and keep its reason."""
+        try:
+            yield
+        except CannotAnswer as obstacle:
+            self.obstacles.append(obstacle)
+        except MemoryError:
+            self.obstacles.append(LimitReached("the chain does not fit in memory; simulate the model instead"))
 
     def notes(self, rows: list[Row]) -> list[str]:
         """The methods' remarks, and which of some rows were left out."""
@@ -63,6 +75,23 @@ class Solution:
         missing = [row for row in rows if row not in values]
         left_out = [f"There is {self.refusal(missing)}."] if missing else []
         return [*(note for answers in self.answers for note in answers.notes), *left_out]
+
+    def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
+        """Those of some rows that were solved."""
+        values, details = (
+            self.values,
+            {"states": max(answers.method.states for answers in self.answers), "error": self.error},
+        )
+        return Result(
+            table=table_of({row: {"value": values[row]} for row in rows if row in values}),
+            model=model,
+            method=self.method,
+            seconds=seconds,
+            notes=tuple(self.notes(rows)),
+            name=model.name,
+            time_unit=model.time_unit,
+            details={name: value for name, value in details.items() if value},
+        )
 
 
 def solve(
@@ -72,7 +101,7 @@ def solve(
     measures: Iterable[str] | None = None,
     long_run: bool = True,
     method: str | Iterable[str] = "auto",
-    max_states: int = limits.STATES,
+    max_states: float = limits.STATES,
 ) -> Result:
     """The exact values of `measures` at `times`, and in the long run unless `long_run` is off.
 
@@ -88,39 +117,63 @@ def solve(
     missing = [row for row in rows if row not in values]
     if missing and (measures is not None or not values):
         raise solution.refusal(missing)
-    details = {"states": max(answers.states for answers in solution.answers), "error": solution.error}
-    return Result(
-        table=table_of({row: {"value": values[row]} for row in rows if row in values}),
-        model=model,
-        method=solution.method,
-        seconds=stopwatch.seconds,
-        notes=tuple(solution.notes(rows)),
-        name=model.name,
-        time_unit=model.time_unit,
-        details={name: value for name, value in details.items() if value},
-    )
+    return solution.result(model, rows, stopwatch.seconds)
 
 
 def solve_rows(
-    model: Model, rows: list[Row], method: str | Iterable[str] = "auto", max_states: int = limits.STATES
+    model: Model, rows: list[Row], method: str | Iterable[str] = "auto", max_states: float = limits.STATES
 ) -> Solution:
     """Give each row to the first method that can answer it."""
     solution, left = Solution(), list(rows)
-    for make, reach in _methods(model, outline_of(model), read_methods(method), read_state_limit(max_states)):
-        try:
-            solver = make()
+    for solver, reach in _fitting(model, method, max_states, solution):
+        with solution.noting_obstacles():
             if covered := [row for row in left if solver.covers(row)]:
-                with np.errstate(under="ignore"):
-                    solution.answers.append(solver.answer(covered))
+                solution.answers.append(solver.answer(covered))
                 left = [row for row in left if row not in solution.answers[-1].values]
             solution.obstacles.append(NoExactSolution(reach))
-        except CannotAnswer as obstacle:
-            solution.obstacles.append(obstacle)
-        except MemoryError:
-            solution.obstacles.append(LimitReached("the chain does not fit in memory; simulate the model instead"))
         if not left:
             break
     return solution
+
+
+def prospects(model: Model, max_states: float) -> tuple[bool, int | None, list[str]]:
+    """Without solving: whether anything is exact, the number of states if a method has any, and the same in words."""
+    left = rows = rows_for(outline_of(model), None, [1.0])
+    solution, states, lines = Solution(), None, []
+    for solver, reach in _fitting(model, "auto", max_states, solution):
+        if covered := [row for row in left if solver.covers(row)]:
+            left, states = [row for row in left if row not in covered], solver.states or states
+            what = "every measure, in the long run and at any time" if covered == rows else _spell(covered)
+            lines.append(f"Exact, by {solver.name}: {what}.")
+        solution.obstacles.append(NoExactSolution(reach))
+        if not left:
+            return True, states, lines
+    what = _spell(left) if lines else "any measure"
+    return (
+        bool(lines),
+        states,
+        [*lines, f"No exact solution for {what}: {solution.reasons}.", "Simulation gives every measure."],
+    )
+
+
+def _spell(rows: list[Row]) -> str:
+    long_run, timed = ([row.measure for row in rows if (row.time is None) == wanted] for wanted in (True, False))
+    parts = [
+        f"{', '.join(dict.fromkeys(names))} {when}"
+        for names, when in ((long_run, "in the long run"), (timed, "at a time"))
+        if names
+    ]
+    return "; ".join(parts)
+
+
+def _fitting(
+    model: Model, method: str | Iterable[str], max_states: float, solution: Solution
+) -> Iterator[tuple[Method, str]]:
+    """The methods that fit a model. Why the others do not is noted in `solution`."""
+    for make, reach in _methods(model, outline_of(model), read_methods(method), read_state_limit(max_states)):
+        with solution.noting_obstacles():
+            solver = make()
+            yield solver, reach
 
 
 def _methods(

@@ -17,7 +17,7 @@ from simrel.kernel.engine import meaning_of
 from simrel.kernel.keys import MOST_KINDS, unpack
 from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import CompiledMachine, Machine, PlainMachine
-from simrel.kernel.search import rehash, search
+from simrel.kernel.search import search
 from simrel.model.base import Model
 from simrel.model.laws import time_of
 from simrel.model.structure import Structure
@@ -207,7 +207,7 @@ class _Search:
             machine.grow("states", w.state_room + 1)
             machine.grow("at_work", w.state_room * w.crew_count)
             machine.grow("slots", 4 * w.state_room, keep=False)
-            machine.call(rehash)
+            w.blank_slots = 1
         elif w.keys_wanted >= w.key_room:
             w.key_room = max(2 * w.key_room, 4096)
             machine.grow("keys", w.key_room)

@@ -1,6 +1,8 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
+from simrel.contrasts import contrast
 from simrel.errors import CannotAnswer, LimitReached, ModelError, SimrelError
+from simrel.missions import mission
 from simrel.model.base import Economics
 from simrel.model.diagram import Diagram, Transition
 from simrel.model.files import examples, load
@@ -59,9 +61,11 @@ __all__ = [
     "Uniform",
     "Weibull",
     "__version__",
+    "contrast",
     "examples",
     "load",
     "load_result",
+    "mission",
     "simulate",
     "trace",
 ]

@@ -3,9 +3,10 @@
 import io
 import math
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from typing import Any
 
 from simrel.measures import Row
 from simrel.results import Result, rows_of
@@ -39,16 +40,20 @@ class Sheet:
     lines: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
 
-    def _columns(self) -> list[tuple[str, ...]]:
+    def columns(self) -> list[tuple[str, ...]]:
         """The columns that have something in them, each with its heading first."""
         return [column for column in zip(self.header, *self.lines, strict=True) if any(column[1:])]
+
+    def rows(self) -> list[tuple[str, ...]]:
+        """The header, then each line, without the empty columns."""
+        return list(zip(*self.columns(), strict=True)) or [()]
 
     def text(self) -> str:
         """As plain text. No cell is ever cut or folded."""
         from rich import box, console, table, text
 
         grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        columns = [[text.Text(printable(cell)) for cell in column] for column in self._columns()]
+        columns = [[text.Text(printable(cell)) for cell in column] for column in self.columns()]
         for column in columns:
             grid.add_column(column[0])
         for line in zip(*(column[1:] for column in columns), strict=True):
@@ -59,7 +64,7 @@ class Sheet:
 
     def html(self) -> str:
         """As HTML, for notebooks."""
-        header, *lines = list(zip(*self._columns(), strict=True)) or [()]
+        header, *lines = self.rows()
         rows = [_html_row("th", header), *(_html_row("td", line) for line in lines)]
         notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
         return f"<p><b>{escape(self.title)}</b></p><table>{''.join(rows)}</table>{notes}"
@@ -135,17 +140,46 @@ def run_text(result: Result) -> str:
     return f"simulated ({result.method}), seed {result.seed}, {result.events:,} events, {result.seconds:.1f} s"
 
 
+def key_text(value: object) -> str:
+    """A design's name, or a parameter's value."""
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+#: Columns of estimates, each with its ends in `NAME_low` and `NAME_high`, and their headings.
+_PAIRS = {"reference": "other engine", "difference": "difference"}
+
+
+def _cells(row: Row, record: Mapping[str, Any], result: Result) -> dict[str, str]:
+    """One line of a result, by heading."""
+
+    def known(column: str) -> bool:
+        return not math.isnan(record.get(column, math.nan))
+
+    level = f"{100 * (result.confidence or 0):g}% interval"
+    cells = {"measure": row.measure, time_heading(result.time_unit): time_text(row.time)}
+    cells["exact"] = exact_text(record["exact"], 7) if known("exact") else ""
+    if "low" in record:
+        cells["estimate"], cells[level] = estimate_text(record["value"], record["low"], record["high"])
+    else:
+        cells["value"] = exact_text(record["value"])
+    for column, heading in _PAIRS.items():
+        ends = (record[column], record[f"{column}_low"], record[f"{column}_high"]) if known(f"{column}_low") else None
+        cells[heading], cells[f"its {level}" + " " * (column == "difference")] = (
+            estimate_text(*ends) if ends else ("", "")
+        )
+    cells["exponential twin"] = exact_text(record["twin"], 5) if known("twin") else ""
+    cells["window"] = f"{record['window']:.3g}" if known("window") else ""
+    return cells | {column: record.get(column, "") for column in ("verdict", "standing", "note")}
+
+
 def result_sheet(result: Result) -> Sheet:
     """A result as a table."""
-    lines = []
-    for row, record in zip(rows_of(result.table), result.table.to_dict("records"), strict=True):
-        if "low" in record:
-            window = "" if math.isnan(record["window"]) else f"{record['window']:.3g}"
-            cells = [*estimate_text(record["value"], record["low"], record["high"]), window, record["note"]]
-        else:
-            cells = [exact_text(record["value"]), "", "", ""]
-        lines.append([row.measure, time_text(row.time), *cells])
-    estimated = ["estimate", f"{100 * result.confidence:g}% interval"] if result.confidence else ["value", ""]
-    header = ["measure", time_heading(result.time_unit), *estimated, "window", "note"]
+    records = result.table.to_dict("records")
+    cells = [_cells(row, record, result) for row, record in zip(rows_of(result.table), records, strict=True)]
+    lines = [
+        [*(key_text(record[key]) for key in result.keys), *own.values()]
+        for record, own in zip(records, cells, strict=True)
+    ]
     title = f"{result.name}: {run_text(result)}" if result.name else run_text(result)
-    return Sheet(title, header, lines, [*downtime_notes(result), *result.notes])
+    notes = [*([] if result.keys else downtime_notes(result)), *result.notes]
+    return Sheet(title, [*result.keys, *(cells[0] if cells else ())], lines, notes)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """What `simulate` and `solve` return.
+    """What `simulate`, `solve` and their like return.
 
     `table` has one row for each measure and time, with the columns `measure`, `time` (NaN in the long run) and
     `value`. Estimates add `low`, `high`, `window` (the width over which a ROCOF was averaged, if it was) and `note`.
@@ -37,6 +37,8 @@ class Result:
     confidence: float | None = None
     name: str = ""
     time_unit: str = ""
+    keys: tuple[str, ...] = ()
+    """The leading columns of a table that holds several designs, engines or values of parameters."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """Further facts about the run, such as its horizon and its numbers of replications."""
     version: str = __version__
@@ -55,10 +57,12 @@ class Result:
     def _row(self, measure: str, time: float | None) -> pd.Series:
         if (wanted := Row(measure, time)) not in (rows := rows_of(self.table)):
             raise ModelError(f"the result has no {wanted}")
+        if rows.count(wanted) > 1:
+            raise ModelError(f"the result has {wanted} once for each {' and '.join(self.keys)}; read its table")
         return self.table.iloc[rows.index(wanted)]
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draw one measure against time, with its band if it is estimated."""
+        """Draw one measure, with its band if it is estimated: against time, or against a swept parameter."""
         from simrel.plots import curves
 
         return curves(self, measure=measure, ax=ax)
@@ -95,3 +99,29 @@ def rows_of(table: pd.DataFrame) -> list[Row]:
     """The measure and the time of each line of a table."""
     pairs = zip(table["measure"], table["time"], strict=True)
     return [Row(measure, None if math.isnan(time) else float(time)) for measure, time in pairs]
+
+
+def stack(labels: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> Result:
+    """Several results as one, each line led by its result's labels. A label named like a column gets a prefix."""
+    import pandas as pd
+
+    columns = list(dict.fromkeys(column for result in results for column in result.table))
+    keys = {name: f"parameter:{name}" if name in (*columns, "standing") else name for name in labels[0]}
+    parts = [
+        result.table.assign(**{keys[k]: v for k, v in label.items()})
+        for label, result in zip(labels, results, strict=True)
+    ]
+    notes: dict[str, list[str]] = {}
+    for label, result in zip(labels, results, strict=True):
+        for note in result.notes:
+            notes.setdefault(note, []).append(" ".join(f"{name}={value}" for name, value in label.items()))
+    return replace(
+        results[0],
+        table=pd.concat(parts, ignore_index=True)[[*keys.values(), *columns]],
+        keys=tuple(keys.values()),
+        seconds=sum(result.seconds for result in results),
+        events=results[0].events and sum(result.events or 0 for result in results),
+        notes=tuple(
+            note if len(who) == len(results) else f"{'; '.join(who[:3])}: {note}" for note, who in notes.items()
+        ),
+    )

@@ -16,12 +16,25 @@ from simrel.model.base import Model
 from simrel.model.files import FORMAT, from_document, to_document
 from simrel.results import Result
 from simrel.textfiles import read_text, write_whole
+from simrel.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FACTS = ("name", "time_unit", "method", "seed", "events", "confidence", "seconds", "notes", "details", "version")
-_NUMBERS = ("time", "value", "low", "high", "window", "exact", "exact_error", "test_low", "test_high", "reference")
+_FACTS = (
+    "name",
+    "time_unit",
+    "method",
+    "seed",
+    "events",
+    "confidence",
+    "seconds",
+    "notes",
+    "keys",
+    "details",
+    "version",
+)
+_TEXTS = ("measure", "note", "verdict", "standing")
 _MOST_BYTES = 200_000_000
 
 
@@ -54,6 +67,12 @@ def result_document(result: Result) -> dict[str, Any]:
         **facts,
         "model": model_document(result.model),
     }
+
+
+def table_document(table: pd.DataFrame, model: Model) -> dict[str, Any]:
+    """The same for a plain table, such as a trace."""
+    facts = {"name": model.name, **table.attrs, "version": __version__, "model": model_document(model)}
+    return {"format": FORMAT, "results": table.to_dict("records"), **facts}
 
 
 def as_json(document: Mapping[str, Any]) -> str:
@@ -108,9 +127,9 @@ def load_result(path: str | PathLike[str]) -> Result:
         if document["format"] != FORMAT:
             raise ModelError(f"this version of simrel reads results of format {FORMAT}, not {document['format']!r}")
         facts = {name: document[name] for name in _FACTS if name in document}
-        facts["notes"] = tuple(facts.get("notes", ()))
+        facts |= {name: tuple(facts.get(name, ())) for name in ("notes", "keys")}
         model = from_document(document["model"]) if document.get("model") else None
-        return Result(table=_table(document["results"]), model=model, **facts)
+        return Result(table=_table(document["results"], facts["keys"]), model=model, **facts)
     except ModelError as error:
         raise ModelError(error.problems, str(path)) from None
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -119,11 +138,12 @@ def load_result(path: str | PathLike[str]) -> Result:
         ) from None
 
 
-def _table(records: list[dict[str, Any]]) -> pd.DataFrame:
+def _table(records: list[dict[str, Any]], keys: tuple[str, ...]) -> pd.DataFrame:
     import pandas as pd
 
     table = pd.DataFrame(records) if records else pd.DataFrame(columns=["measure", "time", "value"])
-    for column in {"measure", "time", "value"} | (set(_NUMBERS) & set(table)):
-        if column != "measure":
-            table[column] = [math.nan if item is None else float(item) for item in table[column]]
+    if not {"measure", "time", "value"} <= set(table):
+        raise KeyError("measure, time or value")
+    for column in set(table) - {*_TEXTS, *keys}:
+        table[column] = [math.nan if item is None else float(item) for item in table[column]]
     return table

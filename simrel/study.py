@@ -1,7 +1,7 @@
 """A model, an engine and the experiments that some rows need, run together."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from simrel.errors import CannotAnswer
 from simrel.estimation import rare
-from simrel.estimation.experiment import Experiment, Goal
+from simrel.estimation.experiment import Experiment, Goal, Outcome
 from simrel.estimation.first_failure import FirstFailure, UntilFailure
 from simrel.estimation.intervals import CENSORED, FEW, Estimate
 from simrel.estimation.long_run import InSegments, LongRun, Rhythm
@@ -70,6 +70,7 @@ class Study:
     ) -> None:
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
         self.stopwatch = Stopwatch()
+        self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
         self.engine: Engine = engine_for(model, outline, settings)
         shares: dict[str, list[Row]] = {}
@@ -135,10 +136,20 @@ class Study:
         with closing(spread(experiment.design.run, experiment.next_round())) as outcomes:
             for outcome in outcomes:
                 experiment.add(outcome)
+                self.on_outcome(outcome)
                 bar.show(sum(e.spent for e in self.experiments), planned)
                 if experiment.stopped:
                     break
         experiment.review()
+
+    def repeat(self, model: Simulated, settings: Settings) -> "Study":
+        """Run another model, or another seed, for as many replications as this one had."""
+        counts = {
+            experiment.name: experiment.goal.replications or experiment.replications for experiment in self.experiments
+        }
+        return Study(
+            model, outline_for(model), self.rows, settings, paired=self.experiments[0].paired, counts=counts
+        ).run()
 
     def experiment_for(self, row: Row) -> Experiment:
         """The experiment that estimates a row."""
@@ -171,7 +182,7 @@ class Study:
         details: dict[str, Any] = {"replications": {experiment.name: experiment.replications for experiment in ran}}
         if self.horizon:
             details["horizon"] = self.horizon
-        if not self.settings.replications and ran:
+        if ran and not ran[0].goal.replications:
             notes += self._shortfall(ran, details)
         if not self.settings.rare and any(estimate.note in (FEW, CENSORED) for estimate in estimates.values()):
             notes.append(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: Events that take no time. Every other event begins a state that lasts until the actor's next.
-MOMENTS = ("part arrives", "proof test", "fails", "struck by shock", "reaches its age", "taken out")
+MOMENTS = ("done", "part arrives", "proof test", "fails", "struck by shock", "reaches its age", "taken out")
 _BY_DEFAULT = 60
 
 
@@ -67,3 +67,12 @@ def _tidy(log: list[Entry]) -> list[tuple[Any, ...]]:
         kept.sort(key=lambda entry: (entry.actor == "system", entry.event not in MOMENTS, entry.actor))
         rows += [(*entry[1:], up) for entry in kept]
     return rows
+
+
+def time_for(model: Simulated, events: int) -> float:
+    """About how long a model takes over some events, or until it comes to rest."""
+    log: list[Entry] = []
+    engine_for(model, outline_for(model), Settings(0)).run(
+        Batch(np.array([[math.inf]]), np.random.SeedSequence(0), 0, events), log
+    )
+    return log[-1].time

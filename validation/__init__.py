@@ -1,0 +1,35 @@
+"""Simulation against exact solution, the five papers, and choosing between policies.
+
+The names load on first use, so that the command line starts without the numerical libraries.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from validation.comparison import Comparison, compare
+    from validation.optimising import Optimum, optimise
+    from validation.papers.checking import Validation, validate
+    from validation.sweeping import sweep
+
+__all__ = ["Comparison", "Optimum", "Validation", "compare", "optimise", "sweep", "validate"]
+
+_MODULES = {
+    "Comparison": "comparison",
+    "compare": "comparison",
+    "Optimum": "optimising",
+    "optimise": "optimising",
+    "Validation": "papers.checking",
+    "validate": "papers.checking",
+    "sweep": "sweeping",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'validation' has no attribute {name!r}")
+    return getattr(import_module(f"validation.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -34,7 +34,8 @@ class TestedUnit(Unit):
         self._later_density, lives = self._fold()
         self._later = self._later_density.integ(lbnd=0)
         repairs, chances = self._repairs(0.0)
-        self._tests_a_cycle = chances @ (np.ceil(repairs / self.period) + lives - self._folded(-repairs % self.period))
+        tests = np.ceil(repairs / self.period) + lives - self._folded(-repairs % self.period)
+        self._tests_a_cycle = float(chances @ tests)
         self.cost_rate = group.repair_cost / (self._tests_a_cycle * self.period)
 
     def _new(self, times: Floats) -> Course:
@@ -46,14 +47,14 @@ class TestedUnit(Unit):
         period, domain = self.period, [0, self.period]
         if self.life.memoryless:  # geometric sums
             rate = self.speed / self.life.mean
-            lives, later = -1 / math.expm1(-rate * period), math.exp(-rate * period)
-            return Chebyshev.interpolate(lambda x: lives * later * rate * np.exp(-rate * x), 60, domain), lives
+            lives = -1 / math.expm1(-rate * period)
+            return Chebyshev.interpolate(lambda x: lives * rate * np.exp(-rate * (period + x)), 60, domain), lives
         if (folds := float(self.life.age_at(36.0)) / self.speed / period) > _MOST_FOLDS:
             raise LimitReached(f"the life spans over {_MOST_FOLDS:,} proof tests; simulate the model instead")
-        starts = period * np.arange(1, folds + 2)
+        starts = period * np.arange(1, folds + 2, dtype=np.float64)
         for degree in (24, 96, 384):
-            later = Chebyshev.interpolate(lambda xs: [self._new(starts + x).leaving.sum() for x in xs], degree, domain)
-            if abs(later.coef[-3:]).max() * period < 1e-12:
+            later = Chebyshev.interpolate(np.vectorize(lambda x: self._new(starts + x).leaving.sum()), degree, domain)
+            if np.abs(later.coef[-3:]).max() * period < 1e-12:
                 return later, 1 + float(self._new(starts).working.sum())
         raise LimitReached("the life's law is too sharp for its proof tests to be solved; simulate the model instead")
 
@@ -64,17 +65,17 @@ class TestedUnit(Unit):
     def _repairs(self, phase: float) -> tuple[Floats, Floats]:
         """The repair's law, for integrands that jump where it ends at a test, or at this phase."""
         tests = self.period * np.arange(min(quadrature.mesh_of(self.repair)[-1] / self.period + 1, _SPLIT_REPAIRS))
-        before = -quadrature.graded(-np.append(tests + phase, tests), self.period) if not self.life.phases else []
+        before = -quadrature.graded(-np.append(tests + phase, tests), self.period) if not self.life.phases else tests
         return quadrature.masses(self.repair, np.concatenate([tests, tests + phase, before]))
 
     def long_run(self, times: Floats) -> Course:
-        period, phases = self.period, (times - self.first) % self.period
+        phases = (times - self.first) % self.period
         if self.has_times:
             failed, leaving = self._folded(phases), self._new(phases).leaving + self._later_density(phases)
         else:
             failed, leaving = np.array([self._with_repair(phase) for phase in phases]).T
         failed = np.clip(failed / self._tests_a_cycle, 0, 1)
-        return Course(1 - failed, failed, leaving / self._tests_a_cycle + 0 * period)
+        return Course(1 - failed, failed, leaving / self._tests_a_cycle)
 
     def _with_repair(self, phase: float) -> tuple[float, float]:
         """Over one cycle: how often the unit is out at this phase, and the density of its failing at it."""
@@ -84,7 +85,8 @@ class TestedUnit(Unit):
         hidden = self._folded(since) - self._folded(period - back) + (phase >= back)
         hidden = np.where(back == 0, self._folded(since), hidden)
         in_repair = np.maximum(np.ceil((repairs - phase) / period), 0)
-        return chances @ (hidden + in_repair), chances @ (self._new(since).leaving + self._later_density(since))
+        failing = self._new(since).leaving + self._later_density(since)
+        return float(chances @ (hidden + in_repair)), float(chances @ failing)
 
     def _renewals(self, time: float) -> tuple[Floats, Floats]:
         """Time 0 and the tests up to a time, with the chance that the unit is new at each."""
@@ -92,7 +94,7 @@ class TestedUnit(Unit):
             raise LimitReached(f"time {time:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
         tests = self.first + self.period * np.arange(max(count, 0))
         new = np.diff(self._new(tests).failed, prepend=0.0)
-        found_after = np.diff(self._new(self.period * np.arange(len(tests) + 1)).failed)
+        found_after = np.diff(self._new(self.period * np.arange(len(tests) + 1, dtype=np.float64)).failed)
         for n in range(len(tests)):
             new[n + 1 :] += new[n] * found_after[: len(tests) - n - 1]
         return np.append(0.0, tests), np.append(1.0, new)
@@ -123,6 +125,6 @@ class TestedUnit(Unit):
         tests = np.append([] if long_run else [0.0], np.arange(first, end, self.period))
         steep = self.period * np.append(0.25 ** np.arange(1, 4 if self.life.memoryless else 20), 0.0)
         returns = np.unique(self.repair.corners % self.period) if long_run else np.zeros(1)
-        gradual = quadrature.mesh_of(self.repair)[::4] if not len(self.repair.atoms) else []
+        gradual = quadrature.mesh_of(self.repair)[::4] if not len(self.repair.atoms) else steep
         offsets = np.concatenate([steep, np.add.outer(returns, steep).ravel(), gradual])
         return np.add.outer(tests, offsets[offsets < self.period]).ravel()

@@ -18,6 +18,7 @@ from analytic.independent.units import Course, RenewedUnit, Unit
 from simrel.arrays import Floats
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.measures import OF_A_CREW, Outline, Row
+from simrel.model.laws import time_of
 from simrel.model.parser import Call
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
@@ -56,7 +57,7 @@ def _complications(group: Group, load: object) -> Iterator[str]:
     for key in ("shop", "store", "life_after_repair", "replacement"):
         if getattr(group, key) is not None:
             yield f"{key} is beyond the formulas for independent units"
-    if group.restoration and group.restoration.factor:
+    if group.restoration and group.restoration.factor and not time_of(group.life).memoryless:
         yield "restoration makes each life depend on a virtual age"
     if group.preventive and (group.preventive.every or group.proof_test or not group.repair):
         yield "preventive is solved only by age, with a repair and without a proof test"
@@ -64,6 +65,8 @@ def _complications(group: Group, load: object) -> Iterator[str]:
 
 class Independent:
     """The long run for any laws; a time for phase-type laws, unrepaired units, and proof tests with instant repair."""
+
+    name, states = "the formulas for independent units", 0
 
     def __init__(self, system: System, outline: Outline) -> None:
         if dependence := next(dependences(system), None):
@@ -105,7 +108,7 @@ class Independent:
                 values[row] = (
                     first[row.kind] if row.kind in first else accounts.at_a_time(row, now, totals, self.outline)
                 )
-        return Answers("independent units", values)
+        return Answers(self, values)
 
     def _rates(self, times: Floats, *, long_run: bool) -> dict[str, Floats]:
         courses: dict[str, Course] = {

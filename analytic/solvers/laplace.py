@@ -55,7 +55,8 @@ def _euler_sum(points: Numbers, transforms: Numbers, time: float) -> Floats:
     terms = np.exp(_DAMPING / 2) * (-1.0) ** count[:, None] * transforms
     middle = weights @ terms.real / time - terms[0].real / (2 * time)
     jump = -np.diff(weights, append=0.0) @ (points[: len(terms), None] * terms).real  # what does not alternate
-    return middle + np.where(abs(jump) > 1e-7 * abs(middle), jump / 2, 0.0)
+    value = middle + np.where(abs(jump) > 1e-7 * abs(middle), jump / 2, 0.0)
+    return np.where(abs(value) < 2e-15 * abs(terms).max(axis=0) / time, 0.0, value)  # or it is only rounding
 
 
 def evolve(rates: Sparse, start: Numbers, times: Floats, rewards: Sparse) -> tuple[Numbers, Numbers]:

@@ -60,7 +60,7 @@ class Estimate(NamedTuple):
 def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.inf) -> Estimate:
     """The ratio with its interval. `ceiling` is the most that one observation's ratio can be."""
     if shape is Shape.PROPORTION:
-        return _proportion(round(sample.top.sum()), sample.size, tail)
+        return proportion(round(sample.top.sum()), sample.size, tail)
     if sample.occurrences == 0 and shape is not Shape.SIGNED:
         return _nothing_seen(sample, shape, tail, ceiling)
     value = sample.ratio
@@ -108,7 +108,7 @@ def _unseen(size: float, tail: float) -> float:
     return -math.expm1(math.log(tail) / size)
 
 
-def _proportion(hits: int, size: int, tail: float) -> Estimate:
+def proportion(hits: int, size: int, tail: float) -> Estimate:
     """Jeffreys' interval; Clopper and Pearson's when hits or misses are few."""
     misses = size - hits
     shift = 0.5 if min(hits, misses) >= ENOUGH else 0.0

@@ -15,7 +15,14 @@ import numpy as np
 from llvmlite import ir
 from numba.core import compiler, types
 from numba.core.typing import templates
-from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, lower_setattr_generic, models, register_model
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
 from simrel.kernel import loop, rare, search  # noqa: F401 (their rules must be known)
 from simrel.kernel.machine import TABLES, dtype_of
@@ -125,7 +132,11 @@ def _item(context: Any, builder: Any, table: _Table, base: Any, index: Any) -> A
 def _get_item(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     table = call.args[0]
     pointer = _item(context, builder, table, *arguments)
-    return builder.bitcast(pointer, arguments[0].type) if isinstance(table.item, _Record) else _apart(builder.load(pointer), table.table)
+    return (
+        builder.bitcast(pointer, arguments[0].type)
+        if isinstance(table.item, _Record)
+        else _apart(builder.load(pointer), table.table)
+    )
 
 
 @lower_builtin(setitem, _Table, types.int64, types.Any)
@@ -151,14 +162,18 @@ def _call(rule: Callable[..., Any], context: Any, builder: Any, arguments: Any) 
         flags.error_model, flags.forceinline = "numpy", RULES[rule]
         contexts = context.typing_context, context
         library = context.active_code_library
-        _compiled[rule] = compiler.compile_extra(*contexts, rule, call.args, call.return_type, flags, {}, library).fndesc
+        _compiled[rule] = compiler.compile_extra(
+            *contexts, rule, call.args, call.return_type, flags, {}, library
+        ).fndesc
     return context.call_internal(builder, _compiled[rule], call, arguments)
 
 
 def _declare(rule: Callable[..., Any]) -> None:
     template = templates.make_concrete_template(rule.__name__, rule, [_signature(rule)])
     templates.infer_global(rule, types.Function(template))
-    lower_builtin(rule, types.VarArg(types.Any))(lambda context, builder, _, values: _call(rule, context, builder, values))
+    lower_builtin(rule, types.VarArg(types.Any))(
+        lambda context, builder, _, values: _call(rule, context, builder, values)
+    )
 
 
 for _rule in RULES:

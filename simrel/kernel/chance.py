@@ -58,7 +58,9 @@ def uniform(w: World, stream: int) -> float:
 def ziggurats() -> list[float]:
     """The half-widths of 256 layers of equal area under exp(-x), then under exp(-x²/2) (Marsaglia and Tsang, 2000)."""
 
-    def widths(tail: float, tail_area: float, height: Callable[[float], float], inverse: Callable[[float], float]) -> list[float]:
+    def widths(
+        tail: float, tail_area: float, height: Callable[[float], float], inverse: Callable[[float], float]
+    ) -> list[float]:
         area = tail * height(tail) + tail_area
         edges = [area / height(tail), tail]
         while len(edges) < _LAYERS:

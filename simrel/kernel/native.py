@@ -13,7 +13,7 @@ from simrel import stopwatch
 from simrel.kernel.bindings import run_on_world
 from simrel.kernel.loop import simulate
 from simrel.kernel.rare import sample_cycles
-from simrel.kernel.search import rehash, search
+from simrel.kernel.search import search
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
@@ -26,15 +26,15 @@ def _search(address: int) -> int:
     return run_on_world(search, address)
 
 
-def _rehash(address: int) -> int:
-    return run_on_world(rehash, address)
-
-
 def _sample_cycles(address: int) -> int:
     return run_on_world(sample_cycles, address)
 
 
-_ENTRIES = {simulate: _simulate, search: _search, rehash: _rehash, sample_cycles: _sample_cycles}
+_ENTRIES = {
+    simulate: (_simulate, "the fast engine"),
+    search: (_search, "the search for states"),
+    sample_cycles: (_sample_cycles, "the rare-event sampler"),
+}
 _READY: dict[Any, Callable[[int], int]] = {}
 
 
@@ -45,14 +45,14 @@ class _NotCached(Exception):
 class _Announcer(event.Listener):
     """Hears numba start to compile, which it does only when its cache has nothing."""
 
-    def __init__(self, *, allowed: bool) -> None:
-        self.allowed, self.heard = allowed, False
+    def __init__(self, what: str, *, allowed: bool) -> None:
+        self.what, self.allowed, self.heard = what, allowed, False
 
     def on_start(self, _: Any) -> None:
         if not self.allowed:
             raise _NotCached
         if not self.heard:
-            print("simrel: compiling the fast engine; this is done once, for all models", file=sys.stderr, flush=True)
+            print(f"simrel: compiling {self.what}; this is done once, for all models", file=sys.stderr, flush=True)
         self.heard = True
 
     def on_end(self, _: Any) -> None:
@@ -62,7 +62,7 @@ class _Announcer(event.Listener):
 def compiled(loop: Any) -> Callable[[int], int]:
     """A loop as machine code that takes the world's address."""
     if loop not in _READY:
-        _prepare(loop, _Announcer(allowed=True))
+        _prepare(loop, allowed=True)
     return _READY[loop]
 
 
@@ -70,17 +70,17 @@ def is_cached(loop: Any) -> bool:
     """Whether `compiled` would return without waiting for the compiler."""
     try:
         if loop not in _READY:
-            _prepare(loop, _Announcer(allowed=False))
+            _prepare(loop, allowed=False)
     except _NotCached:
         return False
     return True
 
 
-def _prepare(loop: Any, announcer: _Announcer) -> None:
-    entry = _ENTRIES[loop]
+def _prepare(loop: Any, *, allowed: bool) -> None:
+    entry, what = _ENTRIES[loop]
     # numba watches only this file for changes, so the name of its cache carries those of all the others.
     entry.__qualname__ = f"{entry.__name__}_{_fingerprint()}"
-    with stopwatch.aside(), event.install_listener("numba:compile", announcer):
+    with stopwatch.aside(), event.install_listener("numba:compile", _Announcer(what, allowed=allowed)):
         try:
             _READY[loop] = numba.njit("int64(int64)", cache=True, **_OPTIONS)(entry)
         except (RuntimeError, OSError):  # nowhere to write

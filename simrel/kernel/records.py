@@ -349,6 +349,7 @@ class World:
     state_count: int = 0
     state_room: int = 0
     key_room: int = 0
+    blank_slots: int = 0  # whether the hash table is new, and must be filled again
     keys_wanted: int = 0
     edge_count: int = 0
     edge_room: int = 0

@@ -25,6 +25,9 @@ from simrel.kernel.rules import ring, start
 @rule
 def search(w: World) -> int:
     """Expand states until none is left, or something needs Python's attention. It can then go on."""
+    for s in range(w.state_count if w.blank_slots else 0):
+        w.slots[_slot_of(w, w.states[s].key, w.states[s + 1].key)] = s + 1
+    w.blank_slots = 0
     if w.expanded == NONE and not _find_initial_states(w):
         return FULL
     while w.expanded < w.state_count and w.status == DONE:
@@ -168,11 +171,3 @@ def _slot_of(w: World, start: int, end: int) -> int:
             break
         slot = (slot + 1) & mask
     return slot
-
-
-@rule
-def rehash(w: World) -> int:
-    """Fill a new, empty hash table."""
-    for s in range(w.state_count):
-        w.slots[_slot_of(w, w.states[s].key, w.states[s + 1].key)] = s + 1
-    return DONE

@@ -33,7 +33,9 @@ class Blueprint:
 
     def _loads(self, working: tuple[int, ...]) -> tuple[float, ...]:
         counts = self._named(working)
-        return tuple(self.structure.load(name, counts) if count or self.steady else 0.0 for name, count in counts.items())
+        return tuple(
+            self.structure.load(name, counts) if count or self.steady else 0.0 for name, count in counts.items()
+        )
 
 
 class Plant:

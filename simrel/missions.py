@@ -1,0 +1,72 @@
+"""`mission`: how much the downtime of one mission varies."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from simrel import limits
+from simrel.arrays import Floats
+from simrel.contrasts import affordable_counts
+from simrel.errors import CannotAnswer, ModelError
+from simrel.estimation.intervals import Estimate, proportion
+from simrel.measures import Row, read_times
+from simrel.results import Result, table_of
+from simrel.settings import Settings
+from simrel.study import Simulated, Study, outline_for
+
+
+def mission(
+    model: Simulated,
+    time: float,
+    *,
+    target: float | None = None,
+    quantiles: Iterable[float] = (0.5, 0.9, 0.95, 0.99),
+    **options: Any,
+) -> Result:
+    """The downtime over (0, `time`]: its mean, its `quantiles`, and the chance of an availability below `target`.
+
+    The rows are `mean_downtime`, `downtime_quantile:P` and `miss_probability`. The options are those of `simulate`,
+    but for `precision`, `horizon` and `rare`.
+    """
+    settings, (length,), levels = Settings.read(**options), read_times(time), list(quantiles)
+    if not length or not all(0 < level < 1 for level in levels) or not (target is None or 0 < target <= 1):
+        raise ModelError("a mission needs a positive time, and its quantiles and target must lie between 0 and 1")
+    if settings.precision or settings.horizon or settings.rare:
+        raise ModelError("a mission takes replications or max_events; not a precision, a horizon or rare")
+    if (settings.replications or 0) > limits.MISSIONS:
+        raise CannotAnswer(f"quantiles keep every replication, so the limit is {limits.MISSIONS:,} of them")
+    row, outline = Row("interval_availability", length), outline_for(model)
+    count = settings.replications
+    if count is None:
+        pace = Study(model, outline, [row], settings).engine.pace
+        count = affordable_counts(model, [row], replace(settings, precision=1e-12), settings.cap(pace), pace / 5)[
+            "transient"
+        ]
+    study, parts = Study(model, outline, [row], replace(settings, replications=min(count, limits.MISSIONS))), []
+    study.on_outcome = lambda outcome: parts.append(outcome.values[:, 0, 0].copy())
+    mean, downtimes = study.run().estimates(settings.tail)[row].complement(), np.sort(np.concatenate(parts))
+    found = {"mean_downtime": Estimate(*(length * end for end in mean[:3]), mean.note)}  # type: ignore[misc, call-arg, arg-type]
+    found |= {f"downtime_quantile:{level:g}": _quantile(downtimes, level, settings.tail, length) for level in levels}
+    if target is not None:
+        misses = np.count_nonzero(downtimes > (1 - target) * length + 1e-12 * length)
+        found["miss_probability"] = proportion(int(misses), len(downtimes), settings.tail)
+    table = table_of(
+        {Row(name, length): {**estimate._asdict(), "window": math.nan} for name, estimate in found.items()}
+    )
+    result = study.result()
+    return replace(result, table=table, notes=(), details={**result.details, "target": target})
+
+
+def _quantile(ordered: Floats, level: float, tail: float, ceiling: float) -> Estimate:
+    """Between two order statistics, which holds whatever the law."""
+    from scipy.stats import binom
+
+    size, ends = len(ordered), np.concatenate([[0.0], ordered, [ceiling]])
+    low, high = ends[int(binom.ppf(tail, size, level))], ends[int(binom.isf(tail, size, level)) + 1]
+    note = (
+        "many missions have exactly this downtime" if low == high else "too few missions" if high > ordered[-1] else ""
+    )
+    return Estimate(float(ordered[math.ceil(level * size) - 1]), float(low), float(high), note)

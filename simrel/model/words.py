@@ -1,0 +1,137 @@
+"""What a model means, in plain words."""
+
+from collections.abc import Iterator
+
+from simrel.model.base import Model
+from simrel.model.diagram import Diagram, available_states, states_of
+from simrel.model.laws import Fixed, Law, time_of
+from simrel.model.parts import Crew, Group
+from simrel.model.system import System
+
+_ORDERS = {
+    "fifo": "in order of arrival",
+    "priority": "by priority, finishing the job in hand",
+    "preemptive": "by priority, setting less urgent jobs aside",
+}
+
+
+def describe(model: Model) -> Iterator[str]:
+    """A title, then one line for each part."""
+    words = _Words(f" {model.time_unit}" if model.time_unit else "")
+    yield model.name or ("A system" if isinstance(model, System) else "A state diagram")
+    if model.parameters:
+        yield "Parameters: " + ", ".join(f"{name} = {value:g}" for name, value in model.parameters.items()) + "."
+    if isinstance(model, System):
+        yield from words.system(model)
+    elif isinstance(model, Diagram):
+        yield from words.diagram(model)
+    if prices := model.economics:
+        yield (
+            f"It earns {prices.revenue:g} for each unit of up time, costs {prices.running_cost:g} for each unit of "
+            f"time, and costs {prices.failure_cost:g} for each system failure."
+        )
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number:d} {thing}{'' if number == 1 else 's'}"
+
+
+def _costing(cost: float) -> str:
+    return f" and costs {cost:g}" if cost else ""
+
+
+class _Words:
+    def __init__(self, unit: str) -> None:
+        self.unit = unit
+
+    def time(self, value: float) -> str:
+        return f"{value:.6g}{self.unit}"
+
+    def law(self, law: Law) -> str:
+        if isinstance(law, Fixed):
+            return f"exactly {self.time(law.value)}"
+        return f"{self.time(float(f'{time_of(law).mean:.4g}'))} on average ({law.law.replace('_', ' ')})"
+
+    def diagram(self, diagram: Diagram) -> Iterator[str]:
+        states, available = states_of(diagram), available_states(diagram)
+        yield f"It has {_count(len(states), 'state')} and {_count(len(diagram.transitions), 'transition')}."
+        yield f"It starts in {diagram.initial}."
+        down = [state for state in states if state not in available]
+        for title, names in (("Up", diagram.up), ("Degraded, but available", diagram.degraded), ("Down", down)):
+            if names:
+                yield f"{title}: {', '.join(names)}."
+        if ends := [
+            state for state in states if not any(a.from_ == state and (a.after or a.rate) for a in diagram.transitions)
+        ]:
+            yield f"Nothing leads out of {', '.join(ends)}."
+
+    def system(self, system: System) -> Iterator[str]:
+        yield f"The system is up while {system.up}, where a group's name stands for its number of working units."
+        if system.degraded is not None:
+            yield f"It counts as degraded, but available, while {system.degraded}."
+        yield f"While it is down, units {'stop ageing' if system.suspend_when_down else 'go on ageing and failing'}."
+        for name, group in system.groups.items():
+            yield f"Group {name}: " + " ".join([*self.working(group), *self.mending(group, system)])
+        for name, crew in system.crews.items():
+            yield f"Crew {name}: " + " ".join(self.crew(crew))
+        for name, shop in system.shops.items():
+            yield (
+                f"Shop {name}: {shop.size:d} at a time; an inspection takes {self.law(shop.inspection)}, and "
+                f"{shop.repair_probability:.4%} of units are then repaired, the rest replaced."
+            ).replace(".0000%", "%")
+        for name, store in system.stores.items():
+            yield f"Store {name}: {_count(store.stock, 'part')} in stock; an order takes {self.law(store.lead_time)}."
+        for shock in system.shocks:
+            effect = f"fail each working unit of {', '.join(shock.groups)} with chance {shock.probability:g}"
+            yield f"Shocks come at rate {shock.rate:g}, and {effect}."
+
+    def working(self, group: Group) -> Iterator[str]:
+        yield f"{_count(group.count, 'unit')}; a life lasts {self.law(group.life)}."
+        if group.active and group.active < group.count:
+            ageing = f"ageing at {group.standby_load:g} of full speed" if group.standby_load else "not ageing"
+            yield f"{group.active:d} run at once; the others stand by, {ageing}."
+        if group.load not in ("1", "1.0"):
+            yield f"Running units age at speed {group.load}."
+        if group.reboot and group.coverage < 1:
+            yield f"A failure that the system survives is not covered with chance {1 - group.coverage:.4g},"
+            yield f"and then costs a reboot of {self.law(group.reboot)}."
+        if group.switchover:
+            yield f"A covered failure costs a switchover of {self.law(group.switchover)}."
+        if test := group.proof_test:
+            first = "" if test.first is None else f", the first at {self.time(test.first)}"
+            yield f"Failures stay hidden until a proof test, every {self.time(test.every)}{first}."
+
+    def mending(self, group: Group, system: System) -> Iterator[str]:
+        if group.shop:
+            yield f"A failed unit is first inspected in shop {group.shop}."
+        if group.repair:
+            yield f"A repair takes {self.law(group.repair)}{_costing(group.repair_cost)}."
+        elif not group.replacement:
+            yield "A failed unit is never repaired."
+        if group.life_after_repair:
+            yield f"A repaired unit lasts {self.law(group.life_after_repair)}."
+        if rule := group.restoration:
+            kept = "the age added since the last one" if rule.kijima == 1 else "the unit's whole age"
+            yield f"A repair keeps {rule.factor:g} of {kept}."
+        if group.replacement:
+            limit = "" if group.max_repairs is None else f"; it is due after {_count(group.max_repairs, 'repair')}"
+            yield f"A replacement takes {self.law(group.replacement)}{_costing(group.replacement_cost)}{limit}."
+        if plan := group.preventive:
+            when = f"at age {self.time(plan.age)}" if plan.age else f"every {self.time(plan.every or 0)}"
+            yield f"Working units are renewed {when}, which takes {self.law(plan.duration)}{_costing(plan.cost)}."
+        if group.store:
+            yield f"Each job needs a part from store {group.store}."
+        if group.crew is not None:
+            ranked = system.crews[group.crew].discipline != "fifo"
+            unused = " (its priority has no effect, since that crew goes by arrival)" * bool(group.priority)
+            yield f"Crew {group.crew} does the work{f', with priority {group.priority:d}' if ranked else unused}."
+        elif group.repair or group.replacement or group.preventive:
+            yield "Each unit has a repairer of its own."
+
+    def crew(self, crew: Crew) -> Iterator[str]:
+        yield f"{_count(crew.size, 'repairer')}, taking jobs {_ORDERS[crew.discipline]}."
+        if crew.start_at > 1:
+            yield f"It starts when {crew.start_at:d} jobs wait, then works until none is left."
+        if crew.vacation:
+            then = "and again if too few jobs wait" if crew.vacation_policy == "multiple" else "then stays"
+            yield f"With no job left it is away for {self.law(crew.vacation)}, {then}."

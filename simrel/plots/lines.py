@@ -1,0 +1,114 @@
+"""Curves with their bands, and an estimate as it converges."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from simrel.display import key_text, time_heading
+from simrel.errors import ModelError
+from simrel.plots.style import axes, literal, measure_label, pens
+from simrel.results import Result
+from simrel.simulation import simulate
+from simrel.study import Simulated
+
+
+def curves(results: Result | Mapping[str, Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a measure (by default the first) of one result, or of several by name.
+
+    It is drawn against time if the result has several times, and else against a sweep's first parameter.
+    Exact values make a line; estimates make markers in a band.
+    """
+    named = {"": results} if isinstance(results, Result) else results
+    first = next(iter(named.values()))
+    timed = first.table.dropna(subset="time")
+    measure = measure or str((timed if timed["time"].nunique() > 1 else first.table)["measure"].iloc[0])
+    ax, styles, across = axes(ax), pens(), "time"
+    for name, result in named.items():
+        across, series = _series(result, measure)
+        for label, table in series:
+            _draw(ax, table.sort_values(across), across, ", ".join(filter(None, [name, label])), result, next(styles))
+    ax.set_xlabel(literal(time_heading(first.time_unit) if across == "time" else across))
+    ax.set_ylabel(measure_label(measure, first.time_unit))
+    if across != "time" and pd.api.types.is_integer_dtype(first.table[across]):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.grid(alpha=0.25)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def _series(result: Result, measure: str) -> tuple[str, Iterator[tuple[str, pd.DataFrame]]]:
+    """The column to draw against, and each line's label and rows."""
+    table = result.table[result.table["measure"] == measure]
+    by_time = table["time"].nunique() > 1 or not result.keys or result.keys == ("engine",)
+    if (table := table.dropna(subset="time") if by_time else table).empty:
+        raise ModelError(f"there is nothing to draw: the result has no {measure} at any time")
+    across = "time" if by_time else result.keys[0]
+    others = [key for key in (*result.keys, "time") if key != across and table[key].nunique(dropna=False) > 1]
+    groups = table.groupby(others, sort=False, dropna=False) if others else [((), table)]
+    return across, ((", ".join(map(_label, others, values)), rows) for values, rows in groups)
+
+
+def _label(key: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return "long run" if key == "time" and np.isnan(value) else f"{key} = {key_text(value)}"
+
+
+def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Result, pen: dict[str, Any]) -> None:
+    x = [literal(value) if isinstance(value, str) else value for value in table[across]]
+    if "low" not in table:
+        ax.plot(
+            x, table["value"], label=literal(label), markersize=4, **{**pen, **({"marker": ""} if len(x) > 15 else {})}
+        )
+        return
+    label = literal(f"{label or 'simulated'} ({100 * (result.confidence or 0):g}% interval)")
+    pen = {**pen, "linestyle": "" if across == "time" or isinstance(x[0], str) else pen["linestyle"], "markersize": 4}
+    if len(x) > 7 and not isinstance(x[0], str):
+        ax.fill_between(x, table["low"], table["high"], color=pen["color"], alpha=0.22, linewidth=0)
+        ax.plot(x, table["value"], label=label, markerfacecolor="white", **pen)
+    else:
+        spread = np.maximum([table["value"] - table["low"], table["high"] - table["value"]], 0)
+        ax.errorbar(x, table["value"], spread, capsize=3, label=label, markerfacecolor="white", **pen)
+
+
+def convergence(
+    model: Simulated,
+    measure: str = "availability",
+    *,
+    time: float | None = None,
+    exact: float | None = None,
+    ax: Axes | None = None,
+    **options: Any,
+) -> Axes:
+    """Draw an estimate and its interval as the replications double, beside the `exact` value if one is given.
+
+    The options are those of `simulate`.
+    """
+    asked: dict[str, Any] = {"measures": [measure], "times": [] if time is None else [time], "long_run": time is None}
+    if not options.get("replications"):
+        options.setdefault("precision", 1e-9)
+        options.setdefault("max_events", 3e5 if options.get("engine", "simpy") == "simpy" else 3e7)
+    last = simulate(model, **asked, **options)
+    (total,) = last.details["replications"].values()
+    options |= {"seed": last.seed, "horizon": last.details.get("horizon"), "precision": None, "max_events": None}
+    counts = [total >> halvings for halvings in range(8, 0, -1) if total >> halvings >= 2]
+    results = [*(simulate(model, **asked, **{**options, "replications": count}) for count in counts), last]
+    values, (lows, highs) = (
+        [r.value(measure, time) for r in results],
+        np.transpose([r.interval(measure, time) for r in results]),
+    )
+    ax, pen = axes(ax), next(pens())
+    ax.fill_between([*counts, total], lows, highs, color=pen["color"], alpha=0.22, linewidth=0)
+    ax.plot([*counts, total], values, label=f"estimate ({100 * (last.confidence or 0):g}% interval)", **pen)
+    if exact is not None:
+        ax.axhline(exact, color="black", linestyle="--", label="exact")
+    when = "" if time is None else literal(f" at {time:g} {last.time_unit}".rstrip())
+    ax.set(xscale="log", xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
+    ax.legend(frameon=False, fontsize="small")
+    return ax

@@ -1,0 +1,129 @@
+"""The timeline of a run: one lane for the system, each unit, each repairer and each bench."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from simrel.display import time_heading
+from simrel.errors import CannotAnswer
+from simrel.plots.style import axes, literal
+from simrel.tracing import MOMENTS
+
+_MOST_LANES = 60
+#: Fill and hatching: light is working, dark is being worked on, black is down.
+_LOOKS = {
+    "running": ("#d9ecd9", ""),
+    "up": ("#d9ecd9", ""),
+    "standby": ("#ffffff", ".."),
+    "degraded": ("#f0d58c", ".."),
+    "down": ("#000000", ""),
+    "failed": ("#e9b08a", "xx"),
+    "hidden failure": ("#e9b08a", "xx"),
+    "waiting": ("#f7dfcf", "///"),
+    "never repaired": ("#999999", "xx"),
+    "inspection": ("#e69f00", "|||"),
+    "repair": ("#0072b2", ""),
+    "replacement": ("#56b4e9", "\\\\\\"),
+    "maintenance": ("#9ad5c0", "++"),
+    "reboot": ("#8c2d04", ""),
+    "switchover": ("#cc79a7", "--"),
+    "vacation": ("#eeeeee", "oo"),
+}
+_SPARE_LOOKS = (("#bbbbbb", "//"), ("#c9def0", "\\\\"), ("#777777", ""), ("#f5efc0", "||"), ("#ffffff", "xx"))
+
+
+class _Spell(NamedTuple):
+    start: float
+    end: float
+    what: str
+    place: str
+
+
+def timeline(trace: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw what `simrel.trace` returns. The system's outages are shaded across all lanes."""
+    end = trace.attrs.get("until") or float(trace["time"].max()) or 1.0
+    lanes = _lanes(trace, end)
+    if len(lanes) > _MOST_LANES:
+        raise CannotAnswer(
+            f"a timeline holds {_MOST_LANES} lanes, not {len(lanes)}; keep only some of the trace's actors"
+        )
+    ax, spare, looks = axes(ax, (9.0, 1.7 + 0.36 * len(lanes))), cycle(_SPARE_LOOKS), dict[str, tuple[str, str]]()
+    for height, spells in enumerate(lanes.values()):
+        for what in dict.fromkeys(spell.what for spell in spells):
+            if what not in looks:
+                looks[what] = _LOOKS.get(what) or next(spare)
+            spans = [(spell.start, spell.end - spell.start) for spell in spells if spell.what == what]
+            ax.broken_barh(
+                spans,
+                (height - 0.36, 0.72),
+                facecolor=looks[what][0],
+                hatch=looks[what][1],
+                edgecolor="#333333",
+                linewidth=0.5,
+            )
+    for outage in (spell for spell in lanes.get("system", ()) if spell.what == "down"):
+        ax.axvspan(outage.start, outage.end, color="black", alpha=0.12, linewidth=0, zorder=0)
+    ax.set_yticks(range(len(lanes)), [literal(name) for name in lanes])
+    ax.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6), xlabel=literal(time_heading(trace.attrs.get("time_unit", ""))))
+    if "running" in looks and "up" in looks:
+        del looks["up"]
+        looks = {"running / up": looks.pop("running"), **looks}
+    keys = [
+        Patch(facecolor=fill, hatch=hatch, edgecolor="#333333", label=literal(what))
+        for what, (fill, hatch) in looks.items()
+    ]
+    ax.legend(
+        handles=keys,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=6,
+        frameon=False,
+        fontsize="small",
+        handleheight=1.4,
+    )
+    return ax
+
+
+def _lanes(trace: pd.DataFrame, end: float) -> dict[str, list[_Spell]]:
+    spells = {actor: list(_spells(lines, end)) for actor, lines in trace.groupby("actor", sort=False)}
+    crews = list(dict.fromkeys(trace.loc[trace["event"].isin(["idle", "busy", "vacation"]), "actor"]))
+    lanes = {
+        actor: spells[actor]
+        for actor in sorted(spells, key=lambda actor: actor != "system")
+        if actor not in crews and spells[actor]
+    }
+    jobs = sorted(spell for each in lanes.values() for spell in each if spell.place and spell.what != "waiting")
+    for place in dict.fromkeys([*(job.place for job in jobs if job.place not in crews), *crews]):
+        workers = _share_out([job for job in jobs if job.place == place])
+        away = [spell for spell in spells.get(place, ()) if spell.what == "vacation"]
+        kind = "repairer" if place in crews else "bench"
+        lanes |= {f"{place}: {kind} {number}": work + away for number, work in enumerate(workers, start=1)}
+    return lanes
+
+
+def _spells(lines: pd.DataFrame, end: float) -> Iterator[_Spell]:
+    """An actor's states. A failure with nothing after it at that instant lasts as "failed"."""
+    times = [*lines["time"], end]
+    for start, stop, event, place in zip(times, times[1:], lines["event"], lines["place"], strict=False):
+        if event not in MOMENTS or (event == "fails" and stop > start):
+            yield _Spell(
+                start,
+                stop,
+                "failed" if event == "fails" else "waiting" if event.startswith("waiting") else event,
+                place,
+            )
+
+
+def _share_out(jobs: list[_Spell]) -> list[list[_Spell]]:
+    """Give each job to the first worker who is free."""
+    workers: list[list[_Spell]] = [[]]
+    for job in jobs:
+        free = next((work for work in workers if not work or work[-1].end <= job.start), None)
+        if free is None:
+            workers.append(free := [])
+        free.append(job)
+    return workers

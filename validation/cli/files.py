@@ -1,0 +1,106 @@
+"""Commands about model files."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from validation.cli import options as o
+from validation.cli.output import Outlet, require_writable, wrote
+
+
+def examples() -> None:
+    """List the built-in models."""
+    import simrel
+    from simrel.display import Sheet
+
+    lines = [[name, simrel.load(name).name] for name in simrel.examples()]
+    print(
+        Sheet(
+            "Built-in models",
+            ["name", "what it is"],
+            lines,
+            ["Use a name as MODEL, or copy one to edit: simrel new NAME"],
+        ).text()
+    )
+
+
+def new(
+    name: Annotated[str, Argument(metavar="NAME", help="A built-in model.", show_default=False)],
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default NAME.toml.", show_default=False)] = None,
+) -> None:
+    """Copy a built-in model to a file of your own. It never overwrites."""
+    import simrel
+    from simrel.errors import unknown
+    from simrel.model.files import EXAMPLES
+
+    if name not in simrel.examples():
+        raise o.refuse(f"{unknown('example', name, simrel.examples())}. To name the copy: simrel new NAME FILE")
+    path, content = file or Path(f"{name}.toml"), (EXAMPLES / f"{name}.toml").read_bytes()
+    try:
+        with path.open("xb") as copy:
+            copy.write(content)
+    except FileExistsError:
+        raise o.refuse(
+            f"{path}: already exists, and was left as it is; give another name: simrel new {name} FILE"
+        ) from None
+    except OSError as error:
+        raise o.refuse(f"{path}: cannot be written: {error.strerror}") from None
+    print(f"Wrote {path}. Edit it, then run: simrel check {path}")
+
+
+def check(
+    model: o.ModelName, sets: o.Sets = None, json: o.Json = False, plot: o.Plot = None, max_states: o.MaxStates = None
+) -> None:
+    """Say what a model means and whether it can be solved exactly; --plot draws its states."""
+    import analytic
+    from analytic.solving import prospects
+    from simrel import limits
+    from simrel.display import printable
+
+    outlet, system = Outlet([model], json, plot=plot), o.load(model, sets)
+    title, *meaning = system.describe().splitlines()
+    exact, states, verdicts = prospects(system, limits.STATES if max_states is None else max_states)
+    text = "\n".join(map(printable, [title, *(f"  {line}" for line in meaning), *verdicts]))
+    outlet.show(
+        lambda: text,
+        {"format": 1, "name": system.name, "meaning": meaning, "exact": exact, "states": states, "notes": verdicts},
+    )
+    outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
+
+
+def export(
+    model: o.ModelName,
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", help=".prism or .sm, or .drn; by default, standard output.")
+    ] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="The same as FILE.")] = None,
+    sets: o.Sets = None,
+    max_states: o.MaxStates = None,
+) -> None:
+    """Write a model's Markov chain for the model checkers PRISM and Storm."""
+    import analytic
+    from analytic.export import prism
+    from simrel import limits
+
+    if file and output:
+        raise o.refuse("give FILE or --output, not both")
+    require_writable(path := file or output, model)
+    chain = analytic.Chain(o.load(model, sets), max_states=limits.STATES if max_states is None else max_states)
+    if path is None:
+        print("\n".join(prism(chain)))
+    else:
+        chain.export(path)
+        wrote(path)
+
+
+def schema() -> None:
+    """Print the JSON Schema of the model file, for editors."""
+    import json
+
+    from simrel.model.schema import schema as build
+
+    print(json.dumps(build(), indent=1))
+
+
+COMMANDS = (examples, new, check, export, schema)

@@ -1,0 +1,106 @@
+"""Where a command's result goes."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from validation.cli.options import refuse
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from simrel.results import Result
+
+_INTERRUPTED = 130
+STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
+
+
+def require_writable(path: Path | None, *models: str) -> None:
+    """Refuse a file that cannot be written, or that is a model in use, before any work is done."""
+    if path is None:
+        return
+    if os.path.isdir(path) or not os.path.isdir(path.parent):
+        raise refuse(
+            f"{path}: cannot be written: {'it is a folder' if os.path.isdir(path) else 'its folder does not exist'}"
+        )
+    if os.path.exists(path) and any(os.path.exists(model) and path.samefile(model) for model in models):
+        raise refuse(f"{path}: is the model file itself; choose another name")
+
+
+def wrote(path: Path) -> None:
+    """Say that a file was written."""
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+@dataclass
+class Outlet:
+    """Standard output, and the files that the user asked for. They are checked when it is made."""
+
+    models: list[str]
+    as_json: bool
+    output: Path | None = None
+    plot: Path | None = None
+
+    def __post_init__(self) -> None:
+        from simrel.saving import require_table_path
+
+        require_writable(self.output, *self.models)
+        require_writable(self.plot, *self.models)
+        if self.output:
+            require_table_path(self.output)
+        if self.plot:
+            from simrel.plots.style import require_picture_path
+
+            require_picture_path(self.plot)
+
+    def show(self, text: Callable[[], str], document: dict[str, Any]) -> None:
+        """Print first, so that a failure to save loses nothing."""
+        from simrel.saving import as_json, save_document
+
+        print(as_json(document) if self.as_json else text(), flush=True)
+        if self.output:
+            save_document(document, self.output)
+            wrote(self.output)
+
+    def result(self, result: "Result", **more: Any) -> None:
+        """Print and save a result."""
+        from simrel.saving import result_document
+
+        self.show(result.__repr__, {**result_document(result), **more})
+        for note in result.notes if self.as_json else ():
+            print(f"note: {note}", file=sys.stderr)
+
+    def picture(self, draw: Callable[[], "Figure"]) -> None:
+        """Save a picture, if one was asked for."""
+        if self.plot:
+            from simrel.plots.style import save_picture
+
+            save_picture(draw(), self.plot)
+            wrote(self.plot)
+
+    def axes(self, draw: Callable[["Axes | None"], "Axes"]) -> None:
+        """Save the picture that a function draws on axes of its own choosing."""
+        if self.plot:
+            import matplotlib
+
+            matplotlib.use("agg")
+            self.picture(lambda: draw(None).figure)  # type: ignore[arg-type, return-value]
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """On Ctrl-C, print the estimates so far."""
+        from simrel import Interrupted
+
+        try:
+            yield
+        except Interrupted as interrupted:
+            self.output = None  # an unfinished result must not replace a saved one
+            self.result(interrupted.result, interrupted=True)
+            raise typer.Exit(_INTERRUPTED) from None
