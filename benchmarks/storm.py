@@ -18,7 +18,7 @@ def solve(count):
     """The availability in the long run, and at time 10."""
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "units.sm")).write_text(_program(count))
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
     questions = stormpy.parse_properties('S=? [ "up" ]; P=? [ F[10,10] "up" ]', program)
     model = stormpy.build_model(program, questions)
-    return [stormpy.model_checking(model, question, True).at(model.initial_states[0]) for question in questions]
+    return [stormpy.model_checking(model, question, only_initial_states=True).at(model.initial_states[0]) for question in questions]

@@ -61,7 +61,9 @@ def _written(number: Formula | WholeFormula, text: str) -> float:
 
 def read_number(value: object) -> float:
     """Read a number, a number in quotes, or an expression."""
-    if isinstance(value, Written):
+    if isinstance(value, Formula | WholeFormula):
+        if SCOPE.get() is None:  # taken from a model, it keeps the value that it had there
+            return value
         value = value.text
     if isinstance(value, str):
         if not NUMBER.fullmatch(value.strip().removeprefix("-")):

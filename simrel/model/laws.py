@@ -12,7 +12,7 @@ from simrel import limits
 from simrel.errors import ModelError, Problem, shorten, unknown
 from simrel.model.distributions import CoupledTime, DiscreteTime, Distribution, GammaTime, ScipyTime, WeibullTime
 from simrel.model.fields import ANY_CASE, AtLeastOne, NonNegative, Positive, Probability, Real, Stages
-from simrel.model.part import Part, exactly_one
+from simrel.model.part import Part, exactly_one, require_values
 from simrel.model.phase_time import PhaseTime
 
 _PER_PHASE = Field(min_length=1, max_length=limits.PHASES)
@@ -25,6 +25,7 @@ class Law(Part):
 
     @cached_property
     def _time(self) -> Distribution:
+        require_values(self)
         return self._distribution()
 
     def _distribution(self) -> Distribution:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,14 @@ class Part(BaseModel):
             super().__init__(**{key: value for key, value in given.items() if key in keys})
         except ValidationError as error:
             problems += _problems_of(error)
-        if not problems and not _waits(self):
+        if not problems and not self._is_waiting:
             problems += self._conflicts()
         if problems:
             raise ModelError(problems)
+
+    @cached_property
+    def _is_waiting(self) -> bool:
+        return any(_waits(item) for _, item in self)
 
     def _conflicts(self) -> Iterable[Problem]:
         """What is wrong with the keys taken together, once each is sound and has a value."""
@@ -60,10 +65,16 @@ def document_of(value: Any) -> Any:
     return value.text if isinstance(value, Written) else value
 
 
+def require_values(part: Part) -> None:
+    """Refuse to use, outside a model, a part whose expressions name parameters."""
+    if part._is_waiting:
+        raise ModelError(f"{part!r} names a parameter, which has a value only inside a System or a Diagram")
+
+
 def _waits(value: object) -> bool:
     """Whether some formula in a value has no number yet."""
     if isinstance(value, Part):
-        return any(_waits(item) for _, item in value)
+        return value._is_waiting
     if isinstance(value, tuple | dict):
         return any(map(_waits, value.values() if isinstance(value, dict) else value))
     return isinstance(value, Formula) and math.isnan(value)

@@ -8,6 +8,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from simrel.errors import ModelError
+from simrel.model.part import require_values
 from simrel.model.parts import Crew
 from simrel.model.timing import TIES, Rank
 from simrel.processes.books import CrewBooks
@@ -22,6 +23,7 @@ class RepairCrew:
     """Repairmen who follow the rules of a `Crew`: its size, discipline, N-policy and vacations."""
 
     def __init__(self, run: Run, name: str, crew: Crew = _ONE_REPAIRER) -> None:
+        require_values(crew)
         if name in run._books.crews or run._events >= 0:
             raise ModelError(f"crew {name!r}: make each crew once, in the build function, with a name of its own")
         self.name = name

@@ -5,6 +5,7 @@ from typing import Any
 
 import simpy
 
+from simrel.model.part import require_values
 from simrel.model.parts import Shop
 from simrel.model.timing import Rank
 from simrel.processes.run import Run
@@ -14,6 +15,7 @@ class InspectionShop:
     """Benches that follow the rules of a `Shop`."""
 
     def __init__(self, run: Run, name: str, shop: Shop) -> None:
+        require_values(shop)
         self.name = name
         self._run, self._rules = run, shop
         self._benches = simpy.Resource(run, capacity=shop.size)

@@ -3,6 +3,7 @@
 import simpy
 from simpy.events import ProcessGenerator
 
+from simrel.model.part import require_values
 from simrel.model.parts import Store
 from simrel.model.timing import Rank
 from simrel.processes.run import Run
@@ -12,6 +13,7 @@ class PartsStore:
     """A shelf that follows the rules of a `Store`. Of parts due together, the lower `number`'s arrives first."""
 
     def __init__(self, run: Run, name: str, store: Store, *, number: int = 0) -> None:
+        require_values(store)
         self.name = name
         self._run, self._rules, self._number = run, store, number
         self._shelf = simpy.Container(run, init=store.stock)

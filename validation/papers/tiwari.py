@@ -80,7 +80,7 @@ PAPER = Paper(
         ),
         Erratum(
             "The copula",
-            "Rates, not probabilities, are put into the Gumbel–Hougaard formula, and its result is used as a rate. That "
+            "Rates, not probabilities, are put into the Gumbel–Hougaard formula, and the result used as a rate. That "
             "is defined only for rates up to 1, and changes with the unit of time. It is reproduced here as printed.",
         ),
     ],
