@@ -27,6 +27,9 @@ def mesh_of(time: Distribution) -> Floats:
     if isinstance(time, ScipyTime) and (len(time.atoms) or not math.isfinite(time.mean)):
         raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
     quantiles = np.clip(time.age_at(_LEVELS), 1e-290, 1e290)
+    if time.phases:  # smooth at 0
+        start = min(-0.5 / time.phases.matrix.min(), quantiles[-1])
+        quantiles = np.append(start, quantiles[quantiles > start])
     doubling = quantiles[0] * 2.0 ** np.arange(math.log2(quantiles[-1]) - math.log2(quantiles[0]))
     corners = time.corners
     near = np.outer(np.setdiff1d(corners, time.atoms), 1 + np.append(_APPROACH, -_APPROACH)).ravel()
@@ -63,15 +66,9 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
         return atoms, lumps
     own = mesh_of(time)
     nodes, weights = gauss(mesh(own[-1], own, extra_edges))
-    points, chances = np.append(nodes, atoms), np.append(weights * density(time, nodes), lumps)
+    points, chances = np.append(nodes, atoms), np.append(weights * time.density(nodes), lumps)
     require_whole(chances.sum())
     return points, chances / chances.sum()
-
-
-def density(time: Distribution, ages: Floats) -> Floats:
-    """The density of a law, apart from its atoms."""
-    survival = time.survival(ages)
-    return np.where(survival > 0, time.hazard(ages), 0.0) * survival
 
 
 def mean_up_to(time: Distribution, limit: float) -> float:

@@ -21,27 +21,27 @@ from simrel.model.laws import Law, time_of
 _TOLERANCE = 1e-5
 _MOST_STATES = 2000
 _MOST_FOR_TIMES = 250
+_BLOCK = 32
 _RATES = ("up", "down", "degraded", "failures")
 
 
 def race(clocks: list[Distribution], points: Numbers) -> tuple[Numbers, Numbers]:
-    """At each point s: the transform of each clock's winning, and that of the race's survival."""
+    """At evenly spaced points s: the transform of each clock's winning, and that of the race's survival."""
     if all(clock.memoryless for clock in clocks):
         rates = np.array([1 / clock.mean for clock in clocks])
         return np.outer(1 / (points + rates.sum()), rates), 1 / (points + rates.sum())
     meshes = [quadrature.mesh_of(clock) for clock in clocks]
     end = min(edges[-1] for edges in meshes)
     if damping := float(points.real.min()):
-        end = min(end, 45 / damping)
-        meshes.append(np.arange(0, end, 8 / abs(points).max()))  # a little over one wave to a panel
+        end = min(end, 40 / damping)
+        meshes.append(np.arange(0, end, 12 / abs(points).max()))  # two waves to a panel
     nodes, weights = quadrature.gauss(quadrature.mesh(end, *meshes))
     lasting = weights * np.exp(-sum(clock.cumulative_hazard(nodes) for clock in clocks))
     columns = np.column_stack(
         [*(np.where(lasting > 0, clock.hazard(nodes), 0.0) * lasting for clock in clocks), lasting]
     )
-    both = np.vstack(
-        [np.exp(-np.outer(some, nodes)) @ columns for some in np.array_split(points, len(points) // 32 + 1)]
-    )
+    waves = np.exp(-np.outer(points[:_BLOCK] - points[0], nodes))  # the points are evenly spaced, so blocks share these
+    both = np.vstack([waves @ (np.exp(-point * nodes)[:, None] * columns) for point in points[::_BLOCK]])[: len(points)]
     for n, clock in enumerate(clocks):  # a tie goes to the arrow listed first
         atoms, chances = clock.atoms, quadrature.atom_masses(clock)
         for m, rival in enumerate(clocks):

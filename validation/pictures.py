@@ -12,7 +12,7 @@ import analytic
 from simrel.errors import SimrelError
 from simrel.measures import EITHER
 from simrel.plots import curves
-from simrel.plots.style import page
+from simrel.plots.style import LEGEND, page
 from simrel.results import Result
 from simrel.simulation import simulate
 from simrel.study import Simulated, outline_for
@@ -79,7 +79,7 @@ def comparison_curves(result: Result, measure: str | None, ax: Axes | None) -> A
                     times, exact.table["value"], color="black", linestyle=style, linewidth=1.2, label=label, zorder=1.5
                 )
                 break
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(**LEGEND)
     return ax
 
 

@@ -31,7 +31,9 @@ class TestedUnit(Unit):
         self.period, first = float(group.proof_test.every), group.proof_test.first
         self.first = self.period if first is None else float(first)
         self.repair, self.has_times = time_of(group.repair), is_instant(group.repair)
+        self._longest_repair = float(self.repair.age_at(30.0))
         self._later_density, lives = self._fold()
+        self._later_density = self._later_density.trim(1e-16 * np.abs(self._later_density.coef).max())
         self._later = self._later_density.integ(lbnd=0)
         repairs, chances = self._repairs(0.0)
         tests = np.ceil(repairs / self.period) + lives - self._folded(-repairs % self.period)
@@ -64,7 +66,7 @@ class TestedUnit(Unit):
 
     def _repairs(self, phase: float) -> tuple[Floats, Floats]:
         """The repair's law, for integrands that jump where it ends at a test, or at this phase."""
-        tests = self.period * np.arange(min(quadrature.mesh_of(self.repair)[-1] / self.period + 1, _SPLIT_REPAIRS))
+        tests = self.period * np.arange(min(self._longest_repair / self.period + 1, _SPLIT_REPAIRS))
         before = -quadrature.graded(-np.append(tests + phase, tests), self.period) if not self.life.phases else tests
         return quadrature.masses(self.repair, np.concatenate([tests, tests + phase, before]))
 
@@ -73,7 +75,8 @@ class TestedUnit(Unit):
         if self.has_times:
             failed, leaving = self._folded(phases), self._new(phases).leaving + self._later_density(phases)
         else:
-            failed, leaving = np.array([self._with_repair(phase) for phase in phases]).T
+            distinct, which = np.unique(np.round(phases / self.period, 14) * self.period, return_inverse=True)
+            failed, leaving = np.array([self._with_repair(phase) for phase in distinct])[which].T
         failed = np.clip(failed / self._tests_a_cycle, 0, 1)
         return Course(1 - failed, failed, leaving / self._tests_a_cycle)
 
@@ -82,11 +85,11 @@ class TestedUnit(Unit):
         repairs, chances = self._repairs(phase)
         back, period = repairs % self.period, self.period
         since = np.maximum((phase - back) % period, 1e-300)
-        hidden = self._folded(since) - self._folded(period - back) + (phase >= back)
-        hidden = np.where(back == 0, self._folded(since), hidden)
+        _, failed, failing = self._new(since)
+        before_test = np.where(back == 0, 1.0, self._folded(period - back))
+        hidden = failed + self._later(since) + ((phase >= back) - before_test)
         in_repair = np.maximum(np.ceil((repairs - phase) / period), 0)
-        failing = self._new(since).leaving + self._later_density(since)
-        return float(chances @ (hidden + in_repair)), float(chances @ failing)
+        return float(chances @ (hidden + in_repair)), float(chances @ (failing + self._later_density(since)))
 
     def _renewals(self, time: float) -> tuple[Floats, Floats]:
         """Time 0 and the tests up to a time, with the chance that the unit is new at each."""

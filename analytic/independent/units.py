@@ -45,7 +45,7 @@ class Unit:
     def at(self, times: Floats) -> Course:
         """Its course from time 0."""
         level = self.life.cumulative_hazard(self.speed * times)
-        return Course(np.exp(-level), -np.expm1(-level), self.speed * quadrature.density(self.life, self.speed * times))
+        return Course(np.exp(-level), -np.expm1(-level), self.speed * self.life.density(self.speed * times))
 
     def costs(self, time: float) -> float:
         """The expected cost of its jobs up to a time."""

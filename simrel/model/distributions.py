@@ -68,6 +68,11 @@ class Distribution(ABC):
         """P(X > age)."""
         return np.exp(-self.cumulative_hazard(age))
 
+    def density(self, age: ArrayLike) -> Floats:
+        """The density, apart from any atoms."""
+        survival = self.survival(age)
+        return np.where(survival > 0, self.hazard(age), 0.0) * survival
+
     def age_at(self, level: ArrayLike) -> Floats:
         """The least age at which the cumulative hazard reaches `level`."""
         level = np.asarray(level, float)

@@ -33,8 +33,7 @@ class PhaseTime(Distribution):
     @cached_property
     def doublings(self) -> tuple[Floats, Floats]:
         """exp(T · step · 2^j) for each j, as a matrix with largest entry 1 and the logarithm of its scale."""
-        size = len(self.phases.initial)
-        power, scale = self._short_step(np.eye(size), np.full(size, self.step)), 0.0
+        power, scale = np.maximum(self._series(np.eye(len(self.phases.initial))).sum(axis=0), 0.0), 0.0
         powers, scales = [], []
         for _ in range(DOUBLINGS):
             power, scale = power / power.max(), scale + np.log(power.max())
@@ -43,38 +42,38 @@ class PhaseTime(Distribution):
             power, scale = power @ power, 2 * scale
         return np.array(powers), np.array(scales)
 
-    def _short_step(self, rows: Floats, times: Floats) -> Floats:
-        term = total = rows
+    def _series(self, start: Floats) -> Floats:
+        """The terms of the Taylor series of start · exp(T · step)."""
+        terms = [start]
         for n in range(1, TAYLOR_TERMS):
-            term = term @ self.phases.matrix * (times / n)[:, None]
-            total = total + term
-        return np.maximum(total, 0.0)
+            terms.append(terms[-1] @ self.phases.matrix * (self.step / n))
+        return np.array(terms)
 
     def _at(self, age: ArrayLike) -> tuple[Floats, Floats]:
-        """The cumulative hazard at each age, and the chance of each phase given survival."""
-        ages = np.minimum(np.asarray(age, float).ravel(), self.step * 2.0 ** (DOUBLINGS - 1))
-        whole, rest = np.divmod(ages, self.step)
-        steps = whole.astype(np.int64)
-        rows = self._short_step(np.tile(self.phases.initial, (len(ages), 1)), rest)
-        level = -np.log(rows.sum(axis=1))
-        rows /= rows.sum(axis=1, keepdims=True)
-        powers, scales = self.doublings
-        for bit in range(int(steps.max(initial=0)).bit_length()):
-            chosen = (steps >> bit) & 1 == 1
-            moved = rows[chosen] @ powers[bit]
-            kept = np.maximum(moved.sum(axis=1), 1e-300)
-            rows[chosen] = moved / kept[:, None]
-            level[chosen] -= np.log(kept) + scales[bit]
-        return np.maximum(level, 0.0), rows
+        """The cumulative hazard at each age, and the chance of each phase (rows) given survival."""
+        whole, rest = np.divmod(np.minimum(np.asarray(age, float).ravel() / self.step, 2.0 ** (DOUBLINGS - 1)), 1)
+        steps, (powers, scales) = whole.astype(np.int64), self.doublings
+        chances = np.maximum(np.polynomial.polynomial.polyval(rest, self._series(self.phases.initial)), 0.0)
+        level = np.zeros(len(steps))
+        for bit in range(int(steps.max(initial=0)).bit_length() + 1):
+            kept = np.maximum(chances.sum(axis=0), 1e-300)
+            chosen = (steps >> bit) & 1
+            level -= np.log(kept) + chosen * scales[bit % DOUBLINGS]
+            chances = np.where(chosen, powers[bit % DOUBLINGS].T @ chances, chances) / kept
+        return np.maximum(level, 0.0), chances
+
+    def density(self, age: ArrayLike) -> Floats:
+        level, chances = self._at(age)
+        return (self.phases.exits @ chances * np.exp(-level)).reshape(np.shape(age))
 
     def cumulative_hazard(self, age: ArrayLike) -> Floats:
         return self._at(age)[0].reshape(np.shape(age))
 
     def hazard(self, age: ArrayLike) -> Floats:
-        return (self._at(age)[1] @ self.phases.exits).reshape(np.shape(age))
+        return (self.phases.exits @ self._at(age)[1]).reshape(np.shape(age))
 
     def sample_rest(self, generator: np.random.Generator, age: float) -> float:
-        return float(PhaseTime(self._at(age)[1][0], self.phases.matrix).sample(generator, 1)[0])
+        return float(PhaseTime(self._at(age)[1][:, 0], self.phases.matrix).sample(generator, 1)[0])
 
     def sample(self, generator: np.random.Generator, size: int) -> Floats:
         initial, matrix, exits = self.phases

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from simrel.display import key_text, time_heading
 from simrel.errors import ModelError
-from simrel.plots.style import axes, literal, measure_label, pens
+from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
 from simrel.results import Result
 from simrel.simulation import simulate
 from simrel.study import Simulated
@@ -38,7 +38,7 @@ def curves(results: Result | Mapping[str, Result], *, measure: str | None = None
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.25)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(**LEGEND)
     return ax
 
 
@@ -110,5 +110,5 @@ def convergence(
         ax.axhline(exact, color="black", linestyle="--", label="exact")
     when = "" if time is None else literal(f" at {time:g} {last.time_unit}".rstrip())
     ax.set(xscale="log", xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(**LEGEND)
     return ax

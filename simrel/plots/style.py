@@ -16,6 +16,7 @@ from simrel.textfiles import write_whole
 
 #: Okabe and Ito's colours. A line also has its own dashes and marker, so that colour is never needed.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<"
 _PER_TIME = ("rocof", "profit_rate")

@@ -234,8 +234,9 @@ def _trials(findings: Findings, engines: Iterable[str]) -> Iterator[Trial]:
         for model, own in by_model(cells, paper.described):
             if not _has_fleeting_vacations(model):
                 asked = list(dict.fromkeys(Row(cell.measure, cell.time) for cell in own))
+                events = _MAIN_EVENTS if len(asked) > 10 else _SETTING_EVENTS
                 yield Trial(
-                    f"Table {own[0].table}, {own[0].setting}", model, model, asked, _SETTING_EVENTS, tuple(own), engine
+                    f"Table {own[0].table}, {own[0].setting}", model, model, asked, events, tuple(own), engine
                 )
 
 

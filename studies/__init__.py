@@ -1,0 +1,1 @@
+"""Long checks of the product itself. Each has its own `make` target; docs/evidence.md holds the figures."""

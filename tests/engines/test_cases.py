@@ -1,0 +1,35 @@
+"""Both engines, and the exact solver, against the independently computed values of tests/cases."""
+
+import pytest
+
+import analytic
+from tests.helpers import CASES, assert_holds, case, expected, surely
+
+NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
+NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
+#: Cases that need more events than the usual, for their intervals to show anything.
+EFFORT = {"common_cause": 5, "state_diagram": 4, "two_processors": 2, "inspection_shop": 2}
+
+
+def asked(values):
+    return {"measures": list({measure: None for measure, _ in values}), "times": {time for _, time in values} - {None}}
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "rare_erasure_code"])
+def test_simulation(name, engine):
+    values, events = expected(name), (4e5 if engine == "simpy" else 1.5e7) * EFFORT.get(name, 1)
+    result = surely(case(name), engine, events=events, **asked(values))
+    assert_holds(result, values, 0.1 if engine == "compiled" else 0.6 if name in EFFORT else 0.4)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in NOT_EXACT])
+def test_exact_solution(name):
+    values = expected(name)
+    result = analytic.solve(case(name), **asked(values))
+    assert {row: result.value(*row) for row in values} == pytest.approx(values, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("name", "obstacle"), NOT_EXACT.items())
+def test_no_exact_solution_names_the_obstacle(name, obstacle):
+    with pytest.raises(analytic.NoExactSolution, match=obstacle):
+        analytic.solve(case(name))

@@ -1,0 +1,143 @@
+"""Valid models that mix every mechanism. Each time in them is a multiple of the parameter `s`."""
+
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from simrel import Diagram, ModelError, System
+
+PHASED = ("exponential", "exponential", "exponential", "erlang", "hyperexponential", "coxian", "phase_type")
+GENERAL = ("weibull", "gamma", "lognormal", "fixed", "uniform", "empirical", "gumbel_pair", "instant")
+LONG, SHORT = (1.5, 2.3, 4.0), (0.2, 0.5, 0.9, 1.3)
+
+
+def law_of(kind, mean):
+    time, rate = (lambda x: f"{x * mean!r} * s"), (lambda x: f"{x / mean!r} / s")
+    if kind == "gumbel_pair":
+        pair = {"first": law_of("weibull", mean), "second": law_of("erlang", mean)}
+        return {"law": kind, **pair, "theta": 2, "until": "both" if mean < 1 else "either"}
+    parameters = {
+        "exponential": {"mean": time(1)},
+        "erlang": {"stages": 2, "mean": time(1)},
+        "hyperexponential": {"probabilities": [0.3, 0.7], "rates": [rate(0.5), rate(2)]},
+        "coxian": {"rates": [rate(2), rate(1)], "onward": [0.5]},
+        "phase_type": {"initial": [0.6, 0.4], "matrix": [[rate(-2), rate(1)], [rate(0.5), rate(-1.5)]]},
+        "weibull": {"shape": 1.8, "mean": time(1)},
+        "gamma": {"shape": 0.8 if mean < 1 else 2.5, "mean": time(1)},
+        "lognormal": {"mean": time(1), "sd": time(0.6)},
+        "fixed": {"value": time(1)},
+        "instant": {"value": 0},
+        "uniform": {"low": time(0.2), "high": time(1.8)},
+        "empirical": {"samples": [time(0.4), time(1), time(1), time(1.7)]},
+    }
+    return {"law": "fixed" if kind == "instant" else kind, **parameters[kind]}
+
+
+class _Drawer:
+    """`flavour` is markov, one_general, independent, general or fixed."""
+
+    def __init__(self, draw, flavour):
+        self.draw, self.flavour = draw, flavour
+        self.random = flavour != "fixed"
+        self.free = flavour == "independent"
+        self.timed = flavour in ("general", "fixed", "independent")
+
+    def pick(self, *options):
+        return self.draw(st.sampled_from(options))
+
+    def maybe(self, one_in=3):
+        return self.draw(st.integers(1, one_in)) == one_in
+
+    def law(self, means=SHORT, *, lasting=False, favoured=False):
+        general = self.flavour in ("general", "independent") or (self.flavour == "one_general" and favoured)
+        kinds = ("fixed", "fixed", "fixed", "instant") if not self.random else GENERAL if general and self.maybe(2) else PHASED
+        return law_of(self.pick(*(kind for kind in kinds if not lasting or kind != "instant")), self.pick(*means))
+
+    def group(self, most):
+        group = {"count": self.draw(st.integers(1, most)), "life": self.law(LONG, lasting=True)}
+        if not self.maybe(12):
+            group |= {"repair": self.law(favoured=True), "repair_cost": self.pick(0, 1.5)}
+            self.mending(group)
+        if not self.free:
+            self.running(group)
+        if self.timed and self.maybe():
+            when = {"age": "1.2 * s"} if self.free or self.maybe(2) else {"every": self.pick("1.5 * s", "2 * s")}
+            group["preventive"] = {**when, "duration": self.law(), "cost": 0.4}
+        return group
+
+    def running(self, group):
+        if group["count"] > 1 and self.maybe():
+            group |= {"active": self.draw(st.integers(1, group["count"] - 1)), "standby_load": self.pick(0, 0, 0.5)}
+        if self.maybe():
+            group["load"] = self.pick(2, "3 / (1 + a)", "1 + (a < 2)", "min(2, exp(1 - a / 2))")
+        if "proof_test" not in group and self.maybe(4):
+            group |= {"coverage": self.pick(0.7, 0.3) if self.random else 0, "reboot": self.law()}
+        if "proof_test" not in group and self.maybe(6):
+            group["switchover"] = self.law()
+
+    def mending(self, group):
+        if self.timed and self.maybe(4):
+            group["proof_test"] = {"every": self.pick("1 * s", "2 * s")} | ({"first": "0.3 * s"} if self.maybe() else {})
+        if self.free:
+            return
+        group["priority"] = self.pick(0, 1, 2)
+        if not self.maybe(5):
+            group["crew"] = self.pick("x", "x", "y")
+        group |= {key: name for key, name in (("shop", "bench"), ("store", "parts")) if self.maybe(5)}
+        if self.maybe(5):
+            group["max_repairs"] = self.pick(0, 1, 2)
+        if "shop" in group or "max_repairs" in group:
+            group |= {"replacement": self.law(favoured=True), "replacement_cost": 3}
+        if self.maybe(5):
+            group["life_after_repair"] = self.law(SHORT[2:], lasting=True)
+        elif self.timed and self.maybe(4):
+            group["restoration"] = {"kijima": self.pick(1, 2), "factor": self.pick(0.3, 0.6)}
+
+    def crew(self):
+        crew = {"size": self.pick(1, 1, 2), "discipline": self.pick("fifo", "priority", "preemptive"), "start_at": self.pick(1, 1, 2)}
+        if self.maybe():
+            crew |= {"vacation": self.law(lasting=True, favoured=True), "vacation_policy": self.pick("multiple", "single")}
+        return crew
+
+    def structure(self, groups):
+        names, total = ", ".join(groups), sum(group["count"] for group in groups.values())
+        k, weighted = self.draw(st.integers(1, total)), " + ".join(f"{n + 1} * {name}" for n, name in enumerate(groups))
+        return self.pick(
+            f"k_of_n({k}, {names})", f"{weighted} >= {k}", f"series({names})", f"parallel({names})",
+            f"consecutive(2, {names}, a > 1)", f"circular(2, {names}, a > 1)", f"not a == {groups['a']['count'] - 1}",
+        )  # fmt: skip
+
+    def system(self):
+        names = "abc"[: self.pick(1, 2, 2, 3)]
+        groups = {name: self.group(5 - len(names)) for name in names}
+        used = {key: sorted({group[key] for group in groups.values() if key in group}) for key in ("crew", "shop", "store")}
+        verdict = self.pick(0.6, 0.2) if self.random else self.pick(0, 1)
+        shock = {"rate": "0.2 / s", "groups": self.draw(st.permutations(names))[:2], "probability": self.pick(1, 0.5)}
+        return {
+            "up": self.structure(groups),
+            "degraded": f"a < {groups['a']['count']}",
+            "suspend_when_down": not self.free and self.maybe(2),
+            "groups": groups,
+            "crews": {name: self.crew() for name in used["crew"]},
+            "shops": {name: {"size": self.pick(1, 2), "inspection": self.law(), "repair_probability": verdict} for name in used["shop"]},
+            "stores": {name: {"stock": self.pick(0, 1, 2), "lead_time": self.law()} for name in used["store"]},
+            "shocks": [shock] * (self.random and not self.free and self.maybe(4)),
+        }
+
+    def diagram(self):
+        states = [f"s{n}" for n in range(self.draw(st.integers(2, 5)))]
+        arrows = [{"from": a, "to": b, "after": self.law(lasting=True)} for a, b in zip(states, [*states[1:], self.pick(*states)], strict=True)]
+        arrows += [{"from": self.pick(*states), "to": self.pick(*states), "after": self.law(LONG, lasting=True)} for _ in range(self.pick(0, 2, 4))]
+        up = [state for state in states[:-1] if not self.maybe(4)]
+        return {"initial": "s0", "up": up[:-1], "degraded": up[-1:], "transitions": arrows}
+
+
+@st.composite
+def models(draw, flavours=("markov", "markov", "one_general", "independent", "general")):
+    drawer = _Drawer(draw, draw(st.sampled_from(flavours)))
+    kind, document = (Diagram, drawer.diagram()) if drawer.maybe(7) else (System, drawer.system())
+    try:
+        return kind(**document, parameters={"s": 1}, economics={"revenue": 5, "running_cost": 1, "failure_cost": 2})
+    except ModelError as error:
+        if "can never be reached" not in str(error):
+            raise
+        assume(False)

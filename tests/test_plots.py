@@ -1,0 +1,44 @@
+import pytest
+from matplotlib.figure import Figure
+
+import analytic
+import simrel
+import validation
+from simrel import plots
+from tests.helpers import case
+
+STATION = simrel.load("wu2015").replace(time_unit="days")
+DRAWINGS = {
+    "timeline": (lambda ax: plots.timeline(simrel.trace(STATION, 9, seed=1), ax=ax), "time (days)"),
+    "exact curve": (lambda ax: analytic.solve(STATION, times=[1, 2]).plot("rocof", ax=ax), "ROCOF (per day)"),
+    "bands": (lambda ax: validation.compare(STATION, times=range(9), replications=50, seed=1).plot(ax=ax), "time (days)"),
+    "convergence": (lambda ax: plots.convergence(STATION, "mttf", exact=20, replications=64, seed=1, ax=ax), "MTTF (days)"),
+    "sensitivities": (lambda ax: plots.sensitivities(analytic.sensitivity(STATION, times=[2]), "rocof", 2, ax=ax), "at 2 days"),
+}
+
+
+@pytest.mark.parametrize(("draw", "label"), DRAWINGS.values(), ids=DRAWINGS)
+def test_each_picture_takes_and_returns_axes_and_names_the_time_unit(draw, label):
+    ax = Figure().add_subplot()
+    assert draw(ax) is ax and label in ax.get_xlabel() + ax.get_ylabel()
+
+
+def test_a_comparison_with_no_times_still_draws_the_exact_curve_in_its_band():
+    ax = validation.compare(simrel.load("mostafa"), measures=["availability"], replications=5, seed=1).plot()
+    exact = next(line for line in ax.lines if line.get_label() == "exact")
+    assert exact.get_ydata()[[0, -1]] == pytest.approx([1, 0.96], abs=1e-3) and len(ax.collections) == 1
+
+
+def test_curves_differ_in_more_than_colour():
+    ax = plots.curves({f"w = {w}": analytic.solve(STATION.with_parameters(w=w), times=[1, 2]) for w in (0, 1, 2, 3)})
+    assert len({line.get_linestyle() for line in ax.lines}) == 4
+
+
+def test_a_timeline_has_a_lane_for_each_unit_repairer_and_bench():
+    lanes = [label.get_text() for label in plots.timeline(simrel.trace(case("inspection_shop"), 50, seed=1)).get_yticklabels()]
+    assert lanes == ["system", "boards[1]", "boards[2]", "bench: bench 1", "team: repairer 1"]
+
+
+def test_a_state_diagram_shows_each_state_and_rate():
+    ax = analytic.Chain(simrel.load("mostafa")).plot(ax=Figure().add_subplot())
+    assert sorted(text.get_text() for text in ax.texts) == ["0.1", "0.1", *["0.2"] * 4, "0.25", "S0", "S1", "S2", "S3"]

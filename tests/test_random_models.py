@@ -1,0 +1,130 @@
+"""Random models: SimPy against the compiled engine against the exact solver, and what must hold for all of them."""
+
+import os
+from collections import Counter
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+
+import analytic
+import simrel
+from analytic.solving import solve_rows
+from simrel import LimitReached, System
+from simrel.measures import Row, outline_of, rows_for
+from simrel.model.parts import unit_names
+from simrel.settings import Settings
+from simrel.simulation import rows_to_simulate
+from simrel.study import Study
+from simrel.tracing import MOMENTS
+from tests.strategies import models
+from validation.references import references_for
+from validation.verdicts import DISAGREE, judge
+
+SHARDS = 8
+EACH = int(os.environ.get("SIMREL_RANDOM_MODELS", 48)) // SHARDS
+TIMES = (1.37, 4.11)
+TAIL = 1e-5
+
+
+def run(shard, strategy, check, count=EACH):
+    quiet = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck), "phases": [Phase.generate]}
+    seed(shard)(settings(max_examples=count, **quiet)(given(strategy)(check)))()
+
+
+def disagreements(model, solved, rows, effort, first_seed):
+    """The rows on which an engine contradicts the exact value or, where there is none, the other engine."""
+    studies = [
+        Study(model, outline_of(model), rows, Settings(first_seed + n, 1e-3, engine=engine, max_events=events * effort, progress=False)).run()
+        for n, (engine, events) in enumerate((("simpy", 4e4), ("compiled", 1.5e6)))
+    ]
+    exact = references_for(studies[0], solved, solve_rows(solved, rows, max_states=3000))
+    slow, fast = (study.estimates(TAIL) for study in studies)
+    pairs = [(row, each[row], exact[row]) for row in exact for each in (slow, fast)]
+    pairs += [(row, slow[row], fast[row]) for row in rows if row not in exact]
+    return {row: (one, other) for row, one, other in pairs if judge(row, one, other) == DISAGREE}
+
+
+def confirmed_disagreements(model, solved):
+    """Among a hundred thousand rows some alarms are false, so each is put to a longer, independent run."""
+    outline = outline_of(model)
+    rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
+    rows += rows_for(outline, ["failure_share", "downtime_share"], []) if outline.causes and Row("rocof") in rows else []
+    suspects = disagreements(model, solved, rows, 1, 10)
+    return suspects and disagreements(model, solved, list(suspects), 10, 20)
+
+
+def check_trace(system, trace):
+    """After each event every unit is in one state, and no crew, shop or group holds more than it has room for."""
+    group_of = {unit: name for name, group in system.groups.items() for unit in unit_names(name, group)}
+    state = {}
+    for _, lines in trace[~trace["event"].isin(MOMENTS)].groupby("time"):
+        state |= {line.actor: (line.event, line.place) for line in lines.itertuples() if line.actor in group_of}
+        assert state.keys() == group_of.keys()
+        held = Counter(place for event, place in state.values() if not event.startswith("waiting"))
+        assert all(held[name] <= part.size for name, part in (system.crews | system.shops).items())
+        for name, group in system.groups.items():
+            doing = Counter(state[unit][0] for unit in state if group_of[unit] == name)
+            assert doing["running"] == min(doing["running"] + doing["standby"], group.active or group.count)
+
+
+def check_exact_invariants(model):
+    rows = rows_for(outline_of(model), ["availability", "unavailability", "reliability"], TIMES)
+    values = solve_rows(model, rows, max_states=3000).values
+    slower = solve_rows(model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=3000).values
+    for (name, time), value in values.items():
+        assert slower[Row(name, time and 7.5 * time)] == pytest.approx(value, abs=2e-5 if time else 1e-8)
+        if name == "reliability":
+            assert value <= values[Row("availability", time)] + 2e-5
+        if name == "availability":
+            assert value + values[Row("unavailability", time)] == pytest.approx(1, abs=2e-5 if time else 1e-9)
+
+
+def check_states_conserve_units(system):
+    try:
+        space = analytic.Chain(system, max_states=3000)._space
+    except simrel.CannotAnswer:
+        return
+    for state in range(len(space)):
+        for name, group in system.groups.items():
+            assert sum(each.count for each in space.occupants(state) if each.owner == name) == group.count
+
+
+def check_model(model):
+    try:
+        assert not confirmed_disagreements(model, model)
+    except LimitReached as refusal:  # imperfect repair can wear a life down to nothing
+        assert "restoration" in repr(model), refusal
+        return
+    check_exact_invariants(model)
+    runs = simrel.simulate(model, times=TIMES, measures=["reliability", "availability"], long_run=False, replications=50, seed=1)
+    assert all(runs.value("reliability", time) <= runs.value("availability", time) for time in TIMES)
+    if isinstance(model, System):
+        check_states_conserve_units(model)
+        for engine in ("simpy", "compiled"):
+            check_trace(model, simrel.trace(model, 8, seed=1, engine=engine))
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_three_methods_agree(shard):
+    run(shard, models(), check_model)
+
+
+def check_same_trace(model):
+    try:
+        slow = simrel.trace(model, 12, engine="simpy")
+    except LimitReached:
+        with pytest.raises(LimitReached):
+            simrel.trace(model, 12, engine="compiled")
+    else:
+        pd.testing.assert_frame_equal(slow, simrel.trace(model, 12, engine="compiled"), check_exact=True)
+
+
+@pytest.mark.parametrize("shard", range(SHARDS))
+def test_fixed_times_give_one_trace_on_both_engines(shard):
+    run(shard, models(["fixed"]), check_same_trace, count=max(EACH, 40))
+
+
+def test_the_check_finds_a_model_that_is_a_tenth_slower():
+    model = simrel.load("he2018")
+    assert confirmed_disagreements(model, model.with_parameters(lam=0.85 / 1.1))
