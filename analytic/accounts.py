@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from simrel.errors import CannotAnswer
 from simrel.measures import Outline, Row
 from simrel.model.base import Economics
 
@@ -31,6 +32,8 @@ class Answers(NamedTuple):
     notes: tuple[str, ...] = ()
     error: float = 0.0
     """The estimated error, where it is above rounding."""
+    obstacles: tuple[CannotAnswer, ...] = ()
+    """Why some rows were left out after all."""
 
 
 class Method(Protocol):

@@ -11,8 +11,8 @@ from simrel.errors import LimitReached, NoExactSolution
 from simrel.model.distributions import Distribution, ScipyTime
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_LEVELS = np.concatenate([np.geomspace(1e-17, 1, 40), np.geomspace(1.4, 200, 16)])
-_APPROACH = 0.25 ** np.arange(1, 25)
+_LEVELS = np.concatenate([np.geomspace(1e-17, 1, 24), np.geomspace(1.4, 200, 16)])
+_APPROACH = 0.125 ** np.arange(1, 15)
 
 
 def gauss(edges: Floats) -> tuple[Floats, Floats]:

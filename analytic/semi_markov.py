@@ -12,7 +12,7 @@ from analytic import accounts, quadrature, renewal
 from analytic.accounts import FIRST_FAILURE, Answers
 from analytic.solvers import Numbers, gth, laplace
 from simrel.arrays import Floats
-from simrel.errors import LimitReached, NoExactSolution
+from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row
 from simrel.model.diagram import Diagram, arrows_of, available_states
 from simrel.model.distributions import Distribution
@@ -123,6 +123,7 @@ class SemiMarkov:
 
     def answer(self, rows: list[Row]) -> Answers:
         values: dict[Row, Any] = {}
+        obstacles: list[CannotAnswer] = []
         (steps,), (stays,) = self._kernel(np.zeros(1))
         earned, up = self._earned(steps, stays), self.up
         rates = {**renewal.long_run(steps, self.start, earned), "costs": 0.0}
@@ -133,7 +134,11 @@ class SemiMarkov:
                 values[row] = accounts.in_the_long_run(row, rates, self.outline)
         for time in accounts.times_of(rows):
             here = [row for row in rows if row.time == time]
-            found = self._at(time, sorted({column for row in here for column in _COLUMNS[row.kind]}))
+            try:
+                found = self._at(time, sorted({column for row in here for column in _COLUMNS[row.kind]}))
+            except CannotAnswer as obstacle:
+                obstacles.append(obstacle)
+                continue
             now, totals = (dict(zip(_RATES, part, strict=True), costs=0.0) for part in (found[:4], found[4:8]))
             for row in here:
                 first = row.kind in FIRST_FAILURE
@@ -143,7 +148,7 @@ class SemiMarkov:
         notes = [f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}."] * bool(
             self.error
         )
-        return Answers(self, values, tuple(notes), self.error)
+        return Answers(self, values, tuple(notes), self.error, tuple(obstacles[:3]))
 
 
 #: The columns of `SemiMarkov._transforms` that each measure needs.

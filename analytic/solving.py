@@ -130,7 +130,8 @@ def solve_rows(
             if covered := [row for row in left if solver.covers(row)]:
                 solution.answers.append(solver.answer(covered))
                 left = [row for row in left if row not in solution.answers[-1].values]
-            solution.obstacles.append(NoExactSolution(reach))
+                solution.obstacles += solution.answers[-1].obstacles
+            solution.obstacles += [NoExactSolution(reach)] * (not all(map(solver.covers, left)))
         if not left:
             break
     return solution

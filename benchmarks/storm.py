@@ -21,4 +21,7 @@ def solve(count):
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
     questions = stormpy.parse_properties('S=? [ "up" ]; P=? [ F[10,10] "up" ]', program)
     model = stormpy.build_model(program, questions)
-    return [stormpy.model_checking(model, question, only_initial_states=True).get_value(model.initial_states[0]) for question in questions]
+    return [
+        stormpy.model_checking(model, question, only_initial_states=True).get_value(model.initial_states[0])
+        for question in questions
+    ]

@@ -117,23 +117,19 @@ class Study:
                 Progress(wanted=settings.progress) as bar,
             ):
                 planned = dict.fromkeys(self.experiments, 0.0)
-                while wanting := [e for e in self.experiments if e.wanted() > e.replications]:
-                    planned |= {e: e.wanted() * e.cost for e in wanting if e.replications}
-                    if (
-                        isinstance(self.engine, SimpyEngine)
-                        and settings.progress
-                        and not isinstance(self.model, Custom)
-                    ):
+                while wanting := {e: count for e in self.experiments if (count := e.wanted()) > e.replications}:
+                    planned |= {e: count * e.cost for e, count in wanting.items() if e.replications}
+                    if settings.progress and self.engine.name == "simpy" and not isinstance(self.model, Custom):
                         mention_compiled_engine(sum(planned.values()))
-                    for experiment in wanting:
-                        self._round(experiment, spread, bar, sum(planned.values()))
+                    for experiment, count in wanting.items():
+                        self._round(experiment, count, spread, bar, sum(planned.values()))
         except KeyboardInterrupt:
             self.notes.append("Interrupted: these are the estimates so far.")
             raise Interrupted(self.result()) from None
         return self
 
-    def _round(self, experiment: Experiment, spread: Map, bar: Progress, planned: float) -> None:
-        with closing(spread(experiment.design.run, experiment.next_round())) as outcomes:
+    def _round(self, experiment: Experiment, wanted: int, spread: Map, bar: Progress, planned: float) -> None:
+        with closing(spread(experiment.design.run, experiment.next_round(wanted))) as outcomes:
             for outcome in outcomes:
                 experiment.add(outcome)
                 self.on_outcome(outcome)

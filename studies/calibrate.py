@@ -38,7 +38,11 @@ class Coverage(NamedTuple):
 
 def _count(subject, mode, seeds, rows, shift):
     outline, held, flagged, exact = outline_of(subject.model), Counter(), Counter(), None
-    goal = {"replications": subject.replications} if mode == "count" else {"precision": subject.precision, "max_events": CAP}
+    goal = (
+        {"replications": subject.replications}
+        if mode == "count"
+        else {"precision": subject.precision, "max_events": CAP}
+    )
     for seed in seeds:
         settings = Settings.read(**{"engine": "compiled", **subject.options}, **goal, seed=seed, progress=False)
         study = Study(subject.model, outline, rows, settings).run()
@@ -79,7 +83,9 @@ def _report_coverage(name, subject, mode, seeds, workers):
 
 def _verdicts(simulated, solved, times, seeds, events):
     options = {"times": times, "engine": "compiled", "max_events": events, "progress": False}
-    return sum(validation.compare(simulated, against=solved, seed=seed, **options).verdict == "disagree" for seed in seeds)
+    return sum(
+        validation.compare(simulated, against=solved, seed=seed, **options).verdict == "disagree" for seed in seeds
+    )
 
 
 def alarms(simulated, solved, times, seeds, events, workers=1):
@@ -99,10 +105,16 @@ def _report_comparison(seeds, workers):
         fine &= rate <= 0.01
     print("\n| default run of | error in He's failure rate | detected |\n|---|---|---|")
     he = simrel.load("he2018")
-    for engine, events, errors in (("simpy", simpy_cap, (1, 1.5, 2, 3)), ("compiled", 100 * simpy_cap, (0.25, 0.5, 0.75, 1))):
+    for engine, events, errors in (
+        ("simpy", simpy_cap, (1, 1.5, 2, 3)),
+        ("compiled", 100 * simpy_cap, (0.25, 0.5, 0.75, 1)),
+    ):
         for error in errors:
             wrong = he.with_parameters(lam=he.parameters["lam"] * (1 + error / 100))
-            print(f"| {engine} | {error:g}% | {alarms(wrong, he, (), range(math.ceil(seeds / 10)), events, workers):.0%} |", flush=True)
+            print(
+                f"| {engine} | {error:g}% | {alarms(wrong, he, (), range(math.ceil(seeds / 10)), events, workers):.0%} |",
+                flush=True,
+            )
     return fine
 
 

@@ -4,7 +4,20 @@ from pathlib import Path
 from typing import NamedTuple
 
 import simrel
-from simrel import Crew, Diagram, Economics, Erlang, Exponential, Fixed, Group, Lognormal, Shock, System, Transition, Weibull
+from simrel import (
+    Crew,
+    Diagram,
+    Economics,
+    Erlang,
+    Exponential,
+    Fixed,
+    Group,
+    Lognormal,
+    Shock,
+    System,
+    Transition,
+    Weibull,
+)
 from simrel.measures import AT_A_TIME, outline_of
 from simrel.model.part import document_of
 
@@ -55,7 +68,9 @@ def heavy_diagram():
 
 def slow_walk(size=30):
     """A random walk that starts at its healthy end. It takes some hundred steps to forget that, and no law shows it."""
-    arrows = [Transition(from_=f"s{a}", to=f"s{b}", rate=1) for n in range(size - 1) for a, b in ((n, n + 1), (n + 1, n))]
+    arrows = [
+        Transition(from_=f"s{a}", to=f"s{b}", rate=1) for n in range(size - 1) for a, b in ((n, n + 1), (n + 1, n))
+    ]
     return Diagram(initial="s0", up=[f"s{n}" for n in range(size * 2 // 3)], transitions=arrows)
 
 
@@ -81,13 +96,17 @@ def ordinary():
         "availability 0.9999": Subject(pair, (500,), 1000),
         "age replacement": Subject(case("age_replacement"), (), 100, 0.01),
         "proof tests": Subject(case("proof_test"), (50_000,), 1000),
-        "fixed repair, SimPy engine": Subject(case("cold_standby_fixed_repair"), (), 40, 0.1, {"engine": "simpy", "horizon": 200}),
+        "fixed repair, SimPy engine": Subject(
+            case("cold_standby_fixed_repair"), (), 40, 0.1, {"engine": "simpy", "horizon": 200}
+        ),
     }
 
 
 def rare():
     options = {"rare": True}
-    coverage = one_group(3, 1, Exponential(rate=1e-5), Exponential(mean=2), coverage=0.999_999_99, reboot=Fixed(value=0.5))
+    coverage = one_group(
+        3, 1, Exponential(rate=1e-5), Exponential(mean=2), coverage=0.999_999_99, reboot=Fixed(value=0.5)
+    )
     away = Crew(vacation=Erlang(stages=2, mean=5), vacation_policy="single")
     models = {
         "rare: erasure code": case("rare_erasure_code"),

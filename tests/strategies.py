@@ -49,7 +49,13 @@ class _Drawer:
 
     def law(self, means=SHORT, *, lasting=False, favoured=False):
         general = self.flavour in ("general", "independent") or (self.flavour == "one_general" and favoured)
-        kinds = ("fixed", "fixed", "fixed", "instant") if not self.random else GENERAL if general and self.maybe(2) else PHASED
+        kinds = (
+            ("fixed", "fixed", "fixed", "instant")
+            if not self.random
+            else GENERAL
+            if general and self.maybe(2)
+            else PHASED
+        )
         return law_of(self.pick(*(kind for kind in kinds if not lasting or kind != "instant")), self.pick(*means))
 
     def group(self, most):
@@ -76,7 +82,9 @@ class _Drawer:
 
     def mending(self, group):
         if self.timed and self.maybe(4):
-            group["proof_test"] = {"every": self.pick("1 * s", "2 * s")} | ({"first": "0.3 * s"} if self.maybe() else {})
+            group["proof_test"] = {"every": self.pick("1 * s", "2 * s")} | (
+                {"first": "0.3 * s"} if self.maybe() else {}
+            )
         if self.free:
             return
         group["priority"] = self.pick(0, 1, 2)
@@ -93,9 +101,16 @@ class _Drawer:
             group["restoration"] = {"kijima": self.pick(1, 2), "factor": self.pick(0.3, 0.6)}
 
     def crew(self):
-        crew = {"size": self.pick(1, 1, 2), "discipline": self.pick("fifo", "priority", "preemptive"), "start_at": self.pick(1, 1, 2)}
+        crew = {
+            "size": self.pick(1, 1, 2),
+            "discipline": self.pick("fifo", "priority", "preemptive"),
+            "start_at": self.pick(1, 1, 2),
+        }
         if self.maybe():
-            crew |= {"vacation": self.law(lasting=True, favoured=True), "vacation_policy": self.pick("multiple", "single")}
+            crew |= {
+                "vacation": self.law(lasting=True, favoured=True),
+                "vacation_policy": self.pick("multiple", "single"),
+            }
         return crew
 
     def structure(self, groups):
@@ -109,7 +124,9 @@ class _Drawer:
     def system(self):
         names = "abc"[: self.pick(1, 2, 2, 3)]
         groups = {name: self.group(5 - len(names)) for name in names}
-        used = {key: sorted({group[key] for group in groups.values() if key in group}) for key in ("crew", "shop", "store")}
+        used = {
+            key: sorted({group[key] for group in groups.values() if key in group}) for key in ("crew", "shop", "store")
+        }
         verdict = self.pick(0.6, 0.2) if self.random else self.pick(0, 1)
         shock = {"rate": "0.2 / s", "groups": self.draw(st.permutations(names))[:2], "probability": self.pick(1, 0.5)}
         return {
@@ -118,15 +135,24 @@ class _Drawer:
             "suspend_when_down": not self.free and self.maybe(2),
             "groups": groups,
             "crews": {name: self.crew() for name in used["crew"]},
-            "shops": {name: {"size": self.pick(1, 2), "inspection": self.law(), "repair_probability": verdict} for name in used["shop"]},
+            "shops": {
+                name: {"size": self.pick(1, 2), "inspection": self.law(), "repair_probability": verdict}
+                for name in used["shop"]
+            },
             "stores": {name: {"stock": self.pick(0, 1, 2), "lead_time": self.law()} for name in used["store"]},
             "shocks": [shock] * (self.random and not self.free and self.maybe(4)),
         }
 
     def diagram(self):
         states = [f"s{n}" for n in range(self.draw(st.integers(2, 5)))]
-        arrows = [{"from": a, "to": b, "after": self.law(lasting=True)} for a, b in zip(states, [*states[1:], self.pick(*states)], strict=True)]
-        arrows += [{"from": self.pick(*states), "to": self.pick(*states), "after": self.law(LONG, lasting=True)} for _ in range(self.pick(0, 2, 4))]
+        arrows = [
+            {"from": a, "to": b, "after": self.law(lasting=True)}
+            for a, b in zip(states, [*states[1:], self.pick(*states)], strict=True)
+        ]
+        arrows += [
+            {"from": self.pick(*states), "to": self.pick(*states), "after": self.law(LONG, lasting=True)}
+            for _ in range(self.pick(0, 2, 4))
+        ]
         up = [state for state in states[:-1] if not self.maybe(4)]
         return {"initial": "s0", "up": up[:-1], "degraded": up[-1:], "transitions": arrows}
 

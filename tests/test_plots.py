@@ -11,9 +11,18 @@ STATION = simrel.load("wu2015").replace(time_unit="days")
 DRAWINGS = {
     "timeline": (lambda ax: plots.timeline(simrel.trace(STATION, 9, seed=1), ax=ax), "time (days)"),
     "exact curve": (lambda ax: analytic.solve(STATION, times=[1, 2]).plot("rocof", ax=ax), "ROCOF (per day)"),
-    "bands": (lambda ax: validation.compare(STATION, times=range(9), replications=50, seed=1).plot(ax=ax), "time (days)"),
-    "convergence": (lambda ax: plots.convergence(STATION, "mttf", exact=20, replications=64, seed=1, ax=ax), "MTTF (days)"),
-    "sensitivities": (lambda ax: plots.sensitivities(analytic.sensitivity(STATION, times=[2]), "rocof", 2, ax=ax), "at 2 days"),
+    "bands": (
+        lambda ax: validation.compare(STATION, times=range(9), replications=50, seed=1).plot(ax=ax),
+        "time (days)",
+    ),
+    "convergence": (
+        lambda ax: plots.convergence(STATION, "mttf", exact=20, replications=64, seed=1, ax=ax),
+        "MTTF (days)",
+    ),
+    "sensitivities": (
+        lambda ax: plots.sensitivities(analytic.sensitivity(STATION, times=[2]), "rocof", 2, ax=ax),
+        "at 2 days",
+    ),
 }
 
 
@@ -35,7 +44,10 @@ def test_curves_differ_in_more_than_colour():
 
 
 def test_a_timeline_has_a_lane_for_each_unit_repairer_and_bench():
-    lanes = [label.get_text() for label in plots.timeline(simrel.trace(case("inspection_shop"), 50, seed=1)).get_yticklabels()]
+    lanes = [
+        label.get_text()
+        for label in plots.timeline(simrel.trace(case("inspection_shop"), 50, seed=1)).get_yticklabels()
+    ]
     assert lanes == ["system", "boards[1]", "boards[2]", "bench: bench 1", "team: repairer 1"]
 
 

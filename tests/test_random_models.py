@@ -35,7 +35,12 @@ def run(shard, strategy, check, count=EACH):
 def disagreements(model, solved, rows, effort, first_seed):
     """The rows on which an engine contradicts the exact value or, where there is none, the other engine."""
     studies = [
-        Study(model, outline_of(model), rows, Settings(first_seed + n, 1e-3, engine=engine, max_events=events * effort, progress=False)).run()
+        Study(
+            model,
+            outline_of(model),
+            rows,
+            Settings(first_seed + n, 1e-3, engine=engine, max_events=events * effort, progress=False),
+        ).run()
         for n, (engine, events) in enumerate((("simpy", 4e4), ("compiled", 1.5e6)))
     ]
     exact = references_for(studies[0], solved, solve_rows(solved, rows, max_states=3000))
@@ -49,7 +54,9 @@ def confirmed_disagreements(model, solved):
     """Among a hundred thousand rows some alarms are false, so each is put to a longer, independent run."""
     outline = outline_of(model)
     rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
-    rows += rows_for(outline, ["failure_share", "downtime_share"], []) if outline.causes and Row("rocof") in rows else []
+    rows += (
+        rows_for(outline, ["failure_share", "downtime_share"], []) if outline.causes and Row("rocof") in rows else []
+    )
     suspects = disagreements(model, solved, rows, 1, 10)
     return suspects and disagreements(model, solved, list(suspects), 10, 20)
 
@@ -71,7 +78,9 @@ def check_trace(system, trace):
 def check_exact_invariants(model):
     rows = rows_for(outline_of(model), ["availability", "unavailability", "reliability"], TIMES)
     values = solve_rows(model, rows, max_states=3000).values
-    slower = solve_rows(model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=3000).values
+    slower = solve_rows(
+        model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=3000
+    ).values
     for (name, time), value in values.items():
         assert slower[Row(name, time and 7.5 * time)] == pytest.approx(value, abs=2e-5 if time else 1e-8)
         if name == "reliability":
@@ -97,7 +106,9 @@ def check_model(model):
         assert "restoration" in repr(model), refusal
         return
     check_exact_invariants(model)
-    runs = simrel.simulate(model, times=TIMES, measures=["reliability", "availability"], long_run=False, replications=50, seed=1)
+    runs = simrel.simulate(
+        model, times=TIMES, measures=["reliability", "availability"], long_run=False, replications=50, seed=1
+    )
     assert all(runs.value("reliability", time) <= runs.value("availability", time) for time in TIMES)
     if isinstance(model, System):
         check_states_conserve_units(model)

@@ -31,7 +31,8 @@ class TestedUnit(Unit):
         self.period, first = float(group.proof_test.every), group.proof_test.first
         self.first = self.period if first is None else float(first)
         self.repair, self.has_times = time_of(group.repair), is_instant(group.repair)
-        self._longest_repair = float(self.repair.age_at(30.0))
+        # How many intervals a repair is likely to span, and how many it possibly can.
+        self._repair_spans = np.minimum(self.repair.age_at([12.0, 28.0]) / self.period + 1, _SPLIT_REPAIRS).astype(int)
         self._later_density, lives = self._fold()
         self._later_density = self._later_density.trim(1e-16 * np.abs(self._later_density.coef).max())
         self._later = self._later_density.integ(lbnd=0)
@@ -66,9 +67,9 @@ class TestedUnit(Unit):
 
     def _repairs(self, phase: float) -> tuple[Floats, Floats]:
         """The repair's law, for integrands that jump where it ends at a test, or at this phase."""
-        tests = self.period * np.arange(min(self._longest_repair / self.period + 1, _SPLIT_REPAIRS))
-        before = -quadrature.graded(-np.append(tests + phase, tests), self.period) if not self.life.phases else tests
-        return quadrature.masses(self.repair, np.concatenate([tests, tests + phase, before]))
+        jumps = np.add.outer(self.period * np.arange(self._repair_spans[1]), [0.0, phase])
+        likely = jumps[: 0 if self.life.phases else self._repair_spans[0]].ravel()  # other lives may be steep at 0
+        return quadrature.masses(self.repair, np.append(jumps, -quadrature.graded(-likely, self.period)))
 
     def long_run(self, times: Floats) -> Course:
         phases = (times - self.first) % self.period
@@ -126,8 +127,8 @@ class TestedUnit(Unit):
             raise LimitReached(f"time {end:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
         first = self.first % self.period - self.period if long_run else self.first
         tests = np.append([] if long_run else [0.0], np.arange(first, end, self.period))
-        steep = self.period * np.append(0.25 ** np.arange(1, 4 if self.life.memoryless else 20), 0.0)
+        steep = self.period * np.append(0.125 ** np.arange(1, 3 if self.life.memoryless else 12), 0.0)
         returns = np.unique(self.repair.corners % self.period) if long_run else np.zeros(1)
-        gradual = quadrature.mesh_of(self.repair)[::4] if not len(self.repair.atoms) else steep
+        gradual = self.repair.age_at([1e-6, 1e-3, 0.1, 1, 4, 16]) if not len(self.repair.atoms) else steep
         offsets = np.concatenate([steep, np.add.outer(returns, steep).ravel(), gradual])
         return np.add.outer(tests, offsets[offsets < self.period]).ravel()

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
-from scipy.special import bdtrc
+from scipy.special import bdtrc, ndtr
 
 from analytic.solvers import Numbers, Sparse
 from simrel.arrays import Floats
@@ -18,7 +18,7 @@ from simrel.errors import LimitReached
 #: The trapezoid rule's error is about exp(-_DAMPING), and rounding errors grow by exp(_DAMPING / 2).
 _DAMPING = 24.0
 _AIM = 1e-9
-_FEWEST_TERMS, _MOST_TERMS = 48, 1536
+_FEWEST_TERMS, _MOST_TERMS = 48, 3072
 
 
 def invert(transform: Callable[[Numbers], Numbers], time: float, tolerance: float) -> tuple[Floats, float]:
@@ -51,7 +51,10 @@ def _gap(one: Floats, other: Floats) -> float:
 def _euler_sum(points: Numbers, transforms: Numbers, time: float) -> Floats:
     count = np.arange(len(transforms))
     kept = len(transforms) // 2
-    weights = bdtrc(np.maximum(count - kept - 1, -1), len(transforms) - kept - 1, 0.5)
+    if len(transforms) <= 2 * _FEWEST_TERMS:
+        weights = bdtrc(np.maximum(count - kept - 1, -1), len(transforms) - kept - 1, 0.5)
+    else:  # a corner is near; the same bell, but wider, sees past it much sooner
+        weights = ndtr(8 * (1 - count / kept))
     terms = np.exp(_DAMPING / 2) * (-1.0) ** count[:, None] * transforms
     middle = weights @ terms.real / time - terms[0].real / (2 * time)
     jump = -np.diff(weights, append=0.0) @ (points[: len(terms), None] * terms).real  # what does not alternate

@@ -145,10 +145,10 @@ class Experiment:
             else done
         )
 
-    def next_round(self) -> Iterator[tuple[np.random.SeedSequence, int, int, int, bool]]:
+    def next_round(self, wanted: int) -> Iterator[tuple[np.random.SeedSequence, int, int, int, bool]]:
         """The arguments of `Design.run` for each batch of the next round."""
         done = self.replications
-        end = min(self.wanted(), max(2, (16 if self.goal.replications else 8) * done))
+        end = min(wanted, max(2, (16 if self.goal.replications else 8) * done))
         if end > done:
             fits = _BATCH_SECONDS * self.design.engine.pace / self.cost if done else 1
             batches = math.ceil((end - done) / max(1, min(fits, _BATCH_READINGS // self.design.readings)))
@@ -164,7 +164,7 @@ class Experiment:
         self.tally.add(outcome.values)
         self.replications += outcome.replications
         self.spent += outcome.events + outcome.replications * (
-            5 + 2 * self.design.outline.units + 2 * self.design.readings
+            12 + 3 * self.design.outline.units + 2 * self.design.readings
         )
         self.happenings = self.happenings + outcome.happenings
         if self.goal.replications and self.replications >= 32 and self.cost * self.goal.replications > self.goal.limit:

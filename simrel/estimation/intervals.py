@@ -8,7 +8,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from scipy.special import betaincinv, fdtri, gammaincinv, stdtrit
+import scipy  # which loads scipy.special on first use
 
 from simrel.arrays import Floats
 from simrel.estimation.tally import Sample
@@ -88,11 +88,12 @@ def margins(errors: Floats, tail: float) -> tuple[float, float]:
         return math.inf, math.inf
     if largest == 0:
         return 0.0, 0.0
-    second, third, fourth = (float(((errors / largest) ** power).sum()) for power in (2, 3, 4))
+    squares = (scaled := errors / largest) * scaled
+    second, third, fourth = float(squares.sum()), float((squares * scaled).sum()), float((squares * squares).sum())
     error = largest * math.sqrt(second * n / (n - 1))
     skew = third / second**1.5  # of the estimate itself
     freedom = min(n - 1, 2 / max(fourth / second**2 - 1 / n, 1e-9))
-    t = -float(stdtrit(freedom, tail))
+    t = -float(scipy.special.stdtrit(freedom, tail))
     if abs(skew) < 1e-6:
         return error * t, error * t
     # The transformation flattens out where skew * t is near 1; from well before there, keep to its slope.
@@ -112,8 +113,8 @@ def proportion(hits: int, size: int, tail: float) -> Estimate:
     """Jeffreys' interval; Clopper and Pearson's when hits or misses are few."""
     misses = size - hits
     shift = 0.5 if min(hits, misses) >= ENOUGH else 0.0
-    low = float(betaincinv(hits + shift, misses + 1 - shift, tail)) if hits else 0.0
-    high = float(betaincinv(hits + 1 - shift, misses + shift, 1 - tail)) if misses else 1.0
+    low = float(scipy.special.betaincinv(hits + shift, misses + 1 - shift, tail)) if hits else 0.0
+    high = float(scipy.special.betaincinv(hits + 1 - shift, misses + shift, 1 - tail)) if misses else 1.0
     return Estimate(hits / size, low, high, "" if shift else SPARSE)
 
 
@@ -130,6 +131,8 @@ def _nothing_seen(sample: Sample, shape: Shape, tail: float, ceiling: float) -> 
 def _few_factors(count: float, shape: Shape, tail: float) -> tuple[float, float]:
     """Bounds on truth / estimate, if occurrences are Poisson and their sizes no more variable than exponential."""
     if shape is Shape.AMOUNT:
-        return fdtri(2 * count, 2 * count, tail), fdtri(2 * count + 2, 2 * count, 1 - tail) * (count + 1) / count
-    least, most = gammaincinv(count, tail) / count, gammaincinv(count + 1, 1 - tail) / count
+        return scipy.special.fdtri(2 * count, 2 * count, tail), scipy.special.fdtri(
+            2 * count + 2, 2 * count, 1 - tail
+        ) * (count + 1) / count
+    least, most = scipy.special.gammaincinv(count, tail) / count, scipy.special.gammaincinv(count + 1, 1 - tail) / count
     return (least, most) if shape is Shape.COUNT else (1 / most, 1 / least)

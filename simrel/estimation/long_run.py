@@ -88,6 +88,7 @@ class LongRun(Experiment):
     name = "long_run"
     usual_least, very_least = 40, 4
     design: InSegments
+    doubt = ""  # why the steady state may not have been reached
 
     def __init__(
         self,
@@ -119,69 +120,42 @@ class LongRun(Experiment):
         split = (self.goal.replications or self.goal.cap / max(events, 1)) < 16
         self.begin(InSegments(old.engine, old.outline, self.rows, horizon, self.rhythm, split))
 
-    def _is_above(self, check: int, threshold: float, *, either_side: bool) -> float:
-        """The largest size, over the signals, of a check that is clearly beyond a threshold; else 0."""
-        found = 0.0
+    def _exceeds(self, check: int, threshold: float) -> bool:
+        """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
+        step = SEGMENTS - WARM_UP if self.design.split else 1  # the segments of a replication hold the same statistic
         for signal in range(len(_SIGNALS)):
             sample = self.tally.sample(len(self.design.rows) + 3 * signal + check)
-            if self.design.split:  # the segments of a replication all hold the same statistic
-                sample = sample._replace(
-                    top=sample.top[:: SEGMENTS - WARM_UP], bottom=sample.bottom[:: SEGMENTS - WARM_UP]
-                )
+            sample = sample._replace(top=sample.top[::step], bottom=sample.bottom[::step])
             if sample.bottom.sum() > 0:
-                size = abs(sample.ratio) if either_side else sample.ratio
-                if size - min(margins(sample.errors, _FALSE_ALARM)) > threshold:
-                    found = max(found, abs(size))
-        return found
-
-    def _drift(self) -> float:
-        """How much the first half of the measured time differs from the second, relatively, if it clearly does."""
-        return self._is_above(1, 1e-9, either_side=True)
-
-    def _is_correlated(self) -> bool:
-        return bool(self._is_above(2, -0.05, either_side=False))  # independent segments give -1/8
+                below, above = margins(sample.errors, _FALSE_ALARM)
+                if sample.ratio - below > threshold or (threshold > 0 and sample.ratio + above < -threshold):
+                    return True
+        return False
 
     def review(self) -> None:
-        if not self.automatic or self.attempts > 5 or 4 * self.cost > self.goal.cap / self.very_least:
-            return
-        if self._is_above(0, 1e-9, either_side=True) or self._drift() or self._is_correlated():
+        """Start again with a longer horizon if that is needed, and allowed; else keep the doubt."""
+        drifts, correlated = self._exceeds(1, 1e-9), self._exceeds(2, -0.05)  # independent segments give -1/8
+        may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self.goal.cap / self.very_least
+        self.doubt = ""
+        if may_lengthen and (drifts or correlated or self._exceeds(0, 1e-9)):
             self._set_horizon(4 * self.design.horizon, 4 * self.cost)
-
-    def _doubt(self) -> str:
-        if self._drift():
-            return "its averages were still drifting"
-        if self._is_correlated():
-            return "it changes slowly compared with the horizon"
-        if self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
-            return "the cap on events left a horizon that is short for its slowest law"
-        return ""
+        elif drifts or correlated:
+            self.doubt = "its averages were still drifting" if drifts else "it changes slowly compared with the horizon"
+        elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
+            self.doubt = "the cap on events left a horizon that is short for its slowest law"
 
     def estimate(self, row: Row, tail: float) -> Estimate:
         result = super().estimate(row, tail)
-        return result._replace(note=UNSETTLED) if self.unsettled else result
+        return result._replace(note=UNSETTLED) if self.doubt else result
 
     def remarks(self) -> list[str]:
         notes = []
-        if doubt := self._doubt():
+        if self.doubt:
             notes.append(
-                f"The long-run estimates may be biased, and their intervals do not allow for it: {doubt}. "
+                f"The long-run estimates may be biased, and their intervals do not allow for it: {self.doubt}. "
                 f"Try a --horizon well above {self.design.horizon:.3g}; some models have no steady state."
             )
-        if quiet := [
-            name
-            for name, count in zip(self.design.outline.causes, np.atleast_1d(self.happenings), strict=False)
-            if not count
-        ]:
-            notes.append(
-                f"No failure of {', '.join(quiet[:5])} was seen, so the long-run intervals leave its effect out."
-            )
+        counts = zip(self.design.outline.causes, np.atleast_1d(self.happenings), strict=False)
+        if quiet := ", ".join([name for name, count in counts if not count][:5]):
+            notes.append(f"No failure of {quiet} was seen, so the long-run intervals leave its effect out.")
         return notes
-
-    @property
-    def unsettled(self) -> bool:
-        """Whether there is reason to think that the steady state was not reached."""
-        if self._judged[0] != (self.attempts, self.replications):
-            self._judged = (self.attempts, self.replications), bool(self._doubt())
-        return self._judged[1]
-
-    _judged: tuple[tuple[int, int], bool] = (0, 0), False

@@ -57,7 +57,7 @@ class CompiledEngine:
         w.until_failure, w.wants_intensity, w.wants_causes = batch.until_failure, batch.intensity, batch.causes
         if log is not None:
             w.logging, w.log_room = 1, 50_000
-            machine.grow("log", w.log_room + 20 * self.lowered.room["nodes"])
+            machine.grow("log", w.log_room + 20 * w.node_room)
         status = r.PAUSED
         while status in (r.PAUSED, r.FULL):
             w.pause_at = w.all_events + w.events + BREATH

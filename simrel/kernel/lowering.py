@@ -280,13 +280,13 @@ class Lowered:
         w.causes = [r.Cause() for _ in range(w.group_count + 1)]
         orders = sum(store.stock for store in w.stores) + sum(g.count for g in w.groups if g.store != r.NONE)
         nodes = w.unit_count + orders + w.crew_count + w.starter_count + max((v.size for v in w.vertices), default=0)
-        heap = nodes + 1
+        heap = w.node_room = nodes + 1
         for clock in w.clocks[1:]:
             clock.heap, heap = heap, heap + w.groups[w.places[clock.place].owner].count + 1
         phases = max([1, *(law.phases for law in w.laws)])
         #: The lengths of the tables that start out blank.
         self.room = {
-            "nodes": nodes + 1,
+            "nodes": w.node_room,
             "alarms": 0 if self.use is Use.CHAIN else heap,
             **dict.fromkeys(("streams", "spares"), 0 if self.use is Use.CHAIN else w.stream_count),
             "scratch": 2 * phases + w.group_count,

@@ -46,7 +46,7 @@ class RareEngine:
         machine, readings = CompiledMachine(self.lowered), batch.blank_readings(self.outline)
         load_batch(machine, batch)
         w = machine.world
-        w.width, w.column, w.columns, w.key_room = readings.shape[2], 0, candidates, self.lowered.room["nodes"] + 1
+        w.width, w.column, w.columns, w.key_room = readings.shape[2], 0, candidates, w.node_room + 1
         machine.attach("readings", readings)
         machine.grow("keys", w.key_room + candidates)
         machine.grow("shadow", w.mutable_size)

@@ -286,6 +286,7 @@ class World:
     cause_count: int = 0
     stream_count: int = 0
     unit_count: int = 0
+    node_room: int = 0
     is_diagram: int = 0
     suspends: int = 0
     has_degraded: int = 0

@@ -140,12 +140,15 @@ def _any_of(w: World, i: int) -> int:
 @rule
 def _arrive(w: World) -> int:
     """The number of the present state, which is added if it is new; NONE if there is no room."""
-    if w.has_draws:
-        draw_phases(w)
     start = w.states[w.state_count].key
-    w.keys_wanted = start + w.used_nodes + 1
+    w.keys_wanted = start + w.node_room + 1
     if w.keys_wanted >= w.key_room or w.state_count == w.state_room:
         return NONE
+    if w.has_draws:
+        costs, cause = w.costs, w.cause
+        decode(w, start, encode(w, start))  # merge the new clocks first, or each would branch on its own
+        draw_phases(w)
+        w.costs, w.cause = costs, cause
     end = encode(w, start)
     w.work += w.used_nodes + w.place_count
     w.used_nodes = NONE  # the nodes no longer hold the state that is being expanded

@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 
 from simrel.arrays import Floats
 
+_OCTAVES = np.append(0.0, 2.0 ** np.arange(-1022, 997))
+
 
 class Phases(NamedTuple):
     """A phase-type form: the time until a Markov chain leaves its phases (α, T and T⁰ in the papers)."""
@@ -76,13 +78,28 @@ class Distribution(ABC):
     def age_at(self, level: ArrayLike) -> Floats:
         """The least age at which the cumulative hazard reaches `level`."""
         level = np.asarray(level, float)
-        # Positive floats sort as their bit patterns do, so 63 halvings find the last bit at any scale.
-        low, high = np.full(level.shape, -1), np.full(level.shape, 1e300).view(np.int64)
-        for _ in range(63):
+        above = np.minimum(np.searchsorted(self._levels_of_octaves, level), len(_OCTAVES) - 1)
+        # Positive floats sort as their bit patterns do, so halving those finds the last bit.
+        low, high = _OCTAVES.view(np.int64)[np.maximum(above - 1, 0)], _OCTAVES.view(np.int64)[above]
+        for _ in range(53):
             middle = np.asarray(high - (high - low) // 2)
             reached = self.cumulative_hazard(middle.view(np.float64)) >= level
             low, high = np.where(reached, low, middle), np.where(reached, middle, high)
         return high.view(np.float64)
+
+    @cached_property
+    def _levels_of_octaves(self) -> Floats:
+        return np.maximum.accumulate(self.cumulative_hazard(_OCTAVES))
+
+    @cached_property
+    def typical(self) -> float:
+        """The time that 37% survive; for an exponential, its mean."""
+        return float(self.age_at(1.0))
+
+    @cached_property
+    def memory(self) -> float:
+        """The same, but more for a heavy tail."""
+        return max(self.typical, float(self.age_at(7.0)) / 7)
 
     def sample(self, generator: np.random.Generator, size: int) -> Floats:
         """Independent draws."""
@@ -209,6 +226,9 @@ class ScipyTime(Distribution):
             return np.zeros(np.shape(age))
         with np.errstate(all="ignore"):
             return np.nan_to_num(np.exp(self.frozen.logpdf(age) - self.frozen.logsf(age)), posinf=np.inf)
+
+    def density(self, age: ArrayLike) -> Floats:
+        return np.zeros(np.shape(age)) if len(self.atoms) else self.frozen.pdf(age)
 
     def age_at(self, level: ArrayLike) -> Floats:
         level = np.asarray(level, float)

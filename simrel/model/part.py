@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
 
     def __init__(self, /, *unnamed: object, **given: Any) -> None:
-        keys = [field.alias or name for name, field in type(self).model_fields.items()]
+        keys = _keys_of(type(self))
         if unnamed:
             raise ModelError(f"{type(self).__name__} takes named arguments only: {', '.join(keys)}")
         problems = [Problem((key,), unknown("key", key, keys)) for key in given if key not in keys]
@@ -50,6 +50,11 @@ class Part(BaseModel):
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         return ((key, value) for key, value in self if key in self.model_fields_set and key != "law")
+
+
+@cache
+def _keys_of(kind: type[Part]) -> list[str]:
+    return [field.alias or name for name, field in kind.model_fields.items()]
 
 
 def document_of(value: Any) -> Any:

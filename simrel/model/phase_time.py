@@ -49,11 +49,15 @@ class PhaseTime(Distribution):
             terms.append(terms[-1] @ self.phases.matrix * (self.step / n))
         return np.array(terms)
 
+    @cached_property
+    def _first_step(self) -> Floats:
+        return self._series(self.phases.initial)
+
     def _at(self, age: ArrayLike) -> tuple[Floats, Floats]:
         """The cumulative hazard at each age, and the chance of each phase (rows) given survival."""
-        whole, rest = np.divmod(np.minimum(np.asarray(age, float).ravel() / self.step, 2.0 ** (DOUBLINGS - 1)), 1)
+        whole, rest = np.divmod(np.minimum(np.ravel(age), self.step * 2.0 ** (DOUBLINGS - 1)) / self.step, 1)
         steps, (powers, scales) = whole.astype(np.int64), self.doublings
-        chances = np.maximum(np.polynomial.polynomial.polyval(rest, self._series(self.phases.initial)), 0.0)
+        chances = np.maximum(np.polynomial.polynomial.polyval(rest, self._first_step), 0.0)
         level = np.zeros(len(steps))
         for bit in range(int(steps.max(initial=0)).bit_length() + 1):
             kept = np.maximum(chances.sum(axis=0), 1e-300)

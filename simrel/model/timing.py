@@ -9,7 +9,6 @@ import numpy as np
 
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram, arrows_of, available_states
-from simrel.model.distributions import Distribution
 from simrel.model.expressions import evaluate
 from simrel.model.laws import Law, time_of
 from simrel.model.structure import Structure
@@ -71,21 +70,16 @@ def time_scales(model: Model) -> Iterator[float]:
     """The typical length of everything that takes time."""
     yield from _fixed_times(model)
     for law, speed in _laws_and_speeds(model):
-        yield float(time_of(law).age_at(1.0)) / speed
+        yield time_of(law).typical / speed
 
 
 def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
     groups = model.groups.values() if isinstance(model, System) else ()
     ignored = set() if memoryless_lives else {id(g.life) for g in groups if g.repair and time_of(g.life).memoryless}
-    spans = [_memory(time_of(law)) / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
+    spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
     first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
     return max([*spans, *periods_of(model), *first_tests], default=0.0)
-
-
-def _memory(time: Distribution) -> float:
-    """The mean of an exponential time; more for a heavy tail."""
-    return max(float(time.age_at(1.0)), float(time.age_at(7.0)) / 7)
 
 
 def _laws_and_speeds(model: Model) -> Iterator[tuple[Law, float]]:

@@ -18,13 +18,21 @@ def test_the_generator_and_labelled_probabilities():
     chain = analytic.Chain(one_group(2, 1, Exponential(rate=1), Exponential(rate=4)))
     assert chain.generator.toarray().tolist() == [[-2, 2, 0], [4, -5, 1], [0, 4, -4]]
     assert chain.probabilities().to_dict() == pytest.approx(
-        {"2 units running": 8 / 13, "1 units in repair, 1 units running": 4 / 13, "1 units waiting for crew, 1 units in repair": 1 / 13}
+        {
+            "2 units running": 8 / 13,
+            "1 units in repair, 1 units running": 4 / 13,
+            "1 units waiting for crew, 1 units in repair": 1 / 13,
+        }
     )
     assert chain.probabilities(0.7).tolist() == pytest.approx(linalg.expm(chain.generator.toarray() * 0.7)[0])
-    assert chain.probabilities(0.7, before_first_failure=True).tolist() == pytest.approx([*linalg.expm([[-1.4, 1.4], [2.8, -3.5]])[0], 0])
+    assert chain.probabilities(0.7, before_first_failure=True).tolist() == pytest.approx(
+        [*linalg.expm([[-1.4, 1.4], [2.8, -3.5]])[0], 0]
+    )
 
 
-@pytest.mark.parametrize("name", ["crew_preemptive", "inspection_shop", "spares_store", "coverage_and_reboot", "vacations_two_repairers"])
+@pytest.mark.parametrize(
+    "name", ["crew_preemptive", "inspection_shop", "spares_store", "coverage_and_reboot", "vacations_two_repairers"]
+)
 def test_each_state_has_a_label_of_its_own(name):
     assert analytic.Chain(case(name)).states.index.is_unique
 
@@ -46,7 +54,9 @@ def test_the_busy_period():
 @pytest.mark.parametrize("method", ["levels,laplace", "iterative,runge_kutta", "gth,uniformization", "squaring"])
 def test_the_methods_agree_on_every_measure(method):
     model = case("crew_fifo").replace(economics={"revenue": 3, "failure_cost": 1}, degraded="large < 2")
-    default, other = (analytic.solve(model, times=[0, 0.3, 12], method=each).table["value"] for each in ("auto", method))
+    default, other = (
+        analytic.solve(model, times=[0, 0.3, 12], method=each).table["value"] for each in ("auto", method)
+    )
     assert other.tolist() == pytest.approx(default.tolist(), rel=1e-8, abs=1e-9)
 
 
@@ -66,7 +76,7 @@ def test_workload_one():
     assert analytic.solve(four_of_eight(general=False)).value("availability") == pytest.approx(0.7620059171, abs=1e-10)
 
 
-@pytest.mark.parametrize("w", [0, 0.5, 1.5])
+@pytest.mark.parametrize("w", [0, 0.5, 3])
 def test_two_thousand_units_do_not_overflow(w):
     """Overloaded, the repairman never rests, so the ROCOF is all but his rate; lightly loaded, failures are remote."""
     result = analytic.solve(HE.with_parameters(n=2000, k=1000, w=w))

@@ -25,23 +25,36 @@ def assert_same_as_chain(kind, model, times, tolerance):
     method, rows = kind(model, outline), rows_for(outline, None, times)
     rows = [row for row in rows if method.covers(row)]
     assert len(rows) > 12
-    assert method.answer(rows).values == pytest.approx(Markov(find_states(model, 10_000), outline).answer(rows).values, rel=tolerance, abs=tolerance / 100)
+    assert method.answer(rows).values == pytest.approx(
+        Markov(find_states(model, 10_000), outline).answer(rows).values, rel=tolerance, abs=tolerance / 100
+    )
 
 
 def two_states(life, repair):
-    return Diagram(initial="up", up=["up"], transitions=[{"from": "up", "to": "down", "after": life}, {"from": "down", "to": "up", "after": repair}])
+    return Diagram(
+        initial="up",
+        up=["up"],
+        transitions=[{"from": "up", "to": "down", "after": life}, {"from": "down", "to": "up", "after": repair}],
+    )
 
 
 def test_semi_markov_matches_the_chain_where_a_repair_races_failures():
     """Tiwari's S14, with an Erlang repair."""
     tiwari = simrel.load("tiwari")
-    arrows = [{"from": a.from_, "to": "S0", "after": Erlang(stages=3, mean=1)} if a.to == "S0" else a for a in tiwari.transitions]
+    arrows = [
+        {"from": a.from_, "to": "S0", "after": Erlang(stages=3, mean=1)} if a.to == "S0" else a
+        for a in tiwari.transitions
+    ]
     assert_same_as_chain(SemiMarkov, tiwari.replace(transitions=arrows, economics=PRICES), [0, 0.4, 6], 1e-8)
 
 
 def test_a_general_repair_that_races_a_failure():
     arrows = [{"from": "new", "to": "worn", "rate": 0.5}, {"from": "worn", "to": "down", "rate": 0.3}]
-    model = Diagram(initial="new", up=["new", "worn"], transitions=[*arrows, {"from": "worn", "to": "new", "after": Lognormal(mu=0, sigma=1.5)}])
+    model = Diagram(
+        initial="new",
+        up=["new", "worn"],
+        transitions=[*arrows, {"from": "worn", "to": "new", "after": Lognormal(mu=0, sigma=1.5)}],
+    )
     loses = integrate.quad(lambda t: 0.3 * math.exp(-0.3 * t) * stats.lognorm(1.5).sf(t), 0, np.inf, epsabs=1e-13)[0]
     assert analytic.solve(model).value("mttf") == pytest.approx((2 + loses / 0.3) / loses, rel=1e-9)
 
@@ -56,14 +69,20 @@ def test_the_stated_accuracy_holds_at_and_between_corners(time):
 
 
 def test_at_a_jump_the_value_just_after_is_given():
-    result = analytic.solve(two_states(fixed(2), fixed(0.7)), times=[1.9, 2], measures=["availability", "reliability"], long_run=False)
+    result = analytic.solve(
+        two_states(fixed(2), fixed(0.7)), times=[1.9, 2], measures=["availability", "reliability"], long_run=False
+    )
     assert result.table["value"].tolist() == pytest.approx([1, 0, 1, 0], abs=1e-5)
 
 
 def test_a_tie_between_arrows_goes_to_the_first(engine):
     arrows = [{"from": "a", "to": end, "after": fixed(1)} for end in "bc"]
     model = Diagram(initial="a", up=["a", "b"], transitions=arrows)
-    assert analytic.solve(model).value("availability") == 1 == simrel.simulate(model, measures=["availability"], replications=2, engine=engine).value("availability")
+    assert (
+        analytic.solve(model).value("availability")
+        == 1
+        == simrel.simulate(model, measures=["availability"], replications=2, engine=engine).value("availability")
+    )
 
 
 def nearly_erlang(mean):
@@ -79,14 +98,22 @@ def with_law(name, law):
         groups = {"a": Group(life=law(3), load="3 - b", repair=repair), "b": Group(count=2, life=other, repair=repair)}
         return System(up="a and b", groups=groups)
     if name == "a displaced repair":
-        groups = {"a": Group(life=other, repair=repair, crew="x"), "b": Group(count=2, life=other, repair=law(1), crew="x", priority=1)}
+        groups = {
+            "a": Group(life=other, repair=repair, crew="x"),
+            "b": Group(count=2, life=other, repair=law(1), crew="x", priority=1),
+        }
         return System(up="a + b >= 2", groups=groups, crews={"x": Crew(discipline="preemptive")})
     return one_group(3, 1, law(2), repair, active=1)
 
 
-@pytest.mark.parametrize("name", ["repairs and vacations", "a life that is paused and changes speed", "a displaced repair", "cold standby"])
+@pytest.mark.parametrize(
+    "name", ["repairs and vacations", "a life that is paused and changes speed", "a displaced repair", "cold standby"]
+)
 def test_the_regenerative_method_matches_the_chain(name):
-    general, phased = (analytic.solve(with_law(name, law).replace(economics=PRICES)) for law in (nearly_erlang, lambda mean: Erlang(stages=3, mean=mean)))
+    general, phased = (
+        analytic.solve(with_law(name, law).replace(economics=PRICES))
+        for law in (nearly_erlang, lambda mean: Erlang(stages=3, mean=mean))
+    )
     assert "regenerative" in general.method and "Markov chain" in phased.method
     assert general.table["value"].tolist() == pytest.approx(phased.table["value"].tolist(), rel=1e-8)
 
@@ -107,22 +134,44 @@ def test_what_is_not_exact_is_noted_by_default_and_refused_by_name():
     model = case("lognormal_repair_one_crew")
     result = analytic.solve(model, times=[1])
     assert result.table["time"].isna().all() and "groups.units.repair is lognormal" in result.notes[0]
-    with pytest.raises(analytic.NoExactSolution, match="reliability at a time"):
+    with pytest.raises(analytic.NoExactSolution, match="only the long run and the MTTF"):
         analytic.solve(model, times=[1], measures=["reliability"])
 
 
-@pytest.mark.parametrize("up", ["circular(2, a, b, c, d)", "consecutive(2, a, b > 1, c, d)", "a + 2 * b + c * d >= 4", "k_of_n(3, a, b, c, d) and (a or d)"])
+@pytest.mark.parametrize(
+    "up",
+    [
+        "circular(2, a, b, c, d)",
+        "consecutive(2, a, b > 1, c, d)",
+        "a + 2 * b + c * d >= 4",
+        "k_of_n(3, a, b, c, d) and (a or d)",
+    ],
+)
 def test_independent_units_match_the_chain(up):
     groups = {
-        name: Group(count=1 + (name == "b"), life=Erlang(stages=2, mean=2 + n), load=1.5, repair=Exponential(mean=0.5 + n / 4), repair_cost=n)
+        name: Group(
+            count=1 + (name == "b"),
+            life=Erlang(stages=2, mean=2 + n),
+            load=1.5,
+            repair=Exponential(mean=0.5 + n / 4),
+            repair_cost=n,
+        )
         for n, name in enumerate("abcd")
     }
-    assert_same_as_chain(Independent, System(up=up, degraded="b < 2", suspend_when_down=False, groups=groups, economics=PRICES), [0.5, 20], 1e-8)
+    assert_same_as_chain(
+        Independent,
+        System(up=up, degraded="b < 2", suspend_when_down=False, groups=groups, economics=PRICES),
+        [0.5, 20],
+        1e-8,
+    )
 
 
 def test_a_hundred_independent_units_need_no_joint_chain():
     chances = np.linspace(0.9, 0.99, 100)
-    groups = {f"u{n}": Group(life=Weibull(shape=2, mean=chance), repair=Uniform(low=0, high=2 * (1 - chance))) for n, chance in enumerate(chances)}
+    groups = {
+        f"u{n}": Group(life=Weibull(shape=2, mean=chance), repair=Uniform(low=0, high=2 * (1 - chance)))
+        for n, chance in enumerate(chances)
+    }
     model = System(up=f"k_of_n(92, {', '.join(groups)})", suspend_when_down=False, groups=groups)
     assert analytic.solve(model).value("availability") == pytest.approx(stats.poisson_binom(chances).sf(91), rel=1e-10)
 
@@ -140,13 +189,19 @@ def test_units_with_only_fixed_times_are_not_taken_for_independent():
 
 def test_a_proof_test_at_a_time():
     result = analytic.solve(case("proof_test"), times=[8759, 8760, 10_000], measures=["unavailability"], long_run=False)
-    assert result.table["value"].tolist() == pytest.approx([math.expm1(-2e-5 * since) ** 2 for since in (8759, 0, 1240)], rel=1e-12)
+    assert result.table["value"].tolist() == pytest.approx(
+        [math.expm1(-2e-5 * since) ** 2 for since in (8759, 0, 1240)], rel=1e-12
+    )
 
 
-@pytest.mark.parametrize("repair", [fixed(0), fixed(1.3), Lognormal(mean=0.4, sd=0.3)], ids=["instant", "fixed", "lognormal"])
+@pytest.mark.parametrize(
+    "repair", [fixed(0), fixed(1.3), Lognormal(mean=0.4, sd=0.3)], ids=["instant", "fixed", "lognormal"]
+)
 def test_staggered_proof_tests_with_any_laws(repair):
     groups = {
-        "a": Group(life=Weibull(shape=1.7, mean=3), repair=repair, proof_test={"every": 1, "first": 0.3}, repair_cost=1),
+        "a": Group(
+            life=Weibull(shape=1.7, mean=3), repair=repair, proof_test={"every": 1, "first": 0.3}, repair_cost=1
+        ),
         "b": Group(life=Exponential(mean=4), repair=repair, proof_test={"every": 2}),
     }
     model = System(up="a or b", groups=groups, economics=PRICES)
@@ -157,11 +212,19 @@ def test_staggered_proof_tests_with_any_laws(repair):
 
 
 def unit(life=None):
-    return System(up="unit", parameters={"lam": 1e-9, "mu": 2, "n": 1}, groups={"unit": Group(count="n", life=life or Exponential(rate="lam"), repair=Exponential(rate="mu"))})
+    return System(
+        up="unit",
+        parameters={"lam": 1e-9, "mu": 2, "n": 1},
+        groups={"unit": Group(count="n", life=life or Exponential(rate="lam"), repair=Exponential(rate="mu"))},
+    )
 
 
 def test_sensitivities_of_one_unit():
-    table = analytic.sensitivity(unit(), times=[3]).fillna({"time": -1}).set_index(["parameter", "measure", "time"])["derivative"]
+    table = (
+        analytic.sensitivity(unit(), times=[3])
+        .fillna({"time": -1})
+        .set_index(["parameter", "measure", "time"])["derivative"]
+    )
     lam, total = 1e-9, 2 + 1e-9
     formulas = {
         ("lam", "availability", -1): -2 / total**2,
@@ -193,4 +256,6 @@ def test_sensitivities_with_a_general_law_and_on_a_boundary():
 
 def test_a_scipy_law_is_solved_too():
     life = stats.fisk(4, scale=3)
-    assert analytic.solve(single(life, fixed(1))).value("availability") == pytest.approx(life.mean() / (life.mean() + 1), rel=1e-8)
+    assert analytic.solve(single(life, fixed(1))).value("availability") == pytest.approx(
+        life.mean() / (life.mean() + 1), rel=1e-8
+    )

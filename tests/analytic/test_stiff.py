@@ -16,13 +16,18 @@ mpmath.mp.dps = 120
 
 
 def diagram(arrows, up, initial="a"):
-    return Diagram(initial=initial, up=list(up), transitions=[{"from": a, "to": b, "rate": rate} for a, b, rate in arrows])
+    return Diagram(
+        initial=initial, up=list(up), transitions=[{"from": a, "to": b, "rate": rate} for a, b, rate in arrows]
+    )
 
 
 def tangle(seed):
     """Eight states in a ring with shortcuts, their rates spread from 1e-6 to 1e6."""
     generator, names = np.random.default_rng(seed), "abcdefgh"
-    pairs = [*zip(names, names[1:] + "a", strict=True), *(generator.choice(list(names), 2, replace=False).tolist() for _ in range(8))]
+    pairs = [
+        *zip(names, names[1:] + "a", strict=True),
+        *(generator.choice(list(names), 2, replace=False).tolist() for _ in range(8)),
+    ]
     rates = generator.permutation(np.geomspace(1e-6, 1e6, len(pairs)))
     return diagram([(*pair, rate) for pair, rate in zip(pairs, rates, strict=True)], "abcdef")
 
@@ -30,7 +35,9 @@ def tangle(seed):
 STIFF = {
     "erasure code": case("rare_erasure_code"),
     "twelve orders": one_group(4, 1, Exponential(rate=1e-9), Erlang(stages=2, rate=1e3)),
-    "quick vacations": one_group(3, 2, Exponential(rate=1e-6), Exponential(rate=1), Crew(start_at=2, vacation=Erlang(stages=2, rate=1e6))),
+    "quick vacations": one_group(
+        3, 2, Exponential(rate=1e-6), Exponential(rate=1), Crew(start_at=2, vacation=Erlang(stages=2, rate=1e6))
+    ),
     **{f"tangle {seed}": tangle(seed) for seed in range(3)},
 }
 each_model = pytest.mark.parametrize("model", STIFF.values(), ids=STIFF)
@@ -47,7 +54,10 @@ class Reference:
         self.among_up = mpmath.matrix([[self.q[i, j] for j in self.up] for i in self.up])
 
     def measures(self, p):
-        return {"unavailability": sum(p[n] for n in self.down), "rocof": sum(p[i] * self.q[i, j] for i in self.up for j in self.down)}
+        return {
+            "unavailability": sum(p[n] for n in self.down),
+            "rocof": sum(p[i] * self.q[i, j] for i in self.up for j in self.down),
+        }
 
     def long_run(self):
         equations = self.q.T
@@ -57,7 +67,11 @@ class Reference:
 
     def at(self, time):
         reliability = mpmath.fsum(mpmath.expm(self.among_up * time)[0, :])
-        return {**self.measures(mpmath.expm(self.q * time)[0, :]), "reliability": reliability, "unreliability": 1 - reliability}
+        return {
+            **self.measures(mpmath.expm(self.q * time)[0, :]),
+            "reliability": reliability,
+            "unreliability": 1 - reliability,
+        }
 
 
 def assert_close(result, reference, time=None):
@@ -81,7 +95,12 @@ def test_times_from_a_billionth_to_a_billion_keep_nine_digits(model):
 
 def test_uniformization_keeps_them_too():
     model = STIFF["erasure code"]
-    result = analytic.solve(model, times=[1e-9, 500], measures=["unavailability", "rocof", "reliability", "unreliability"], method="uniformization")
+    result = analytic.solve(
+        model,
+        times=[1e-9, 500],
+        measures=["unavailability", "rocof", "reliability", "unreliability"],
+        method="uniformization",
+    )
     for time in (1e-9, 500):
         assert_close(result, Reference(model).at(time), time)
 
@@ -91,12 +110,16 @@ def test_a_large_chain_reaches_a_far_time():
     result = analytic.solve(model, times=[1e9], measures=["unavailability", "unreliability", "mttf"])
     assert result.details["states"] > 3000
     assert result.value("unavailability", 1e9) == pytest.approx(result.value("unavailability"), rel=1e-9, abs=0)
-    assert result.value("unreliability", 1e9) == pytest.approx(-math.expm1(-1e9 / result.value("mttf")), rel=1e-3, abs=0)
+    assert result.value("unreliability", 1e9) == pytest.approx(
+        -math.expm1(-1e9 / result.value("mttf")), rel=1e-3, abs=0
+    )
 
 
 def test_no_repair():
     result = analytic.solve(System(up="u", groups={"u": Group(count=2, life=Exponential(rate=1))}), times=[1])
-    assert [result.value(name) for name in ("availability", "rocof", "mttf", "mean_failed")] == pytest.approx([0, 0, 1.5, 2])
+    assert [result.value(name) for name in ("availability", "rocof", "mttf", "mean_failed")] == pytest.approx(
+        [0, 0, 1.5, 2]
+    )
     assert result.value("reliability", 1) == pytest.approx(1 - (1 - math.exp(-1)) ** 2)
     assert math.isnan(result.value("mean_up_time"))
 
@@ -104,14 +127,25 @@ def test_no_repair():
 def test_several_recurrent_classes():
     arrows = [("a", "b", 1), ("a", "d", 3), ("b", "c", 1), ("c", "b", 4), ("a", "e", 4)]
     result = analytic.solve(diagram(arrows, "abd"))
-    assert [result.value(name) for name in ("availability", "rocof", "mttf")] == pytest.approx([0.8 / 8 + 3 / 8, 0.8 / 8, math.inf])
+    assert [result.value(name) for name in ("availability", "rocof", "mttf")] == pytest.approx(
+        [0.8 / 8 + 3 / 8, 0.8 / 8, math.inf]
+    )
 
 
 def test_a_system_that_never_fails_and_one_that_starts_down():
     never = analytic.solve(single(None, Exponential(rate=1)).replace(up="unit >= 0"), times=[1e9])
-    assert [never.value("mttf"), never.value("reliability", 1e9), never.value("unavailability")] == [math.inf, pytest.approx(1), 0]
+    assert [never.value("mttf"), never.value("reliability", 1e9), never.value("unavailability")] == [
+        math.inf,
+        pytest.approx(1),
+        0,
+    ]
     down = analytic.solve(diagram([("a", "b", 1), ("b", "a", 1)], "b"), times=[0, 1])
-    assert [down.value("mttf"), down.value("reliability", 1), down.value("availability", 0), down.value("availability")] == [0, 0, 0, 0.5]
+    assert [
+        down.value("mttf"),
+        down.value("reliability", 1),
+        down.value("availability", 0),
+        down.value("availability"),
+    ] == [0, 0, 0, 0.5]
 
 
 def test_an_iteration_that_has_not_converged_raises():
@@ -127,7 +161,9 @@ def test_an_iteration_that_has_not_converged_raises():
 def test_a_route_that_cannot_reach_a_time_raises_or_is_right(method):
     model = STIFF["tangle 0"]
     try:
-        value = analytic.solve(model, times=[1e9], measures=["unavailability"], method=method).value("unavailability", 1e9)
+        value = analytic.solve(model, times=[1e9], measures=["unavailability"], method=method).value(
+            "unavailability", 1e9
+        )
     except LimitReached as refusal:
         assert "did not converge" in str(refusal) or "too far" in str(refusal)
     else:

@@ -28,7 +28,10 @@ def test_storm_agrees(model, ending, tmp_path):
         built = stormpy.build_model_from_drn(str(path))
     else:
         built = stormpy.build_model(stormpy.parse_prism_program(str(path), prism_compatibility=True))
-    ours, weights = analytic.solve(model, times=[3], measures=[name for name, _ in QUESTIONS]), built.reward_models["initial_weight"].state_rewards
+    ours, weights = (
+        analytic.solve(model, times=[3], measures=[name for name, _ in QUESTIONS]),
+        built.reward_models["initial_weight"].state_rewards,
+    )
     for row, question in QUESTIONS.items():
         answer = stormpy.model_checking(built, stormpy.parse_properties(question)[0])
         theirs = sum(weights[state] * answer.get_value(state) for state in built.initial_states)

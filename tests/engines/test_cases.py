@@ -8,7 +8,7 @@ from tests.helpers import CASES, assert_holds, case, expected, surely
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
 #: Cases that need more events than the usual, for their intervals to show anything.
-EFFORT = {"common_cause": 5, "state_diagram": 4, "two_processors": 2, "inspection_shop": 2}
+EFFORT = {"common_cause": 5, "state_diagram": 5, "two_processors": 2, "inspection_shop": 2}
 
 
 def asked(values):
@@ -17,7 +17,7 @@ def asked(values):
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "rare_erasure_code"])
 def test_simulation(name, engine):
-    values, events = expected(name), (4e5 if engine == "simpy" else 1.5e7) * EFFORT.get(name, 1)
+    values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)
     result = surely(case(name), engine, events=events, **asked(values))
     assert_holds(result, values, 0.1 if engine == "compiled" else 0.6 if name in EFFORT else 0.4)
 

@@ -54,7 +54,9 @@ def changed(path):
     for key in path[:-1]:
         table = table[key]
     old = table[path[-1]]
-    table[path[-1]] = OTHER[path[-1]] if path[-1] in OTHER else law(2 * old["mean"]) if isinstance(old, dict) else 2 * old
+    table[path[-1]] = (
+        OTHER[path[-1]] if path[-1] in OTHER else law(2 * old["mean"]) if isinstance(old, dict) else 2 * old
+    )
     if path[:2] == ("groups", "b") and path[-1] == "priority":
         table["priority"] = -1
     for kind in ("shop", "store"):
@@ -66,7 +68,13 @@ def changed(path):
 def outcome(path, engine):
     model = simrel.System(**(changed(path) if path else BASE))
     measures = ["profit", "degraded", "expected_failures", "interval_availability"]
-    return simrel.simulate(model, times=range(1, 40), measures=measures, long_run=False, replications=3, seed=1, engine=engine).table["value"].tolist()
+    return (
+        simrel.simulate(
+            model, times=range(1, 40), measures=measures, long_run=False, replications=3, seed=1, engine=engine
+        )
+        .table["value"]
+        .tolist()
+    )
 
 
 @pytest.mark.parametrize("path", paths(BASE), ids=lambda path: ".".join(map(str, path)))
@@ -76,5 +84,15 @@ def test_each_key_changes_a_result(path, engine):
 
 def test_every_key_is_tried():
     tried = {key for path in paths(BASE) for key in path}
-    kinds = (parts.Group, parts.Crew, parts.Shop, parts.Store, parts.Shock, parts.Preventive, parts.ProofTest, parts.Restoration, Economics)
+    kinds = (
+        parts.Group,
+        parts.Crew,
+        parts.Shop,
+        parts.Store,
+        parts.Shock,
+        parts.Preventive,
+        parts.ProofTest,
+        parts.Restoration,
+        Economics,
+    )
     assert {key for kind in kinds for key in kind.model_fields} <= tried

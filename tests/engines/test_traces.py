@@ -77,7 +77,9 @@ def test_lives_that_end_together_both_end_although_the_first_suspends_the_system
 
 @pytest.mark.parametrize(("policy", "start"), [("multiple", 4.5), ("single", 4)])
 def test_vacation_policies(policy, start, engine):
-    groups = {name: Group(life=fixed(life), repair=fixed(1), crew="team") for name, life in (("a", 1), ("b", 4), ("c", 99))}
+    groups = {
+        name: Group(life=fixed(life), repair=fixed(1), crew="team") for name, life in (("a", 1), ("b", 4), ("c", 99))
+    }
     model = System(up="c", groups=groups, crews={"team": Crew(start_at=2, vacation=fixed(1.5), vacation_policy=policy)})
     assert times_of(model, 5, engine, "team", "busy") == [start]
 
@@ -93,12 +95,25 @@ def test_disciplines(discipline, order, engine):
 
 
 def test_hidden_failure_shop_store_and_replacement_follow_in_turn(engine):
-    unit = Group(life=fixed(1), proof_test={"every": 4, "first": 2}, shop="bench", store="parts", repair=fixed(0.25), max_repairs=1, replacement=fixed(0.5))
-    shops, stores = {"bench": Shop(inspection=fixed(0.5), repair_probability=1)}, {"parts": Store(stock=1, lead_time=fixed(4))}
+    unit = Group(
+        life=fixed(1),
+        proof_test={"every": 4, "first": 2},
+        shop="bench",
+        store="parts",
+        repair=fixed(0.25),
+        max_repairs=1,
+        replacement=fixed(0.5),
+    )
+    shops, stores = (
+        {"bench": Shop(inspection=fixed(0.5), repair_probability=1)},
+        {"parts": Store(stock=1, lead_time=fixed(4))},
+    )
     model = System(up="u", groups={"u": unit}, shops=shops, stores=stores)
     assert [(time, event) for time, _, event in lines(model, 7, engine, "u")] == [
-        (0, "running"), (1, "fails"), (1, "hidden failure"), (2, "inspection"), (2.5, "repair"), (2.75, "running"),
-        (3.75, "fails"), (3.75, "hidden failure"), (6, "waiting for part"), (6.5, "replacement"), (7, "running"),
+        (0, "running"), (1, "fails"), (1, "hidden failure"), (2, "proof test"),
+        (2, "inspection"), (2.5, "repair"), (2.75, "running"),
+        (3.75, "fails"), (3.75, "hidden failure"), (6, "proof test"),
+        (6, "waiting for part"), (6.5, "replacement"), (7, "running"),
     ]  # fmt: skip
 
 
@@ -116,9 +131,16 @@ def test_preventive_age_counts_used_life_and_the_calendar_counts_time(engine):
 
 
 def test_a_reboot_comes_before_the_repair_and_only_if_the_structure_survives(engine):
-    groups = {name: Group(life=fixed(life), repair=fixed(5), coverage=0, reboot=fixed(0.5)) for name, life in (("a", 1), ("b", 2))}
+    groups = {
+        name: Group(life=fixed(life), repair=fixed(5), coverage=0, reboot=fixed(0.5))
+        for name, life in (("a", 1), ("b", 2))
+    }
     trace = lines(System(up="a or b", groups=groups), 3, engine, "a", "b")
-    assert [line for line in trace if line[2] in ("reboot", "repair")] == [(1, "a", "reboot"), (1.5, "a", "repair"), (2.5, "b", "repair")]
+    assert [line for line in trace if line[2] in ("reboot", "repair")] == [
+        (1, "a", "reboot"),
+        (1.5, "a", "repair"),
+        (2.5, "b", "repair"),
+    ]
 
 
 def test_an_outage_of_length_zero_is_a_failure_and_a_reading_follows_its_instant(engine):

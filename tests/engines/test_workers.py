@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 
+import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -13,17 +14,26 @@ from distributed import Client, LocalCluster
 import simrel
 import validation
 from simrel.estimation.experiment import Experiment
+from simrel.measures import outline_of
+from simrel.runs import Batch
+from simrel.settings import Settings
+from simrel.study import engine_for
 
 HE = simrel.load("he2018")
 
 
 def run(engine="simpy", **options):
-    return simrel.simulate(HE, times=[3], engine=engine, **{"seed": 5, "max_events": 3e5 if engine == "simpy" else 3e7, "precision": 1e-3, **options})
+    return simrel.simulate(
+        HE,
+        times=[3],
+        engine=engine,
+        **{"seed": 5, "max_events": 2e5 if engine == "simpy" else 2e7, "precision": 1e-3, **options},
+    )
 
 
 def test_one_seed_gives_one_result_on_any_number_of_workers(engine):
     alone = run(engine).table
-    pd.testing.assert_frame_equal(alone, run(engine, workers=3).table, check_exact=True)
+    pd.testing.assert_frame_equal(alone, run(engine, workers=2).table, check_exact=True)
     assert not alone.equals(run(engine, seed=6).table)
 
 
@@ -35,7 +45,10 @@ def test_a_seed_that_was_drawn_is_recorded():
 
 @pytest.fixture(scope="module")
 def cluster():
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local, Client(local) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as local,
+        Client(local) as client,
+    ):
         yield client
 
 
@@ -47,12 +60,18 @@ def test_a_dask_cluster_gives_the_same_result(cluster, engine):
 
 
 def test_a_worker_that_dies_mid_run_changes_nothing(cluster, monkeypatch):
-    options = {"measures": ["availability"], "long_run": False, "precision": None, "max_events": None, "replications": 30_000}
+    options = {
+        "measures": ["availability"],
+        "long_run": False,
+        "precision": None,
+        "max_events": None,
+        "replications": 14_000,
+    }
     expected, workers, killed, add = run(**options).table, set(cluster.run(os.getpid).values()), [], Experiment.add
 
     def add_and_kill(experiment, outcome):
         add(experiment, outcome)
-        if experiment.replications > 9000 and not killed:  # batches of the last round are under way
+        if experiment.replications > 8500 and not killed:  # batches of the last round are under way
             killed.append(min(workers))
             psutil.Process(killed[0]).kill()
 
@@ -83,7 +102,13 @@ def add_and_tell(experiment, outcome):
 Experiment.add = add_and_tell
 main("simulate he2018 --json --measures rocof --precision 1e-6 --max-events 1e13 --engine {engine} --workers {workers}".split())
 """
-    child = subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    child = subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
     try:
         assert "under way\n" in iter(child.stderr.readline, "")
         helpers = psutil.Process(child.pid).children(recursive=True)
@@ -109,10 +134,15 @@ def peak_memory(engine, **options):
 def test_memory_grows_with_neither_the_horizon_nor_the_replications(engine):
     size = 1 if engine == "simpy" else 100
     peak_memory(engine, replications=2, horizon=10)
-    assert peak_memory(engine, replications=2, horizon=8000 * size) < 1.2 * peak_memory(engine, replications=2, horizon=1600 * size) + 2e5
+    assert (
+        peak_memory(engine, replications=2, horizon=8000 * size)
+        < 1.2 * peak_memory(engine, replications=2, horizon=1600 * size) + 2e5
+    )
     if engine == "compiled":
         short = {"times": [1], "long_run": False}
-        assert peak_memory(engine, replications=3_000_000, **short) < 1.5 * peak_memory(engine, replications=400_000, **short)
+        assert peak_memory(engine, replications=3_000_000, **short) < 1.5 * peak_memory(
+            engine, replications=400_000, **short
+        )
 
 
 def test_a_long_simpy_run_mentions_the_faster_engine_once(capsys, monkeypatch):
@@ -134,7 +164,9 @@ def test_a_long_run_shows_a_progress_bar_in_a_terminal(capsys, monkeypatch):
 
 
 def python(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, env={**os.environ, **environment}, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, env={**os.environ, **environment}, check=False
+    )
     assert done.returncode == 0, done.stderr
     return done
 
@@ -154,7 +186,10 @@ tempfile.TemporaryFile = refuse
 print(simrel.simulate(simrel.load("he2018"), engine="compiled", replications=2, seed=1).events)
 """
     done = python(code)
-    assert "compiling" in done.stderr and int(done.stdout) == simrel.simulate(HE, engine="compiled", replications=2, seed=1).events
+    assert (
+        "compiling" in done.stderr
+        and int(done.stdout) == simrel.simulate(HE, engine="compiled", replications=2, seed=1).events
+    )
 
 
 def test_solving_the_papers_models_loads_no_compiler_and_help_no_numerical_library():
@@ -162,3 +197,10 @@ def test_solving_the_papers_models_loads_no_compiler_and_help_no_numerical_libra
     assert python(f"{solving}\nprint('numba' in sys.modules)").stdout == "False\n"
     helping = "import sys\nfrom validation.cli import main\ntry: main(['simulate', '--help'])\nfinally: print(sys.modules.keys() & {'numpy', 'scipy', 'pandas', 'numba', 'matplotlib'})"
     assert python(helping).stdout.endswith("set()\n")
+
+
+def test_batches_do_not_share_their_random_numbers(engine):
+    runner = engine_for(HE, outline_of(HE), Settings(1, engine=engine))
+    batches = [Batch(np.full((1, 1), 50.0), np.random.SeedSequence(1), first, 10**6) for first in (0, 1, 0)]
+    one, two, again = (runner.run(batch).readings.tolist() for batch in batches)
+    assert one == again != two

@@ -18,7 +18,8 @@ FEWEST = binom.ppf(1e-4, SEEDS, 0.95) / SEEDS
 
 
 @pytest.mark.parametrize(
-    ("name", "mode"), [("He 2018", "precision"), ("heavy-tailed repair, diagram", "count"), ("rare: imperfect coverage", "count")]
+    ("name", "mode"),
+    [("He 2018", "precision"), ("heavy-tailed repair, diagram", "count"), ("rare: imperfect coverage", "count")],
 )
 def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
     subject = (subjects.ordinary() | subjects.rare())[name]._replace(precision=0.2, replications=200)
@@ -36,7 +37,10 @@ def test_false_alarms_are_rare_and_a_wrong_rate_is_caught():
 
 def test_with_no_failure_seen_every_interval_is_an_honest_bound(engine):
     model = case("rare_erasure_code")
-    result, exact = simrel.simulate(model, times=[1000], seed=1, max_events=2e5, engine=engine), analytic.solve(model, times=[1000])
+    result, exact = (
+        simrel.simulate(model, times=[1000], seed=1, max_events=2e5, engine=engine),
+        analytic.solve(model, times=[1000]),
+    )
     for row, line in zip(exact.table.itertuples(), result.table.itertuples(), strict=True):
         assert line.low < line.high
         if "failures" in line.note:
@@ -62,7 +66,9 @@ def test_a_run_that_comes_to_rest_without_failing_has_an_infinite_mttf(engine):
 
 def test_a_system_that_is_down_at_the_start(engine):
     arrows = [{"from": "off", "to": "on", "rate": 1}, {"from": "on", "to": "off", "rate": 1}]
-    result = simrel.simulate(simrel.Diagram(initial="off", up=["on"], transitions=arrows), times=[0], replications=50, engine=engine)
+    result = simrel.simulate(
+        simrel.Diagram(initial="off", up=["on"], transitions=arrows), times=[0], replications=50, engine=engine
+    )
     assert [result.value(*row) for row in (("mttf",), ("reliability", 0), ("expected_failures", 0))] == [0, 0, 0]
 
 
@@ -72,7 +78,11 @@ def test_the_precision_is_reached_or_the_cap_is_named():
     low, high = reached.interval("rocof")
     assert 0.02 < (high - low) / 2 / reached.value("rocof") <= 0.05 and not reached.notes
     capped = simrel.simulate(he, measures=["rocof"], precision=0.001, max_events=1e5, seed=1)
-    assert "cap on events was reached" in capped.notes[0] and not capped.details["precision_reached"] and capped.events < 1.3e5
+    assert (
+        "cap on events was reached" in capped.notes[0]
+        and not capped.details["precision_reached"]
+        and capped.events < 1.3e5
+    )
 
 
 @pytest.mark.parametrize("options", [{"horizon": 1e15}, {"times": [1e15]}, {"replications": 10**12}], ids=str)
@@ -94,7 +104,12 @@ def test_bad_options_are_named(options):
 
 def test_the_warm_up_is_left_out(engine):
     """A unit that is never repaired is up for about 1 of the 200, all of it in the warm-up."""
-    assert simrel.simulate(single(), measures=["availability"], horizon=200, replications=20, seed=1, engine=engine).value("availability") == 0
+    assert (
+        simrel.simulate(single(), measures=["availability"], horizon=200, replications=20, seed=1, engine=engine).value(
+            "availability"
+        )
+        == 0
+    )
 
 
 def test_a_slow_warm_up_lengthens_the_horizon_and_a_short_horizon_is_flagged():
@@ -112,18 +127,27 @@ def test_one_long_replication_still_has_an_interval(engine):
 
 
 def test_a_group_that_never_failed_is_named():
-    groups = {"pump": Group(life=Exponential(rate=1), repair=Exponential(rate=5)), "dam": Group(life=Exponential(rate=1e-12), repair=fixed(1e9))}
-    result = simrel.simulate(System(up="pump and dam", groups=groups), measures=["availability"], replications=20, seed=1)
+    groups = {
+        "pump": Group(life=Exponential(rate=1), repair=Exponential(rate=5)),
+        "dam": Group(life=Exponential(rate=1e-12), repair=fixed(1e9)),
+    }
+    result = simrel.simulate(
+        System(up="pump and dam", groups=groups), measures=["availability"], replications=20, seed=1
+    )
     assert any("No failure of dam was seen" in note for note in result.notes)
 
 
 def test_rocof_at_a_time_is_the_hazard_itself_where_there_is_one(engine):
-    result = simrel.simulate(case("minimal_repair"), times=[1.5, 6], measures=["rocof"], replications=40, seed=1, engine=engine)
+    result = simrel.simulate(
+        case("minimal_repair"), times=[1.5, 6], measures=["rocof"], replications=40, seed=1, engine=engine
+    )
     assert result.table["value"].tolist() == pytest.approx([1 / 3, 4 / 3]) and result.table["window"].isna().all()
 
 
 def test_otherwise_its_window_is_stated(engine):
-    result = simrel.simulate(single(fixed(1), fixed(0)), times=[20], measures=["rocof"], long_run=False, replications=40, engine=engine)
+    result = simrel.simulate(
+        single(fixed(1), fixed(0)), times=[20], measures=["rocof"], long_run=False, replications=40, engine=engine
+    )
     assert result.table[["value", "window"]].values.tolist() == [[1, 2]] and "window" in result.notes[0]
 
 
@@ -131,14 +155,18 @@ def test_failures_and_downtime_are_shared_out_among_the_groups(engine):
     """In series with suspension, a group's failures go as 1 / its mean life, and its downtime as repair / life."""
     lives, repairs = {"a": 1, "b": 3}, {"a": 0.1, "b": 1.2}
     groups = {name: Group(life=Weibull(shape=2, mean=lives[name]), repair=fixed(repairs[name])) for name in lives}
-    result = surely(System(up="a and b", groups=groups), engine, measures=["failure_share", "downtime_share"], events=1e5)
+    result = surely(
+        System(up="a and b", groups=groups), engine, measures=["failure_share", "downtime_share"], events=1e5
+    )
     shares = {"failure_share:a": 0.75, "failure_share:b": 0.25, "downtime_share:a": 0.2, "downtime_share:b": 0.8}
     assert_holds(result, {(name, None): share for name, share in shares.items()}, 0.05)
 
 
 def test_a_missions_downtime(engine):
     """With no repair, the downtime over (0, 2] is 2 - min(life, 2)."""
-    result = simrel.mission(single(), 2, target=0.75, quantiles=[0.5, 0.8], replications=8000, seed=1, confidence=0.9999, engine=engine)
+    result = simrel.mission(
+        single(), 2, target=0.75, quantiles=[0.5, 0.8], replications=8000, seed=1, confidence=0.9999, engine=engine
+    )
     values = {"mean_downtime": 1 + math.exp(-2), "miss_probability": 1 - math.exp(-1.5)}
     values |= {f"downtime_quantile:{level}": 2 + math.log(level) for level in (0.5, 0.8)}
     assert_holds(result, {(name, 2): value for name, value in values.items()}, 0.1)
@@ -156,8 +184,13 @@ def test_rare_failures_cost_the_same_however_rare():
 
 
 RARE = {name: subject.model for name, subject in subjects.rare().items()}
-RARE |= {name: case(name) for name in ("two_processors", "spares_store", "inspection_shop", "warm_standby", "vacations_two_repairers")}
-RARE["shocks"] = subjects.one_group(6, 1, Exponential(rate=1e-6), fixed(3)).replace(shocks=[{"rate": 1e-7, "groups": ["units"], "probability": 0.01}])
+RARE |= {
+    name: case(name)
+    for name in ("two_processors", "spares_store", "inspection_shop", "warm_standby", "vacations_two_repairers")
+}
+RARE["shocks"] = subjects.one_group(6, 1, Exponential(rate=1e-6), fixed(3)).replace(
+    shocks=[{"rate": 1e-7, "groups": ["units"], "probability": 0.01}]
+)
 RARE["storage"] = simrel.load("storage_array")
 
 
@@ -165,7 +198,11 @@ RARE["storage"] = simrel.load("storage_array")
 def test_importance_sampling_is_unbiased(model):
     measures = ["unavailability", "rocof", "mttf"]
     exact = analytic.solve(model, measures=measures)
-    assert_holds(surely(model, rare=True, measures=measures, precision=0.05), {(name, None): exact.value(name) for name in measures}, 0.2)
+    assert_holds(
+        surely(model, rare=True, measures=measures, precision=0.05),
+        {(name, None): exact.value(name) for name in measures},
+        0.2,
+    )
 
 
 @pytest.mark.parametrize(

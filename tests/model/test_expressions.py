@@ -47,7 +47,9 @@ def test_meaning_in_python_and_in_the_kernel(text, value):
     assert execute(world, 0) == pytest.approx(value)
 
 
-@pytest.mark.parametrize("text", ["1 / a", "log(a)", "9**9**9", "exp(1000)", "(-1) ** 0.5", "gumbel(2, 1, 1)", "min(1, 1 / a)"])
+@pytest.mark.parametrize(
+    "text", ["1 / a", "log(a)", "9**9**9", "exp(1000)", "(-1) ** 0.5", "gumbel(2, 1, 1)", "min(1, 1 / a)"]
+)
 def test_what_is_not_defined_is_nan(text):
     assert math.isnan(evaluate(parse(text), COUNTS))
 
@@ -87,20 +89,42 @@ def test_a_long_sum_is_not_deep():
 
 @pytest.mark.parametrize(
     ("text", "increasing"),
-    [("a + 2 * b >= 3", True), ("1 <= a and circular(2, a, b, c)", True), ("a == 1", False), ("not a", False), ("a - b > 0", False), ("a <= 1", False)],
+    [
+        ("a + 2 * b >= 3", True),
+        ("1 <= a and circular(2, a, b, c)", True),
+        ("a == 1", False),
+        ("not a", False),
+        ("a - b > 0", False),
+        ("a <= 1", False),
+    ],
 )
 def test_coherence_is_recognised(text, increasing):
     assert is_increasing(substitute(parse(text), {})) is increasing
 
 
-TOKENS = [*"()+-*/,<>=!. 0129abc_é'\"[]\\\n\0", "**", "e308", "and", "not", "min", "log", "gumbel", "circular", "k_of_n", "exp"]
+TOKENS = [
+    *"()+-*/,<>=!. 0129abc_é'\"[]\\\n\0",
+    "**",
+    "e308",
+    "and",
+    "not",
+    "min",
+    "log",
+    "gumbel",
+    "circular",
+    "k_of_n",
+    "exp",
+]
 
 
 @settings(derandomize=True, max_examples=1500, deadline=None, database=None)
 @given(st.text() | st.lists(st.sampled_from(TOKENS), max_size=14).map("".join))
 def test_any_text_is_a_model_or_our_own_error(text):
     groups = {name: Group(life=Exponential(rate=1)) for name in "abc"}
-    for build in (lambda: System(up=text, groups=groups), lambda: System(up="a", groups=groups, parameters={"p": text})):
+    for build in (
+        lambda: System(up=text, groups=groups),
+        lambda: System(up="a", groups=groups, parameters={"p": text}),
+    ):
         try:
             assert isinstance(build(), System)
         except ModelError as error:

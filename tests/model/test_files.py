@@ -58,7 +58,13 @@ def test_save_and_load_give_the_same_model(path, ending, tmp_path):
 
 def test_python_and_the_file_describe_the_same_model(read):
     pumps = Group(count=2, life=Weibull(shape=2.5, scale="1 / lambda"), repair=Exponential(rate=4), crew="équipe")
-    built = System(name="Pompes à Orléans", parameters={"lambda": 0.5}, up="pompé >= 1", groups={"pompé": pumps}, crews={"équipe": Crew(discipline="priority")})
+    built = System(
+        name="Pompes à Orléans",
+        parameters={"lambda": 0.5},
+        up="pompé >= 1",
+        groups={"pompé": pumps},
+        crews={"équipe": Crew(discipline="priority")},
+    )
     assert built == read(CLEAN)
     assert built.with_parameters(**{"lambda": 0.25}).groups["pompé"].life.scale == 4
 
@@ -116,8 +122,16 @@ def test_files_as_people_save_them(content, read):
         ("count = 2", "count = 2\nstandby_load = 0.5", "no meaning without 'active'"),
         ("count = 2", "count = 2\nmax_repairs = 1", "no meaning without 'replacement'"),
         ("count = 2", 'count = 2\nload = "1 - pompé"', r"load: is negative \(-1\) when pompé = 2"),
-        ("count = 2", "count = 2\nproof_test = { every = 1 }\nswitchover = { law = 'fixed', value = 1 }", "hides failures"),
-        ("count = 2", "count = 2\nrestoration = { kijima = 1, factor = 1 }\nlife_after_repair = { law = 'fixed', value = 1 }", "keep one"),
+        (
+            "count = 2",
+            "count = 2\nproof_test = { every = 1 }\nswitchover = { law = 'fixed', value = 1 }",
+            "hides failures",
+        ),
+        (
+            "count = 2",
+            "count = 2\nrestoration = { kijima = 1, factor = 1 }\nlife_after_repair = { law = 'fixed', value = 1 }",
+            "keep one",
+        ),
         ('discipline = "priority"', 'vacation = { law = "fixed", value = 0 }', "loop of zero-length events"),
         ('discipline = "priority"', "[crews.spare]", "crews.spare: no group uses it"),
         ("= 0.5", "= " + "[" * 5000 + "]" * 5000, "nested deeper"),
@@ -135,7 +149,12 @@ def test_a_slip_gets_the_file_the_place_and_the_cause(old, new, message, read):
 
 def test_all_errors_are_listed_at_once(read):
     with pytest.raises(ModelError) as error:
-        read(CLEAN.replace("count", "cuont").replace("rate = 4", "rate = -4").replace('crew = "équipe"', 'crew = "x"').replace("pompé >=", "y >="))
+        read(
+            CLEAN.replace("count", "cuont")
+            .replace("rate = 4", "rate = -4")
+            .replace('crew = "équipe"', 'crew = "x"')
+            .replace("pompé >=", "y >=")
+        )
     assert {problem.place[-1] for problem in error.value.problems} == {"cuont", "rate", "crew", "up"}
     with pytest.raises(ModelError) as error:
         read(CLEAN.replace("2.5", "2,5").replace('"priority"', "“priority”"))
@@ -205,8 +224,21 @@ def test_the_schema_accepts_every_model_and_refuses_slips():
         assert not validator.is_valid(tomllib.loads(CLEAN.replace(old, new)))
 
 
-LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=8) | st.sampled_from(["a", "units", "fixed", 1e-320, 10**400])
-VALUES = st.recursive(LEAVES, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["law", "rate", "from", "x", "frozen"]), inner), max_leaves=5)
+LEAVES = (
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=8)
+    | st.sampled_from(["a", "units", "fixed", 1e-320, 10**400])
+)
+VALUES = st.recursive(
+    LEAVES,
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["law", "rate", "from", "x", "frozen"]), inner)
+    ),
+    max_leaves=5,
+)
 
 
 def spots(value):
@@ -226,7 +258,11 @@ def test_any_damage_to_a_file_gives_a_model_or_our_own_error(path, data):
         text = json.dumps(document)
     else:
         start = data.draw(st.integers(0, len(text)))
-        text = data.draw(st.text()) if how == "noise" else text[:start] + data.draw(st.text(max_size=5)) + text[start + data.draw(st.integers(0, 9)) :]
+        text = (
+            data.draw(st.text())
+            if how == "noise"
+            else text[:start] + data.draw(st.text(max_size=5)) + text[start + data.draw(st.integers(0, 9)) :]
+        )
     try:
         assert from_document(read_tables(text)).describe()
     except ModelError as error:

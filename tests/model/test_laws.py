@@ -26,9 +26,15 @@ SMOOTH = {
     "exponential": (s.Exponential(mean=2), stats.expon(scale=2).sf),
     "erlang by rate": (s.Erlang(stages=3, rate=2), stats.gamma(3, scale=0.5).sf),
     "erlang by mean": (s.Erlang(stages=3, mean=2), stats.gamma(3, scale=2 / 3).sf),
-    "hyperexponential": (s.Hyperexponential(probabilities=[0.3, 0.7], rates=[0.5, 3]), lambda t: 0.3 * np.exp(-0.5 * t) + 0.7 * np.exp(-3 * t)),
+    "hyperexponential": (
+        s.Hyperexponential(probabilities=[0.3, 0.7], rates=[0.5, 3]),
+        lambda t: 0.3 * np.exp(-0.5 * t) + 0.7 * np.exp(-3 * t),
+    ),
     "coxian": (s.Coxian(rates=[2, 1], onward=[0.25]), lambda t: 0.5 * np.exp(-2 * t) + 0.5 * np.exp(-t)),
-    "phase_type": (s.PhaseType(initial=[0.5, 0, 0.5], matrix=MATRIX), np.vectorize(lambda t: linalg.expm(MATRIX * t)[[0, 2]].sum() / 2)),
+    "phase_type": (
+        s.PhaseType(initial=[0.5, 0, 0.5], matrix=MATRIX),
+        np.vectorize(lambda t: linalg.expm(MATRIX * t)[[0, 2]].sum() / 2),
+    ),
     "weibull": (s.Weibull(shape=2.5, scale=1.5), stats.weibull_min(2.5, scale=1.5).sf),
     "weibull by mean": (s.Weibull(shape=0.5, mean=2), stats.weibull_min(0.5).sf),
     "gamma": (s.Gamma(shape=0.7, mean=1.4), stats.gamma(0.7, scale=2).sf),
@@ -59,7 +65,13 @@ def test_survival_hazard_and_inverse(law, survival):
 @each_law
 def test_draws_follow_the_law(law, survival, engine):
     times = time_of(law).age_at([0.4, 1.2]).tolist()
-    result = surely(single(law), engine, times=times, measures=["reliability", "mttf"], replications=5000 if engine == "simpy" else 400_000)
+    result = surely(
+        single(law),
+        engine,
+        times=times,
+        measures=["reliability", "mttf"],
+        replications=5000 if engine == "simpy" else 400_000,
+    )
     values = {("reliability", t): float(survival(t)) for t in times} | {("mttf", None): time_of(law).mean}
     assert_holds(result, values, 0.3 if engine == "simpy" else 0.03)
 
@@ -83,18 +95,29 @@ def test_the_compiled_draws_reach_far_into_the_tails(law):
 
 
 def test_empirical_draws_each_sample_alike(engine):
-    result = surely(single(s.Empirical(samples=[3, 1, 1, 2])), engine, times=[1, 2.5], measures=["reliability", "mttf"], replications=4000)
+    result = surely(
+        single(s.Empirical(samples=[3, 1, 1, 2])),
+        engine,
+        times=[1, 2.5],
+        measures=["reliability", "mttf"],
+        replications=4000,
+    )
     assert_holds(result, {("reliability", 1): 0.5, ("reliability", 2.5): 0.25, ("mttf", None): 1.75})
 
 
 def test_the_gamma_tail_does_not_underflow():
-    assert time_of(s.Gamma(shape=2, scale=1)).cumulative_hazard(2000.0) == pytest.approx(2000 - math.log(2001), rel=1e-12)
+    assert time_of(s.Gamma(shape=2, scale=1)).cumulative_hazard(2000.0) == pytest.approx(
+        2000 - math.log(2001), rel=1e-12
+    )
 
 
 def test_any_frozen_scipy_law_runs_on_simpy_and_is_refused_by_the_compiled_engine():
     life, repair = stats.fisk(4, scale=3), stats.poisson(1.5)
     model = single(life, repair)
-    assert_holds(surely(model, "simpy", events=1e5, measures=["availability"]), {("availability", None): life.mean() / (life.mean() + 1.5)})
+    assert_holds(
+        surely(model, "simpy", events=1e5, measures=["availability"]),
+        {("availability", None): life.mean() / (life.mean() + 1.5)},
+    )
     with pytest.raises(s.CannotAnswer, match=r"groups\.unit\.life: the compiled engine cannot run a scipy law"):
         s.simulate(model, engine="compiled")
 

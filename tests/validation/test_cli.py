@@ -20,16 +20,31 @@ def strict(text):
 
 
 def test_solve_prints_the_contracts_json(cli):
-    status, output, _ = cli("solve", "he2018", "--times", "0.5,1.5", "--measures", "availability", "--set", "w=0", "--json")
+    status, output, _ = cli(
+        "solve", "he2018", "--times", "0.5,1.5", "--measures", "availability", "--set", "w=0", "--json"
+    )
     document = strict(output)
     assert (status, document["format"], "seed" in document, document["seconds"] > 0) == (0, 1, False, True)
     assert document["results"] == [
-        {"measure": "availability", "time": time, "value": pytest.approx(value, abs=1e-8)} for time, value in ((None, 0.52361452), (0.5, 0.97660904), (1.5, 0.34201890))
+        {"measure": "availability", "time": time, "value": pytest.approx(value, abs=1e-8)}
+        for time, value in ((None, 0.52361452), (0.5, 0.97660904), (1.5, 0.34201890))
     ]
 
 
 def test_simulate_prints_the_contracts_json(cli):
-    arguments = ("simulate", "he2018", "--seed", 7, "--replications", 30, "--horizon", 100, "--json", "--measures", "rocof")
+    arguments = (
+        "simulate",
+        "he2018",
+        "--seed",
+        7,
+        "--replications",
+        30,
+        "--horizon",
+        100,
+        "--json",
+        "--measures",
+        "rocof",
+    )
     document, wider = strict(cli(*arguments)[1]), strict(cli(*arguments, "--confidence", 0.999)[1])
     (row,) = document["results"]
     assert wider["results"][0]["low"] < row["low"] < row["value"] < row["high"]
@@ -38,7 +53,10 @@ def test_simulate_prints_the_contracts_json(cli):
 
 def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
     (tmp_path / "m.toml").write_text(NEVER_FAILS)
-    assert strict(cli("solve", "m.toml", "--measures", "mttf", "--json", "-o", "r.json")[1])["results"][0]["value"] == "Infinity"
+    assert (
+        strict(cli("solve", "m.toml", "--measures", "mttf", "--json", "-o", "r.json")[1])["results"][0]["value"]
+        == "Infinity"
+    )
     assert simrel.load_result("r.json").value("mttf") == float("inf")
 
 
@@ -103,7 +121,9 @@ def test_statuses_and_messages(cli, arguments, status, message):
 )
 def test_plot_writes_a_picture_and_json_stays_clean(cli, arguments, tmp_path):
     status, output, _ = cli(*arguments, "--plot", "picture.png", "--json")
-    assert status == 0 and strict(output)["format"] == 1 and (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+    assert (
+        status == 0 and strict(output)["format"] == 1 and (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+    )
 
 
 def test_new_copies_an_example_and_never_overwrites(cli, tmp_path):
@@ -165,7 +185,14 @@ def test_estimates_show_only_the_digits_that_their_interval_supports(numbers, te
         (("rate = 1", 'rate = "9**9**9"'), ["solve"], 2),
         (('"exponential", rate = 1', '"fixed", value = 0'), ["simulate"], 3),
         (("", ""), ["simulate", "--measures", "mttf"], 3),
-        (('[groups.u]\nlife = { law = "exponential"', '[groups.u]\ncount = 1e5\nlife = { law = "erlang", stages = 1000'), ["solve", "--measures", "mttf"], 3),
+        (
+            (
+                '[groups.u]\nlife = { law = "exponential"',
+                '[groups.u]\ncount = 1e5\nlife = { law = "erlang", stages = 1000',
+            ),
+            ["solve", "--measures", "mttf"],
+            3,
+        ),
     ],
     ids=["count", "power", "loop", "cannot fail", "states"],
 )
@@ -174,5 +201,11 @@ def test_refusals_stay_within_a_cap_on_memory_and_time(change, command, status, 
     (tmp_path / "m.toml").write_text(NEVER_FAILS.replace(*change))
     caps = "import resource as r; r.setrlimit(r.RLIMIT_AS, (3 << 30,) * 2); r.setrlimit(r.RLIMIT_CPU, (90,) * 2)"
     code = f"{caps}; from validation.cli import main; main()"
-    done = subprocess.run([sys.executable, "-c", code, *command, tmp_path / "m.toml"], capture_output=True, text=True, env=os.environ, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", code, *command, tmp_path / "m.toml"],
+        capture_output=True,
+        text=True,
+        env=os.environ,
+        check=False,
+    )
     assert (done.returncode, done.stdout, "memory" in done.stderr) == (status, "", False), done.stderr

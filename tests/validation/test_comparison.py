@@ -24,7 +24,10 @@ def test_both_engines_agree_with_the_exact_solution():
 
 @pytest.mark.parametrize("start_at", [3, 5])
 def test_n_off_by_one_disagrees(start_at, engine):
-    assert validation.compare(HE.with_parameters(N=start_at), against=HE, seed=1, engine=engine, max_events=3e5).verdict == "disagree"
+    assert (
+        validation.compare(HE.with_parameters(N=start_at), against=HE, seed=1, engine=engine, max_events=3e5).verdict
+        == "disagree"
+    )
 
 
 def test_no_evidence_is_never_agreement():
@@ -58,8 +61,13 @@ def test_time_zero_is_no_evidence():
 def test_a_windowed_rocof_is_held_against_the_exact_mean_over_its_window():
     arrows = [{"from": "up", "to": "down", "after": fixed(1)}, {"from": "down", "to": "up", "rate": 5}]
     model = simrel.Diagram(initial="up", up=["up"], transitions=arrows)
-    (row,) = validation.compare(model, times=[2.2], measures=["rocof"], long_run=False, seed=1, replications=3000).table.itertuples()
-    assert row.exact == pytest.approx((math.exp(-5 * 0.09) - math.exp(-5 * 0.31)) / 0.22, rel=1e-4) and row.verdict == "agree"
+    (row,) = validation.compare(
+        model, times=[2.2], measures=["rocof"], long_run=False, seed=1, replications=3000
+    ).table.itertuples()
+    assert (
+        row.exact == pytest.approx((math.exp(-5 * 0.09) - math.exp(-5 * 0.31)) / 0.22, rel=1e-4)
+        and row.verdict == "agree"
+    )
 
 
 def test_with_nothing_exact_the_engines_are_compared_and_the_twin_is_shown():
@@ -80,4 +88,6 @@ def test_the_twin_keeps_the_means():
 def test_with_no_second_opinion_at_all_the_verdict_is_inconclusive():
     model = single(scipy.stats.fisk(4), Exponential(rate=3), restoration={"kijima": 2, "factor": 0.5})
     comparison = validation.compare(model, seed=1, measures=["mttf"], replications=200)
-    assert comparison.verdict == "inconclusive" and any("other engine cannot check" in note for note in comparison.notes)
+    assert comparison.verdict == "inconclusive" and any(
+        "other engine cannot check" in note for note in comparison.notes
+    )

@@ -11,7 +11,14 @@ HE = simrel.load("he2018")
 AGED = System(
     up="unit",
     parameters={"age": 500},
-    groups={"unit": Group(life=Weibull(shape=2.5, scale=1000), repair=fixed(0), repair_cost=5, preventive={"age": "age", "duration": fixed(0), "cost": 1})},
+    groups={
+        "unit": Group(
+            life=Weibull(shape=2.5, scale=1000),
+            repair=fixed(0),
+            repair_cost=5,
+            preventive={"age": "age", "duration": fixed(0), "cost": 1},
+        )
+    },
 )
 STAFFED = System(
     up="units >= 3",
@@ -34,7 +41,10 @@ def test_a_simulated_sweep_is_the_same_in_parallel():
     table = validation.sweep(HE, {"N": [1, 8]}, **options).table
     assert table.equals(validation.sweep(HE, {"N": [1, 8]}, **options, workers=2).table)
     exact = validation.sweep(HE, {"N": [1, 8]}, measures=["mttf"]).table["value"]
-    assert exact.between(table["low"], table["high"]).all() and not exact[::-1].reset_index(drop=True).between(table["low"], table["high"]).any()
+    assert (
+        exact.between(table["low"], table["high"]).all()
+        and not exact[::-1].reset_index(drop=True).between(table["low"], table["high"]).any()
+    )
 
 
 def test_options_of_simulation_are_not_ignored_by_an_exact_sweep():
@@ -46,12 +56,23 @@ def test_options_of_simulation_are_not_ignored_by_an_exact_sweep():
 
 def test_common_random_numbers_narrow_a_difference(engine):
     designs = {"as is": STAFFED, "quicker": STAFFED.with_parameters(rate=1.1)}
-    options = {"times": [5], "measures": ["interval_availability"], "replications": 2000, "seed": 1, "engine": engine, "confidence": SURE}
+    options = {
+        "times": [5],
+        "measures": ["interval_availability"],
+        "replications": 2000,
+        "seed": 1,
+        "engine": engine,
+        "confidence": SURE,
+    }
     common, apart = (simrel.contrast(designs, common=shared, **options).table.iloc[1] for shared in (True, False))
-    exact = np.diff([analytic.solve(model, times=[5]).value("interval_availability", 5) for model in designs.values()])[0]
+    exact = np.diff([analytic.solve(model, times=[5]).value("interval_availability", 5) for model in designs.values()])[
+        0
+    ]
     assert 0 < common["difference_low"] <= exact <= common["difference_high"]
     assert apart["difference_low"] <= exact <= apart["difference_high"]
-    assert common["difference_high"] - common["difference_low"] < 0.4 * (apart["difference_high"] - apart["difference_low"])
+    assert common["difference_high"] - common["difference_low"] < 0.4 * (
+        apart["difference_high"] - apart["difference_low"]
+    )
 
 
 def test_designs_that_do_not_differ_still_get_an_interval():
@@ -68,7 +89,9 @@ def test_the_best_replacement_age():
 def test_whole_and_continuous_parameters_under_a_bound():
     over = {"crew": range(1, 4), "rate": (0.5, 6)}
     free = validation.optimise(STAFFED, "profit_rate", over)
-    grid = validation.sweep(STAFFED, {"crew": range(1, 4), "rate": np.arange(0.5, 6, 0.05)}, measures=["profit_rate", "availability"]).table
+    grid = validation.sweep(
+        STAFFED, {"crew": range(1, 4), "rate": np.arange(0.5, 6, 0.05)}, measures=["profit_rate", "availability"]
+    ).table
     profit, available = (grid[grid["measure"] == name]["value"].to_numpy() for name in ("profit_rate", "availability"))
     assert profit.max() <= free.value("profit_rate") < profit.max() + 0.01
     bound = validation.optimise(STAFFED, "profit_rate", over, subject_to="availability >= 0.99")
@@ -79,11 +102,23 @@ def test_whole_and_continuous_parameters_under_a_bound():
 
 
 def test_the_goal_follows_the_measure_unless_it_is_given():
-    assert [validation.optimise(HE, name, {"N": range(1, 6)}, goal=goal).parameters["N"] for name, goal in (("mttf", None), ("rocof", None), ("mttf", "min"))] == [1, 1, 5]
+    assert [
+        validation.optimise(HE, name, {"N": range(1, 6)}, goal=goal).parameters["N"]
+        for name, goal in (("mttf", None), ("rocof", None), ("mttf", "min"))
+    ] == [1, 1, 5]
 
 
 def test_by_simulation_the_winner_is_estimated_afresh_and_ties_are_named(engine):
-    best = validation.optimise(AGED, "profit_rate", {"age": [100, 492, 494, 2000]}, simulate=True, seed=1, engine=engine, max_events=1e5, confidence=SURE)
+    best = validation.optimise(
+        AGED,
+        "profit_rate",
+        {"age": [100, 492, 494, 2000]},
+        simulate=True,
+        seed=1,
+        engine=engine,
+        max_events=1e5,
+        confidence=SURE,
+    )
     assert sorted(point["age"] for point in [best.parameters, *best.ties]) == [492, 494]
     searched = best.candidates.table.set_index("standing")["value"]["best"]
     low, high = best.interval("profit_rate")

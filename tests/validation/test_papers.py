@@ -67,8 +67,16 @@ def test_validate_writes_one_self_contained_page(cli, tmp_path):
     page = Page(tmp_path / "report.html")
     assert status == 0 and "Verdict: agree" in output
     assert all(link.startswith(("data:image/svg+xml", "#")) for link in page.links) and page.tags.count("img") >= 18
-    assert page.tags.count("tr") > 1074 and len((tmp_path / "figures.csv").read_text(encoding="utf-8").splitlines()) == 1075
-    assert page.text.index("Verdict: agree") < page.text.index("He 2018") < page.text.index("Errata") < page.text.index("Seed 1")
+    assert (
+        page.tags.count("tr") > 1074
+        and len((tmp_path / "figures.csv").read_text(encoding="utf-8").splitlines()) == 1075
+    )
+    assert (
+        page.text.index("Verdict: agree")
+        < page.text.index("He 2018")
+        < page.text.index("Errata")
+        < page.text.index("Seed 1")
+    )
     assert all(erratum.cause in page.text for paper in PAPERS.values() for erratum in paper.errata)
 
 
@@ -80,7 +88,9 @@ def test_a_difference_with_no_known_cause_fails_the_validation(monkeypatch):
 
 def test_a_disagreement_between_our_methods_fails_the_validation(cli, monkeypatch):
     paper = PAPERS["mostafa"]
-    wrong = dataclasses.replace(paper, explicit=lambda shape: (paper.explicit(shape)[0], paper.model.with_parameters(l1=0.13)))
+    wrong = dataclasses.replace(
+        paper, explicit=lambda shape: (paper.explicit(shape)[0], paper.model.with_parameters(l1=0.13))
+    )
     monkeypatch.setitem(PAPERS, "mostafa", wrong)
     status, output, _ = cli("validate", "mostafa", "--engine", "both")
     assert status == 1 and "mttf disagrees" in output
@@ -93,5 +103,9 @@ def test_a_models_name_is_text_in_its_report(tmp_path):
     comparison = validation.compare(model, times=[1], seed=1, replications=100)
     comparison.report(tmp_path / "report.html")
     page = Page(tmp_path / "report.html")
-    assert name in page.text and not {"script", "i"} & set(page.tags) and all(link.startswith("data:") for link in page.links)
+    assert (
+        name in page.text
+        and not {"script", "i"} & set(page.tags)
+        and all(link.startswith("data:") for link in page.links)
+    )
     assert "<script>" not in comparison._repr_html_() + model._repr_html_()

@@ -235,9 +235,7 @@ def _trials(findings: Findings, engines: Iterable[str]) -> Iterator[Trial]:
             if not _has_fleeting_vacations(model):
                 asked = list(dict.fromkeys(Row(cell.measure, cell.time) for cell in own))
                 events = _MAIN_EVENTS if len(asked) > 10 else _SETTING_EVENTS
-                yield Trial(
-                    f"Table {own[0].table}, {own[0].setting}", model, model, asked, events, tuple(own), engine
-                )
+                yield Trial(f"Table {own[0].table}, {own[0].setting}", model, model, asked, events, tuple(own), engine)
 
 
 def _has_fleeting_vacations(model: Any) -> bool:

@@ -84,7 +84,7 @@ PAPER = Paper(
             "Section 4",
             "The second method takes the first state's probability, in the repairable chain, for the reliability. That "
             "does not fall to 0, so its integral gives no MTTF. With the down state absorbing and all up states "
-            "summed, the Laplace route gives the first method's MTTF, as checked above.",
+            "summed, the Laplace route gives the first method's MTTF.",
         )
     ],
 )
