@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse
+from analytic.solvers.limits import reachable
 from simrel import stopwatch
 from simrel.arrays import Bools, Ints
 from simrel.errors import LimitReached, NoExactSolution
@@ -20,6 +21,7 @@ from simrel.kernel.machine import CompiledMachine, Machine, PlainMachine
 from simrel.kernel.search import search
 from simrel.model.base import Model
 from simrel.model.laws import time_of
+from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -125,7 +127,23 @@ def fewest_states(model: Model) -> int:
         for name, count in structure.full.items()
         if isinstance(load := structure.loads[name], float) and load > 0
     }
-    if not model.suspend_when_down:
+    if not model.suspend_when_down or structure.holds(structure.full):  # the running units can be in any phases
+        spreads = math.prod(_phase_spreads(model.groups[name]) for name in ageing)
+    else:
+        spreads = 1
+    return max(spreads, _count_spreads(structure, ageing))
+
+
+def _phase_spreads(group: Group) -> int:
+    phases = time_of(group.life).phases
+    reached = (
+        1 if phases is None else int(reachable(sparse.csr_array(1.0 * (phases.matrix > 0)), phases.initial > 0).sum())
+    )
+    return math.comb((group.active or group.count) + reached - 1, reached - 1)
+
+
+def _count_spreads(structure: Structure, ageing: dict[str, int]) -> int:
+    if not structure.system.suspend_when_down:
         return math.prod(count + 1 for count in ageing.values())
     working = dict(structure.full)
     for name in list(ageing)[:200] if structure.coherent else ():  # any counts above some that hold are reached

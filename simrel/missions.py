@@ -39,16 +39,15 @@ def mission(
     if (settings.replications or 0) > limits.MISSIONS:
         raise CannotAnswer(f"quantiles keep every replication, so the limit is {limits.MISSIONS:,} of them")
     row, outline = Row("interval_availability", length), outline_for(model)
-    count = settings.replications
-    if count is None:
+    counts = None
+    if not settings.replications:
         pace = Study(model, outline, [row], settings).engine.pace
-        count = affordable_counts(model, [row], replace(settings, precision=1e-12), settings.cap(pace), pace / 5)[
-            "transient"
-        ]
-    study, parts = Study(model, outline, [row], replace(settings, replications=min(count, limits.MISSIONS))), []
+        counts = affordable_counts(model, [row], replace(settings, precision=1e-12), settings.cap(pace), pace / 5)
+        counts = {name: min(count, limits.MISSIONS) for name, count in counts.items()}
+    study, parts = Study(model, outline, [row], settings, counts=counts), []
     study.on_outcome = lambda outcome: parts.append(outcome.values[:, 0, 0].copy())
     mean, downtimes = study.run().estimates(settings.tail)[row].complement(), np.sort(np.concatenate(parts))
-    found = {"mean_downtime": Estimate(*(length * end for end in mean[:3]), mean.note)}  # type: ignore[misc, call-arg, arg-type]
+    found = {"mean_downtime": Estimate(length * mean.value, length * mean.low, length * mean.high, mean.note)}
     found |= {f"downtime_quantile:{level:g}": _quantile(downtimes, level, settings.tail, length) for level in levels}
     if target is not None:
         misses = np.count_nonzero(downtimes > (1 - target) * length + 1e-12 * length)

@@ -75,11 +75,8 @@ def gathered(model: Model, points: list[Point], results: list[Result], notes: li
 
 def refuse_idle_options(options: Mapping[str, Any], simulate: bool) -> None:
     """An option of simulation must not be ignored in silence."""
-    idle = [
-        name
-        for name, value in options.items()
-        if value not in (None, False) and name not in ("workers", "scheduler", "progress")
-    ]
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    idle = [name for name in given if name not in ("workers", "scheduler", "progress")]
     if idle and not simulate:
         raise ModelError(f"{', '.join(idle)}: only for a simulation; add --simulate (simulate=True)")
 

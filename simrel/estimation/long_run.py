@@ -106,14 +106,20 @@ class LongRun(Experiment):
 
     def _choose_horizon(self) -> float:
         """A hundred times the model's memory, if that can be afforded; and never only a few events."""
-        rhythm, cap = self.rhythm, self.goal.cap
+        rhythm = self.rhythm
         horizon, events = self.probe(math.inf, _FEWEST_EVENTS)
         if events < _FEWEST_EVENTS:  # it came to rest
             horizon = 200 * rhythm.memory or self.probe(math.inf, events - 1)[0] * 200 or 1.0
         for span, share in ((100 * rhythm.memory, self.usual_least), (50 * rhythm.sure_memory, self.very_least)):
             if horizon < span:
-                horizon = max(horizon, self.probe(span, cap / share)[0])
+                horizon = max(horizon, self.probe(span, self._affordable(share))[0])
         return horizon
+
+    def _affordable(self, replications: int) -> float:
+        """The events that one replication may take. A fixed count may cost ten times the cap, within the limit."""
+        goal = self.goal
+        count = goal.replications or replications
+        return min(goal.cap / max(replications, count / 10), goal.limit / count / 1.5)
 
     def _set_horizon(self, horizon: float, events: float) -> None:
         old = self.design
@@ -135,7 +141,7 @@ class LongRun(Experiment):
     def review(self) -> None:
         """Start again with a longer horizon if that is needed, and allowed; else keep the doubt."""
         drifts, correlated = self._exceeds(1, 1e-9), self._exceeds(2, -0.05)  # independent segments give -1/8
-        may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self.goal.cap / self.very_least
+        may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self._affordable(self.very_least)
         self.doubt = ""
         if may_lengthen and (drifts or correlated or self._exceeds(0, 1e-9)):
             self._set_horizon(4 * self.design.horizon, 4 * self.cost)

@@ -1,17 +1,20 @@
 """The random numbers of a batch of replications, drawn in bulk."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from simrel.arrays import Floats
+from simrel.model.distributions import Distribution
 from simrel.model.laws import Law, time_of
 from simrel.runs import child_seed, stream_key
 
 Draw = Callable[[], float]
 _MOST_STREAMS = 10_000
+_FIRST_DRAWS, _TOGETHER = 16, 32
 
 
 class Dice:
@@ -21,6 +24,7 @@ class Dice:
         self._seed, self._paired = seed, paired
         self._shared = np.random.default_rng(child_seed(seed, first))
         self._replication = 0
+        self._openings = lru_cache(_MOST_STREAMS)(self._draw_openings)
         self._streams: dict[Any, Draw] = {}
         self._generators: dict[str, np.random.Generator] = {}
 
@@ -46,12 +50,22 @@ class Dice:
         if key not in self._streams:
             if len(self._streams) >= _MOST_STREAMS:  # a process that makes a new law for each draw
                 self._streams.clear()
-            sample = time.sample if time else np.random.Generator.random
-            self._streams[key] = chain.from_iterable(self._refills(sample, name)).__next__
+            self._streams[key] = chain.from_iterable(self._refills(time, name)).__next__
         return self._streams[key]
 
-    def _refills(self, sample: Callable[[np.random.Generator, int], Floats], name: str) -> Iterator[list[float]]:
-        size = 16
+    def _refills(self, time: Distribution | None, name: str) -> Iterator[list[float]]:
+        if self._paired:
+            yield self._openings(time, name, self._replication // _TOGETHER)[self._replication % _TOGETHER].tolist()
+        size = _FIRST_DRAWS
         while True:
-            yield sample(self.generator(name), size).tolist()
             size = min(4 * size, 256 if self._paired else 4096)
+            yield _sample(time, self.generator(name), size).tolist()
+
+    def _draw_openings(self, time: Distribution | None, name: str, block: int) -> Floats:
+        """A stream's first draws for several replications at once, since a new generator costs as much as many events."""
+        generator = np.random.default_rng(child_seed(self._seed, block, stream_key(name), 0))
+        return _sample(time, generator, _TOGETHER * _FIRST_DRAWS).reshape(_TOGETHER, _FIRST_DRAWS)
+
+
+def _sample(time: Distribution | None, generator: np.random.Generator, size: int) -> Floats:
+    return time.sample(generator, size) if time else generator.random(size)

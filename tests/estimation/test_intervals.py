@@ -132,7 +132,7 @@ def test_a_group_that_never_failed_is_named():
         "dam": Group(life=Exponential(rate=1e-12), repair=fixed(1e9)),
     }
     result = simrel.simulate(
-        System(up="pump and dam", groups=groups), measures=["availability"], replications=20, seed=1
+        System(up="pump and dam", groups=groups), measures=["availability"], replications=20, max_events=1e5, seed=1
     )
     assert any("No failure of dam was seen" in note for note in result.notes)
 
