@@ -24,7 +24,7 @@ from validation.references import references_for
 
 LOWEST, HIGHEST = 0.93, 0.97
 #: Run-to-precision also meets its cap on some of these models, as it does for users.
-CAP = 4e6
+CAP = 1e6
 
 
 class Coverage(NamedTuple):

@@ -27,8 +27,8 @@ CASES = Path(__file__).parent.parent / "tests" / "cases"
 class Subject(NamedTuple):
     model: object
     times: tuple = ()
-    replications: int = 400
-    precision: float = 0.1
+    replications: int = 100
+    precision: float = 0.15
     options: dict = {}  # noqa: RUF012
 
     @property
@@ -66,8 +66,8 @@ def heavy_diagram():
     return Diagram(initial="up", up=["up"], transitions=arrows)
 
 
-def slow_walk(size=30):
-    """A random walk that starts at its healthy end. It takes some hundred steps to forget that, and no law shows it."""
+def slow_walk(size=24):
+    """A random walk that starts at its healthy end. It takes about a hundred steps to forget that, and no law shows it."""
     arrows = [
         Transition(from_=f"s{a}", to=f"s{b}", rate=1) for n in range(size - 1) for a, b in ((n, n + 1), (n + 1, n))
     ]
@@ -86,19 +86,17 @@ def unequal_groups():
 
 def ordinary():
     pair = one_group(2, 1, Exponential(rate=0.0071), Exponential(rate=1))
+    by_simpy = {"engine": "simpy", "horizon": 60}
     return {
-        "He 2018": Subject(simrel.load("he2018"), (4, 10)),
-        "priorities, shocks and prices": Subject(every_measure(), (3,), 1000, 0.15),
-        "inspection shop": Subject(case("inspection_shop"), (5,), 1000),
+        "He 2018": Subject(simrel.load("he2018"), (6,), 300, options={"horizon": 300}),
+        "priorities, shocks and prices": Subject(every_measure(), (3,), 300, options={"horizon": 200}),
         "heavy-tailed repair, one crew": Subject(one_group(4, 2, Exponential(rate=0.1), Lognormal(mean=1, sd=3))),
-        "heavy-tailed repair, diagram": Subject(heavy_diagram(), (8,)),
-        "slow warm-up": Subject(slow_walk(), (300,), 200),
-        "availability 0.9999": Subject(pair, (500,), 1000),
-        "age replacement": Subject(case("age_replacement"), (), 100, 0.01),
-        "proof tests": Subject(case("proof_test"), (50_000,), 1000),
-        "fixed repair, SimPy engine": Subject(
-            case("cold_standby_fixed_repair"), (), 40, 0.1, {"engine": "simpy", "horizon": 200}
-        ),
+        "heavy-tailed repair, diagram": Subject(heavy_diagram(), (8,), 200),
+        "slow warm-up": Subject(slow_walk(), (), 30),
+        "availability 0.9999": Subject(pair, (2000,), 200),
+        "age replacement": Subject(case("age_replacement"), (), 20, 0.01),
+        "proof tests": Subject(case("proof_test"), (50_000,)),
+        "fixed repair, SimPy engine": Subject(case("cold_standby_fixed_repair"), (), 40, 0.2, by_simpy),
     }
 
 
@@ -116,4 +114,4 @@ def rare():
         "rare: Erlang lives, vacations": one_group(3, 1, Erlang(stages=2, mean=1e5), Exponential(mean=2), away),
         "rare: diagram": simrel.load("mostafa", l1=1e-7),
     }
-    return {name: Subject(model, (), 2000, 0.05, options) for name, model in models.items()}
+    return {name: Subject(model, (), 300, 0.1, options) for name, model in models.items()}

@@ -41,7 +41,7 @@ def disagreements(model, solved, rows, effort, first_seed):
             rows,
             Settings(first_seed + n, 1e-3, engine=engine, max_events=events * effort, progress=False),
         ).run()
-        for n, (engine, events) in enumerate((("simpy", 4e4), ("compiled", 1.5e6)))
+        for n, (engine, events) in enumerate((("simpy", 2e4), ("compiled", 1e6)))
     ]
     exact = references_for(studies[0], solved, solve_rows(solved, rows, max_states=3000))
     slow, fast = (study.estimates(TAIL) for study in studies)

@@ -42,7 +42,7 @@ class Rare(Experiment):
     """Estimates the rows of `MEASURES`."""
 
     name = "rare"
-    usual_least, very_least = 2000, 30
+    usual_least, very_least = 500, 30
 
     @property
     def most_events(self) -> int:

@@ -6,6 +6,7 @@ instructions, so every replication of every design can give the same unit the sa
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -55,6 +56,7 @@ def uniform(w: World, stream: int) -> float:
     return _fraction(_bits(w, stream))
 
 
+@cache
 def ziggurats() -> list[float]:
     """The half-widths of 256 layers of equal area under exp(-x), then under exp(-x²/2) (Marsaglia and Tsang, 2000)."""
 

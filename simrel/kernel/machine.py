@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -27,6 +27,12 @@ def dtype_of(kind: Any) -> np.dtype:
 def _as_array(kind: Any, items: list[Any]) -> np.ndarray:
     dtype = dtype_of(kind)
     return np.array([tuple(getattr(item, n) for n in dtype.names) for item in items] if dtype.names else items, dtype)
+
+
+@lru_cache(maxsize=4)
+def _as_arrays(lowered: Lowered) -> dict[str, np.ndarray]:
+    """The tables as they start. Machines share those that they never write to."""
+    return {name: _as_array(kind, getattr(lowered.world, name)) for name, kind in TABLES.items()}
 
 
 class PlainMachine:
@@ -64,8 +70,8 @@ class CompiledMachine:
 
     def __init__(self, lowered: Lowered) -> None:
         self.lowered = lowered
-        self._tables = {name: _as_array(kind, getattr(lowered.world, name)) for name, kind in TABLES.items()}
-        self._tables["memo"] = np.full(lowered.memo_size, np.nan)
+        start = _as_arrays(lowered)
+        self._tables = {**start, "memo": np.full(lowered.memo_size, np.nan), "causes": start["causes"].copy()}
         self._tables |= {name: np.zeros(size, dtype_of(TABLES[name])) for name, size in lowered.room.items()}
         head = np.array([tuple(0 if n in TABLES else getattr(lowered.world, n) for n in _FIELDS)], dtype_of(World))
         parts = [head, *(self._tables[name] for name in MUTABLE_TABLES)]
@@ -82,7 +88,7 @@ class CompiledMachine:
         """Use an array as a table."""
         assert array.dtype == dtype_of(TABLES[name]) and array.flags.c_contiguous
         self._tables[name] = array
-        self.world[name] = array.ctypes.data
+        self.world[name] = array.__array_interface__["data"][0]
 
     def grow(self, name: str, size: int, *, keep: bool = True) -> None:
         """Lengthen a table with blanks."""

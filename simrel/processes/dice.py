@@ -45,7 +45,7 @@ class Dice:
 
     def stream(self, law: Law | None, name: str) -> Draw:
         """Draws from a law; from the uniform on [0, 1) if there is none."""
-        time = law and time_of(law)
+        time = None if law is None else time_of(law)
         key = (time, name) if self._paired else time
         if key not in self._streams:
             if len(self._streams) >= _MOST_STREAMS:  # a process that makes a new law for each draw
@@ -62,7 +62,7 @@ class Dice:
             yield _sample(time, self.generator(name), size).tolist()
 
     def _draw_openings(self, time: Distribution | None, name: str, block: int) -> Floats:
-        """A stream's first draws for several replications at once, since a new generator costs as much as many events."""
+        """A stream's first draws for several replications at once, since a new generator is dear."""
         generator = np.random.default_rng(child_seed(self._seed, block, stream_key(name), 0))
         return _sample(time, generator, _TOGETHER * _FIRST_DRAWS).reshape(_TOGETHER, _FIRST_DRAWS)
 

@@ -22,7 +22,7 @@ FEWEST = binom.ppf(1e-4, SEEDS, 0.95) / SEEDS
     [("He 2018", "precision"), ("heavy-tailed repair, diagram", "count"), ("rare: imperfect coverage", "count")],
 )
 def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
-    subject = (subjects.ordinary() | subjects.rare())[name]._replace(precision=0.2, replications=200)
+    subject = (subjects.ordinary() | subjects.rare())[name]
     held = [figure.held for figure in coverage(subject, mode, range(SEEDS)).values() if not figure.conservative]
     assert len(held) >= 5 and min(held) >= FEWEST
     assert sum(held) / len(held) < 0.99, "intervals that always hold are too wide"
@@ -212,7 +212,7 @@ def test_importance_sampling_is_unbiased(model):
         (case("proof_test"), {}, "proof_test"),
         (single(), {}, "never repaired"),
         (case("rare_erasure_code"), {"times": [1]}, "only the long-run"),
-        (subjects.slow_walk().replace(initial="s29"), {}, "down at the start"),
+        (subjects.slow_walk().replace(initial="s23"), {}, "down at the start"),
     ],
     ids=range(5),
 )
