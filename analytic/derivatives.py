@@ -20,6 +20,7 @@ from simrel.arrays import Floats
 from simrel.errors import CannotAnswer, LimitReached, ModelError, NoExactSolution, unknown
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
+from simrel.model.parser import names_in, parse
 from simrel.results import table_of
 
 _USUAL = ("availability", "rocof", "mttf", "reliability")
@@ -87,8 +88,6 @@ def _moved(model: Model, name: str, share: float) -> Model:
 
 def _sides(model: Model, name: str) -> list[int]:
     """The directions in which a parameter can move. None, if it is part of a condition on whole numbers."""
-    from simrel.model.parser import names_in, parse
-
     conditions = [
         text for text in (getattr(model, "up", None), getattr(model, "degraded", None)) if isinstance(text, str)
     ]

@@ -26,7 +26,7 @@ from simrel.model.structure import Structure
 from simrel.model.system import System
 
 # In the kernel's units of work, of which plain Python does about a million a second.
-_BEFORE_LOADING, _BEFORE_COMPILING, _BREATH = 400_000, 15_000_000, 50_000_000
+_BEFORE_LOADING, _BEFORE_COMPILING, _BREATH = 400_000, 4_000_000, 50_000_000
 _SURELY_LARGE = 30_000
 # A state limit allows this many edges, and numbers in keys, for each state.
 _EDGES_A_STATE = 32

@@ -12,7 +12,7 @@ from simrel.measures import Row
 from simrel.results import Result, stack
 from simrel.settings import Settings
 from simrel.simulation import rows_to_simulate
-from simrel.study import Simulated, Study, outline_for
+from simrel.study import Interrupted, Simulated, Study, outline_for
 
 _PILOT_SECONDS = 1.0
 
@@ -66,12 +66,15 @@ def run_together(models: list[Simulated], rows: list[Row], settings: Settings, *
     if not settings.replications:
         share = 1 if settings.precision or settings.max_events else min(1, 3 / len(models))
         counts = affordable_counts(models[0], rows, settings, share * settings.cap(pace), _PILOT_SECONDS * pace)
-    return [
-        Study(
-            model, outline, rows, replace(settings, seed=settings.seed + n * (not common)), paired=common, counts=counts
-        ).run()
-        for n, (model, outline) in enumerate(zip(models, outlines, strict=True))
-    ]
+    studies = []
+    for n, (model, outline) in enumerate(zip(models, outlines, strict=True)):
+        own = replace(settings, seed=settings.seed + n * (not common))
+        try:
+            studies.append(Study(model, outline, rows, own, paired=common, counts=counts).run())
+        except Interrupted as stop:
+            notes = (*stop.result.notes, f"They are those of design {n + 1} of {len(models)} alone.")
+            raise Interrupted(replace(stop.result, notes=notes)) from None
+    return studies
 
 
 def affordable_counts(
@@ -102,8 +105,9 @@ def difference(study: Study, base: Study, row: Row, tail: float) -> Estimate:
             value, -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high, one.note or other.note
         )
     below, above = margins((samples[0].errors - samples[1].errors) * (-1 if row.kind in COMPLEMENTS else 1), tail)
-    # Replications that would differ may be too rare to have come up; each would count for about one deviation.
-    widest = max(one.high - one.low, other.high - other.low)
-    least = widest if CONSTANT in (one.note, other.note) else widest / 4 * -math.log(tail) / math.sqrt(samples[0].size)
-    least *= below + above < 1e-9 * widest or CONSTANT in (one.note, other.note)
-    return Estimate(value, value - max(below, least), value + max(above, least))
+    width = max(one.high - one.low, other.high - other.low)
+    if CONSTANT in (one.note, other.note):
+        below, above = max(below, width), max(above, width)
+    elif below + above < 1e-9 * width:  # replications that differ may be too rare to have come up yet
+        below = above = width / 4 * -math.log(tail) / math.sqrt(samples[0].size)
+    return Estimate(value, value - below, value + above)

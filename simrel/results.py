@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from simrel.errors import ModelError
 from simrel.measures import Row
 from simrel.model.base import Model
+from simrel.stopwatch import load_library
 from simrel.version import __version__
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class Result:
 
 def table_of(columns_by_row: Mapping[Row, Mapping[str, Any]]) -> pd.DataFrame:
     """A table with `measure` and `time`, then the given columns."""
-    import pandas as pd
+    pd = load_library("pandas")
 
     records = [
         {"measure": row.measure, "time": math.nan if row.time is None else row.time, **columns}

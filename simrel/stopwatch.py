@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
 
 _set_aside = 0.0
 _depth = 0
@@ -18,6 +20,12 @@ def aside() -> Iterator[None]:
     finally:
         _depth -= 1
         _set_aside += 0.0 if _depth else time.perf_counter() - started
+
+
+def load_library(name: str) -> Any:
+    """Import a slow library, without counting the time."""
+    with aside():
+        return import_module(name)
 
 
 class Stopwatch:

@@ -24,7 +24,7 @@ from simrel.progress import Progress, mention_compiled_engine
 from simrel.results import Result, table_of
 from simrel.runs import Engine, child_seed
 from simrel.settings import DEFAULT_PRECISION, Settings
-from simrel.stopwatch import Stopwatch
+from simrel.stopwatch import Stopwatch, aside, load_library
 from simrel.workers import Map, open_workers
 
 Simulated = Model | Custom
@@ -49,8 +49,9 @@ def engine_for(model: Simulated, outline: Outline, settings: Settings) -> Any:
         return SimpyEngine(model, outline)
     if isinstance(model, Custom):
         raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
-    from simrel.kernel.engine import CompiledEngine
-    from simrel.kernel.rare_engine import RareEngine
+    with aside():
+        from simrel.kernel.engine import CompiledEngine
+        from simrel.kernel.rare_engine import RareEngine
 
     return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
 
@@ -70,6 +71,7 @@ class Study:
     ) -> None:
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
         self.stopwatch = Stopwatch()
+        load_library("scipy.special")
         self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
         self.engine: Engine = engine_for(model, outline, settings)

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import secrets
 import shutil
 import unicodedata
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+#: Any bytes decode as Windows-1252. These would decode to nonsense: a word of another alphabet, or damaged UTF-8.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def read_text(path: str | PathLike[str], most_bytes: int) -> str:
@@ -33,7 +36,7 @@ def read_text(path: str | PathLike[str], most_bytes: int) -> str:
         except UnicodeDecodeError:
             continue
         return unicodedata.normalize("NFC", text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
-    raise ModelError("is not a text file that we can read; save it as UTF-8", str(path))
+    raise ModelError("is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", str(path))
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:
@@ -42,7 +45,7 @@ def _encodings(content: bytes) -> tuple[str, ...]:
             return (encoding,)
     if b"\0" in content[:2]:
         return ("utf-16-be",) if content[0] == 0 else ("utf-16-le",)
-    return ("utf-8", "cp1252")
+    return ("utf-8",) if _NOT_WESTERN.search(content) else ("utf-8", "cp1252")
 
 
 def write_whole(path: str | PathLike[str], content: str | bytes) -> None:

@@ -7,15 +7,15 @@ import numpy as np
 
 from simrel.arrays import Floats
 from simrel.estimation.intervals import Shape
-from simrel.measures import Outline, Row
+from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.model.base import Economics
 from simrel.runs import Reading, cause_columns, crew_columns
 
 #: Measures that are estimated as one minus the ratio, so that a tiny complement keeps its digits.
 COMPLEMENTS = ("availability", "reliability", "interval_availability")
 #: Measures whose evidence is the system's failures.
-OF_FAILURES = (*COMPLEMENTS, "unavailability", "rocof", "expected_failures", "mttf", "mean_up_time", "mean_down_time")
-OF_FAILURES += ("unreliability", "failure_share", "downtime_share")  # type: ignore[assignment]
+OF_FAILURES = {*COMPLEMENTS, *OF_A_CAUSE, "unavailability", "unreliability", "rocof", "expected_failures"}
+OF_FAILURES |= {"mttf", "mean_up_time", "mean_down_time"}
 
 
 class Quantity(NamedTuple):
@@ -84,7 +84,7 @@ def at_a_time(row: Row, reading: Floats, outline: Outline, highest_intensity: fl
         case "mean_failed":
             return _amount(reading[Reading.FAILED_UNITS], 1.0, outline.units)
         case "rocof":
-            return _amount(reading[Reading.INTENSITY], 1.0, math.inf)._replace(ceiling=highest_intensity)
+            return _amount(reading[Reading.INTENSITY], 1.0, highest_intensity)
         case "expected_failures":
             return Quantity(Shape.COUNT, failures, 1.0, failures)
     return _money(row, reading, outline, 1.0)

@@ -26,7 +26,8 @@ from numba.extending import (
 
 from simrel.kernel import loop, rare, search  # noqa: F401 (their rules must be known)
 from simrel.kernel.machine import TABLES, dtype_of
-from simrel.kernel.records import RULES, World
+from simrel.kernel.records import RULES
+from simrel.kernel.world import World
 
 #: Tables that are other views of the same memory.
 _OVERLAPPING = ("mutable",)

@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from simrel.kernel.records import NONE, World, hot_rule, rule
+from simrel.kernel.records import NONE, hot_rule, rule
+from simrel.kernel.world import World
 
 #: A unit's streams: for its lives, for its jobs, and for all else.
 LIVES, JOBS, OTHER = range(3)

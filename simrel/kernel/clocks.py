@@ -3,7 +3,8 @@
 import math
 
 from simrel.kernel.draws import start_clock
-from simrel.kernel.records import UNDRAWN, Clock, World, hot_rule, rule
+from simrel.kernel.records import UNDRAWN, Clock, hot_rule, rule
+from simrel.kernel.world import World
 
 
 @hot_rule

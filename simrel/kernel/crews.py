@@ -1,7 +1,8 @@
 """The rules of crews: the queue, the N-policy, vacations and preemption. A crew is busy while it has a job in hand."""
 
 from simrel.kernel.places import discard, insert, new_node, note, put, some_of, take, take_first
-from simrel.kernel.records import BUSY, IDLE, NONE, Crew, World, hot_rule, rule
+from simrel.kernel.records import BUSY, IDLE, NONE, Crew, hot_rule, rule
+from simrel.kernel.world import World
 
 
 @hot_rule

@@ -16,10 +16,10 @@ from simrel.kernel.records import (
     WEIBULL,
     Law,
     Node,
-    World,
     hot_rule,
     rule,
 )
+from simrel.kernel.world import World
 from simrel.model.timing import TIES, Rank
 
 #: Reaching the age for maintenance comes this much later than failing, among simultaneous events.

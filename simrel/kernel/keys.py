@@ -5,8 +5,9 @@ The key is the diagram's state, then a token for each run of identical nodes: la
 
 from simrel.kernel.chance import COMMON, how_many
 from simrel.kernel.places import empty_places, link, new_node, some_of
-from simrel.kernel.records import NONE, STANDBY, UNDRAWN, WAITING, Law, World, hot_rule, rule
+from simrel.kernel.records import NONE, STANDBY, UNDRAWN, WAITING, Law, hot_rule, rule
 from simrel.kernel.rules import count_working
+from simrel.kernel.world import World
 
 COUNT_BITS, PHASE_BITS, REPAIR_BITS = 18, 10, 8
 #: Laws times places must stay below this, for a token to fit in 62 bits.

@@ -19,11 +19,11 @@ from simrel.kernel.records import (
     PENDING_SHOCKS,
     STATUS,
     UP,
-    World,
     hot_rule,
     rule,
 )
 from simrel.kernel.rules import count_working, ring, start
+from simrel.kernel.world import World
 from simrel.runs import Reading
 
 _FIXED_COLUMNS = len(Reading)

@@ -10,6 +10,7 @@ from simrel.errors import CannotAnswer
 from simrel.kernel import records as r
 from simrel.kernel.chance import JOBS, LIVES, OTHER, STREAMS_PER_UNIT, ziggurats
 from simrel.kernel.programs import assemble
+from simrel.kernel.world import World
 from simrel.model import laws
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, arrows_of, available_states
@@ -49,7 +50,7 @@ class Lowered:
 
     def __init__(self, model: Model, use: Use, slow_arrows: Collection[tuple[str, int]] = ()) -> None:
         self.model, self.use = model, use
-        self.world = r.World(clocks=[r.Clock()], ziggurats=ziggurats())
+        self.world = World(clocks=[r.Clock()], ziggurats=ziggurats())
         self.laws: list[tuple[str, laws.Law | None]] = []  # each law's place in the model, and the law
         self.places: list[tuple[str, str]] = []  # what it means to be there, and whose place it is
         self.units: list[str] = []

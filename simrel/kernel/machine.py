@@ -8,8 +8,10 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from simrel import stopwatch
 from simrel.kernel.lowering import Lowered
-from simrel.kernel.records import BAD_EXPRESSION, MUTABLE_TABLES, World
+from simrel.kernel.records import BAD_EXPRESSION
+from simrel.kernel.world import MUTABLE_TABLES, World
 
 _FIELDS = get_type_hints(World, include_extras=True)
 #: The type of the items of each of the world's tables.
@@ -103,9 +105,11 @@ class CompiledMachine:
 
     def call(self, loop: Any) -> int:
         """Run one of the kernel's loops, and return why it stopped."""
-        from simrel.kernel.native import compiled
+        with stopwatch.aside():
+            from simrel.kernel.native import compiled
 
-        return checked(self, compiled(loop)(self._tables["mutable"].ctypes.data))
+            machine_code = compiled(loop)
+        return checked(self, machine_code(self._tables["mutable"].ctypes.data))
 
 
 Machine = PlainMachine | CompiledMachine

@@ -9,7 +9,6 @@ from typing import Any
 import numba
 from numba.core import event
 
-from simrel import stopwatch
 from simrel.kernel.bindings import run_on_world
 from simrel.kernel.loop import simulate
 from simrel.kernel.rare import sample_cycles
@@ -80,7 +79,7 @@ def _prepare(loop: Any, *, allowed: bool) -> None:
     entry, what = _ENTRIES[loop]
     # numba watches only this file for changes, so the name of its cache carries those of all the others.
     entry.__qualname__ = f"{entry.__name__}_{_fingerprint()}"
-    with stopwatch.aside(), event.install_listener("numba:compile", _Announcer(what, allowed=allowed)):
+    with event.install_listener("numba:compile", _Announcer(what, allowed=allowed)):
         try:
             _READY[loop] = numba.njit("int64(int64)", cache=True, **_OPTIONS)(entry)
         except (RuntimeError, OSError):  # nowhere to write

@@ -4,20 +4,8 @@ import math
 
 from simrel.kernel.clocks import add_alarm, remove_alarm
 from simrel.kernel.programs import value_of
-from simrel.kernel.records import (
-    ENTERS,
-    NONE,
-    RUNNING,
-    STANDBY,
-    TIMED,
-    UNDRAWN,
-    WAITING,
-    Node,
-    Place,
-    World,
-    hot_rule,
-    rule,
-)
+from simrel.kernel.records import ENTERS, NONE, RUNNING, STANDBY, TIMED, UNDRAWN, WAITING, Node, Place, hot_rule, rule
+from simrel.kernel.world import World
 
 
 @rule

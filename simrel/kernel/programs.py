@@ -2,12 +2,13 @@
 
 import math
 
-from simrel.kernel.records import BAD_EXPRESSION, DONE, OUTAGE, UP, Instruction, World, hot_rule, rule
+from simrel.kernel.records import BAD_EXPRESSION, DONE, OUTAGE, UP, Instruction, hot_rule, rule
+from simrel.kernel.world import World
 from simrel.model.expressions import CLOSE
 from simrel.model.parser import Call, Tree
 
-_NAMES = ("sum", "product", "min", "max", "series", "parallel", "k_of_n", "consecutive", "circular", "gumbel")
-_NAMES += ("negate", "not", "exp", "log", "/", "**", "<", "<=", ">", ">=", "==", "!=")  # type: ignore[assignment]
+_NAMES = ["sum", "product", "min", "max", "series", "parallel", "k_of_n", "consecutive", "circular", "gumbel"]
+_NAMES += ["negate", "not", "exp", "log", "/", "**", "<", "<=", ">", ">=", "==", "!="]
 SUM, PRODUCT, MIN, MAX, SERIES, PARALLEL, K_OF_N, CONSECUTIVE, CIRCULAR, GUMBEL = range(10)
 NEGATE, NOT, EXP, LOG, DIVIDE, POWER, BELOW, AT_MOST, ABOVE, AT_LEAST, EQUAL, UNEQUAL = range(10, 22)
 CONSTANT, COUNT = -1, -2

@@ -14,8 +14,9 @@ from simrel.kernel.hazards import phase_rate
 from simrel.kernel.keys import digest, draw_phases, encode
 from simrel.kernel.places import speed_in
 from simrel.kernel.programs import is_up
-from simrel.kernel.records import CUT, DONE, EXPONENTIAL, LIFE, NONE, PAUSED, WAITING, Node, World, rule
+from simrel.kernel.records import CUT, DONE, EXPONENTIAL, LIFE, NONE, PAUSED, WAITING, Node, rule
 from simrel.kernel.rules import ring, start
+from simrel.kernel.world import World
 from simrel.runs import Cycles
 
 LENGTH, DOWN_TIME, FAILURES, TIME_BEFORE_FAILURE, FIRST_FAILURES, LEAD_IN, LEAD_IN_FAILED, HITS = map(int, Cycles)

@@ -31,10 +31,10 @@ from simrel.kernel.records import (
     UP,
     VACATION,
     Group,
-    World,
     hot_rule,
     rule,
 )
+from simrel.kernel.world import World
 
 
 @rule

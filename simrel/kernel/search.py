@@ -6,20 +6,9 @@ from simrel.kernel.keys import decode, digest, draw_phases, encode
 from simrel.kernel.loop import is_degraded
 from simrel.kernel.places import some_of, speed_in
 from simrel.kernel.programs import is_up
-from simrel.kernel.records import (
-    DONE,
-    ENDS,
-    FULL,
-    KEEPS,
-    NONE,
-    PAUSED,
-    RESTARTS,
-    TWO_CLOCKS,
-    UNDRAWN,
-    World,
-    rule,
-)
+from simrel.kernel.records import DONE, ENDS, FULL, KEEPS, NONE, PAUSED, RESTARTS, TWO_CLOCKS, UNDRAWN, rule
 from simrel.kernel.rules import ring, start
+from simrel.kernel.world import World
 
 
 @rule

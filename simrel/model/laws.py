@@ -14,6 +14,7 @@ from simrel.model.distributions import CoupledTime, DiscreteTime, Distribution, 
 from simrel.model.fields import ANY_CASE, AtLeastOne, NonNegative, Positive, Probability, Real, Stages
 from simrel.model.part import Part, exactly_one, require_values
 from simrel.model.phase_time import PhaseTime
+from simrel.stopwatch import load_library
 
 _PER_PHASE = Field(min_length=1, max_length=limits.PHASES)
 
@@ -204,10 +205,8 @@ class Lognormal(Law):
         return math.log(self.mean) - variance / 2, math.sqrt(variance)
 
     def _distribution(self) -> Distribution:
-        from scipy.stats import lognorm
-
         mu, sigma = self._logarithm
-        return ScipyTime(lognorm(float(sigma), scale=math.exp(mu)))
+        return ScipyTime(load_library("scipy.stats").lognorm(float(sigma), scale=math.exp(mu)))
 
 
 class Fixed(Law):
@@ -232,9 +231,7 @@ class Uniform(Law):
             yield Problem(("high",), f"must be above 'low' ({self.low:g}); for one value use the law 'fixed'")
 
     def _distribution(self) -> Distribution:
-        from scipy.stats import uniform
-
-        return ScipyTime(uniform(float(self.low), self.high - self.low))
+        return ScipyTime(load_library("scipy.stats").uniform(float(self.low), self.high - self.low))
 
 
 class Empirical(Law):

@@ -14,6 +14,9 @@ _STRING_OR_COMMENT = re.compile(r'"[^"]*"|\'[^\']*\'|#.*')
 _SLIPS = {
     re.compile("[“”„‘’«»]"): 'curly quotes; write straight ones (")',
     re.compile(r"[=:]\s*-?\d+,\d"): "a decimal comma; write a point, as in 0.5",
+    re.compile("[\u00a0\u202f]"): "a no-break space; type a plain one",
+    re.compile(r"^\s*```"): "a Markdown fence; remove the line",
+    re.compile(r"^\s*//"): "JSON has no comments, and TOML's start with #",
     re.compile("[−–—]"): "a typographic dash; write a plain minus sign (-)",
     re.compile(r"=\s*-?\.\d"): "a number that starts with a point; write 0.5 for .5",
     re.compile(r"=\s*(?:True|False|TRUE|FALSE)\b"): "write true and false in small letters",

@@ -51,6 +51,7 @@ def state_graph(states: pd.DataFrame, rates: Any, *, time_unit: str = "", ax: Ax
         start, end = spots[source], spots[target]
         back, far = end[0] < start[0], start[0] - end[0] > 1 or target == 0 < 4 < np.count_nonzero(arrows.col == 0)
         bend = 0.0 if not rates[target, source] and end[0] - start[0] == 1 else -0.16 if end[0] != start[0] else -0.35
+        bend *= 2 if end[0] == start[0] and abs(end[1] - start[1]) > 0.7 else 1  # around the states between
         look: dict[str, Any] = {
             "color": "#aaaaaa" if far else "#222222",
             "linestyle": "--" if back else "-",

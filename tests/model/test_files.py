@@ -98,6 +98,7 @@ def test_files_as_people_save_them(content, read):
         ("2.5", '"2,5"', r"life.shape: .*write decimals with a point"),
         ('"priority"', "“priority”", "line 17: curly quotes"),
         ('"priority"', "priority", "line 17: a name or expression needs quotes"),
+        ("count = 2", "count =\u00a02", "line 11: a no-break space"),
         ("count", "cuont", "pompé.cuont: unknown key 'cuont'; did you mean 'count'"),
         ("[system]", "[sytsem]", "did you mean 'system'"),
         ('crew = "équipe"', 'crew = "equipe"', "crew: unknown crew 'equipe'; did you mean 'équipe'"),
@@ -145,6 +146,16 @@ def test_a_slip_gets_the_file_the_place_and_the_cause(old, new, message, read):
     with pytest.raises(ModelError, match=message) as error:
         read(CLEAN.replace(old, new, 1))
     assert "model.toml: " in str(error.value)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [CLEAN.replace("é", "e").replace("à", "Насосы").encode("cp1251"), CLEAN.encode() + b"# \xe9"],
+    ids=["cyrillic", "stray byte"],
+)
+def test_another_code_page_is_not_guessed(content, read):
+    with pytest.raises(ModelError, match="save it as UTF-8"):
+        read(content)
 
 
 def test_all_errors_are_listed_at_once(read):

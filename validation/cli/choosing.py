@@ -1,5 +1,6 @@
 """Commands that help to choose between designs."""
 
+import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -76,8 +77,6 @@ def contrast(
 
 
 def _pairs(change: str) -> list[str]:
-    import re
-
     return re.split(r"[\s,]+(?=\w+=)", change.strip()) if change else []
 
 
