@@ -55,12 +55,8 @@ def _ratio(top: Any, bottom: Any) -> Any:
 
 def _profit(accrued: Accruals, time: float, outline: Outline) -> Any:
     prices = outline.economics or Economics()
-    return (
-        prices.revenue * accrued["up"]
-        - prices.running_cost * time
-        - prices.failure_cost * accrued["failures"]
-        - accrued["costs"]
-    )
+    spent = prices.running_cost * time + prices.failure_cost * accrued["failures"] + accrued["costs"]
+    return prices.revenue * accrued["up"] - spent
 
 
 def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:

@@ -73,11 +73,8 @@ def drn(chain: "Chain") -> Iterator[str]:
     yield from ("@nr_states", size, "@nr_choices", size, "@model")
     for state in range(len(chain)):
         arrows = _arrows(chain, state)
-        labels = (
-            ["init"] * bool(space.initial[state])
-            + ["up" if space.up[state] else "down"]
-            + ["degraded"] * bool(space.degraded[state])
-        )
+        facts = {"init": space.initial[state], "up": space.up[state], "down": not space.up[state]}
+        labels = [label for label, holds in (facts | {"degraded": space.degraded[state]}).items() if holds]
         earned = ", ".join(repr(values[state]) for values in rewards.values())
         yield f"state {state} !{sum(rate for _, rate in arrows)!r} [{earned}] {' '.join(labels)}"
         yield f"\taction 0 [{', '.join('0' for _ in rewards)}]"

@@ -1,7 +1,6 @@
 """The measures of a model whose laws are all phase-type, from its continuous-time Markov chain."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -35,6 +34,33 @@ def crossings_of(space: StateSpace, outline: Outline, edges: Sparse) -> dict[str
     return found
 
 
+def _once_decaying(
+    rates: Sparse, leak: Numbers, start: Numbers, earlier: Numbers, state: Numbers, spent: Numbers
+) -> transient.Onwards | None:
+    """A leaking chain whose shape is steady decays at one rate; its mean time to leak confirms that it is.
+
+    The last state holds what has leaked. Integrals are not needed, and are left at 0.
+    """
+    alive = state[:-1].sum()
+    if abs(alive) < 1e-290:
+        return lambda time: (state, 0 * state)
+    shape = state[:-1] / alive
+    if np.any(abs(shape - earlier[:-1] / earlier[:-1].sum()) > _SETTLED * abs(shape) + 1e-200):
+        return None
+    rate = shape @ leak
+    try:
+        mean = limits.time_to_leak(rates, leak, start)
+    except OverflowError:  # what leaks is below the smallest number
+        return lambda time: (state, 0 * state)
+    if not rate or not abs((spent[:-1].sum() + alive / rate) / mean - 1) <= 10 * _SETTLED:
+        return None
+
+    def onwards(time: float) -> tuple[Numbers, Numbers]:
+        return np.append(state[:-1] * np.exp(-rate * time), state[-1] - alive * np.expm1(-rate * time)), 0 * state
+
+    return onwards
+
+
 class Markov:
     """`stationary` and `transient` name the solvers."""
 
@@ -60,11 +86,7 @@ class Markov:
         if len(times := accounts.times_of(usual)):
             values |= self._at_times([row for row in usual if row.time is not None], times)
         if len(times := accounts.times_of([row for row in rows if row.kind in FIRST_FAILURE])):
-            inside = sparse.csr_array(np.array([[1.0, 0.0]] * np.count_nonzero(self.space.up) + [[0.0, 1.0]]))
-            both = self.until_leaving(self.space.up, self.space.initial, times, inside)
-            values |= {
-                Row(name, time): both[n, k] for n, time in enumerate(times) for k, name in enumerate(FIRST_FAILURE[:2])
-            }
+            values |= self._reliabilities(times)
         if Row("mttf") in rows:
             values[Row("mttf")] = self._mttf()
         return Answers(self, {row: values[row] for row in rows}, tuple(self.notes))
@@ -85,27 +107,33 @@ class Markov:
         """The expected rewards at some times, and their integrals."""
         return transient.evolve(self.rates, self.space.initial, times, rewards, self.transient, self._once_settled)
 
-    def _once_settled(
-        self, _: Numbers, state: Numbers, __: Numbers
-    ) -> Callable[[float], tuple[Numbers, Numbers]] | None:
+    def _once_settled(self, _: Numbers, state: Numbers, __: Numbers) -> transient.Onwards | None:
         """A chain that is relatively close to its limit, in every state, stays so."""
         if np.all(abs(state - self.limit) <= _SETTLED * abs(self.limit) + 1e-200):
             return lambda time: (self.limit, time * self.limit)
         return None
 
     def _at_times(self, rows: list[Row], times: Floats) -> dict[Row, Any]:
-        names = [name for name in self.rewards if ":" not in name]
-        signs = {name: np.sign(self.rewards[name].real) for name in names}  # the solvers want no negative reward
-        columns = [self.rewards[name] * (signs[name] >= 0) for name in names] + [
-            -self.rewards["costs"] * (signs["costs"] < 0)
-        ]
-        values, integrals = self.probabilities(times, sparse.csr_array(np.array(columns)).T)
-        integrals[:, names.index("costs")] -= integrals[:, -1]
-        at = {
-            time: [dict(zip(names, both[n], strict=False)) for both in (values, integrals)]
-            for n, time in enumerate(times)
-        }
-        return {row: accounts.at_a_time(row, at[row.time][0], at[row.time][1], self.outline) for row in rows}
+        rewards = {name: reward for name, reward in self.rewards.items() if ":" not in name}
+        costs = rewards["costs"]  # the solvers take no negative reward
+        rewards |= {"costs": costs * (costs.real > 0), "refunds": -costs * (costs.real < 0)}
+        values, integrals = self.probabilities(times, sparse.csr_array(np.array(list(rewards.values()))).T)
+        found = {}
+        for time, now, so_far in zip(times, values, integrals, strict=True):
+            rates, totals = dict(zip(rewards, now, strict=True)), dict(zip(rewards, so_far, strict=True))
+            totals["costs"] -= totals["refunds"]
+            found[time] = rates, totals
+        return {row: accounts.at_a_time(row, found[row.time][0], found[row.time][1], self.outline) for row in rows}
+
+    def _reliabilities(self, times: Floats) -> dict[Row, Any]:
+        is_up = np.append(np.ones(np.count_nonzero(self.space.up)), 0.0)
+        rewards = sparse.csr_array(np.column_stack([is_up, 1 - is_up]))
+        if self.space.up.all():
+            found = np.tile([1.0, 0.0], (len(times), 1))
+        else:
+            found = self.until_leaving(self.space.up, self.space.initial, times, rewards)
+        names = ("reliability", "unreliability")
+        return {Row(name, time): found[n, k] for n, time in enumerate(times) for k, name in enumerate(names)}
 
     def _inside(self, states: Bools) -> tuple[Sparse, Numbers]:
         """The rates among some states, and the rate of leaving them from each."""
@@ -114,30 +142,11 @@ class Markov:
     def until_leaving(self, states: Bools, start: Numbers, times: Floats, rewards: Sparse) -> Numbers:
         """Expected rewards in the chain that stops, in one last state, on first leaving some states."""
         rates, leak = self._inside(states)
-        stopped = sparse.vstack(
-            [sparse.hstack([rates, sparse.csr_array(leak[:, None])]), sparse.csr_array((1, len(leak) + 1))]
-        )
-
-        def once_decaying(earlier: Numbers, state: Numbers, spent: Numbers) -> Any:
-            """Once its shape is steady the chain decays at one rate; the mean time to leave confirms it."""
-            alive = state[:-1].sum()
-            if abs(alive) < 1e-290:
-                return lambda time: (state, 0 * state)
-            shape = state[:-1] / alive
-            if np.any(abs(shape - earlier[:-1] / earlier[:-1].sum()) > _SETTLED * abs(shape) + 1e-200):
-                return None
-            rate, mean = shape @ leak, limits.time_to_leak(rates, leak, start[states])
-            if not rate or not abs((spent[:-1].sum() + alive / rate) / mean - 1) <= 10 * _SETTLED:
-                return None
-            return lambda time: (
-                np.append(state[:-1] * np.exp(-rate * time), state[-1] - alive * np.expm1(-rate * time)),
-                0 * state,
-            )
-
-        if not leak.any():
-            once_decaying = None  # type: ignore[assignment]
+        onwards = sparse.hstack([rates, sparse.csr_array(leak[:, None])])
+        stopped = sparse.vstack([onwards, sparse.csr_array((1, len(leak) + 1))]).tocsr()
         begin = np.append(start[states], start[~states].sum())
-        return transient.evolve(stopped.tocsr(), begin, times, rewards, self.transient, once_decaying)[0]
+        shortcut = partial(_once_decaying, rates, leak, start[states])
+        return transient.evolve(stopped, begin, times, rewards, self.transient, shortcut)[0]
 
     def _mttf_is_finite(self) -> bool:
         return bool(limits.reachable(self.rates, self.limit.real > 0)[~self.space.up].any())

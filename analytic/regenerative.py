@@ -46,9 +46,8 @@ def integrals(rates: Floats, leak: Floats, time: Distribution, pieces: int) -> t
     spans = math.ceil(math.log2(own[-1] / first)) + 1
     unit = (1 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2
     basis = BarycentricInterpolator(unit, np.eye(_ORDER), wi=(-1.0) ** np.arange(_ORDER) * np.sqrt(unit * (1 - unit)))
-    cuts = (
-        np.append(np.arange(pieces) / pieces, np.outer(2.0 ** np.arange(spans), 1 + np.arange(pieces) / pieces)) * first
-    )
+    shares = np.arange(pieces) / pieces
+    cuts = first * np.append(shares, np.outer(2.0 ** np.arange(spans), 1 + shares))
     fine = np.linspace(cuts[:-1], cuts[1:], 4).ravel()
     nodes, weights = quadrature.gauss(quadrature.mesh(own[-1], own, fine))
     rules = [quadrature.masses(time, fine), (nodes, weights * time.survival(nodes))]
@@ -77,9 +76,9 @@ class Regenerative:
         self.clock = self._clocks()
         same_clock = (self.clock[sources] != NONE) & (self.clock[sources] == self.clock[space.edge_targets])
         keeps = (effect == KEEPS) & same_clock
-        self.keeping, self.leaving, self.ending = (
-            space.edges(x) for x in (keeps, ~keeps & (effect != ENDS), effect == ENDS)
-        )
+        self.keeping = space.edges(keeps)  # moves under which the clock runs on
+        self.leaving = space.edges(~keeps & (effect != ENDS))  # moves after which all is fresh
+        self.ending = space.edges(effect == ENDS)  # where the clock's own end leads
 
     def _clocks(self) -> Ints:
         """Each state's general clock. One that is paused for good counts as none."""
@@ -91,13 +90,11 @@ class Regenerative:
         return row.time is None and row.kind not in OF_A_CAUSE
 
     def answer(self, rows: list[Row]) -> Answers:
+        prices = dict(self.outline.economics or {}).values()  # a profit near 0 is the difference of larger terms
+        slack = [1e-3 * _TOLERANCE * max(map(abs, prices), default=0) * (row.kind == "profit_rate") for row in rows]
         coarse = self._values(rows, 1)
         for pieces in (2, 4, 8, 16):
             fine = self._values(rows, pieces)
-            scale = max(
-                abs(x) for x in (1e-300, *((self.outline.economics and dict(self.outline.economics).values()) or ()))
-            )
-            slack = [1e-3 * _TOLERANCE * scale * (row.kind == "profit_rate") for row in rows]
             if np.allclose(list(fine.values()), list(coarse.values()), _TOLERANCE, slack, equal_nan=True):
                 return Answers(self, fine)
             coarse = fine
@@ -137,9 +134,8 @@ class Regenerative:
                 (np.ones(len(states)), states, np.arange(len(states) + 1)), (len(states), len(leak))
             )
             spent, ended = self._under_clock(law, states, leak[states], pieces)
-            time, ends = (
-                whole + spread.T @ sparse.csr_array(part) @ spread for whole, part in ((time, spent), (ends, ended))
-            )
+            time = time + spread.T @ sparse.csr_array(spent) @ spread
+            ends = ends + spread.T @ sparse.csr_array(ended) @ spread
         return time, ends, (time @ escaping + ends @ self.ending).tocsr()
 
     def _under_clock(self, law: int, states: Ints, leak: Floats, pieces: int) -> tuple[Floats, Floats]:

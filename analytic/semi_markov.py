@@ -101,10 +101,8 @@ class SemiMarkov:
         lasting, failed = 0 * points, 1 / points
         if up[0]:
             entries = gth.sojourn(steps[:, up][:, :, up], (ending + earned["failures"])[:, up])[:, 0]
-            lasting, failed = (
-                (entries * stays[:, up]).sum(axis=1),
-                (entries * earned["failures"][:, up]).sum(axis=1) / points,
-            )
+            lasting = (entries * stays[:, up]).sum(axis=1)
+            failed = (entries * earned["failures"][:, up]).sum(axis=1) / points
         return np.column_stack([rates, rates / points[:, None], lasting, failed])
 
     def _at(self, time: float, wanted: list[int]) -> Floats:
@@ -141,10 +139,10 @@ class SemiMarkov:
                 continue
             now, totals = (dict(zip(_RATES, part, strict=True), costs=0.0) for part in (found[:4], found[4:8]))
             for row in here:
-                first = row.kind in FIRST_FAILURE
-                values[row] = (
-                    found[_COLUMNS[row.kind][0]] if first else accounts.at_a_time(row, now, totals, self.outline)
-                )
+                if row.kind in FIRST_FAILURE:
+                    values[row] = found[_COLUMNS[row.kind][0]]
+                else:
+                    values[row] = accounts.at_a_time(row, now, totals, self.outline)
         notes = [f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}."] * bool(
             self.error
         )

@@ -49,9 +49,8 @@ class Solution:
 
     def refusal(self, rows: list[Row]) -> CannotAnswer:
         """Why some rows have no exact value."""
-        kind = (
-            LimitReached if any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles) else NoExactSolution
-        )
+        too_large = any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles)
+        kind = LimitReached if too_large else NoExactSolution
         return kind(f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}")
 
     @property
@@ -78,10 +77,8 @@ class Solution:
 
     def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
         """Those of some rows that were solved."""
-        values, details = (
-            self.values,
-            {"states": max(answers.method.states for answers in self.answers), "error": self.error},
-        )
+        values = self.values
+        details = {"states": max(answers.method.states for answers in self.answers), "error": self.error}
         return Result(
             table=table_of({row: {"value": values[row]} for row in rows if row in values}),
             model=model,
@@ -150,11 +147,8 @@ def prospects(model: Model, max_states: float) -> tuple[bool, int | None, list[s
         if not left:
             return True, states, lines
     what = _spell(left) if lines else "any measure"
-    return (
-        bool(lines),
-        states,
-        [*lines, f"No exact solution for {what}: {solution.reasons}.", "Simulation gives every measure."],
-    )
+    refusal = [f"No exact solution for {what}: {solution.reasons}.", "Simulation gives every measure."]
+    return bool(lines), states, lines + refusal
 
 
 def _spell(rows: list[Row]) -> str:
@@ -198,9 +192,7 @@ def _methods(
             return
     yield (lambda: Independent(model, outline)), "the formulas for independent units do not reach that far"
     if general:
-        yield (
-            (lambda: Regenerative(find_states(model, max_states), outline)),
-            f"{general}, so only the long run and the MTTF are exact",
-        )
+        reach = f"{general}, so only the long run and the MTTF are exact"
+        yield (lambda: Regenerative(find_states(model, max_states), outline)), reach
     elif timed_policy(model) or fewest_states(model) > _SMALL_CHAIN:
         yield chain

@@ -93,11 +93,8 @@ class StateSpace:
         for token in self.keys[self.key_starts[state] + 1 : self.key_starts[state + 1]].tolist():
             law, place, repairs, phase, count = unpack(token, w.place_count)
             doing, where = meaning_of(self.lowered, law, place)
-            started = (
-                w.laws[law].phases > 1
-                and phase >= 0
-                and (phase != w.laws[law].first_phase or w.places[place].kind != r.WAITING)
-            )
+            untouched = phase == w.laws[law].first_phase and w.places[place].kind == r.WAITING
+            started = w.laws[law].phases > 1 and phase >= 0 and not untouched
             if w.laws[law].role <= r.MAINTENANCE and isinstance(system := self.lowered.model, System):
                 owner = list(system.groups)[w.laws[law].owner]
                 doing += " to replace it" * (w.laws[law].role == r.REPLACEMENT and doing.startswith("waiting"))
@@ -136,9 +133,9 @@ def fewest_states(model: Model) -> int:
 
 def _phase_spreads(group: Group) -> int:
     phases = time_of(group.life).phases
-    reached = (
-        1 if phases is None else int(reachable(sparse.csr_array(1.0 * (phases.matrix > 0)), phases.initial > 0).sum())
-    )
+    if phases is None:
+        return 1
+    reached = int(reachable(sparse.csr_array(1.0 * (phases.matrix > 0)), phases.initial > 0).sum())
     return math.comb((group.active or group.count) + reached - 1, reached - 1)
 
 
@@ -216,9 +213,8 @@ class _Search:
 
     def _make_room(self) -> None:
         machine, w = self.machine, self.machine.world
-        if w.state_count > self.max_states or max(w.edge_count, w.key_room // 4) > _EDGES_A_STATE * max(
-            self.max_states, 1000
-        ):
+        most_edges = _EDGES_A_STATE * max(self.max_states, 1000)
+        if w.state_count > self.max_states or max(w.edge_count, w.key_room // 4) > most_edges:
             raise too_many_states(self.max_states)
         if w.state_count == w.state_room:
             w.state_room = max(2 * w.state_room, 256)

@@ -164,9 +164,8 @@ def _cells(row: Row, record: Mapping[str, Any], result: Result) -> dict[str, str
         cells["value"] = exact_text(record["value"])
     for column, heading in _PAIRS.items():
         ends = (record[column], record[f"{column}_low"], record[f"{column}_high"]) if known(f"{column}_low") else None
-        cells[heading], cells[f"its {level}" + " " * (column == "difference")] = (
-            estimate_text(*ends) if ends else ("", "")
-        )
+        its_level = f"its {level}" + " " * (column == "difference")  # the two headings must differ
+        cells[heading], cells[its_level] = estimate_text(*ends) if ends else ("", "")
     cells["exponential twin"] = exact_text(record["twin"], 5) if known("twin") else ""
     cells["window"] = f"{record['window']:.3g}" if known("window") else ""
     return cells | {column: record.get(column, "") for column in ("verdict", "standing", "note")}

@@ -101,9 +101,8 @@ def _cannot_fail(model: Simulated) -> bool:
 def _ages_for_ever(model: Simulated) -> str:
     """A group whose virtual age grows without end, if there is one."""
     for name, group in model.groups.items() if isinstance(model, System) else ():
-        keeps = group.restoration and (
-            group.restoration.factor > 0 if group.restoration.kijima == 1 else group.restoration.factor == 1
-        )
+        rule = group.restoration
+        keeps = rule and (rule.factor > 0 if rule.kijima == 1 else rule.factor == 1)
         if keeps and not group.preventive and not group.replacement and time_of(group.life).phases is None:
             return name
     return ""

@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
+
 from analytic.solving import Solution, solve_rows
 from simrel import limits
 from simrel.errors import CannotAnswer, ModelError, NoExactSolution
@@ -125,31 +127,27 @@ class _Trial:
         tail = verdicts.tail_for(len(self.rows) * len(studies))
         exact = references_for(studies[0], self.solved, self.solution)
         missing = [row for row in self.rows if row not in exact]
-        rivals = (
-            studies[::-1] if len(studies) > 1 else [self._other_engine(studies[0], missing) if same_model else None]
-        )
+        rivals: list[Study | None] = [*reversed(studies)]
+        if len(studies) == 1:
+            rivals = [self._other_engine(studies[0], missing) if same_model else None]
         twin = self._twin(missing) if missing and same_model else {}
         if missing and rivals[0]:
             self.notes.append("Rows with no exact value are checked against the other engine.")
         results = []
         for study, rival in zip(studies, rivals, strict=True):
-            result, wide = study.result(), study.estimates(tail)
-            references = {**(rival.estimates(tail) if rival and missing else {}), **exact}
-            columns: dict[str, Any] = {"exact": [exact.get(row, _NOTHING).value for row in self.rows]}
-            columns |= {
-                "test_low": [wide[row].low for row in self.rows],
-                "test_high": [wide[row].high for row in self.rows],
-            }
-            if missing:
-                usual = rival.estimates(study.settings.tail) if rival else {}
-                others = [usual.get(row, _NOTHING) if row in missing else _NOTHING for row in self.rows]
-                columns |= {
-                    name: [other[n] for other in others]
-                    for n, name in enumerate(("reference", "reference_low", "reference_high"))
-                }
-                columns["twin"] = [twin.get(row, math.nan) for row in self.rows]
-            columns["verdict"] = [verdicts.judge(row, wide[row], references.get(row, _NOTHING)) for row in self.rows]
-            results.append(replace(result, table=result.table.assign(**columns)))
+            wide, references = study.estimates(tail), {**(rival.estimates(tail) if rival else {}), **exact}
+            shown = rival.estimates(study.settings.tail) if rival else {}
+            lines = []
+            for row in self.rows:
+                line: dict[str, Any] = {"exact": exact.get(row, _NOTHING).value}
+                line |= {"test_low": wide[row].low, "test_high": wide[row].high}
+                if missing:
+                    other = _NOTHING if row in exact else shown.get(row, _NOTHING)
+                    line |= {"reference": other.value, "reference_low": other.low, "reference_high": other.high}
+                    line["twin"] = twin.get(row, math.nan)
+                lines.append(line | {"verdict": verdicts.judge(row, wide[row], references.get(row, _NOTHING))})
+            result = study.result()
+            results.append(replace(result, table=result.table.join(pd.DataFrame(lines))))
         return results
 
     def _other_engine(self, study: Study, rows: list[Row]) -> Study | None:

@@ -235,17 +235,15 @@ def _by_simulation(
     results = [study.result() for study in studies]
     best, tail = aim.best(results), settings.tail / max(len(points) - 1, 1)
     standings = [_BEST if n == best else _standing(aim, study, studies[best], tail) for n, study in enumerate(studies)]
-    fresh = (
-        studies[best].repeat(studies[best].model, replace(studies[best].settings, seed=settings.seed + 2**41)).result()
-    )
+    winner = studies[best]
+    fresh = winner.repeat(winner.model, replace(winner.settings, seed=settings.seed + 2**41)).result()
     note = "The best candidate was estimated again, on fresh random numbers."
     return points, results, standings, points[best], replace(fresh, seed=settings.seed, notes=(*fresh.notes, note))
 
 
 def _standing(aim: _Aim, study: Study, best: Study, tail: float) -> str:
-    if aim.bound_row and all(
-        aim.bound_sign * (end - aim.bound) < 0 for end in study.estimates(tail)[aim.bound_row][1:3]
-    ):
+    bounded = aim.bound_row and study.estimates(tail)[aim.bound_row]
+    if bounded and all(aim.bound_sign * (end - aim.bound) < 0 for end in (bounded.low, bounded.high)):
         return _BREAKS
     return _WORSE if all(aim.sign * end < 0 for end in difference(study, best, aim.row, tail)[1:3]) else _TIED
 

@@ -118,8 +118,5 @@ def valid_models(model: Model, points: list[Point]) -> tuple[list[Point], list[M
             problems.append(Problem((), f"{point_text(point)}: {error.problems[0]}"))
     if not kept:
         raise ModelError(problems[:5])
-    return (
-        kept,
-        models,
-        [f"Left out {len(problems)} point(s) with no valid model, such as {problem}." for problem in problems[:1]],
-    )
+    notes = [f"Left out {len(problems)} point(s) with no valid model, such as {first}." for first in problems[:1]]
+    return kept, models, notes

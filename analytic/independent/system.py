@@ -33,11 +33,8 @@ def dependences(system: System) -> Iterator[str]:
     if system.shocks:
         yield "shocks strike several units at once"
     for name, crew in system.crews.items():
-        if (
-            crew.vacation
-            or crew.start_at > 1
-            or crew.size < sum(g.count for g in system.groups.values() if g.crew == name)
-        ):
+        served = sum(group.count for group in system.groups.values() if group.crew == name)
+        if crew.vacation or crew.start_at > 1 or crew.size < served:
             yield f"units may wait for crews.{name}"
     for name, group in system.groups.items():
         yield from (f"groups.{name}.{cause}" for cause in _complications(group, structure.loads[name]))
@@ -105,9 +102,10 @@ class Independent:
             totals = self._totals(time) if any(row.kind in _INTEGRATED for row in here) else {}
             for row in here:
                 first = {"reliability": now["up"], "unreliability": now["down"]}
-                values[row] = (
-                    first[row.kind] if row.kind in first else accounts.at_a_time(row, now, totals, self.outline)
-                )
+                if row.kind in first:
+                    values[row] = first[row.kind]
+                else:
+                    values[row] = accounts.at_a_time(row, now, totals, self.outline)
         return Answers(self, values)
 
     def _rates(self, times: Floats, *, long_run: bool) -> dict[str, Floats]:

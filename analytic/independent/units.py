@@ -68,10 +68,8 @@ class RenewedUnit(Unit):
         failing, lasting = -math.expm1(-level), math.exp(-level)
         self.up = quadrature.mean_up_to(self.life, age) / speed
         self.down = failing * quadrature.mean_up_to(self.repair, math.inf)
-        cost, in_step = (
-            failing * group.repair_cost,
-            failing == 0 or bool(len(self.life.atoms) and len(self.repair.atoms)),
-        )
+        cost = failing * group.repair_cost
+        in_step = failing == 0 or bool(len(self.life.atoms) and len(self.repair.atoms))
         if plan:
             self.down += lasting * quadrature.mean_up_to(time_of(plan.duration), math.inf)
             cost += lasting * plan.cost
@@ -97,10 +95,8 @@ class RenewedUnit(Unit):
                 [[matrix, np.outer(exits, repair.initial)], [np.outer(repair.exits, start), repair.matrix]]
             )
             mending = np.column_stack([0 * repair.exits, 1 + 0 * repair.exits, 0 * repair.exits, repair.exits])
-            rewards, start = (
-                np.vstack([np.column_stack([ones, 0 * ones, exits, 0 * ones]), mending]),
-                np.append(start, 0 * repair.exits),
-            )
+            rewards = np.vstack([np.column_stack([ones, 0 * ones, exits, 0 * ones]), mending])
+            start = np.append(start, 0 * repair.exits)
         np.fill_diagonal(rates, 0.0)
         return transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
 

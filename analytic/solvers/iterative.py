@@ -83,9 +83,8 @@ def stationary(rates: Sparse, levels: Ints, most_work: float) -> Numbers:
     uneven = np.random.default_rng(0).random(size) * np.geomspace(1, 1e-3, size)
     first, second = _Run(sweeper, np.ones(size, rates.dtype)), _Run(sweeper, uneven.astype(rates.dtype))
     gap = np.inf
-    for _ in range(
-        max(20, int(most_work / (2 * _SWEEPS_A_ROUND * (rates.nnz + 10 * size + 10_000 * len(sweeper.blocks)))))
-    ):
+    work_a_round = 2 * _SWEEPS_A_ROUND * (rates.nnz + 10 * size + 10_000 * len(sweeper.blocks))
+    for _ in range(max(20, int(most_work / work_a_round))):
         first.advance()
         second.advance()
         gap = float((abs(first.weights - second.weights) / (abs(first.weights) + 1e30 * _NEGLIGIBLE)).max())

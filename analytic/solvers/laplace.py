@@ -64,10 +64,8 @@ def _euler_sum(points: Numbers, transforms: Numbers, time: float) -> Floats:
 
 def evolve(rates: Sparse, start: Numbers, times: Floats, rewards: Sparse) -> tuple[Numbers, Numbers]:
     """The expected rewards at each time, and their integrals, from p*(s) = p(0) (sI − Q)⁻¹."""
-    flipped, identity = (
-        (sparse.diags_array(rates.sum(axis=1)) - rates).T.tocsc(),
-        sparse.eye_array(len(start), format="csc"),
-    )
+    flipped = (sparse.diags_array(rates.sum(axis=1)) - rates).T.tocsc()
+    identity = sparse.eye_array(len(start), format="csc")
 
     def transform(points: Numbers) -> Numbers:
         states = np.array([splu(flipped + point * identity).solve(start.astype(complex)) for point in points])

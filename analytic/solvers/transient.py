@@ -17,9 +17,10 @@ ROUTES = {
 }
 METHODS = ("auto", *ROUTES)
 
+#: For a further time: the probabilities then, and their integrals until then.
+Onwards = Callable[[float], tuple[Numbers, Numbers]]
 #: Given the probabilities at two times, and the time spent in each state so far: how they go on, if that is plain.
-#: That function takes a further time, and gives the probabilities then and their integrals until then.
-Shortcut = Callable[[Numbers, Numbers, Numbers], Callable[[float], tuple[Numbers, Numbers]] | None]
+Shortcut = Callable[[Numbers, Numbers, Numbers], Onwards | None]
 
 _QUICK, _PATIENCE = 2e9, 4e10  # nanoseconds, roughly
 
@@ -63,9 +64,9 @@ def _by_settling(
         now, spent, step = now + step, spent + more, 1.5 * step
         if onwards := shortcut(state, later, spent):
             early = times[times <= now]
-            values, integrals = (
-                map(list, uniformization.evolve(rates, start, early, rewards)) if len(early) else ([], [])
-            )
+            values, integrals = [], []
+            if len(early):
+                values, integrals = map(list, uniformization.evolve(rates, start, early, rewards))
             for probabilities, since in map(onwards, times[times > now] - now):
                 values.append(probabilities @ rewards)
                 integrals.append((spent + since) @ rewards)

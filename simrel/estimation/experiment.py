@@ -139,11 +139,8 @@ class Experiment:
             return max(min(self.usual_least, affordable), done)
         if (excess := self.worst()[1] / goal.precision) <= 1:
             return done
-        return (
-            max(min(math.ceil(done * min(1.1 * excess * excess, 1e12)), affordable), done)
-            if affordable > 1.02 * done
-            else done
-        )
+        needed = math.ceil(done * min(1.1 * excess * excess, 1e12))  # the width falls as 1 / √n
+        return min(needed, affordable) if affordable > 1.02 * done else done
 
     def next_round(self, wanted: int) -> Iterator[tuple[np.random.SeedSequence, int, int, int, bool]]:
         """The arguments of `Design.run` for each batch of the next round."""
@@ -163,9 +160,8 @@ class Experiment:
             self.cut_short()
         self.tally.add(outcome.values)
         self.replications += outcome.replications
-        self.spent += outcome.events + outcome.replications * (
-            12 + 3 * self.design.outline.units + 2 * self.design.readings
-        )
+        overhead = 12 + 3 * self.design.outline.units + 2 * self.design.readings
+        self.spent += outcome.events + outcome.replications * overhead
         self.happenings = self.happenings + outcome.happenings
         if self.goal.replications and self.replications >= 32 and self.cost * self.goal.replications > self.goal.limit:
             raise LimitReached(

@@ -57,11 +57,9 @@ def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
             return _amount(totals[Reading.FAILED_UNIT_TIME], length, outline.units)
         case "utilisation" | "busy_period":
             work, busy, periods = totals[crew_columns(outline, row.subject)]
-            return (
-                _amount(work, length, 1.0)
-                if row.kind == "utilisation"
-                else Quantity(Shape.DURATION, busy, periods, periods)
-            )
+            if row.kind == "utilisation":
+                return _amount(work, length, 1.0)
+            return Quantity(Shape.DURATION, busy, periods, periods)
         case "failure_share" | "downtime_share":
             count, time = totals[cause_columns(outline, row.subject)]
             top, bottom = (count, failures) if row.kind == "failure_share" else (time, down)

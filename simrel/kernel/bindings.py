@@ -133,11 +133,9 @@ def _item(context: Any, builder: Any, table: _Table, base: Any, index: Any) -> A
 def _get_item(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     table = call.args[0]
     pointer = _item(context, builder, table, *arguments)
-    return (
-        builder.bitcast(pointer, arguments[0].type)
-        if isinstance(table.item, _Record)
-        else _apart(builder.load(pointer), table.table)
-    )
+    if isinstance(table.item, _Record):
+        return builder.bitcast(pointer, arguments[0].type)
+    return _apart(builder.load(pointer), table.table)
 
 
 @lower_builtin(setitem, _Table, types.int64, types.Any)

@@ -71,9 +71,7 @@ def _slips(text: str) -> Iterator[Problem]:
 def _require_shallow(document: object) -> None:
     level = [document]
     for _ in range(_DEEPEST):
-        lists = (
-            value.values() if isinstance(value, dict) else value for value in level if isinstance(value, dict | list)
-        )
-        level = [item for items in lists for item in items]
+        tables = [list(value.values()) for value in level if isinstance(value, dict)]
+        level = [item for items in (*tables, *level) if isinstance(items, list) for item in items]
     if level:
         raise ModelError(f"is nested deeper than the limit of {_DEEPEST}")

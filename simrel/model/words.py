@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from simrel.model.base import Model
-from simrel.model.diagram import Diagram, available_states, states_of
+from simrel.model.diagram import Diagram, arrows_of, available_states, states_of
 from simrel.model.laws import Fixed, Law, time_of
 from simrel.model.parts import Crew, Group
 from simrel.model.system import System
@@ -60,9 +60,7 @@ class _Words:
         for title, names in (("Up", diagram.up), ("Degraded, but available", diagram.degraded), ("Down", down)):
             if names:
                 yield f"{title}: {', '.join(names)}."
-        if ends := [
-            state for state in states if not any(a.from_ == state and (a.after or a.rate) for a in diagram.transitions)
-        ]:
+        if ends := [state for state, arrows in arrows_of(diagram).items() if not arrows]:
             yield f"Nothing leads out of {', '.join(ends)}."
 
     def system(self, system: System) -> Iterator[str]:

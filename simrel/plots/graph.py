@@ -11,10 +11,11 @@ from scipy.sparse import csgraph
 
 from simrel.arrays import Floats
 from simrel.errors import CannotAnswer
-from simrel.plots.style import axes, literal
+from simrel.plots.style import LEGEND, axes, literal
 
 MOST_STATES = 40
 _MOST_LABELLED_ARROWS = 24
+_CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
 _FILLS = {"up": "#ffffff", "degraded": "#f0d58c", "down": "#444444"}
 
 
@@ -29,81 +30,50 @@ def state_graph(states: pd.DataFrame, rates: Any, *, time_unit: str = "", ax: Ax
     spots = _layout(states, rates)
     ax = axes(ax, graph_size(states, rates))
     kinds = np.where(states["degraded"], "degraded", np.where(states["up"], "up", "down"))
-    boxes = []
-    for spot, label, kind, initial in zip(spots, _labels(states), kinds, states["initial"], strict=True):
-        box = {"boxstyle": "round,pad=0.4", "facecolor": _FILLS[kind], "linewidth": 2.2 if initial else 0.8}
-        ink = "white" if kind == "down" else "black"
-        boxes.append(
-            ax.text(
-                spot[0],
-                spot[1],
-                "\n".join(map(literal, label.split("\n"))),
-                ha="center",
-                va="center",
-                fontsize=8,
-                color=ink,
-                bbox=box,
-                zorder=3,
-            )
-        )
+    boxes = [_box(ax, *facts) for facts in zip(spots, _labels(states), kinds, states["initial"], strict=True)]
     arrows = rates.tocoo()
+    labelled, many_return = arrows.nnz <= _MOST_LABELLED_ARROWS, np.count_nonzero(arrows.col == 0) > 4
     for source, target, rate in zip(arrows.row, arrows.col, arrows.data, strict=True):
         start, end = spots[source], spots[target]
-        back, far = end[0] < start[0], start[0] - end[0] > 1 or target == 0 < 4 < np.count_nonzero(arrows.col == 0)
-        bend = 0.0 if not rates[target, source] and end[0] - start[0] == 1 else -0.16 if end[0] != start[0] else -0.35
-        bend *= 2 if end[0] == start[0] and abs(end[1] - start[1]) > 0.7 else 1  # around the states between
-        look: dict[str, Any] = {
-            "color": "#aaaaaa" if far else "#222222",
-            "linestyle": "--" if back else "-",
-            "linewidth": 0.8,
-        }
-        patches = {"patchA": boxes[source].get_bbox_patch(), "patchB": boxes[target].get_bbox_patch()}
-        ax.add_patch(
-            FancyArrowPatch(
-                start,
-                end,
-                connectionstyle=f"arc3,rad={bend}",
-                arrowstyle="-|>",
-                mutation_scale=10,
-                zorder=4 - 3 * far,
-                **look,
-                **patches,
-            )
-        )
-        if arrows.nnz <= _MOST_LABELLED_ARROWS:
-            middle = 0.54 * start + 0.46 * end + bend / 2 * (end - start)[::-1] * [1, -1]
-            ax.text(
-                middle[0],
-                middle[1],
-                f"{rate:.3g}",
-                fontsize=7,
-                ha="center",
-                va="center",
-                bbox={"color": "white", "pad": 0.5},
-                zorder=5,
-            )
-    ax.set(
-        xlim=(-0.5, spots[:, 0].max() + 0.5), ylim=(spots[:, 1].min() - 0.4, spots[:, 1].max() + 0.4), aspect="equal"
-    )
+        bend = _bend(end - start, two_way=bool(rates[target, source]))
+        faint = start[0] - end[0] > 1 or (target == 0 and many_return)
+        _arrow(ax, (start, end), (boxes[source], boxes[target]), bend, faint=faint)
+        if labelled:
+            x, y = 0.54 * start + 0.46 * end + bend / 2 * (end - start)[::-1] * [1, -1]
+            ax.text(x, y, f"{rate:.3g}", fontsize=7, bbox={"color": "white", "pad": 0.5}, zorder=5, **_CENTRED)
+    ax.set_xlim(-0.5, spots[:, 0].max() + 0.5)
+    ax.set_ylim(spots[:, 1].min() - 0.4, spots[:, 1].max() + 0.4)
+    ax.set_aspect("equal")
     ax.set_axis_off()
+    _legend(ax, set(kinds), literal(f"rates are per unit of time ({time_unit})") if time_unit and labelled else None)
+    return ax
+
+
+def _box(ax: Axes, spot: Floats, label: str, kind: str, initial: float) -> Any:
+    box = {"boxstyle": "round,pad=0.4", "facecolor": _FILLS[kind], "linewidth": 2.2 if initial else 0.8}
+    text, ink = "\n".join(map(literal, label.split("\n"))), "white" if kind == "down" else "black"
+    return ax.text(spot[0], spot[1], text, fontsize=8, color=ink, bbox=box, zorder=3, **_CENTRED).get_bbox_patch()
+
+
+def _bend(step: Floats, *, two_way: bool) -> float:
+    """How far an arrow curves, to clear its opposite and any states in between."""
+    if step[0] == 0:
+        return -0.7 if abs(step[1]) > 0.7 else -0.35
+    return 0.0 if step[0] == 1 and not two_way else -0.16
+
+
+def _arrow(ax: Axes, ends: tuple[Any, Any], boxes: tuple[Any, Any], bend: float, *, faint: bool) -> None:
+    arrow = FancyArrowPatch(*ends, patchA=boxes[0], patchB=boxes[1], connectionstyle=f"arc3,rad={bend}")
+    arrow.set(arrowstyle="-|>", mutation_scale=10, linewidth=0.8)
+    arrow.set(color="#aaaaaa" if faint else "#222222", zorder=1 if faint else 4)
+    ax.add_patch(arrow)
+
+
+def _legend(ax: Axes, kinds: set[str], title: str | None) -> None:
     keys = [Patch(facecolor=fill, edgecolor="black", label=kind) for kind, fill in _FILLS.items() if kind in kinds]
     keys.append(Patch(facecolor="white", edgecolor="black", linewidth=2.2, label="start"))
-    title = (
-        literal(f"rates are per unit of time ({time_unit})")
-        if time_unit and arrows.nnz <= _MOST_LABELLED_ARROWS
-        else None
-    )
-    ax.legend(
-        handles=keys,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=4,
-        frameon=False,
-        fontsize="small",
-        title=title,
-        title_fontsize="small",
-    )
-    return ax
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
+    ax.legend(handles=keys, title=title, title_fontsize="small", **below, **LEGEND)
 
 
 def graph_size(states: pd.DataFrame, rates: Any) -> tuple[float, float]:
@@ -114,9 +84,7 @@ def graph_size(states: pd.DataFrame, rates: Any) -> tuple[float, float]:
 
 def _layout(states: pd.DataFrame, rates: Any) -> Floats:
     """Within a column, each state sits near those that lead to it."""
-    columns = (
-        np.asarray(states["failed"]) if "failed" in states else csgraph.dijkstra(rates, indices=0, unweighted=True)
-    )
+    columns = states["failed"] if "failed" in states else csgraph.dijkstra(rates, indices=0, unweighted=True)
     columns = np.unique(columns, return_inverse=True)[1]
     heights, leads = np.zeros(len(states)), rates.toarray() > 0
     for column in range(columns.max() + 1):

@@ -99,10 +99,8 @@ def convergence(
     options |= {"seed": last.seed, "horizon": last.details.get("horizon"), "precision": None, "max_events": None}
     counts = [total >> halvings for halvings in range(8, 0, -1) if total >> halvings >= 2]
     results = [*(simulate(model, **asked, **{**options, "replications": count}) for count in counts), last]
-    values, (lows, highs) = (
-        [r.value(measure, time) for r in results],
-        np.transpose([r.interval(measure, time) for r in results]),
-    )
+    values = [result.value(measure, time) for result in results]
+    lows, highs = np.transpose([result.interval(measure, time) for result in results])
     ax, pen = axes(ax), next(pens())
     ax.fill_between([*counts, total], lows, highs, color=pen["color"], alpha=0.22, linewidth=0)
     ax.plot([*counts, total], values, label=f"estimate ({100 * (last.confidence or 0):g}% interval)", **pen)

@@ -35,9 +35,8 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
 
 def pens() -> Any:
     """Styles for one line after another."""
-    return (
-        {"color": c, "linestyle": d, "marker": m} for c, d, m in zip(cycle(COLOURS), cycle(_DASHES), cycle(_MARKERS))
-    )
+    for colour, dashes, marker in zip(cycle(COLOURS), cycle(_DASHES), cycle(_MARKERS)):
+        yield {"color": colour, "linestyle": dashes, "marker": marker}
 
 
 def literal(text: str) -> str:

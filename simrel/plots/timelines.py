@@ -10,10 +10,11 @@ from matplotlib.patches import Patch
 
 from simrel.display import time_heading
 from simrel.errors import CannotAnswer
-from simrel.plots.style import axes, literal
+from simrel.plots.style import LEGEND, axes, literal
 from simrel.tracing import MOMENTS
 
 _MOST_LANES = 60
+_EDGE = "#333333"
 #: Fill and hatching: light is working, dark is being worked on, black is down.
 _LOOKS = {
     "running": ("#d9ecd9", ""),
@@ -51,41 +52,31 @@ def timeline(trace: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         raise CannotAnswer(
             f"a timeline holds {_MOST_LANES} lanes, not {len(lanes)}; keep only some of the trace's actors"
         )
-    ax, spare, looks = axes(ax, (9.0, 1.7 + 0.36 * len(lanes))), cycle(_SPARE_LOOKS), dict[str, tuple[str, str]]()
+    ax, spare = axes(ax, (9.0, 1.7 + 0.36 * len(lanes))), cycle(_SPARE_LOOKS)
+    seen = dict.fromkeys(spell.what for spells in lanes.values() for spell in spells)
+    looks = {what: _LOOKS.get(what) or next(spare) for what in seen}
     for height, spells in enumerate(lanes.values()):
-        for what in dict.fromkeys(spell.what for spell in spells):
-            if what not in looks:
-                looks[what] = _LOOKS.get(what) or next(spare)
+        for what, (fill, hatch) in looks.items():
             spans = [(spell.start, spell.end - spell.start) for spell in spells if spell.what == what]
-            ax.broken_barh(
-                spans,
-                (height - 0.36, 0.72),
-                facecolor=looks[what][0],
-                hatch=looks[what][1],
-                edgecolor="#333333",
-                linewidth=0.5,
-            )
+            ax.broken_barh(spans, (height - 0.36, 0.72), facecolor=fill, hatch=hatch, edgecolor=_EDGE, linewidth=0.5)
     for outage in (spell for spell in lanes.get("system", ()) if spell.what == "down"):
         ax.axvspan(outage.start, outage.end, color="black", alpha=0.12, linewidth=0, zorder=0)
     ax.set_yticks(range(len(lanes)), [literal(name) for name in lanes])
-    ax.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6), xlabel=literal(time_heading(trace.attrs.get("time_unit", ""))))
-    if "running" in looks and "up" in looks:
-        del looks["up"]
-        looks = {"running / up": looks.pop("running"), **looks}
-    keys = [
-        Patch(facecolor=fill, hatch=hatch, edgecolor="#333333", label=literal(what))
-        for what, (fill, hatch) in looks.items()
-    ]
-    ax.legend(
-        handles=keys,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=6,
-        frameon=False,
-        fontsize="small",
-        handleheight=1.4,
-    )
+    ax.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6))
+    ax.set_xlabel(literal(time_heading(trace.attrs.get("time_unit", ""))))
+    _legend(ax, looks)
     return ax
+
+
+def _legend(ax: Axes, looks: dict[str, tuple[str, str]]) -> None:
+    names: dict[tuple[str, str], list[str]] = {}
+    for what, look in looks.items():
+        names.setdefault(look, []).append(literal(what))
+    keys = [
+        Patch(facecolor=fill, hatch=hatch, edgecolor=_EDGE, label=" / ".join(each))
+        for (fill, hatch), each in names.items()
+    ]
+    ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=6, handleheight=1.4, **LEGEND)
 
 
 def _lanes(trace: pd.DataFrame, end: float) -> dict[str, list[_Spell]]:

@@ -102,9 +102,8 @@ class Plant:
         for shock in self.system.shocks:  # one imagined blow: unbiased, and cheaper than a sum over all outcomes
             binomial = self.run._dice.generator("imagined shock").binomial
             indexes = [self.fleets[name].index for name in shock.groups]
-            total += shock.rate * (
-                not self._survives({i: binomial(self.working[i], shock.probability) for i in indexes})
-            )
+            if not self._survives({index: binomial(self.working[index], shock.probability) for index in indexes}):
+                total += shock.rate
         return total
 
     def _survives(self, losses: dict[int, int]) -> bool:

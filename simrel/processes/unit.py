@@ -72,9 +72,10 @@ class Unit:
         else:
             life = self.run.draw(self.law, f"{self.name} life") if self.repairs else self.draw_life()
         limit = self.fleet.age_limit
-        self.last_age, rank, cause = (
-            (life, Rank.UNIT_FAILS, FAILS) if life <= limit else (limit, Rank.AGE_REACHED, WORN)
-        )
+        if life <= limit:
+            self.last_age, rank, cause = life, Rank.UNIT_FAILS, FAILS
+        else:
+            self.last_age, rank, cause = limit, Rank.AGE_REACHED, WORN
         self.alarm = Alarm(self.run, self.last_age - self.virtual_age, rank * TIES + self.number, cause)
         self.fleet.admit(self)
         return self.alarm

@@ -48,23 +48,17 @@ def solve(
     """Solve a model exactly."""
     import analytic
 
-    outlet, system, solver = (
-        Outlet([model], json, output, plot),
-        o.load(model, sets),
-        _solver_options(method, max_states),
-    )
+    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    solver = _solver_options(method, max_states)
     outlet.result(result := analytic.solve(system, **o.asked(times, measures), **solver))
     if picture == "states":
         outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
     elif plot:
         from validation.pictures import curves_asked, measures_with_times, panels
 
-        timed = (
-            result
-            if measures_with_times(result)
-            else analytic.solve(system, **curves_asked(system, result, 80), **solver)
-        )
-        outlet.picture(lambda: panels(timed))
+        if not measures_with_times(result):
+            result = analytic.solve(system, **curves_asked(system, result, 80), **solver)
+        outlet.picture(lambda: panels(result))
 
 
 @o.simulates

@@ -101,13 +101,9 @@ class Findings:
     def verdict(self) -> str:
         """Whether our methods agree on this paper. Each simulation of its own system must have evidence."""
         own = [verdicts.overall((j.row, j.verdict) for j in rows) for trial, rows in self.trials if not trial.cells]
-        return (
-            verdicts.DISAGREE
-            if self.failures
-            else verdicts.AGREE
-            if set(own) == {verdicts.AGREE}
-            else verdicts.INCONCLUSIVE
-        )
+        if self.failures:
+            return verdicts.DISAGREE
+        return verdicts.AGREE if set(own) == {verdicts.AGREE} else verdicts.INCONCLUSIVE
 
     def estimates(self) -> dict[Cell, Judged]:
         """The first engine's estimate of each printed figure that was simulated."""
@@ -195,11 +191,8 @@ def validate(
     with Progress(wanted=progress) as bar, open_workers(workers) as spread:
         findings = [_solve(PAPERS[name]) for name in names]
         trials = [(each, trial) for each in findings for trial in _trials(each, engines)]
-        tail, planned, done = (
-            verdicts.tail_for(sum(len(t.rows) for _, t in trials)),
-            sum(t.events for _, t in trials),
-            0,
-        )
+        tail = verdicts.tail_for(sum(len(trial.rows) for _, trial in trials))
+        done, planned = 0, sum(trial.events for _, trial in trials)
         tasks = [
             (trial, replace(settings, seed=1000 * seed + n, workers=1), tail) for n, (_, trial) in enumerate(trials)
         ]

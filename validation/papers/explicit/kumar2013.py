@@ -24,10 +24,8 @@ class _System:
         self.crew, self.shop = RepairCrew(run, "repairman"), InspectionShop(run, "shop", shop)
         self.ring = [Component(run, f"B{n + 1}", lives[name]) for n, name in enumerate(("l1", "l2", "l1"))]
         self.shorter_lives = [lives["la"], lives["lb"], lives["la"]]
-        self.a_first, self.a_last = (
-            Component(run, "A, first failure", lives["lA"]),
-            Component(run, "A, last failure", lives["lA"]),
-        )
+        self.a_first = Component(run, "A, first failure", lives["lA"])
+        self.a_last = Component(run, "A, last failure", lives["lA"])
         self.coupling = Component(run, "coupling of A and B", lives["coupled"])
         self.software = Component(run, "software", lives["lR"])
         self.parts = [*self.ring, self.a_first, self.a_last, self.coupling, self.software]
