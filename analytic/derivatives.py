@@ -157,8 +157,8 @@ def by_differences(model: Model, name: str, rows: list[Row]) -> Floats:
 
 def _extrapolate(function: Callable[[float], Floats], sides: list[int], tolerance: float) -> Floats:
     """The slope at 0, by Richardson's table over halving steps."""
-    centre, previous = function(0.0), list[Floats]()
-    for step in 2.0 ** -np.arange(5, 24):
+    centre, previous, older_bend = function(0.0), list[Floats](), np.inf
+    for step in 2.0 ** -np.arange(5, 90):
         try:
             ahead, behind = function(sides[0] * step), function(-step) if len(sides) == 2 else centre
         except ModelError:  # past a bound; a shorter step will not be
@@ -166,7 +166,12 @@ def _extrapolate(function: Callable[[float], Floats], sides: list[int], toleranc
         table = [(ahead - behind) / (sides[0] * step * len(sides))]
         for order, older in enumerate(previous[:6], start=1):
             table.append(table[-1] + (table[-1] - older) / (2 ** (order * len(sides)) - 1))
-        if previous and np.all(abs(table[-1] - previous[-1]) <= tolerance * (abs(table[-1]) + abs(centre))):
+        size, bend = abs(table[-1]) + abs(centre), abs(ahead + behind - 2 * centre) / step * (len(sides) == 2)
+        if previous and np.all(abs(table[-1] - previous[-1]) <= tolerance * size):
+            if np.any((bend > 0.9 * older_bend) & (bend > 1e-4 * size)):  # the two sides' slopes do not meet
+                break
             return table[-1]
-        previous = table
+        if np.array_equal(ahead, behind) and previous:  # the step is lost in rounding
+            break
+        previous, older_bend = table, bend
     raise LimitReached("the derivative did not converge; the measure may have a corner at this value")

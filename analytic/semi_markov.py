@@ -7,6 +7,7 @@ The Laplace transforms of these give the long run at s = 0, and any time by inve
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from analytic import accounts, quadrature, renewal
 from analytic.accounts import FIRST_FAILURE, Answers
@@ -105,11 +106,33 @@ class SemiMarkov:
             failed = (entries * earned["failures"][:, up]).sum(axis=1) / points
         return np.column_stack([rates, rates / points[:, None], lasting, failed])
 
+    def _fewest_terms(self, time: float) -> float:
+        """Regular cycles keep a diagram oscillating for long. The series must reach past the frequency at which they
+        have died away by this time, or else take in the shortest cycle."""
+        damping = laplace.DEAD / (2 * time)
+        (chances,), (damped,) = (self._kernel(np.array([point]))[0] for point in (0.0, damping))
+        growth = np.clip(chances / np.maximum(damped, 1e-300), 1, 1e6)  # exp(damping * the step's length)
+        lengths = np.log(growth) / damping
+        sharp = np.zeros(chances.shape, bool)
+        for n, arrows in enumerate(self.arrows.values()):
+            sharp[n, [self.number[target] for law, target in arrows if len(time_of(law).atoms)]] = True
+        for terms in (48, 96, 192, 384, 768):
+            points = damping + 1j * np.pi / time * np.linspace(terms / 4, terms / 2, 7)
+            kept = np.where(sharp, damped, abs(self._kernel(points)[0]).max(axis=0)) * growth**3
+            if abs(np.linalg.eigvals(kept)).max() < 1:
+                return terms
+            live = np.where(kept > 0.01, lengths + 1e-12 * time, np.inf)
+            shortest = (live + csgraph.shortest_path(csgraph.csgraph_from_dense(live, np.inf)).T).min()
+            if terms >= laplace.terms_for(2 * np.pi / shortest, time):
+                return terms
+        return np.inf
+
     def _at(self, time: float, wanted: list[int]) -> Floats:
         """The functions of `_transforms` at a time. Only those wanted need converge."""
         values = np.full(2 * len(_RATES) + 2, np.nan)
         if time:
-            values[wanted], error = laplace.invert(lambda points: self._transforms(points)[:, wanted], time, _TOLERANCE)
+            fewest = self._fewest_terms(time)
+            values[wanted], error = laplace.invert(lambda s: self._transforms(s)[:, wanted], time, _TOLERANCE, fewest)
             self.error = max(self.error, error)
             return np.maximum(values, 0.0)
         first = next(iter(self.arrows.values()))

@@ -53,7 +53,7 @@ def contrast(
 
 
 def run_together(models: list[Simulated], rows: list[Row], settings: Settings, *, common: bool = True) -> list[Study]:
-    """Run models with one horizon and equal numbers of replications, which a trial of the first one sets."""
+    """Run models with one horizon and equal numbers of replications, which short trials set."""
     if settings.rare:
         raise CannotAnswer("rare cannot put designs on common random numbers; simulate each on its own")
     outlines = [outline_for(model) for model in models]
@@ -65,7 +65,13 @@ def run_together(models: list[Simulated], rows: list[Row], settings: Settings, *
     counts = None
     if not settings.replications:
         share = 1 if settings.precision or settings.max_events else min(1, 3 / len(models))
-        counts = affordable_counts(models[0], rows, settings, share * settings.cap(pace), _PILOT_SECONDS * pace)
+        cap, pilot = share * settings.cap(pace), _PILOT_SECONDS * pace
+        counts = affordable_counts(models[0], rows, settings, cap, pilot)
+        for model in models[1:]:  # another design may cost far more
+            most = affordable_counts(
+                model, rows, replace(settings, precision=1e-12), cap, min(pilot, cap) / len(models)
+            )
+            counts |= {name: min(count, most.get(name, count)) for name, count in counts.items()}
     studies = []
     for n, (model, outline) in enumerate(zip(models, outlines, strict=True)):
         own = replace(settings, seed=settings.seed + n * (not common))
@@ -90,7 +96,7 @@ def affordable_counts(
     study.run()
     for experiment, goal in goals.items():
         experiment.goal = replace(goal, cap=cap / len(goals))
-    return {experiment.name: experiment.wanted() for experiment in goals}
+    return {each.name: each.usual_least if each.stopped else each.wanted() for each in goals}
 
 
 def difference(study: Study, base: Study, row: Row, tail: float) -> Estimate:

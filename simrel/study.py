@@ -15,9 +15,11 @@ from simrel.estimation.first_failure import FirstFailure, UntilFailure
 from simrel.estimation.intervals import CENSORED, FEW, Estimate
 from simrel.estimation.long_run import InSegments, LongRun, Rhythm
 from simrel.estimation.transient import AtTimes, Transient
-from simrel.measures import Outline, Row, outline_of
+from simrel.measures import SHOCKS, Outline, Row, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
+from simrel.model.structure import Structure
+from simrel.model.system import System
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.progress import Progress, mention_compiled_engine
@@ -85,7 +87,7 @@ class Study:
         for name, share in shares.items():
             count = (counts or {}).get(name, settings.replications)
             goal = Goal(
-                count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, math.inf if counts else limit
+                count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, limit * (10 if counts else 1)
             )
             self.experiments.append(self._experiment(name, share, goal, paired))
 
@@ -207,7 +209,7 @@ class Study:
         details |= {"precision": precision, "precision_reached": bool(width <= precision)}
         if width <= precision or any(note.startswith("Interrupted") for note in self.notes):
             return []
-        reach = f"is at ±{100 * width:.2g}%" if width < 1 else "has only a bound"
+        reach = f"is at ±{100 * width:.2g}%" if width < 1 else "has too little evidence"
         return [
             f"The cap on events was reached before the precision of ±{100 * precision:g}%: {row} {reach}. "
             "Name fewer measures, use the compiled engine, or raise --max-events."
@@ -219,5 +221,13 @@ def _experiment_of(row: Row) -> str:
 
 
 def _rhythm_of(model: Model) -> Rhythm:
-    memories = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
-    return Rhythm(next(memories), next(memories), timing.common_period(model), bool(timing.ticks_per_unit(model)))
+    memory, sure_memory = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
+    rhythm = Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))
+    if not isinstance(model, System):
+        return rhythm
+    structure = Structure(model)
+    silent = [name for name, group in model.groups.items() if structure.never_wears(name)]
+    silent += [SHOCKS] * (not any(shock.rate for shock in model.shocks))
+    return rhythm._replace(
+        silent=tuple(silent), two_kinds_of_outage=structure.has_outages and not structure.always_holds
+    )

@@ -49,7 +49,7 @@ FAULTS = [
     Fault("estimation: batches share their random numbers", "simrel/processes/dice.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
     Fault("exact: unavailability is 1 - availability", "analytic/accounts.py", 'if row.kind == "utilisation":', 'if row.kind == "unavailability":\n        return 1 - rates["up"]\n    if row.kind == "utilisation":', STIFF),
     Fault("exact: the regenerative clock ignores its speed", "analytic/regenerative.py", "self.space.clock_speed[states]", "1.0 * (self.space.clock_speed[states] > 0)", f"{GENERAL} -k regenerative"),
-    Fault("comparison: a bound counts as agreement", "validation/verdicts.py", 'if notes - {"", CERTAIN, CONSTANT}:\n        return INCONCLUSIVE', 'if notes - {"", CERTAIN, CONSTANT}:\n        return AGREE', "tests/validation/test_comparison.py -k verdicts"),
+    Fault("comparison: a bound counts as agreement", "validation/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
 ]  # fmt: skip
 
 

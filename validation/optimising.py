@@ -1,5 +1,6 @@
 """`optimise`: the parameters that make a measure best, perhaps under a bound on another."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -50,6 +51,13 @@ class Optimum(Result):
         return self.candidates._repr_html_() + result_sheet(self).html()
 
 
+def _signed(result: Result, row: Row, sign: int) -> float:
+    """A value times a sign. If only bounded, it counts as its worse bound; if undefined, as the worst."""
+    if not math.isnan(value := result.value(*row)):
+        return sign * value
+    return min(sign * end for end in result.interval(*row)) if "low" in result.table else -math.inf
+
+
 class _Aim(NamedTuple):
     """What to make best, and under which bound. Signs turn both into "more is better"."""
 
@@ -60,14 +68,22 @@ class _Aim(NamedTuple):
     bound: float = 0.0
 
     @property
+    def ranked(self) -> tuple[Row, int]:
+        """The row and the sign to rank by. A probability near 1 has all its digits only in its complement."""
+        complement = {"availability": "unavailability", "reliability": "unreliability"}.get(self.row.measure)
+        return (Row(complement, self.row.time), -self.sign) if complement else (self.row, self.sign)
+
+    @property
     def rows(self) -> list[Row]:
-        return list(dict.fromkeys(row for row in (self.row, self.bound_row) if row))
+        return list(dict.fromkeys(row for row in (self.row, self.ranked[0], self.bound_row) if row))
 
     def merit(self, result: Result) -> float:
-        return float(np.nan_to_num(self.sign * result.value(*self.row), nan=-np.inf, posinf=np.inf, neginf=-np.inf))
+        return _signed(result, *self.ranked)
 
     def slack(self, result: Result) -> float:
-        return self.bound_sign * (result.value(*self.bound_row) - self.bound) if self.bound_row else 0.0
+        return (
+            _signed(result, self.bound_row, self.bound_sign) - self.bound_sign * self.bound if self.bound_row else 0.0
+        )
 
     def best(self, results: list[Result]) -> int:
         if not (allowed := [n for n, result in enumerate(results) if self.slack(result) >= 0]):
@@ -187,6 +203,11 @@ def _exactly(
     return points, results, standings, points[best], results[best]
 
 
+def _spread(values: Iterable[float]) -> float:
+    finite = [value for value in values if math.isfinite(value)]
+    return (max(finite) - min(finite) if finite else 0.0) or 1.0
+
+
 def _polish(
     model: Model, aim: _Aim, start: Point, spans: dict[str, _Span], step: float, known: list[Result]
 ) -> tuple[Point, Result]:
@@ -203,7 +224,7 @@ def _polish(
             tried[key] = point, _solve(model, point, aim.rows)
         return tried[key][1]
 
-    merit_scale, slack_scale = (float(np.ptp([f(result) for result in known])) or 1.0 for f in (aim.merit, aim.slack))
+    merit_scale, slack_scale = (_spread(map(score, known)) for score in (aim.merit, aim.slack))
     minimize(
         lambda shares: -aim.merit(at(shares)) / merit_scale,
         [span.share_of(start[name]) for name, span in spans.items()],

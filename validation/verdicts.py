@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from simrel.estimation.intervals import CERTAIN, CONSTANT, UNSETTLED, Estimate
+from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, UNSETTLED, Estimate
 from simrel.estimation.quantities import COMPLEMENTS, OF_FAILURES
 from simrel.measures import Row
 
@@ -29,21 +29,27 @@ def exactly(value: float, error: float = 0.0) -> Estimate:
 
 def judge(row: Row, estimate: Estimate, reference: Estimate) -> str:
     """Both intervals are at the level of `tail_for`, and independent."""
-    notes = {estimate.note, reference.note}
+    notes = {estimate.note, reference.note} - {""}
     if estimate.value == reference.value == math.inf:
         return AGREE
     if UNSETTLED in notes or math.isnan(reference.low) or (math.isinf(reference.value) and math.isfinite(estimate.low)):
         return INCONCLUSIVE
-    if estimate.low > reference.high or estimate.high < reference.low:
-        return DISAGREE
-    if notes - {"", CERTAIN, CONSTANT}:
+    if _are_apart(estimate, reference, normal=not notes):
+        return INCONCLUSIVE if INCOMPLETE in notes else DISAGREE
+    if notes - {CERTAIN, CONSTANT, INCOMPLETE}:
         return INCONCLUSIVE
-    upper, lower = (estimate, reference) if estimate.value > reference.value else (reference, estimate)
-    if not any(notes) and upper.value - lower.value > math.hypot(upper.value - upper.low, lower.high - lower.value):
-        return DISAGREE
-    scale = min(estimate.value, 1 - estimate.value) if row.kind in COMPLEMENTS else abs(estimate.value)
+    values = [estimate.value, reference.value]
+    scale = min(map(abs, [*values, *(1 - value for value in values if row.kind in COMPLEMENTS)]))
     width = math.hypot(estimate.high - estimate.low, reference.high - reference.low) / 2
-    return AGREE if width <= _TELLING * scale or CERTAIN in notes or row.kind.startswith("profit") else INCONCLUSIVE
+    return AGREE if width <= _TELLING * scale or CERTAIN in notes else INCONCLUSIVE
+
+
+def _are_apart(one: Estimate, other: Estimate, *, normal: bool) -> bool:
+    """The margins of two ordinary intervals add as squares; bounds must not even overlap."""
+    if one.low > other.high or one.high < other.low:
+        return True
+    upper, lower = (one, other) if one.value > other.value else (other, one)
+    return normal and upper.value - lower.value > math.hypot(upper.value - upper.low, lower.high - lower.value)
 
 
 def overall(verdicts: Iterable[tuple[Row, str]]) -> str:

@@ -130,5 +130,6 @@ class TestedUnit(Unit):
         steep = self.period * np.append(0.125 ** np.arange(1, 3 if self.life.memoryless else 12), 0.0)
         returns = np.unique(self.repair.corners % self.period) if long_run else np.zeros(1)
         gradual = self.repair.age_at([1e-6, 1e-3, 0.1, 1, 4, 16]) if not len(self.repair.atoms) else steep
-        offsets = np.concatenate([steep, np.add.outer(returns, steep).ravel(), gradual])
+        short_life = self.life.age_at([1.0, 3, 8, 18, 40]) / self.speed
+        offsets = np.concatenate([short_life, steep, np.add.outer(returns, steep).ravel(), gradual])
         return np.add.outer(tests, offsets[offsets < self.period]).ravel()

@@ -54,7 +54,7 @@ def _complications(group: Group, load: object) -> Iterator[str]:
     for key in ("shop", "store", "life_after_repair", "replacement"):
         if getattr(group, key) is not None:
             yield f"{key} is beyond the formulas for independent units"
-    if group.restoration and group.restoration.factor and not time_of(group.life).memoryless:
+    if group.restoration and group.restoration.factor and (group.preventive or not time_of(group.life).memoryless):
         yield "restoration makes each life depend on a virtual age"
     if group.preventive and (group.preventive.every or group.proof_test or not group.repair):
         yield "preventive is solved only by age, with a repair and without a proof test"

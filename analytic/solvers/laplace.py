@@ -18,22 +18,30 @@ from simrel.errors import LimitReached
 #: The trapezoid rule's error is about exp(-_DAMPING), and rounding errors grow by exp(_DAMPING / 2).
 _DAMPING = 24.0
 _AIM = 1e-9
+#: A mode that has decayed by exp(-DEAD) no longer counts.
+DEAD = 24.0
+_MOST_EIGENVALUES = 1000
 _FEWEST_TERMS, _MOST_TERMS = 48, 3072
 
 
-def invert(transform: Callable[[Numbers], Numbers], time: float, tolerance: float) -> tuple[Floats, float]:
+def invert(
+    transform: Callable[[Numbers], Numbers], time: float, tolerance: float, fewest: float
+) -> tuple[Floats, float]:
     """Some functions at a time above 0, and the estimated error, relative to the larger of a value and 1.
 
     `transform` takes an array of points, and gives a row of the functions' transforms for each.
-    Where a function jumps at `time`, the value just after the jump is given.
+    Where a function jumps at `time`, the value just after the jump is given. Sums of under `fewest` terms would
+    agree without having seen the functions' fastest oscillation, and are not trusted.
     """
+    if fewest > _MOST_TERMS / 4:
+        raise LimitReached(f"at time {time:g} the model still cycles, too fast for Laplace inversion to follow")
     points = (_DAMPING + 2j * np.pi * np.arange(_MOST_TERMS)) / (2 * time)
     known = transform(points[:_FEWEST_TERMS])
     sums = [_euler_sum(points, known, time)]
     while len(known) < _MOST_TERMS:
         known = np.concatenate([known, transform(points[len(known) : 2 * len(known)])])
         sums.append(_euler_sum(points, known, time))
-        if (error := _gap(sums[-1], sums[-2])) <= _AIM:
+        if (error := _gap(sums[-1], sums[-2])) <= _AIM and len(known) >= 2 * fewest:
             return sums[-1], max(error, _AIM / 10)
     # At a corner the error falls only as 1 / terms, which Richardson's rule takes out.
     best, rival = 2 * sums[-1] - sums[-2], 2 * sums[-2] - sums[-3]
@@ -42,6 +50,19 @@ def invert(transform: Callable[[Numbers], Numbers], time: float, tolerance: floa
     if not error <= tolerance:
         raise LimitReached(f"Laplace inversion at time {time:g} did not converge: its error is about {error:.0e}")
     return sums[-1], error
+
+
+def terms_for(frequency: float, time: float) -> float:
+    """The terms that take in an oscillation of this angular frequency, at full weight."""
+    return 4 * frequency * time / np.pi
+
+
+def _fastest_oscillation(rates: Sparse, time: float) -> float:
+    """The highest angular frequency among a chain's modes that have not died away by a time."""
+    if rates.shape[0] > _MOST_EIGENVALUES:  # Gershgorin's discs bound it
+        return float(np.sqrt(2 * DEAD * rates.sum(axis=1).max() / time))
+    modes = np.linalg.eigvals(rates.toarray() - np.diag(rates.sum(axis=1)))
+    return float(abs(modes.imag[modes.real * time > -DEAD]).max(initial=0.0))
 
 
 def _gap(one: Floats, other: Floats) -> float:
@@ -72,9 +93,11 @@ def evolve(rates: Sparse, start: Numbers, times: Floats, rewards: Sparse) -> tup
         values = states / (states.sum(axis=1) * points / start.sum())[:, None] @ rewards  # the total is known
         return np.hstack([values, values / points[:, None]])
 
-    both = [
-        invert(transform, time, 1e-8)[0] if time else np.append(start @ rewards, np.zeros(rewards.shape[1]))
-        for time in times
-    ]
+    def at(time: float) -> Floats:
+        if not time:
+            return np.append(start @ rewards, np.zeros(rewards.shape[1]))
+        return invert(transform, time, 1e-8, terms_for(_fastest_oscillation(rates, time), time))[0]
+
+    both = [at(time) for time in times]
     values, integrals = np.hsplit(np.maximum(both, 0.0), 2)
     return values, integrals

@@ -116,8 +116,8 @@ class Experiment:
             return self.probe(until, enough)  # either time moves on, or the engine finds the loop
         return reached, runs.events
 
-    def require_affordable(self, until: float) -> float:
-        """Refuse at once a run that would pass the limit on events. Return the events of one replication."""
+    def require_affordable(self, until: float) -> None:
+        """Refuse at once a run that would pass the limit on events."""
         reached, events = self.probe(until, 5000)
         each = events * until / reached if reached else events
         if (needed := each * (self.goal.replications or self.very_least)) > self.goal.limit:
@@ -125,7 +125,6 @@ class Experiment:
                 f"simulating to time {until:g} would take about {needed:.1e} events, above the limit of "
                 f"{self.goal.limit:.1e}. Shorten the run, use the compiled engine, or raise --max-events"
             )
-        return each
 
     def wanted(self) -> int:
         """How many replications there should be in all, as far as can be told."""

@@ -20,6 +20,7 @@ FEW = "too few failures; conservative"
 SPARSE = "too few events; conservative"
 CONSTANT = "no variation seen; conservative"
 CENSORED = "too few failures; a lower bound"
+INCOMPLETE = "rarer failures not seen"
 CERTAIN = "not random"
 UNSETTLED = "no steady state reached"
 
@@ -52,6 +53,8 @@ class Estimate(NamedTuple):
     @property
     def relative_width(self) -> float:
         """The half-width relative to the value."""
+        if self.note == INCOMPLETE:
+            return math.inf
         if self.low == self.high:
             return 0.0
         return (self.high - self.low) / 2 / abs(self.value) if 0 < abs(self.value) < math.inf else math.inf
@@ -75,7 +78,8 @@ def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.in
         unseen = _unseen(max(sample.size, sample.occurrences if shape is Shape.DURATION else 0), tail)
         room = ceiling - value if ceiling < math.inf else value
         low, high, note = value * (1 - unseen), value + room * unseen, CONSTANT
-    return Estimate(value, max(low, 0.0), min(high, max(ceiling, value)), note)
+    value = min(value, ceiling) if value <= ceiling * (1 + 1e-9) else value  # rounding
+    return Estimate(value, max(low, 0.0), min(high, ceiling) if value <= ceiling else high, note)
 
 
 def margins(errors: Floats, tail: float) -> tuple[float, float]:

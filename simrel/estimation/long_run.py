@@ -11,13 +11,14 @@ import numpy as np
 
 from simrel.arrays import Floats
 from simrel.estimation.experiment import Design, Experiment, Goal
-from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
+from simrel.estimation.intervals import CONSTANT, INCOMPLETE, UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, child_seed
 
 SEGMENTS, WARM_UP = 10, 2
 _SIGNALS = (Reading.DOWN_TIME, Reading.FAILED_UNIT_TIME, Reading.FAILURES)
+_OF_DOWN_TIME = ("availability", "unavailability", "mean_down_time", "downtime_share", "profit_rate")
 _FALSE_ALARM = 1e-4
 _FEWEST_EVENTS = 1500
 
@@ -32,6 +33,10 @@ class Rhythm(NamedTuple):
     period: float = 0.0
     regular: bool = False
     """Whether it has fixed times, and so may keep in step with the segments."""
+    silent: tuple[str, ...] = ()
+    """The causes that never happen."""
+    two_kinds_of_outage: bool = False
+    """Whether it has reboots or switchovers, and a structure that can fail too."""
 
 
 class InSegments(Design):
@@ -40,7 +45,7 @@ class InSegments(Design):
     def __init__(self, engine: Engine, outline: Outline, rows: list[Row], horizon: float, rhythm: Rhythm, split: bool):
         super().__init__(engine, outline, rows)
         self.horizon, self.readings = horizon, SEGMENTS
-        self.split = split  # with few replications, each segment counts as an observation
+        self.split = split  # with one replication, each segment counts as an observation
         self.length = horizon / (SEGMENTS + rhythm.regular)
         self.jitter = self.length * rhythm.regular
         if rhythm.period and self.length >= rhythm.period * (1 - 1e-9):
@@ -102,7 +107,8 @@ class LongRun(Experiment):
         super().__init__(design, rows, goal, seed, paired)
         self.rhythm, self.automatic = rhythm, not design.horizon
         horizon = design.horizon or self._choose_horizon()
-        self._set_horizon(horizon, self.require_affordable(horizon))
+        self.require_affordable(horizon)
+        self._set_horizon(horizon)
 
     def _choose_horizon(self) -> float:
         """A hundred times the model's memory, if that can be afforded; and never only a few events."""
@@ -121,17 +127,14 @@ class LongRun(Experiment):
         count = goal.replications or replications
         return min(goal.cap / max(replications, count / 10), goal.limit / count / 1.5)
 
-    def _set_horizon(self, horizon: float, events: float) -> None:
+    def _set_horizon(self, horizon: float) -> None:
         old = self.design
-        split = (self.goal.replications or self.goal.cap / max(events, 1)) < 16
-        self.begin(InSegments(old.engine, old.outline, self.rows, horizon, self.rhythm, split))
+        self.begin(InSegments(old.engine, old.outline, self.rows, horizon, self.rhythm, self.goal.replications == 1))
 
     def _exceeds(self, check: int, threshold: float) -> bool:
         """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
-        step = SEGMENTS - WARM_UP if self.design.split else 1  # the segments of a replication hold the same statistic
-        for signal in range(len(_SIGNALS)):
+        for signal in range(0 if self.design.split else len(_SIGNALS)):
             sample = self.tally.sample(len(self.design.rows) + 3 * signal + check)
-            sample = sample._replace(top=sample.top[::step], bottom=sample.bottom[::step])
             if sample.bottom.sum() > 0:
                 below, above = margins(sample.errors, _FALSE_ALARM)
                 if sample.ratio - below > threshold or (threshold > 0 and sample.ratio + above < -threshold):
@@ -144,7 +147,7 @@ class LongRun(Experiment):
         may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self._affordable(self.very_least)
         self.doubt = ""
         if may_lengthen and (drifts or correlated or self._exceeds(0, 1e-9)):
-            self._set_horizon(4 * self.design.horizon, 4 * self.cost)
+            self._set_horizon(4 * self.design.horizon)
         elif drifts or correlated:
             self.doubt = "its averages were still drifting" if drifts else "it changes slowly compared with the horizon"
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
@@ -152,7 +155,18 @@ class LongRun(Experiment):
 
     def estimate(self, row: Row, tail: float) -> Estimate:
         result = super().estimate(row, tail)
-        return result._replace(note=UNSETTLED) if self.doubt else result
+        if self.doubt:
+            return result._replace(note=UNSETTLED)
+        hidden = self._unseen_causes() or (self._structure_unseen() and row.kind in _OF_DOWN_TIME)
+        return result._replace(note=INCOMPLETE) if hidden and result.note in ("", CONSTANT) else result
+
+    def _unseen_causes(self) -> list[str]:
+        counts = zip(self.design.outline.causes, np.atleast_1d(self.happenings), strict=False)
+        return [name for name, count in counts if not count and name not in self.rhythm.silent]
+
+    def _structure_unseen(self) -> bool:
+        """Whether reboots and switchovers, however many, may be hiding a rarer and longer kind of outage."""
+        return self.rhythm.two_kinds_of_outage and np.atleast_1d(self.happenings)[-1] < 5
 
     def remarks(self) -> list[str]:
         notes = []
@@ -161,7 +175,14 @@ class LongRun(Experiment):
                 f"The long-run estimates may be biased, and their intervals do not allow for it: {self.doubt}. "
                 f"Try a --horizon well above {self.design.horizon:.3g}; some models have no steady state."
             )
-        counts = zip(self.design.outline.causes, np.atleast_1d(self.happenings), strict=False)
-        if quiet := ", ".join([name for name, count in counts if not count][:5]):
+        if quiet := ", ".join(self._unseen_causes()[:5]):
             notes.append(f"No failure of {quiet} was seen, so the long-run intervals leave its effect out.")
+        if self._structure_unseen():
+            notes.append(
+                "Hardly any outage was seen but reboots and switchovers; the intervals leave the rest out. Try --rare."
+            )
+        if self.design.split:
+            notes.append(
+                "With one replication the warm-up cannot be checked, nor whether other runs would end up elsewhere."
+            )
         return notes

@@ -67,7 +67,8 @@ class CompiledEngine:
                 w.log_size = 0
         if status == r.LOOPS:
             raise endless_instant(w.now)
-        happenings = machine.table("causes")["happenings"][: len(self.outline.causes) or 1].astype(float)
+        by_cause = machine.table("causes")["happenings"][: len(self.outline.causes) or 1]
+        happenings = np.append(by_cause, float(w.structure_failures))
         return Runs(readings[: w.replication], int(w.all_events), status == r.CUT, happenings)
 
     def _entries(self, lines: np.ndarray) -> Iterator[Entry]:

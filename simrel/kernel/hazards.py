@@ -157,7 +157,7 @@ def age_at(w: World, law: Law, level: float) -> float:
     if law.form == DISCRETE:
         return w.numbers[law.start + min(int(-math.expm1(-level) * law.size), law.size - 1)]
     low, high, age = 1e-300, 1e300, 1.0
-    for _ in range(200):  # Newton's method on logarithms, kept inside a shrinking bracket
+    for step in range(90):  # Newton's method on logarithms, inside a shrinking bracket; if that is slow, bisection
         reached, rate = hazards(w, law, age)
         low, high = (low, age) if reached >= level else (age, high)
         guess = age * (level / reached) ** (reached / (age * rate))
@@ -165,5 +165,5 @@ def age_at(w: World, law: Law, level: float) -> float:
             return age
         if high - low <= 4e-16 * high:
             break
-        age = guess if low < guess < high else math.sqrt(low) * math.sqrt(high)
+        age = guess if step < 12 and low < guess < high else math.sqrt(low) * math.sqrt(high)
     return high if high > 1e-299 else 0.0

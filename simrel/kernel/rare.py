@@ -2,7 +2,7 @@
 
 The system runs undistorted, from one visit of a regeneration state to the next; that gives the cycles' lengths.
 It is *calm* while it is up and nothing is being done to mend it. From each calm stretch one excursion is tried on a
-copy of the state: a failure is forced, and further failures are made likely until the system is down or calm again.
+copy of the state: a failure is forced, and further failures are made likely until the system is calm again.
 The excursion's down time counts with its likelihood ratio. Lives and shocks move by phases here; all else by clocks.
 """
 
@@ -21,8 +21,9 @@ from simrel.runs import Cycles
 
 LENGTH, DOWN_TIME, FAILURES, TIME_BEFORE_FAILURE, FIRST_FAILURES, LEAD_IN, LEAD_IN_FAILED, HITS = map(int, Cycles)
 
-#: The most likely that a failure is made before the next clock rings.
-_PRESSURE = 0.85
+#: The most likely that a failure is made before the next clock rings, while the system is up and while it is down.
+_PRESSURE, _PRESSURE_WHEN_DOWN = 0.85, 0.2
+_SURVIVAL = 0.75
 _LONGEST_EXCURSION = 100_000
 
 
@@ -61,7 +62,7 @@ def _replicate(w: World, row: int) -> int:
                     return DONE
         rate, room = _rate_by_phases(w), w.clocks[0].due - w.now
         wait = min(exponential(w, COMMON) / rate, room)
-        if wait == math.inf:
+        if not wait < math.inf:
             break
         if not w.has_failed:
             w.readings[row + (LEAD_IN if cycles < 0 else TIME_BEFORE_FAILURE)] += wait
@@ -85,36 +86,55 @@ def _try_excursion(w: World, row: int, rate: float, room: float, wait: float) ->
     else:  # exactly one such event ends the stretch
         w.weight = 1.0
         _move(w, 0.0, room, rate)
-    down_time, failures, last = 0.0, w.down, w.events + _LONGEST_EXCURSION
-    while not _is_calm(w) and w.events < last and w.status == DONE:
-        w.biased = int(not w.has_failed)
-        rate, room, was_down = _rate_by_phases(w), w.clocks[0].due - w.now, w.down
-        wait = _forced_wait(w, rate, room) if w.biased else min(exponential(w, COMMON) / rate, room)
-        if wait == math.inf:
-            break
-        down_time += was_down * wait
-        _move(w, wait, room, rate)
-        failures += w.down > was_down
-    w.readings[row + DOWN_TIME] += w.weight * down_time
-    w.readings[row + FAILURES] += w.weight * failures
-    w.readings[row + FIRST_FAILURES] += w.weight * w.has_failed * first_in_cycle
-    w.readings[row + HITS] += w.has_failed
-    events, status = w.events, w.status if w.status != DONE or _is_calm(w) else CUT
-    if status != DONE:
-        w.status = status
+    ended = _follow_excursion(w, row, first_in_cycle, rate * w.patience < 0.002)
+    if not ended or w.status != DONE:
+        w.status = CUT if w.status == DONE else w.status
         return
+    events = w.events
     for n in range(w.mutable_size):
         w.mutable[n] = w.shadow[n]
     w.events = events
 
 
 @rule
+def _follow_excursion(w: World, row: int, first_in_cycle: bool, seldom: bool) -> bool:
+    """Add up what happens, each with the weight at its time. Return whether the excursion came to an end.
+
+    It goes on after an outage, since a short one may come before the long one that matters; but biased only if units
+    `seldom` fail within a repair. Once it weighs much less than at its first outage, it plays Russian roulette.
+    """
+    first_weight, was_down = 0.0, 0
+    for _ in range(_LONGEST_EXCURSION):
+        if w.down > was_down:
+            w.readings[row + FAILURES] += w.weight
+            if first_weight == 0:
+                first_weight = max(w.weight, 1e-300)
+                w.readings[row + FIRST_FAILURES] += w.weight * first_in_cycle
+                w.readings[row + HITS] += 1
+        if _is_calm(w) or w.status != DONE:
+            return True
+        if w.weight < 0.1 * first_weight:
+            if uniform(w, COMMON) > _SURVIVAL:
+                return True
+            w.weight /= _SURVIVAL
+        rate, room, was_down = _rate_by_phases(w), w.clocks[0].due - w.now, w.down
+        w.biased = int(seldom or first_weight == 0)
+        wait = _forced_wait(w, rate, room)
+        if not wait < math.inf:
+            break
+        w.readings[row + DOWN_TIME] += w.weight * was_down * wait
+        _move(w, wait, room, rate)
+    return False
+
+
+@rule
 def _forced_wait(w: World, rate: float, room: float) -> float:
     """The time to the next event, with a failure before the next clock made likely, and early."""
-    if not 0 < rate * room < 0.5:
+    if not (w.biased and 0 < rate * room < 0.5):
         return min(exponential(w, COMMON) / rate, room)
     natural = -math.expm1(-rate * room)
-    chance = max(natural, min(_PRESSURE * room / (room + w.patience), 1 - natural))
+    pressure = _PRESSURE_WHEN_DOWN if w.down else _PRESSURE
+    chance = max(natural, min(pressure * room / (room + w.patience), 1 - natural))
     if uniform(w, COMMON) >= chance:
         w.weight *= (1 - natural) / (1 - chance)
         return room
@@ -129,14 +149,14 @@ def _move(w: World, wait: float, room: float, rate: float) -> None:
     w.urn_draws, w.urn_hits, w.urn_odds = 0, 0, 1.0
     w.events += 1
     clock = w.clocks[0]
-    if wait == room:
+    if wait >= room and clock.size:
         i = sound(w, clock)
     else:
         w.now += wait
         if clock.size == 0:  # no clock runs, so start time again and keep its precision
             w.now = clock.since = clock.reading = 0.0
         i, phase = _pick(w, rate)
-        if phase < w.laws[w.nodes[i].law].phases:
+        if i != NONE and phase < w.laws[w.nodes[i].law].phases:
             w.nodes[i].phase, i = phase, NONE
     if i != NONE:
         ring(w, i)

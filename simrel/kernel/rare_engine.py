@@ -138,7 +138,7 @@ def _slow_arrows(diagram: Diagram) -> set[tuple[str, int]]:
     steps = _steps_to(set(races) - available, races, 0.0)
     return {
         (state, n)
-        for state in available
+        for state in races
         for n, (rate, target) in enumerate(races[state])
         if state == diagram.initial or rate < 0.1 or (rate < 1 and steps.get(target, math.inf) < steps.get(state, 0))
     }

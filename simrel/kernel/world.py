@@ -67,6 +67,7 @@ class World:
     degraded_time: float = 0.0
     failed_time: float = 0.0
     failures: int = 0
+    structure_failures: int = 0  # of the whole batch
     has_failed: int = 0
     costs: float = 0.0
     # A batch of replications

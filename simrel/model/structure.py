@@ -56,18 +56,26 @@ class Structure:
         return is_increasing(self.up)
 
     @property
-    def cannot_fail(self) -> bool:
-        """Whether it is certain that the system is always up."""
-        groups = self.system.groups.values()
-        if any(group.coverage < 1 or group.switchover for group in groups):
-            return False
-        if not self.system.shocks and all(map(self._never_ages, self.full)):
+    def has_outages(self) -> bool:
+        """Whether a failure can cause a reboot or a switchover."""
+        return any(group.coverage < 1 or group.switchover for group in self.system.groups.values())
+
+    @property
+    def always_holds(self) -> bool:
+        """Whether it is certain that `up` never turns false."""
+        planned = any(group.preventive for group in self.system.groups.values())
+        if not self.system.shocks and not planned and all(map(self.never_wears, self.full)):
             return self.holds(self.full)
         return self.coherent and evaluate(self.up, dict.fromkeys(self.full, 0)) > 0
 
-    def _never_ages(self, name: str) -> bool:
-        group = self.system.groups[name]
-        return self.loads[name] == 0 and group.standby_load == 0 and group.preventive is None
+    @property
+    def cannot_fail(self) -> bool:
+        """Whether it is certain that the system is always up."""
+        return self.always_holds and not self.has_outages
+
+    def never_wears(self, name: str) -> bool:
+        """Whether a group's units never age."""
+        return self.loads[name] == 0 and self.system.groups[name].standby_load == 0
 
     def problems(self) -> Iterator[Problem]:
         """Expressions that are not defined at the start, and crews that could never start."""

@@ -11,6 +11,7 @@ from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram, arrows_of, available_states
 from simrel.model.expressions import evaluate
 from simrel.model.laws import Law, time_of
+from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -79,7 +80,17 @@ def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     ignored = set() if memoryless_lives else {id(g.life) for g in groups if g.repair and time_of(g.life).memoryless}
     spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
     first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
-    return max([*spans, *periods_of(model), *first_tests], default=0.0)
+    in_step = map(_time_in_step, groups) if sum(group.count for group in groups) > 1 else ()
+    return max([*spans, *periods_of(model), *first_tests, *in_step], default=0.0)
+
+
+def _time_in_step(group: Group) -> float:
+    """Units renewed at one age stay in step, until failures or the spread of the jobs' lengths part them."""
+    if not (plan := group.preventive) or not plan.age:
+        return 0.0
+    spread = float(np.ptp(time_of(plan.duration).age_at([0.17, 1.8]))) / 2  # about a standard deviation
+    parting = -math.expm1(-float(time_of(group.life).cumulative_hazard(plan.age))) + 20 * (spread / plan.age) ** 2
+    return plan.age / parting if parting else 0.0
 
 
 def _laws_and_speeds(model: Model) -> Iterator[tuple[Law, float]]:

@@ -37,7 +37,7 @@ def state_graph(states: pd.DataFrame, rates: Any, *, time_unit: str = "", ax: Ax
         start, end = spots[source], spots[target]
         bend = _bend(end - start, two_way=bool(rates[target, source]))
         faint = start[0] - end[0] > 1 or (target == 0 and many_return)
-        _arrow(ax, (start, end), (boxes[source], boxes[target]), bend, faint=faint)
+        _arrow(ax, (start, end), (boxes[source], boxes[target]), bend, faint=bool(faint))
         if labelled:
             x, y = 0.54 * start + 0.46 * end + bend / 2 * (end - start)[::-1] * [1, -1]
             ax.text(x, y, f"{rate:.3g}", fontsize=7, bbox={"color": "white", "pad": 0.5}, zorder=5, **_CENTRED)

@@ -40,7 +40,7 @@ class SimpyEngine:
         """Run the replications one after another, until all are done or one is cut short."""
         build, dice = self._builder(), Dice(batch.seed, batch.first, paired=batch.paired)
         readings = batch.blank_readings(self.outline)
-        events, happenings = 0, np.zeros(len(self.outline.causes) or 1)
+        events, happenings = 0, np.zeros((len(self.outline.causes) or 1) + 1)
         for replication, times in enumerate(batch.times):
             dice.begin(batch.first + replication)
             run = Run(self.outline, dice, self.ticks, log)

@@ -259,3 +259,43 @@ def test_a_scipy_law_is_solved_too():
     assert analytic.solve(single(life, fixed(1))).value("availability") == pytest.approx(
         life.mean() / (life.mean() + 1), rel=1e-8
     )
+
+
+def test_a_regular_cycle_is_followed_and_not_averaged():
+    result = analytic.solve(
+        two_states(fixed(10), Uniform(low=0.9, high=1.1)), times=[654, 659.5], measures=["availability"], long_run=False
+    )
+    assert result.value("availability", 654) == pytest.approx(1, abs=1e-5) and result.value("availability", 659.5) < 0.3
+
+
+def test_a_time_too_many_cycles_away_is_refused_unless_the_cycles_have_died_out():
+    with pytest.raises(simrel.LimitReached, match="still cycles"):
+        analytic.solve(two_states(fixed(10), fixed(1)), times=[2011.5], measures=["availability"])
+    assert analytic.solve(two_states(Exponential(mean=10), fixed(1)), times=[1e6]).value(
+        "availability", 1e6
+    ) == pytest.approx(10 / 11)
+
+
+def test_the_laplace_route_follows_a_chain_that_cycles():
+    model = two_states(Erlang(stages=300, mean=10), Erlang(stages=30, mean=1))
+    default, laplace = (
+        analytic.solve(model, times=[600], measures=["availability"], method=name).value("availability", 600)
+        for name in ("auto", "laplace")
+    )
+    assert abs(default - 10 / 11) > 1e-3 and laplace == pytest.approx(default, abs=1e-7)
+
+
+def test_a_virtual_age_matters_to_an_exponential_unit_with_age_replacement():
+    model = single(None, fixed(1), preventive={"age": 2, "duration": fixed(1)}, restoration={"kijima": 1, "factor": 1})
+    with pytest.raises(analytic.NoExactSolution, match="restoration"):
+        analytic.solve(model)
+
+
+def test_a_life_much_shorter_than_the_interval_between_proof_tests():
+    model = single(Exponential(mean=1e-3), fixed(0), proof_test={"every": 1000})
+    assert analytic.solve(model).value("availability") == pytest.approx(1e-6, rel=1e-8, abs=0)
+
+
+def test_a_corner_has_no_derivative():
+    with pytest.raises(simrel.LimitReached, match="corner"):
+        analytic.sensitivity(unit(Exponential(mean="min(mu, 2)")), "mu", measures=["mttf"])

@@ -7,6 +7,7 @@ from scipy.stats import binom
 
 import analytic
 import simrel
+import validation
 from simrel import Exponential, Group, LimitReached, System, Weibull
 from studies import subjects
 from studies.calibrate import alarms, coverage
@@ -137,6 +138,34 @@ def test_a_group_that_never_failed_is_named():
     assert any("No failure of dam was seen" in note for note in result.notes)
 
 
+def test_short_outages_do_not_hide_that_long_ones_were_never_seen(engine):
+    model = subjects.one_group(2, 1, Exponential(mean=1e7), Exponential(mean=24), switchover=fixed(3e-5))
+    comparison = validation.compare(model, measures=["unavailability"], seed=1, max_events=3e4, engine=engine)
+    assert comparison.table[["note", "verdict"]].values.tolist() == [["rarer failures not seen", "inconclusive"]]
+
+
+def test_units_kept_in_step_by_age_replacement_are_not_taken_for_settled():
+    units = Group(
+        count=2, life=Weibull(shape=3, scale=1e4), repair=fixed(8), preventive={"age": 100, "duration": fixed(1)}
+    )
+    result = simrel.simulate(System(up="u", groups={"u": units}), measures=["availability"], seed=1, max_events=3e4)
+    assert result.table["note"].tolist() == ["no steady state reached"]
+
+
+def test_few_replications_allow_for_runs_that_end_up_elsewhere():
+    rates = {("new", "a"): 1, ("new", "b"): 1, ("a", "x"): 1, ("x", "a"): 9, ("b", "y"): 1, ("y", "b"): 1}
+    model = simrel.Diagram(
+        initial="new", up=["a", "b"], transitions=[{"from": a, "to": b, "rate": rate} for (a, b), rate in rates.items()]
+    )
+    options = {"measures": ["availability"], "replications": 10, "horizon": 200, "engine": "compiled"}
+    intervals = [simrel.simulate(model, seed=seed, **options).interval("availability") for seed in range(SEEDS)]
+    assert (
+        sum(low <= 0.7 <= high for low, high in intervals)
+        >= FEWEST * SEEDS
+        > sum(low <= 0.9 <= high for low, high in intervals)
+    )
+
+
 def test_rocof_at_a_time_is_the_hazard_itself_where_there_is_one(engine):
     result = simrel.simulate(
         case("minimal_repair"), times=[1.5, 6], measures=["rocof"], replications=40, seed=1, engine=engine
@@ -190,6 +219,17 @@ RARE |= {
 }
 RARE["shocks"] = subjects.one_group(6, 1, Exponential(rate=1e-6), fixed(3)).replace(
     shocks=[{"rate": 1e-7, "groups": ["units"], "probability": 0.01}]
+)
+RARE["a switchover first"] = subjects.one_group(
+    2, 1, Exponential(mean=1e6), Exponential(mean=24), switchover=Exponential(mean=3e-4)
+)
+RARE["a short outage first"] = System(
+    up="u",
+    groups={"u": Group(life=Exponential(mean=1e7), repair=Exponential(mean=1e-3), store="s")},
+    stores={"s": {"stock": 1, "lead_time": Exponential(mean=300)}},
+)
+RARE["a mixture of repairs"] = subjects.one_group(
+    2, 1, Exponential(mean=1e7), simrel.Hyperexponential(probabilities=[0.999, 0.001], rates=[1, 0.001])
 )
 RARE["storage"] = simrel.load("storage_array")
 

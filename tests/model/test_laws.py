@@ -105,6 +105,15 @@ def test_empirical_draws_each_sample_alike(engine):
     assert_holds(result, {("reliability", 1): 0.5, ("reliability", 2.5): 0.25, ("mttf", None): 1.75})
 
 
+def test_the_kernel_inverts_a_law_with_a_long_plateau():
+    law, levels = s.Hyperexponential(probabilities=[0.999, 0.001], rates=[1, 0.001]), np.linspace(5, 12, 15)
+    world = PlainMachine(Lowered(single(law), Use.SIMULATION)).world
+    with np.errstate(all="ignore"):
+        assert [age_at(world, world.laws[0], level) for level in levels] == pytest.approx(
+            time_of(law).age_at(levels), rel=1e-9
+        )
+
+
 def test_the_gamma_tail_does_not_underflow():
     assert time_of(s.Gamma(shape=2, scale=1)).cumulative_hazard(2000.0) == pytest.approx(
         2000 - math.log(2001), rel=1e-12

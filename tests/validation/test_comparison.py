@@ -44,6 +44,7 @@ def test_no_evidence_is_never_agreement():
         (Estimate(1, 0.9, 1.1), 1.05, "agree"),
         (Estimate(1, 0.9, 1.1), 1.11, "disagree"),
         (Estimate(1, 0.1, 3), 1, "inconclusive"),
+        (Estimate(1, 0, 1), 1e-9, "inconclusive"),
         (Estimate(0, 0, 0.01, FEW), 0.001, "inconclusive"),
         (Estimate(0, 0, 0.01, FEW), 0.02, "disagree"),
         (Estimate(1, 0.9, 1.1, UNSETTLED), 2, "inconclusive"),

@@ -123,3 +123,21 @@ def test_by_simulation_the_winner_is_estimated_afresh_and_ties_are_named(engine)
     searched = best.candidates.table.set_index("standing")["value"]["best"]
     low, high = best.interval("profit_rate")
     assert best.value("profit_rate") != searched and low <= -0.00346204 <= high and not low <= -0.0038 <= high
+
+
+PARALLEL = System(
+    up="u", parameters={"n": 1}, groups={"u": Group(count="n", life=Exponential(mean=100), repair=Exponential(mean=1))}
+)
+
+
+def test_the_most_reliable_candidate_wins_though_it_never_fails_or_rounds_to_one():
+    assert validation.optimise(PARALLEL, "availability", {"n": range(8, 12)}).parameters == {"n": 11}
+    best = validation.optimise(
+        PARALLEL, "mttf", {"n": [1, 2, 6]}, simulate=True, engine="compiled", seed=1, max_events=1e6
+    )
+    assert best.parameters == {"n": 6}
+
+
+def test_a_dear_design_keeps_within_the_cap():
+    designs = {str(n): PARALLEL.with_parameters(n=n) for n in (1, 3)}
+    assert simrel.contrast(designs, measures=["mttf"], engine="compiled", seed=1, max_events=1e6).events < 3e6
