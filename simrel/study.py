@@ -30,6 +30,7 @@ from simrel.stopwatch import Stopwatch, aside, load_library
 from simrel.workers import Map, open_workers
 
 Simulated = Model | Custom
+_EXPERIMENTS = ("long_run", "mttf", "transient", "rare")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -82,20 +83,17 @@ class Study:
             shares.setdefault("rare" if settings.rare else _experiment_of(row), []).append(row)
         if settings.horizon and "long_run" not in shares:
             self.notes.append("The horizon was not used: it belongs to long-run measures other than the MTTF.")
-        cap, limit = settings.cap(self.engine.pace) / len(shares), settings.limit(self.engine.pace)
+        cap = settings.cap(self.engine.pace) / len(shares)
+        limit = settings.limit(self.engine.pace) * (10 if counts else 1)  # those come from a trial, and are rough
         self.experiments = []
         for name, share in shares.items():
             count = (counts or {}).get(name, settings.replications)
-            goal = Goal(
-                count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, limit * (10 if counts else 1)
-            )
+            goal = Goal(count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, limit)
             self.experiments.append(self._experiment(name, share, goal, paired))
 
     def _experiment(self, name: str, rows: list[Row], goal: Goal, paired: bool) -> Experiment:
         model, parts = self.model, (self.engine, self.outline, rows)
-        seed = child_seed(
-            np.random.SeedSequence(self.settings.seed), ("long_run", "mttf", "transient", "rare").index(name)
-        )
+        seed = child_seed(np.random.SeedSequence(self.settings.seed), _EXPERIMENTS.index(name))
         if name == "rare":
             return rare.Rare(rare.InCycles(*parts), rows, goal, seed, paired)
         if name == "mttf":
@@ -108,9 +106,8 @@ class Study:
             known_start = not isinstance(model, Custom) and timing.has_known_start(model)
             return Transient(AtTimes(*parts, highest), rows, goal, seed, paired, known_start)
         rhythm = Rhythm(regular=True) if isinstance(model, Custom) else _rhythm_of(model)
-        return LongRun(
-            InSegments(*parts, self.settings.horizon or 0.0, rhythm, False), rows, goal, seed, paired, rhythm
-        )
+        design = InSegments(*parts, self.settings.horizon or 0.0, rhythm, split=False)
+        return LongRun(design, rows, goal, seed, paired, rhythm)
 
     def run(self) -> "Study":
         """Give each experiment a round in turn, until none wants more."""
@@ -144,12 +141,9 @@ class Study:
 
     def repeat(self, model: Simulated, settings: Settings) -> "Study":
         """Run another model, or another seed, for as many replications as this one had."""
-        counts = {
-            experiment.name: experiment.goal.replications or experiment.replications for experiment in self.experiments
-        }
-        return Study(
-            model, outline_for(model), self.rows, settings, paired=self.experiments[0].paired, counts=counts
-        ).run()
+        counts = {each.name: each.goal.replications or each.replications for each in self.experiments}
+        paired = self.experiments[0].paired
+        return Study(model, outline_for(model), self.rows, settings, paired=paired, counts=counts).run()
 
     def experiment_for(self, row: Row) -> Experiment:
         """The experiment that estimates a row."""

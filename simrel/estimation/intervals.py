@@ -78,7 +78,8 @@ def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.in
         unseen = _unseen(max(sample.size, sample.occurrences if shape is Shape.DURATION else 0), tail)
         room = ceiling - value if ceiling < math.inf else value
         low, high, note = value * (1 - unseen), value + room * unseen, CONSTANT
-    value = min(value, ceiling) if value <= ceiling * (1 + 1e-9) else value  # rounding
+    if math.isclose(value, ceiling, rel_tol=1e-12) or ceiling < value <= ceiling * (1 + 1e-9):  # rounding
+        value = high = ceiling
     return Estimate(value, max(low, 0.0), min(high, ceiling) if value <= ceiling else high, note)
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy.stats import binom
 
@@ -9,6 +10,8 @@ import analytic
 import simrel
 import validation
 from simrel import Exponential, Group, LimitReached, System, Weibull
+from simrel.estimation import intervals
+from simrel.estimation.tally import Sample
 from studies import subjects
 from studies.calibrate import alarms, coverage
 from tests.helpers import assert_holds, case, expected, fixed, single, surely
@@ -259,3 +262,9 @@ def test_importance_sampling_is_unbiased(model):
 def test_rare_refuses_other_models(model, options, cause):
     with pytest.raises(simrel.CannotAnswer, match=cause):
         simrel.simulate(model, rare=True, **options)
+
+
+def test_rounding_does_not_lift_a_dead_system_off_zero():
+    lengths = np.linspace(1, 2, 40)
+    down = intervals.estimate(Sample(lengths * (1 - 2e-16), lengths, 40), intervals.Shape.AMOUNT, 0.025, ceiling=1)
+    assert down.complement().value == down.complement().low == 0 < down.complement().high
