@@ -11,7 +11,7 @@ from analytic.accounts import FIRST_FAILURE, Answers
 from analytic.solvers import Numbers, Sparse, limits, transient
 from analytic.states import StateSpace
 from simrel.arrays import Bools, Floats
-from simrel.errors import NoExactSolution
+from simrel.errors import LimitReached, NoExactSolution
 from simrel.measures import OF_A_CAUSE, Outline, Row
 
 _SETTLED = 1e-10
@@ -87,9 +87,14 @@ class Markov:
             values |= self._at_times([row for row in usual if row.time is not None], times)
         if len(times := accounts.times_of([row for row in rows if row.kind in FIRST_FAILURE])):
             values |= self._reliabilities(times)
+        obstacles = []
         if Row("mttf") in rows:
-            values[Row("mttf")] = self._mttf()
-        return Answers(self, {row: values[row] for row in rows}, tuple(self.notes))
+            try:
+                values[Row("mttf")] = self._mttf()
+            except LimitReached as obstacle:
+                obstacles.append(obstacle)
+        found = {row: values[row] for row in rows if row in values}
+        return Answers(self, found, tuple(self.notes), obstacles=tuple(obstacles))
 
     @cached_property
     def rewards(self) -> dict[str, Numbers]:

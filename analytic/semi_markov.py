@@ -116,8 +116,9 @@ class SemiMarkov:
         sharp = np.zeros(chances.shape, bool)
         for n, arrows in enumerate(self.arrows.values()):
             sharp[n, [self.number[target] for law, target in arrows if len(time_of(law).atoms)]] = True
+        slowest = np.pi / 4 / max(lengths.max(axis=1).sum(), 1e-12 * time)  # well below the pace of the longest cycle
         for terms in (48, 96, 192, 384, 768):
-            points = damping + 1j * np.pi / time * np.linspace(terms / 4, terms / 2, 7)
+            points = damping + 1j * max(np.pi / time * terms / 4, slowest) * np.linspace(1, 2, 7)
             kept = np.where(sharp, damped, abs(self._kernel(points)[0]).max(axis=0)) * growth**3
             if abs(np.linalg.eigvals(kept)).max() < 1:
                 return terms

@@ -22,7 +22,7 @@ def stationary(rates: Sparse, method: str = "auto", natural_levels: Ints | None 
     with np.errstate(all="ignore"):
         weights = _stationary(rates, method, natural_levels)
     if not np.isfinite(weights).all():
-        raise LimitReached("the chain's probabilities are too far apart for floating point")
+        raise LimitReached("some time or ratio of probabilities in the chain is above the largest number, about 1e308")
     return weights
 
 

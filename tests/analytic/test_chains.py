@@ -87,7 +87,7 @@ def test_two_thousand_units_do_not_overflow(w):
     elif w == 0.5:
         assert 1e100 < result.value("mttf") < math.inf
     else:
-        assert result.value("mttf") == math.inf and any("above the largest number" in note for note in result.notes)
+        assert "mttf" not in set(result.table["measure"]) and any("above the largest number" in n for n in result.notes)
 
 
 def test_plain_python_and_compiled_code_find_the_same_chain(monkeypatch):

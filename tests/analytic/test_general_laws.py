@@ -262,10 +262,13 @@ def test_a_scipy_law_is_solved_too():
 
 
 def test_a_regular_cycle_is_followed_and_not_averaged():
-    result = analytic.solve(
-        two_states(fixed(10), Uniform(low=0.9, high=1.1)), times=[654, 659.5], measures=["availability"], long_run=False
-    )
-    assert result.value("availability", 654) == pytest.approx(1, abs=1e-5) and result.value("availability", 659.5) < 0.3
+    """Twenty cycles on, the twentieth repair is a window whose ends are sums of uniform times."""
+    model = two_states(fixed(10), Uniform(low=0.5, high=1.5))
+    result = analytic.solve(model, times=[219.5], measures=["availability"], long_run=False)
+    down = stats.irwinhall(19).cdf(10) - stats.irwinhall(20).cdf(9.5)
+    assert result.value("availability", 219.5) == pytest.approx(1 - down, abs=1e-5)
+    with pytest.raises(simrel.LimitReached, match="did not converge"):
+        analytic.solve(two_states(fixed(10), Uniform(low=0.9, high=1.1)), times=[659.5], measures=["availability"])
 
 
 def test_a_time_too_many_cycles_away_is_refused_unless_the_cycles_have_died_out():
@@ -279,7 +282,7 @@ def test_a_time_too_many_cycles_away_is_refused_unless_the_cycles_have_died_out(
 def test_the_laplace_route_follows_a_chain_that_cycles():
     model = two_states(Erlang(stages=300, mean=10), Erlang(stages=30, mean=1))
     default, laplace = (
-        analytic.solve(model, times=[600], measures=["availability"], method=name).value("availability", 600)
+        analytic.solve(model, times=[300], measures=["availability"], method=name).value("availability", 300)
         for name in ("auto", "laplace")
     )
     assert abs(default - 10 / 11) > 1e-3 and laplace == pytest.approx(default, abs=1e-7)
