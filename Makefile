@@ -2,14 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench calibrate random-models faults packaging clean
+.PHONY: demo test test-long lint bench calibrate random-models faults packaging clean
 
 demo: $(VENV)/.product  ## check the five papers both ways and write validation.html
 	$(BIN)/simrel compare he2018
 	$(BIN)/simrel validate --report validation.html
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto -q
+	$(BIN)/python -m pytest -n auto --dist worksteal -q
+
+test-long: $(VENV)/.dev  ## the few tests that are too slow for every run
+	$(BIN)/python -m pytest -n auto -q -m long
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

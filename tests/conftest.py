@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -7,6 +8,10 @@ os.environ.setdefault("MPLBACKEND", "agg")
 import pytest
 
 from validation.cli import main
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection in a SimPy run goes through all that was imported
 
 
 @pytest.fixture

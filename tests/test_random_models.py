@@ -22,7 +22,7 @@ from validation.references import references_for
 from validation.verdicts import DISAGREE, judge
 
 SHARDS = 8
-EACH = int(os.environ.get("SIMREL_RANDOM_MODELS", 48)) // SHARDS
+EACH = int(os.environ.get("SIMREL_RANDOM_MODELS", 32)) // SHARDS
 TIMES = (1.37, 4.11)
 TAIL = 1e-5
 

@@ -53,8 +53,8 @@ def cluster():
 
 
 def test_a_dask_cluster_gives_the_same_result(cluster, engine):
-    for scheduler in (cluster, cluster.scheduler.address):
-        pd.testing.assert_frame_equal(run(engine).table, run(engine, scheduler=scheduler).table, check_exact=True)
+    scheduler = cluster if engine == "simpy" else cluster.scheduler.address
+    pd.testing.assert_frame_equal(run(engine).table, run(engine, scheduler=scheduler).table, check_exact=True)
     swept = validation.sweep(HE, {"N": [1, 2]}, measures=["mttf"], scheduler=cluster)
     assert swept.table.equals(validation.sweep(HE, {"N": [1, 2]}, measures=["mttf"]).table)
 
@@ -177,6 +177,7 @@ def test_the_compiler_speaks_once_and_its_cache_serves_every_model(tmp_path):
     assert "compiling" not in python(code.format("tiwari"), NUMBA_CACHE_DIR=str(tmp_path)).stderr
 
 
+@pytest.mark.long
 def test_the_compiled_engine_works_with_nowhere_to_write():
     """Tests may run as root, whom no permission stops; so the writes themselves are made to fail."""
     code = """

@@ -266,5 +266,5 @@ def test_rare_refuses_other_models(model, options, cause):
 
 def test_rounding_does_not_lift_a_dead_system_off_zero():
     lengths = np.linspace(1, 2, 40)
-    down = intervals.estimate(Sample(lengths * (1 - 2e-16), lengths, 40), intervals.Shape.AMOUNT, 0.025, ceiling=1)
+    down = intervals.estimate(Sample(lengths * (1 - 2e-16), lengths, 40, 40), intervals.Shape.AMOUNT, 0.025, ceiling=1)
     assert down.complement().value == down.complement().low == 0 < down.complement().high

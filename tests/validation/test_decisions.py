@@ -116,7 +116,7 @@ def test_by_simulation_the_winner_is_estimated_afresh_and_ties_are_named(engine)
         simulate=True,
         seed=1,
         engine=engine,
-        max_events=1e5,
+        max_events=4e5,
         confidence=SURE,
     )
     assert sorted(point["age"] for point in [best.parameters, *best.ties]) == [492, 494]

@@ -62,6 +62,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.long
 def test_validate_writes_one_self_contained_page(cli, tmp_path):
     status, output, _ = cli("validate", "--report", "report.html", "--output", "figures.csv")
     page = Page(tmp_path / "report.html")
@@ -86,14 +87,14 @@ def test_a_difference_with_no_known_cause_fails_the_validation(monkeypatch):
     assert findings.verdict == "disagree" and len(findings.failures) == 106
 
 
-def test_a_disagreement_between_our_methods_fails_the_validation(cli, monkeypatch):
+def test_a_disagreement_between_our_methods_fails_the_validation(cli, monkeypatch, tmp_path):
     paper = PAPERS["mostafa"]
     wrong = dataclasses.replace(
         paper, explicit=lambda shape: (paper.explicit(shape)[0], paper.model.with_parameters(l1=0.13))
     )
     monkeypatch.setitem(PAPERS, "mostafa", wrong)
-    status, output, _ = cli("validate", "mostafa", "--engine", "both")
-    assert status == 1 and "mttf disagrees" in output
+    status, output, _ = cli("validate", "mostafa", "--engine", "both", "--report", "report.html")
+    assert status == 1 and "mttf disagrees" in output and "Verdict: disagree" in Page(tmp_path / "report.html").text
 
 
 def test_a_models_name_is_text_in_its_report(tmp_path):
