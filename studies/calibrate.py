@@ -103,18 +103,12 @@ def _report_comparison(seeds, workers):
         rate = alarms(model, model, times, range(seeds), simpy_cap, workers)
         print(f"| {name} | {rate:.1%} |", flush=True)
         fine &= rate <= 0.01
-    print("\n| default run of | error in He's failure rate | detected |\n|---|---|---|")
+    print("\n| error in He's failure rate | detected by a default run |\n|---|---|")
     he = simrel.load("he2018")
-    for engine, events, errors in (
-        ("simpy", simpy_cap, (1, 1.5, 2, 3)),
-        ("compiled", 100 * simpy_cap, (0.25, 0.5, 0.75, 1)),
-    ):
-        for error in errors:
-            wrong = he.with_parameters(lam=he.parameters["lam"] * (1 + error / 100))
-            print(
-                f"| {engine} | {error:g}% | {alarms(wrong, he, (), range(math.ceil(seeds / 10)), events, workers):.0%} |",
-                flush=True,
-            )
+    for error in (1, 1.5, 2, 3):
+        wrong = he.with_parameters(lam=he.parameters["lam"] * (1 + error / 100))
+        rate = alarms(wrong, he, (), range(math.ceil(seeds / 10)), simpy_cap, workers)
+        print(f"| {error:g}% | {rate:.0%} |", flush=True)
     return fine
 
 
