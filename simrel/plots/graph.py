@@ -64,7 +64,7 @@ def _bend(step: Floats, *, two_way: bool) -> float:
 
 def _arrow(ax: Axes, ends: tuple[Any, Any], boxes: tuple[Any, Any], bend: float, *, faint: bool) -> None:
     arrow = FancyArrowPatch(*ends, patchA=boxes[0], patchB=boxes[1], connectionstyle=f"arc3,rad={bend}")
-    arrow.set(arrowstyle="-|>", mutation_scale=10, linewidth=0.8)
+    arrow.set(arrowstyle="-|>", mutation_scale=10, linewidth=0.8, clip_on=False)
     arrow.set(color="#aaaaaa" if faint else "#222222", zorder=1 if faint else 4)
     ax.add_patch(arrow)
 
