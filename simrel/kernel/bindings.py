@@ -26,11 +26,15 @@ from numba.extending import (
 
 from simrel.kernel import loop, rare, search  # noqa: F401 (their rules must be known)
 from simrel.kernel.machine import TABLES, dtype_of
-from simrel.kernel.records import RULES
+from simrel.kernel.records import RULES, Node
 from simrel.kernel.world import World
 
 #: Tables that are other views of the same memory.
 _OVERLAPPING = ("mutable",)
+#: Fields that never change in ordinary simulation. Compiled as constants, they rid it of what only other loops need.
+_FIXED_IN_SIMULATION = {(World, "biased"): 0, (World, "enumerating"): 0, (Node, "count"): 1}
+#: Those of the loop now being compiled.
+_fixed: dict[tuple[type, str], int] = {}
 
 
 class _Record(types.Type):
@@ -103,6 +107,8 @@ class _Fields(templates.AttributeTemplate):
 
 @lower_getattr_generic(_Record)
 def _get_field(context: Any, builder: Any, record: _Record, base: Any, name: str) -> Any:
+    if (record.kind, name) in _fixed:
+        return ir.IntType(64)(_fixed[record.kind, name])
     return _apart(builder.load(_field(context, builder, record, base, name)), f"{record}.{name}")
 
 
@@ -185,6 +191,8 @@ def run_on_world(_: Any, entry: Any, address: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         _compiled.clear()
+        _fixed.clear()
+        _fixed.update(_FIXED_IN_SIMULATION if entry.typing_key is loop.simulate else {})
         world = builder.inttoptr(arguments[1], context.get_value_type(_Record(World)))
         status = _call(entry.typing_key, context, builder, [world])
         for rule, description in _compiled.items():

@@ -54,7 +54,7 @@ def start_clock(w: World, node: Node) -> None:
 @rule
 def _draw_common(w: World, law: Law, stream: int) -> float:
     if law.form == WEIBULL:
-        return law.b * exponential(w, stream) ** (1 / law.a)
+        return law.b * math.exp(math.log(exponential(w, stream)) / law.a)  # quicker than a power
     if law.form == LOGNORMAL:
         return math.exp(law.a + law.b * normal(w, stream))
     return law.b * (_gamma(w, stream, law.a) if law.form == GAMMA else exponential(w, stream))
