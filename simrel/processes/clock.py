@@ -12,15 +12,18 @@ from simrel.processes.agenda import Agenda
 class Alarm(simpy.Event):
     """An event that comes when `left` has run out, on whichever clocks it has been put in the meantime."""
 
+    __slots__ = ("_ok", "_value", "callbacks", "clock", "entry", "env", "left", "mark", "order", "ticket")
+
     env: Agenda
-    clock: "Clock | WallClock | None" = None
-    mark = 0.0  # what its clock will read when it rings
-    ticket = entry = -1  # its numbers on the agenda and on its clock
+    mark: float  # what its clock will read when it rings
+    ticket: int  # its number on the agenda
+    entry: int  # and on its clock
 
     def __init__(self, env: Agenda, left: float, order: int, value: object = None) -> None:
-        self.env, self.callbacks, self._ok, self._value = env, [], True, value
-        self.left = left
-        self.order = order
+        self.env, self.callbacks = env, []
+        self._ok, self._value = True, value
+        self.left, self.order = left, order
+        self.clock: Clock | WallClock | None = None
 
     def pause(self) -> None:
         """Take the alarm off its clock, keeping the time that is left."""
@@ -98,7 +101,8 @@ class Clock:
     def remove(self, alarm: Alarm) -> None:
         """Stop an alarm. Its owner does so too when it has rung, which lets the next one come up."""
         if alarm.callbacks is None:
-            self._reading, self._since, self._booked, alarm.left = alarm.mark, self.env._now, None, 0.0
+            self._reading, self._since = alarm.mark, self.env._now
+            self._booked, alarm.left = None, 0.0
         else:
             alarm.left = max(alarm.mark - self.reading(self.env._now), 0.0)
         alarms, stopped = self._alarms, self._stopped
@@ -123,5 +127,6 @@ class Clock:
             mark, order, _, alarm = self._alarms[0]
             if mark <= self._reading or self.speed:
                 due = self._since + (mark - self._reading) * (1 / self.speed) if self.speed else env._now
-                self._due = max(env._round(due) if env._ticks else due, env._now)
+                due = env._round(due) if env._ticks else due
+                self._due = due if due > env._now else env._now
                 self._booked, alarm.ticket = alarm, env._book(alarm, self._due, order)

@@ -17,6 +17,7 @@ from simrel.processes.run import Run
 from simrel.processes.vacation import Vacations
 
 _ONE_REPAIRER = Crew()
+_JOB_ORDER = Rank.JOB_ENDS * TIES
 
 
 class RepairCrew:
@@ -63,7 +64,7 @@ class RepairCrew:
             yield self._cleared
 
     def _submit(self, actor: str, kind: str, length: float, priority: int, number: int) -> Job:
-        job = Job(self._run, length, Rank.JOB_ENDS * TIES + number)
+        job = Job(self._run, length, _JOB_ORDER + number)
         job.actor, job.kind = actor, kind
         job.turn = (0 if self._discipline == "fifo" else priority, next(self._arrivals))
         heappush(self._queue, (job.turn, job))

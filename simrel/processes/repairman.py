@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 class Job(Alarm):
     """A piece of work. As an event, it comes when the work is done."""
 
+    __slots__ = ("actor", "kind", "turn")
+
     actor: str
     kind: str
     turn: tuple[int, int]  # its priority, then its number in order of arrival
@@ -30,22 +32,21 @@ class Repairman:
 
     def work(self) -> ProcessGenerator:
         """Take jobs until none waits, then rest until called."""
-        crew = self.crew
+        crew, run = self.crew, self.run
         while True:
             while crew._queue:
-                yield from self.do(heappop(crew._queue)[1])
+                _, job = heappop(crew._queue)
+                crew._in_hand[job] = self
+                run.log(job.actor, job.kind, crew.name)
+                try:
+                    yield run._wall.add(job)
+                    del crew._in_hand[job]
+                except simpy.Interrupt:
+                    self.put_down(job)
             yield crew._rest()
 
-    def do(self, job: Job) -> ProcessGenerator:
-        """Work on a job until it is done or taken away. A displaced job goes back to the queue as far as it got."""
-        crew, run = self.crew, self.run
-        crew._in_hand[job] = self
-        run.log(job.actor, job.kind, crew.name)
-        try:
-            yield run._wall.add(job)
-        except simpy.Interrupt:
-            if not job.withdrawn:
-                heappush(crew._queue, (job.turn, job))
-                run.log(job.actor, "waiting for crew", crew.name)
-        else:
-            del crew._in_hand[job]
+    def put_down(self, job: Job) -> None:
+        """A job that is taken away goes back to the queue as far as it got, unless it is withdrawn."""
+        if not job.withdrawn:
+            heappush(self.crew._queue, (job.turn, job))
+            self.run.log(job.actor, "waiting for crew", self.crew.name)

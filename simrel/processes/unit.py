@@ -24,6 +24,7 @@ class Unit:
     def __init__(self, fleet: "Fleet", name: str, number: int) -> None:
         self.fleet, self.run, self.rules = fleet, fleet.run, fleet.rules
         self.name, self.number = name, number
+        self.failure_order = Rank.UNIT_FAILS * TIES + number  # among simultaneous events
         self.repairs = 0  # since it was last new
         self.virtual_age = 0.0  # with which it came back
         self.last_age = 0.0  # at which its alarm rings
@@ -73,10 +74,10 @@ class Unit:
             life = self.run.draw(self.law, f"{self.name} life") if self.repairs else self.draw_life()
         limit = self.fleet.age_limit
         if life <= limit:
-            self.last_age, rank, cause = life, Rank.UNIT_FAILS, FAILS
+            self.last_age, order, cause = life, self.failure_order, FAILS
         else:
-            self.last_age, rank, cause = limit, Rank.AGE_REACHED, WORN
-        self.alarm = Alarm(self.run, self.last_age - self.virtual_age, rank * TIES + self.number, cause)
+            self.last_age, order, cause = limit, Rank.AGE_REACHED * TIES + self.number, WORN
+        self.alarm = Alarm(self.run, self.last_age - self.virtual_age, order, cause)
         self.fleet.admit(self)
         return self.alarm
 
