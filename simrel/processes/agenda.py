@@ -55,16 +55,16 @@ class Agenda(simpy.Environment):
 
     def _advance(self, until: float, most_events: int) -> bool:
         """Run the events up to and including `until`. Return whether that was reached without a halt."""
-        queue, withdrawn, step, settle = self._queue, self._withdrawn, self.step, self._settle
+        queue, withdrawn = self._queue, self._withdrawn
         unsettled, at_once, most_at_once, until = self._events < 0, 0, self._most_at_once, min(until, 1e308)
         while True:
-            signals = 0
-            while queue and queue[0][1] < TIES and queue[0][0] == self._now:
+            signals, now = 0, self._now
+            while queue and queue[0][0] == now and queue[0][1] < TIES:
                 if (signals := signals + 1) > 10 * most_at_once:
-                    raise endless_instant(self._now)
-                step()
+                    raise endless_instant(now)
+                self.step()
             if unsettled:
-                settle()
+                self._settle()
                 self._events += 1
             while withdrawn and queue[0][2] in withdrawn:
                 withdrawn.remove(heappop(queue)[2])
@@ -72,8 +72,9 @@ class Agenda(simpy.Environment):
                 return not self._halted
             if self._events >= most_events:
                 return False
-            at_once = at_once + 1 if time == self._now else 0
-            if at_once > most_at_once:
+            if time != now:
+                at_once = 0
+            elif (at_once := at_once + 1) > most_at_once:
                 raise endless_instant(time)
-            step()
+            self.step()
             unsettled = True

@@ -2,7 +2,6 @@
 
 import math
 from heapq import heapify, heappop, heappush
-from itertools import count
 
 import simpy
 
@@ -71,7 +70,7 @@ class Clock:
         self._reading, self._since = 0.0, env._now
         self._alarms: list[tuple[float, int, int, Alarm]] = []  # a heap
         self._stopped: set[int] = set()  # entries that are dropped when they come to its top
-        self._arrivals = count()
+        self._arrivals = 0
         self._booked: Alarm | None = None
         self._due = math.inf
 
@@ -92,7 +91,7 @@ class Clock:
         env = self.env
         mark = self._reading + self.speed * (env._now - self._since) + alarm.left
         alarm.clock, alarm.mark = self, env._round(mark) if env._ticks else mark
-        entry = alarm.entry = next(self._arrivals)
+        entry = alarm.entry = self._arrivals = self._arrivals + 1
         heappush(self._alarms, (alarm.mark, alarm.order, entry, alarm))
         if self._alarms[0][2] == entry:
             self._rebook()
@@ -126,7 +125,7 @@ class Clock:
         if self._alarms:
             mark, order, _, alarm = self._alarms[0]
             if mark <= self._reading or self.speed:
-                due = self._since + (mark - self._reading) * (1 / self.speed) if self.speed else env._now
+                due = self._since + (mark - self._reading) * (1.0 / self.speed) if self.speed else env._now
                 due = env._round(due) if env._ticks else due
                 self._due = due if due > env._now else env._now
                 self._booked, alarm.ticket = alarm, env._book(alarm, self._due, order)

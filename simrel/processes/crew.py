@@ -58,16 +58,15 @@ class RepairCrew:
             self._run.log(self.name, "busy")
             self._books.periods += 1
             self._books.busy.add(1, self._run._now)
-            self._cleared = self._run.event()
+            self._cleared = simpy.Event(self._run)
             for _ in range(min(len(self._queue), self._size)):
                 self._call()
             yield self._cleared
 
     def _submit(self, actor: str, kind: str, length: float, priority: int, number: int) -> Job:
-        job = Job(self._run, length, _JOB_ORDER + number)
-        job.actor, job.kind = actor, kind
-        job.turn = (0 if self._discipline == "fifo" else priority, next(self._arrivals))
-        heappush(self._queue, (job.turn, job))
+        turn = (0 if self._discipline == "fifo" else priority, next(self._arrivals))
+        job = Job(self._run, length, _JOB_ORDER + number, actor, kind, turn)
+        heappush(self._queue, (turn, job))
         self._run.log(actor, "waiting for crew", self.name)
         if not self._books.busy.level:
             self._vacations.ring()
@@ -101,5 +100,5 @@ class RepairCrew:
         if not self._books.at_work.level:
             self._books.busy.add(-1, self._run._now)
             self._cleared.succeed()
-        self._resting.append(self._run.event())
+        self._resting.append(simpy.Event(self._run))
         return self._resting[-1]

@@ -20,7 +20,7 @@ class Fleet:
 
     def __init__(self, plant: "Plant", name: str, rules: Group, first_number: int) -> None:
         self.plant, self.run, self.rules = plant, plant.run, rules
-        self.name, self.index = name, len(plant.fleets)
+        self.name, self.index, self.books = name, len(plant.fleets), plant.run._books
         self.crew = None if rules.crew is None else plant.crews[rules.crew]
         self.shop = None if rules.shop is None else plant.shops[rules.shop]
         self.store = None if rules.store is None else plant.stores[rules.store]
@@ -31,6 +31,7 @@ class Fleet:
         if rules.preventive:
             self.jobs["maintenance"] = (rules.preventive.duration, rules.preventive.cost)
         self.age_limit = (rules.preventive and rules.preventive.age) or math.inf
+        self.priority, self.restoration = rules.priority, rules.restoration
         self.active = rules.active or rules.count
         self.has_outages = rules.coverage < 1 or rules.switchover is not None
         self.repairs_that_matter = repairs_that_matter(rules)
@@ -38,7 +39,7 @@ class Fleet:
         self.standby: OrderedDict[Unit, None] = OrderedDict()
         self.running_clock, self.standby_clock = Clock(self.run), Clock(self.run)
         self.hidden: list[simpy.Event] = []
-        self.run._books.failed_units.add(rules.count, 0.0)  # until each is admitted
+        self.books.failed_units.add(rules.count, 0.0)  # until each is admitted
         for number, unit in enumerate(unit_names(name, rules), start=first_number):
             Unit(self, unit, number)
 
@@ -55,7 +56,7 @@ class Fleet:
     def lose(self, unit: Unit, cause: str) -> bool:
         """A unit leaves service, and a standby takes its place. Return whether it was running."""
         was_running = self.remove(unit, cause)
-        self.run._books.happenings[self.index] += 1
+        self.books.happenings[self.index] += 1
         if self.standby:
             self.take_over()
         return was_running
@@ -82,10 +83,9 @@ class Fleet:
         self.run.log(unit.name, "running")
 
     def _count(self, change: int) -> None:
-        books = self.run._books
         self.plant.working[self.index] += change
-        books.failed_units.add(-change, self.run._now)
-        books.cause = self.index
+        self.books.failed_units.add(-change, self.run._now)
+        self.books.cause = self.index
 
     def next_test(self) -> simpy.Event:
         """The event of a hidden failure being found."""

@@ -25,13 +25,13 @@ class Blueprint:
     def _named(self, working: tuple[int, ...]) -> dict[str, int]:
         return dict(zip(self.system.groups, working, strict=True))
 
-    def _holds(self, working: tuple[int, ...]) -> bool:
+    def _holds(self, *working: int) -> bool:
         return self.structure.holds(self._named(working))
 
-    def _degraded(self, working: tuple[int, ...]) -> bool:
+    def _degraded(self, *working: int) -> bool:
         return self.structure.is_degraded(self._named(working))
 
-    def _loads(self, working: tuple[int, ...]) -> tuple[float, ...]:
+    def _loads(self, *working: int) -> tuple[float, ...]:
         counts = self._named(working)
         return tuple(
             self.structure.load(name, counts) if count or self.steady else 0.0 for name, count in counts.items()
@@ -73,16 +73,16 @@ class Plant:
 
     def holds(self) -> bool:
         """Whether the structure holds."""
-        return self.blueprint.holds(tuple(self.working))
+        return self.blueprint.holds(*self.working)
 
     def degraded(self) -> bool:
         """Whether the system counts as degraded."""
-        return self.blueprint.degraded(tuple(self.working))
+        return self.blueprint.degraded(*self.working)
 
     def set_speeds(self) -> None:
         """Running units age at their load, and the others at their standby load, unless all are suspended."""
         suspended = self.system.suspend_when_down and not self.run.is_up
-        loads = None if suspended else self.blueprint.loads(tuple(self.working))
+        loads = None if suspended else self.blueprint.loads(*self.working)
         if self.blueprint.steady:
             self.run._after_event = None  # once is enough
         if loads != self.loads:
@@ -107,4 +107,4 @@ class Plant:
         return total
 
     def _survives(self, losses: dict[int, int]) -> bool:
-        return self.blueprint.holds(tuple(count - losses.get(index, 0) for index, count in enumerate(self.working)))
+        return self.blueprint.holds(*(count - losses.get(index, 0) for index, count in enumerate(self.working)))

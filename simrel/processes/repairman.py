@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import simpy
 from simpy.events import ProcessGenerator
 
+from simrel.processes.agenda import Agenda
 from simrel.processes.clock import Alarm
 
 if TYPE_CHECKING:
@@ -15,12 +16,15 @@ if TYPE_CHECKING:
 class Job(Alarm):
     """A piece of work. As an event, it comes when the work is done."""
 
-    __slots__ = ("actor", "kind", "turn")
+    __slots__ = ("actor", "kind", "turn", "withdrawn")
 
-    actor: str
-    kind: str
-    turn: tuple[int, int]  # its priority, then its number in order of arrival
-    withdrawn = False
+    def __init__(self, env: Agenda, length: float, order: int, actor: str, kind: str, turn: tuple[int, int]) -> None:
+        self.env, self.callbacks = env, []  # as SimPy's own events do, it spares the call to its parent
+        self._ok, self._value = True, None
+        self.left, self.order = length, order
+        self.actor, self.kind = actor, kind
+        self.turn = turn  # its priority, then its number in order of arrival
+        self.clock, self.withdrawn = None, False
 
 
 class Repairman:

@@ -31,6 +31,7 @@ class Run(Agenda):
         self._wall = WallClock(self)
         self._books = Books(outline)
         self._components: list[Component] = []
+        self._status = ""  # until it is first asked
         self._outages = 0
         self._until_failure = False
         self._up: Callable[[], object] | None = None
@@ -81,24 +82,27 @@ class Run(Agenda):
 
     def _settle(self) -> None:
         assert self._up is not None
-        books = self._books
-        down = not self._up() or self._outages > 0
-        degraded = self._degraded is not None and not down and bool(self._degraded())
-        if down != books.down.level or degraded != books.degraded.level or self._events < 0:
-            self._change_status(down, degraded)
+        if not self._up() or self._outages:
+            status = "down"
+        else:
+            status = "degraded" if self._degraded is not None and self._degraded() else "up"
+        if status != self._status:
+            self._change_status(status)
         if self._after_event is not None:
             self._after_event()
 
-    def _change_status(self, down: bool, degraded: bool) -> None:
-        books = self._books
+    def _change_status(self, status: str) -> None:
+        self._status = status
+        books, down, degraded = self._books, status == "down", status == "degraded"
         if down > books.down.level:
             books.go_down(self._now, counts=self._events >= 0)
             books.happenings[-1] += not self._outages
             self._halted = self._until_failure
         elif down < books.down.level:
             books.come_up(self._now)
-        books.degraded.add(degraded - books.degraded.level, self._now)
-        self.log("system", "down" if down else "degraded" if degraded else "up")
+        if degraded != books.degraded.level:
+            books.degraded.add(1 if degraded else -1, self._now)
+        self.log("system", status)
 
 
 def as_law(law: Any) -> Law:

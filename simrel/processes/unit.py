@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 #: The ways in which a unit leaves service, in the words of the trace.
 FAILS, STRUCK, WORN, RECALLED = "fails", "struck by shock", "reaches its age", "taken out"
+_BY_ITSELF, _FOR_MAINTENANCE = {FAILS, WORN}, {WORN, RECALLED}
 
 
 class Unit:
@@ -40,22 +41,23 @@ class Unit:
     def live(self) -> ProcessGenerator:
         """Work, be mended, and work again, for as long as somebody mends."""
         fleet, rules = self.fleet, self.rules
+        proof_test, max_repairs, repair = rules.proof_test, rules.max_repairs, rules.repair
         while True:
             cause = yield self.enter_service()
-            was_running = cause in (FAILS, WORN) and fleet.lose(self, cause)
-            if cause in (WORN, RECALLED):
+            was_running = cause in _BY_ITSELF and fleet.lose(self, cause)
+            if cause in _FOR_MAINTENANCE:
                 job = "maintenance"
             else:
                 if was_running and fleet.has_outages:
                     yield from self.disturb()
-                if rules.proof_test:
+                if proof_test:
                     self.run.log(self.name, "hidden failure")
                     yield fleet.next_test()
-                if rules.max_repairs is not None and self.repairs >= rules.max_repairs:
+                if max_repairs is not None and self.repairs >= max_repairs:
                     job = "replacement"
                 elif fleet.shop:
                     job = "repair" if (yield from fleet.shop.inspect(self.name, number=self.number)) else "replacement"
-                elif rules.repair:
+                elif repair:
                     job = "repair"
                 else:
                     self.run.log(self.name, "never repaired")
@@ -94,18 +96,18 @@ class Unit:
         """Be worked on, by the crew or by a repairer of its own."""
         length = self.draw_repair() if job == "repair" else self.run.draw(self.fleet.jobs[job][0], f"{self.name} {job}")
         if self.fleet.crew:
-            return self.fleet.crew._submit(self.name, job, length, self.rules.priority, self.number)
+            return self.fleet.crew._submit(self.name, job, length, self.fleet.priority, self.number)
         self.run.log(self.name, job)
         return self.run._after(length, Rank.JOB_ENDS, self.number)
 
     def come_back(self, job: str) -> None:
         """Pay for a job. Only a repair can leave the unit less than new."""
-        self.run._books.costs += self.fleet.jobs[job][1]
+        self.fleet.books.costs += self.fleet.jobs[job][1]
         if job != "repair":
             self.repairs, self.virtual_age = 0, 0.0
         elif self.repairs < self.fleet.repairs_that_matter:
             self.repairs += 1
-        if job == "repair" and (restoration := self.rules.restoration):
+        if (restoration := self.fleet.restoration) and job == "repair":
             age_at_failure = self.last_age - self.alarm.left
             kept = self.virtual_age if restoration.kijima == 1 else 0.0
             self.virtual_age = kept + restoration.factor * (age_at_failure - kept)

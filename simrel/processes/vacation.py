@@ -32,7 +32,7 @@ class Vacations:
         if not needed():
             self.run.log(self.name, "idle")
         while not needed():
-            self.doorbell = self.run.event()
+            self.doorbell = simpy.Event(self.run)
             yield self.doorbell
 
     def ring(self) -> None:
