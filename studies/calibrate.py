@@ -16,7 +16,7 @@ import simrel
 import validation
 from analytic.solving import solve_rows
 from simrel.estimation import rare
-from simrel.measures import outline_of, rows_for
+from simrel.measures import Row, outline_of, rows_for
 from simrel.settings import Settings
 from simrel.study import Study
 from studies import subjects
@@ -36,6 +36,14 @@ class Coverage(NamedTuple):
         return self.held >= LOWEST and (self.held <= HIGHEST or self.conservative >= 0.2)
 
 
+def _references(study, model, rows):
+    """The usual allowance for an exact value's error would swallow the interval of an availability of 1 - 1e-12."""
+    exact = references_for(study, model, solve_rows(model, rows))
+    if study.settings.rare:
+        exact[Row("availability")] = exact[Row("unavailability")].complement()
+    return exact
+
+
 def _count(subject, mode, seeds, rows, shift):
     outline, held, flagged, exact = outline_of(subject.model), Counter(), Counter(), None
     goal = (
@@ -46,7 +54,7 @@ def _count(subject, mode, seeds, rows, shift):
     for seed in seeds:
         settings = Settings.read(**{"engine": "compiled", **subject.options}, **goal, seed=seed, progress=False)
         study = Study(subject.model, outline, rows, settings).run()
-        exact = exact or references_for(study, subject.model, solve_rows(subject.model, rows))
+        exact = exact or _references(study, subject.model, rows)
         for row, estimate in study.estimates(settings.tail).items():
             held[row] += estimate.low <= exact[row].high * shift and exact[row].low * shift <= estimate.high
             flagged[row] += "conservative" in estimate.note or "bound" in estimate.note

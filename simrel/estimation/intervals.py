@@ -19,6 +19,7 @@ ENOUGH = 30
 FEW = "too few failures; conservative"
 SPARSE = "too few events; conservative"
 CONSTANT = "no variation seen; conservative"
+ROUNDED = "rounded outwards; conservative"
 CENSORED = "too few failures; a lower bound"
 INCOMPLETE = "rarer failures not seen"
 CERTAIN = "not random"
@@ -44,11 +45,11 @@ class Estimate(NamedTuple):
     note: str = ""
 
     def complement(self) -> "Estimate":
-        """One minus this. Rounding never closes the interval."""
-        low, high = 1 - self.high, 1 - self.low
-        return Estimate(
-            1 - self.value, math.nextafter(low, 0) if low == high and self.low < self.high else low, high, self.note
-        )
+        """One minus this. An interval that is too narrow for the floats near 1 is rounded outwards."""
+        low, high, note = 1 - self.high, 1 - self.low, self.note
+        if 0 < self.high - self.low < 10 * math.ulp(1):
+            low, high, note = math.nextafter(low, 0), math.nextafter(high, 1), note or ROUNDED
+        return Estimate(1 - self.value, low, high, note)
 
     @property
     def relative_width(self) -> float:

@@ -268,3 +268,13 @@ def test_rounding_does_not_lift_a_dead_system_off_zero():
     lengths = np.linspace(1, 2, 40)
     down = intervals.estimate(Sample(lengths * (1 - 2e-16), lengths, 40, 40), intervals.Shape.AMOUNT, 0.025, ceiling=1)
     assert down.complement().value == down.complement().low == 0 < down.complement().high
+
+
+@pytest.mark.parametrize("down", [2.4e-20, 1e-16, 7e-16])
+def test_an_availability_too_near_one_for_floats_is_rounded_outwards_and_says_so(down):
+    up = intervals.Estimate(down, 0.95 * down, 1.05 * down).complement()
+    assert 1 - up.high <= 0.95 * down
+    assert 1.05 * down <= 1 - up.low < 1e-15
+    assert up.high <= 1
+    assert "conservative" in up.note
+    assert intervals.Estimate(1e-12, 0.95e-12, 1.05e-12).complement().note == ""
