@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import analytic
@@ -166,13 +167,16 @@ def solving():
 
 
 def cores():
-    for engine, replications in (("compiled", 15_000), ("simpy", 160)):
-        options = f"measures=['availability'], engine='{engine}', replications={replications}, horizon=5000, seed=1"
-        code = f"import simrel\nfrom benchmarks import workloads\nprint(simrel.simulate(workloads.four_of_eight(False), {options}, workers={{}}).seconds)"
-        one, two = (fresh(code.format(workers)) for workers in (1, 2))
+    """Two separate programs that each do half the work show what the machine's two cores can give at best."""
+    for engine, replications in (("compiled", 30_000), ("simpy", 400)):
+        options = f"measures=['availability'], engine='{engine}', replications={{}}, horizon=5000, seed=1, workers={{}}"
+        code = f"import simrel\nfrom benchmarks import workloads\nprint(simrel.simulate(workloads.four_of_eight(False), {options}).seconds)"
+        one, two = (fresh(code.format(replications, workers)) for workers in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            halves = max(pool.map(fresh, [code.format(replications // 2, 1)] * 2))
         report(
             f"{engine}: one worker / two, with their start-up",
-            f"{one:.1f}, {two:.1f} s",
+            f"{one:.1f}, {two:.1f} s; two separate halves {halves:.1f} s",
             one / two,
             "≥ 1.7",
             one >= 1.7 * two,
@@ -182,6 +186,7 @@ def cores():
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
-    for section in (compiling, engines, scaling, solving, cores):
+    # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
+    for section in (compiling, solving, engines, scaling, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()
