@@ -1,6 +1,7 @@
 """Each target is a ratio of two things timed in turn in this one run. Name sections to run only those."""
 
 import json
+import operator
 import os
 import platform
 import statistics
@@ -15,7 +16,7 @@ import analytic
 import simrel
 from benchmarks import peers, workloads
 
-ROUNDS = 7
+ROUNDS = 25
 
 
 def report(what, figures, ratio, target, met):
@@ -30,7 +31,7 @@ def ours(model, engine, horizon):
 
 
 def paces(*runners, same_model=True):
-    """Events per CPU second, as medians over rounds in which each runner takes a turn. All must agree on the answer."""
+    """Each runner's events per CPU second, in rounds in which they take turns. All must agree on the answer."""
     rounds = []
     for _ in range(ROUNDS + 1):
         timed = []
@@ -40,7 +41,15 @@ def paces(*runners, same_model=True):
             timed.append((events, time.process_time() - started, availability))
         assert not same_model or max(x[2] for x in timed) - min(x[2] for x in timed) < 0.03, timed
         rounds.append([(events or timed[0][0]) / seconds for events, seconds, _ in timed])
-    return [statistics.median(column) for column in zip(*rounds[1:], strict=True)]  # the first round compiles
+    return list(zip(*rounds[1:], strict=True))  # the first round compiles
+
+
+def report_paces(what, first, second, least):
+    """The ratio is taken within each round, since a shared machine's speed drifts from one round to the next."""
+    low, ratio, high = statistics.quantiles(map(operator.truediv, first, second))
+    pace, other = statistics.median(first), statistics.median(second)
+    figures = f"{pace:,.0f} and {other:,.0f} events/s; the middle half of the ratios is {low:.2f}–{high:.2f}"
+    report(what, figures, ratio, f"≥ {least:.2g}", ratio >= least)
 
 
 def engines():
@@ -56,41 +65,17 @@ def engines():
                 )
             )
         )
-        report(
-            f"{name}: compiled / one-model loop",
-            f"{fast / 1e6:.1f}M, {loop / 1e6:.1f}M events/s",
-            fast / loop,
-            "≥ 1/3",
-            fast >= loop / 3,
-        )
-        report(
-            f"{name}: compiled / RePyability",
-            f"{fast / 1e6:.1f}M, {peer / 1e6:.1f}M events/s",
-            fast / peer,
-            "≥ 4",
-            fast >= 4 * peer,
-        )
+        report_paces(f"{name}: compiled / one-model loop", fast, loop, 1 / 3)
+        report_paces(f"{name}: compiled / RePyability", fast, peer, 4)
         slow, script = paces(partial(ours, model, "simpy", 2e4), partial(peers.simpy_script, general, 2e4))
-        report(
-            f"{name}: SimPy / one-model script",
-            f"{slow / 1e3:.0f}k, {script / 1e3:.0f}k events/s",
-            slow / script,
-            "≥ 0.8",
-            slow >= 0.8 * script,
-        )
+        report_paces(f"{name}: SimPy / one-model script", slow, script, 0.8)
 
 
 def scaling():
     for engine, events in (("compiled", 4e6), ("simpy", 6e4)):
         runners = [partial(_one_run, workloads.large_group(count), engine, events / count / 2) for count in (100, 1000)]
         small, large = paces(*runners, same_model=False)
-        report(
-            f"{engine}: cost of an event, 1,000 / 100 units",
-            f"{1e9 / large:.0f}, {1e9 / small:.0f} ns",
-            small / large,
-            "≤ 2",
-            small <= 2 * large,
-        )
+        report_paces(f"{engine}: 1,000 units / 100 units", large, small, 1 / 2)
 
 
 def _one_run(model, engine, until):
