@@ -152,7 +152,7 @@ def solving():
 
 
 def cores():
-    """Two separate programs that each do half the work show what the machine's two cores can give at best."""
+    """Two separate programs that each do half the work show what two cores give with no coordination."""
     for engine, replications in (("compiled", 30_000), ("simpy", 400)):
         options = f"measures=['availability'], engine='{engine}', replications={{}}, horizon=5000, seed=1, workers={{}}"
         code = f"import simrel\nfrom benchmarks import workloads\nprint(simrel.simulate(workloads.four_of_eight(False), {options}).seconds)"
