@@ -1,14 +1,15 @@
 """`contrast`: designs on common random numbers, with an interval for each difference."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
+from simrel.advice import on_causes
 from simrel.errors import CannotAnswer, ModelError
-from simrel.estimation.intervals import CERTAIN, CONSTANT, Estimate, margins
-from simrel.estimation.quantities import COMPLEMENTS
-from simrel.measures import Row
+from simrel.estimation.differences import between, gravest, is_premature
+from simrel.estimation.intervals import Estimate
+from simrel.measures import COMPLEMENTS, Row
 from simrel.results import Result, stack
 from simrel.settings import Settings
 from simrel.simulation import rows_to_simulate
@@ -30,6 +31,7 @@ def contrast(
 
     With `common`, a unit of the same name gets the same random numbers in each design, which narrows the differences'
     intervals. The other options are those of `simulate`; a `precision` is that of the first design's own estimates.
+    Past it, the runs go on up to the cap while a difference has not varied, or depends on something too seldom seen.
     """
     if not isinstance(designs, Mapping) or len(designs) < 2:
         raise ModelError("contrast needs two or more designs, as a mapping from names to models")
@@ -38,13 +40,7 @@ def contrast(
     wanted = [rows_to_simulate(m, outline_for(m), measures, times, long_run, settings)[0] for m in designs.values()]
     rows = [row for row in wanted[0] if all(row in others for others in wanted)]
     studies = run_together(list(designs.values()), rows, settings, common=common)
-    results = []
-    for study in studies:
-        result = study.result()
-        if study is not studies[0]:
-            gaps = [difference(study, studies[0], row, settings.tail)[:3] for row in rows]
-            result.table[["difference", "difference_low", "difference_high"]] = gaps
-        results.append(result)
+    results = [studies[0].result(), *(_against(study, studies[0]) for study in studies[1:])]
     together = stack([{"design": name} for name in designs], results)
     numbers = "common" if common else "independent"
     return replace(
@@ -52,35 +48,51 @@ def contrast(
     )
 
 
-def run_together(models: list[Simulated], rows: list[Row], settings: Settings, *, common: bool = True) -> list[Study]:
-    """Run models with one horizon and equal numbers of replications, which short trials set."""
+def _against(study: Study, base: Study) -> Result:
+    """A study's result with its differences. A row's note is that of its difference, if that says more."""
+    result, tail = study.result(), study.settings.tail
+    own, gaps = study.estimates(tail), {row: difference(study, base, row, tail) for row in study.rows}
+    result.table[["difference", "difference_low", "difference_high"]] = [gap[:3] for gap in gaps.values()]
+    result.table["note"] = [gravest(own[row], gap).columns()["note"] for row, gap in gaps.items()]
+    return result if on_causes(own) else replace(result, notes=(*result.notes, *on_causes(gaps)))
+
+
+def run_together(
+    models: list[Simulated],
+    rows: list[Row],
+    settings: Settings,
+    *,
+    common: bool = True,
+    base: Callable[[list[Study]], Study] = itemgetter(0),
+) -> list[Study]:
+    """Run models with one horizon and one number of replications. `base` picks the one to hold the rest against."""
     if settings.rare:
         raise CannotAnswer("rare cannot put designs on common random numbers; simulate each on its own")
-    outlines = [outline_for(model) for model in models]
-    trials = [
-        Study(model, outline, rows, settings, paired=common) for model, outline in zip(models, outlines, strict=True)
-    ]
-    pace, horizon = trials[0].engine.pace, max(trial.horizon or 0.0 for trial in trials) or None
-    settings = replace(settings, horizon=settings.horizon or horizon)
-    counts = None
-    if not settings.replications:
-        share = 1 if settings.precision or settings.max_events else min(1, 3 / len(models))
-        cap, pilot = share * settings.cap(pace), _PILOT_SECONDS * pace
-        counts = affordable_counts(models[0], rows, settings, cap, pilot)
-        for model in models[1:]:  # another design may cost far more
-            most = affordable_counts(
-                model, rows, replace(settings, precision=1e-12), cap, min(pilot, cap) / len(models)
-            )
-            counts |= {name: min(count, most.get(name, count)) for name, count in counts.items()}
-    studies = []
-    for n, (model, outline) in enumerate(zip(models, outlines, strict=True)):
-        own = replace(settings, seed=settings.seed + n * (not common))
-        try:
-            studies.append(Study(model, outline, rows, own, paired=common, counts=counts).run())
-        except Interrupted as stop:
-            notes = (*stop.result.notes, f"They are those of design {n + 1} of {len(models)} alone.")
-            raise Interrupted(replace(stop.result, notes=notes)) from None
+    trials = [Study(model, outline_for(model), rows, settings, paired=common) for model in models]
+    horizons = [segments.horizon for trial in trials if (segments := trial.segments)]
+    settings, pace = replace(settings, horizon=settings.horizon or max(horizons, default=None)), trials[0].engine.pace
+    cap = settings.cap(pace) * (1 if settings.precision or settings.max_events else min(1, 3 / len(models)))
+    counts = {} if settings.replications else _common_counts(models, rows, settings, cap, _PILOT_SECONDS * pace)
+    seeded = [replace(settings, seed=settings.seed + n * (not common)) for n in range(len(models))]
+    fresh = (
+        Study(t.model, t.outline, rows, own, paired=common, counts=counts)
+        for t, own in zip(trials, seeded, strict=True)
+    )
+    studies = _run_each(fresh, len(models))
+    if counts:
+        _run_on(studies, base, cap)
     return studies
+
+
+def _common_counts(
+    models: list[Simulated], rows: list[Row], settings: Settings, cap: float, pilot: float
+) -> dict[str, int]:
+    """The replications that the first design needs, as far as every design can afford them."""
+    counts = affordable_counts(models[0], rows, settings, cap, pilot)
+    for model in models[1:]:
+        most = affordable_counts(model, rows, replace(settings, precision=1e-12), cap, min(pilot, cap) / len(models))
+        counts |= {name: min(count, most.get(name, count)) for name, count in counts.items()}
+    return counts
 
 
 def affordable_counts(
@@ -99,21 +111,34 @@ def affordable_counts(
     return {each.name: each.usual_least if each.stopped else each.wanted() for each in goals}
 
 
+def _run_on(studies: list[Study], base: Callable[[list[Study]], Study], cap: float) -> None:
+    """Run all the designs further, up to the cap, while some difference rests on what has not been seen yet."""
+    while True:
+        first, more = base(studies), False
+        for experiments in zip(*(study.experiments for study in studies), strict=True):
+            done, rows, tail = experiments[0].replications, experiments[0].open_rows, first.settings.tail
+            count = min(4 * done, int(cap / len(first.experiments) / max(each.cost for each in experiments)))
+            gaps = (difference(study, first, row, tail) for study in studies if study is not first for row in rows)
+            if count > 1.1 * done and not any(each.stopped for each in experiments) and any(map(is_premature, gaps)):
+                more = True
+                for each in experiments:
+                    each.goal = replace(each.goal, replications=count)
+        if not more:
+            return
+        _run_each(studies, len(studies))
+
+
+def _run_each(studies: Iterable[Study], designs: int) -> list[Study]:
+    done: list[Study] = []
+    try:
+        done.extend(study.run() for study in studies)
+    except Interrupted as stop:
+        notes = (*stop.result.notes, f"They are those of design {len(done) + 1} of {designs} alone.")
+        raise Interrupted(replace(stop.result, notes=notes)) from None
+    return done
+
+
 def difference(study: Study, base: Study, row: Row, tail: float) -> Estimate:
-    """One study's value of a row less another's. Slot by slot, their errors largely cancel."""
-    experiments = study.experiment_for(row), base.experiment_for(row)
-    one, other = (experiment.estimate(row, tail) for experiment in experiments)
-    samples = [experiment.sample(row) for experiment in experiments]
-    value = one.value - other.value
-    if {one.note, other.note} - {"", CONSTANT, CERTAIN} or len(samples[0].top) != len(samples[1].top):
-        low, high = one.low - other.high, one.high - other.low
-        return Estimate(
-            value, -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high, one.note or other.note
-        )
-    below, above = margins((samples[0].errors - samples[1].errors) * (-1 if row.kind in COMPLEMENTS else 1), tail)
-    width = max(one.high - one.low, other.high - other.low)
-    if CONSTANT in (one.note, other.note):
-        below, above = max(below, width), max(above, width)
-    elif below + above < 1e-9 * width:  # replications that differ may be too rare to have come up yet
-        below = above = width / 4 * -math.log(tail) / math.sqrt(samples[0].size)
-    return Estimate(value, value - below, value + above)
+    """One study's value of a row less another's."""
+    one, other = study.experiment_for(row), base.experiment_for(row)
+    return between(other, one, row, tail) if row.kind in COMPLEMENTS else between(one, other, row, tail)

@@ -2,14 +2,17 @@
 
 import io
 import math
+import sys
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from simrel.measures import Row
-from simrel.results import Result, rows_of
+import numpy as np
+
+from simrel.measures import COMPLEMENTS, Row
+from simrel.results import SPANS, Result, rows_of
 
 _A_YEAR = {"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365}
 _KNOWN_UNITS = {
@@ -50,9 +53,9 @@ class Sheet:
 
     def text(self) -> str:
         """As plain text. No cell is ever cut or folded."""
-        from rich import box, console, table, text
+        from rich import console, table, text
 
-        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        grid = table.Table(box=_ruled(), show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         columns = [[text.Text(printable(cell)) for cell in column] for column in self.columns()]
         for column in columns:
             grid.add_column(column[0])
@@ -70,6 +73,17 @@ class Sheet:
         return f"<p><b>{escape(self.title)}</b></p><table>{''.join(rows)}</table>{notes}"
 
 
+def _ruled() -> Any:
+    """A rule under the headings, in a character that standard output can show."""
+    from rich import box
+
+    try:
+        "─".encode(getattr(sys.stdout, "encoding", None) or "utf-8")
+    except (UnicodeError, LookupError):
+        return box.Box(str(box.SIMPLE_HEAD).replace("─", "-"))
+    return box.SIMPLE_HEAD
+
+
 def _html_row(tag: str, cells: Iterable[str]) -> str:
     return "<tr>" + "".join(f'<{tag} style="text-align:left">{escape(cell)}</{tag}>' for cell in cells) + "</tr>"
 
@@ -80,7 +94,9 @@ def printable(text: str) -> str:
 
 
 def exact_text(value: float, digits: int = 10) -> str:
-    """A number that is known to all its digits."""
+    """A number that is known to all its digits. Just below 1, it gets enough for three of its complement."""
+    if 0.5 < value < 1:
+        digits = min(max(digits, 2 - math.floor(math.log10(1 - value))), 16)
     return "undefined" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
@@ -102,7 +118,10 @@ def estimate_text(value: float, low: float, high: float) -> tuple[str, str]:
 
     step = 10.0**place
     ends = f"{text(math.floor(low / step + 1e-6))} to {text(math.ceil(high / step - 1e-6))}"
-    return "unknown" if math.isnan(value) else text(round(value / step)), ends
+    if math.isnan(value):
+        return "unknown", ends
+    middle = text(round(value / step))
+    return exact_text(value, 1) if 0.5 < value < 1 <= float(middle) else middle, ends
 
 
 def time_text(time: float | None) -> str:
@@ -133,6 +152,18 @@ def downtime_notes(result: Result) -> list[str]:
     return [f"Downtime: {middle} {name}s a year ({interval})."]
 
 
+def horizon_notes(result: Result) -> list[str]:
+    """How long the long-run replications were."""
+    if not set(SPANS) <= set(result.details):
+        return []
+    horizon, warm_up = (
+        " to ".join(dict.fromkeys(f"{pick(np.ravel(result.details[name])):,.6g}" for pick in (min, max)))
+        for name in SPANS
+    )
+    unit = f" {result.time_unit}".rstrip()
+    return [f"Each long-run replication has a horizon of {horizon}{unit}, with a warm-up of {warm_up}{unit}."]
+
+
 def run_text(result: Result) -> str:
     """How a result came about."""
     if result.seed is None:
@@ -142,7 +173,7 @@ def run_text(result: Result) -> str:
 
 def key_text(value: object) -> str:
     """A design's name, or a parameter's value."""
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
+    return exact_text(value, 7) if isinstance(value, float) else str(value)
 
 
 #: Columns of estimates, each with its ends in `NAME_low` and `NAME_high`, and their headings.
@@ -171,14 +202,31 @@ def _cells(row: Row, record: Mapping[str, Any], result: Result) -> dict[str, str
     return cells | {column: record.get(column, "") for column in ("verdict", "standing", "note")}
 
 
+def _spell_out_ones(result: Result, records: list[dict[str, Any]], cells: list[dict[str, str]]) -> None:
+    """A probability can be too near 1 for floating point. Its complement, if the table has it, tells how near."""
+    places = [
+        (*(record[key] for key in result.keys), row) for record, row in zip(records, rows_of(result.table), strict=True)
+    ]
+    by_place = dict(zip(places, records, strict=True))
+    for (*keys, row), record, own in zip(places, records, cells, strict=True):
+        complement = by_place.get((*keys, Row(f"un{row.measure}", row.time)), {})
+        for column, heading in (("value", "estimate" if "low" in record else "value"), ("exact", "exact")):
+            if record.get(column) == 1 and row.kind in COMPLEMENTS and row.time != 0:
+                if gap := complement.get(column):
+                    own[heading] = f"1 - {gap:.3g}"
+                elif gap is None and heading != "estimate":
+                    own[heading] = "1 (to 16 digits)"
+
+
 def result_sheet(result: Result) -> Sheet:
     """A result as a table."""
     records = result.table.to_dict("records")
     cells = [_cells(row, record, result) for row, record in zip(rows_of(result.table), records, strict=True)]
+    _spell_out_ones(result, records, cells)
     lines = [
         [*(key_text(record[key]) for key in result.keys), *own.values()]
         for record, own in zip(records, cells, strict=True)
     ]
     title = f"{result.name}: {run_text(result)}" if result.name else run_text(result)
-    notes = [*([] if result.keys else downtime_notes(result)), *result.notes]
+    notes = [*([] if result.keys else downtime_notes(result)), *horizon_notes(result), *result.notes]
     return Sheet(title, [*result.keys, *(cells[0] if cells else ())], lines, notes)

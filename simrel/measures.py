@@ -16,6 +16,8 @@ AT_A_TIME = ("reliability", "unreliability", "interval_availability", "expected_
 LONG_RUN = ("mttf", "mean_up_time", "mean_down_time", "profit_rate")
 OF_A_CREW = ("utilisation", "busy_period")
 OF_A_CAUSE = ("failure_share", "downtime_share")
+#: Measures that are estimated as one minus a ratio, so that a tiny complement keeps its digits.
+COMPLEMENTS = ("availability", "reliability", "interval_availability")
 
 #: The cause to which outages begun by a shock are charged. No group can have this name.
 SHOCKS = "(shocks)"

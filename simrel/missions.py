@@ -10,6 +10,7 @@ import numpy as np
 from simrel import limits
 from simrel.arrays import Floats
 from simrel.contrasts import affordable_counts
+from simrel.display import exact_text
 from simrel.errors import CannotAnswer, ModelError
 from simrel.estimation.intervals import Estimate, proportion
 from simrel.measures import Row, read_times
@@ -29,13 +30,13 @@ def mission(
     """The downtime over (0, `time`]: its mean, its `quantiles`, and the chance of an availability below `target`.
 
     The rows are `mean_downtime`, `downtime_quantile:P` and `miss_probability`. The options are those of `simulate`,
-    but for `precision`, `horizon` and `rare`.
+    but for `precision`, `horizon`, `warm_up` and `rare`.
     """
     settings, (length,), levels = Settings.read(**options), read_times(time), list(quantiles)
     if not length or not all(0 < level < 1 for level in levels) or not (target is None or 0 < target <= 1):
         raise ModelError("a mission needs a positive time, and its quantiles and target must lie between 0 and 1")
-    if settings.precision or settings.horizon or settings.rare:
-        raise ModelError("a mission takes replications or max_events; not a precision, a horizon or rare")
+    if settings.precision or settings.horizon or settings.warm_up is not None or settings.rare:
+        raise ModelError("a mission takes replications or max_events; not a precision, a horizon, a warm-up or rare")
     if (settings.replications or 0) > limits.MISSIONS:
         raise CannotAnswer(f"quantiles keep every replication, so the limit is {limits.MISSIONS:,} of them")
     row, outline = Row("interval_availability", length), outline_for(model)
@@ -46,17 +47,18 @@ def mission(
         counts = {name: min(count, limits.MISSIONS) for name, count in counts.items()}
     study, parts = Study(model, outline, [row], settings, counts=counts), []
     study.on_outcome = lambda outcome: parts.append(outcome.values[:, 0, 0].copy())
-    mean, downtimes = study.run().estimates(settings.tail)[row].complement(), np.sort(np.concatenate(parts))
-    found = {"mean_downtime": Estimate(length * mean.value, length * mean.low, length * mean.high, mean.note)}
-    found |= {f"downtime_quantile:{level:g}": _quantile(downtimes, level, settings.tail, length) for level in levels}
+    mean, downtimes = study.run().experiment_for(row).ratio(row, settings.tail), np.sort(np.concatenate(parts))
+    found = {"mean_downtime": Estimate(length * mean.value, length * mean.low, length * mean.high, *mean[3:])}
+    found |= {
+        f"downtime_quantile:{exact_text(level, 6)}": _quantile(downtimes, level, settings.tail, length)
+        for level in levels
+    }
     if target is not None:
         misses = np.count_nonzero(downtimes > (1 - target) * length + 1e-12 * length)
         found["miss_probability"] = proportion(int(misses), len(downtimes), settings.tail)
-    table = table_of(
-        {Row(name, length): {**estimate._asdict(), "window": math.nan} for name, estimate in found.items()}
-    )
+    table = table_of({Row(name, length): estimate.columns() for name, estimate in found.items()})
     result = study.result()
-    return replace(result, table=table, notes=(), details={**result.details, "target": target})
+    return replace(result, table=table, details={**result.details, "target": target})
 
 
 def _quantile(ordered: Floats, level: float, tail: float, ceiling: float) -> Estimate:

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+#: The details that lay out a long-run replication. Where stacked results differ in one, it is a list.
+SPANS = ("horizon", "warm_up")
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
@@ -116,8 +119,10 @@ def stack(labels: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> Res
     for label, result in zip(labels, results, strict=True):
         for note in result.notes:
             notes.setdefault(note, []).append(" ".join(f"{name}={value}" for name, value in label.items()))
+    spans = {name: [result.details[name] for result in results if name in result.details] for name in SPANS}
     return replace(
         results[0],
+        details={**results[0].details, **{name: each for name, each in spans.items() if len(set(each)) > 1}},
         table=pd.concat(parts, ignore_index=True)[[*keys.values(), *columns]],
         keys=tuple(keys.values()),
         seconds=sum(result.seconds for result in results),

@@ -87,8 +87,6 @@ class Runs(NamedTuple):
     events: int
     cut: bool
     """Whether the last replication was cut short. Its remaining readings are those of that moment."""
-    happenings: Floats
-    """How often each cause struck a unit, whether or not the system went down; last, how often the structure failed."""
 
 
 class Entry(NamedTuple):

@@ -23,6 +23,7 @@ class Settings:
     precision: float | None = None
     replications: int | None = None
     horizon: float | None = None
+    warm_up: float | None = None
     confidence: float = 0.95
     engine: str = "simpy"
     workers: int = 1
@@ -51,6 +52,7 @@ class Settings:
             "precision": (real, 0, 1, "above 0 and below 1, such as 0.01 for 1%"),
             "replications": (whole, 0, 1e15, "a whole number from 1 to 1e15"),
             "horizon": (real, 0, math.inf, "a positive, finite time"),
+            "warm_up": (real, -math.ulp(0), math.inf, "a finite time, 0 or more"),
             "confidence": (real, 0, 1, "above 0 and below 1, such as 0.95"),
             "workers": (whole, 0, 1025, "a whole number from 1 to 1,024"),
             "max_events": (real, 0.99, math.inf, "a finite number, 1 or more"),
@@ -66,6 +68,10 @@ class Settings:
             "give a precision or a number of replications, not both": self.precision and self.replications,
             "give workers or a scheduler, not both": self.scheduler is not None and self.workers != 1,
             "rare runs regeneration cycles, and so takes no horizon": self.rare and self.horizon,
+            "rare runs regeneration cycles, and so takes no warm_up": self.rare and self.warm_up is not None,
+            "warm_up: must be shorter than the horizon, which includes it": (
+                not problems and (self.warm_up or 0) >= (self.horizon or math.inf)
+            ),
         }
         return problems + [Problem((), cause) for cause, clash in clashes.items() if clash]
 
@@ -80,4 +86,6 @@ class Settings:
 
     def limit(self, pace: int) -> float:
         """The events past which a run is refused."""
-        return self.max_events or pace * (_FOR_A_COUNT if self.replications or self.horizon else _FOR_A_PRECISION)
+        return self.max_events or pace * (
+            _FOR_A_COUNT if self.replications or self.horizon or self.warm_up else _FOR_A_PRECISION
+        )

@@ -25,6 +25,7 @@ def simulate(
     precision: float | None = None,
     replications: int | None = None,
     horizon: float | None = None,
+    warm_up: float | None = None,
     confidence: float = 0.95,
     engine: str = "simpy",
     workers: int = 1,
@@ -36,8 +37,9 @@ def simulate(
     """Estimate `measures` (by default all the usual ones) at `times`, and in the long run unless `long_run` is off.
 
     The run goes on until each interval's half-width is `precision` times its estimate, or for a fixed number of
-    `replications`. With neither it aims at 1% for a few seconds. It stops, and says so, at about `max_events`.
-    `horizon` is the length of one long-run replication, warm-up included; by default it is chosen and checked.
+    `replications`. With neither it aims at 1% for a few seconds, and takes that of a probability near 1 on its
+    complement. It stops at about `max_events`. `horizon` is the length of one long-run replication, and `warm_up` the
+    part of it that is left out; by default they are chosen and checked.
 
     One `seed` gives one result, with any number of `workers` and on any Dask `scheduler` (an address or a client).
     `engine` is "simpy" or "compiled". `rare` uses importance sampling, for systems that hardly ever fail.
@@ -48,6 +50,7 @@ def simulate(
         precision=precision,
         replications=replications,
         horizon=horizon,
+        warm_up=warm_up,
         confidence=confidence,
         engine=engine,
         workers=workers,

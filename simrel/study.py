@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from simrel import advice
 from simrel.errors import CannotAnswer
 from simrel.estimation import rare
-from simrel.estimation.experiment import Experiment, Goal, Outcome
+from simrel.estimation.experiment import Experiment, Goal, Outcome, Plan
 from simrel.estimation.first_failure import FirstFailure, UntilFailure
-from simrel.estimation.intervals import CENSORED, FEW, Estimate
+from simrel.estimation.intervals import Estimate
 from simrel.estimation.long_run import InSegments, LongRun, Rhythm
 from simrel.estimation.transient import AtTimes, Transient
-from simrel.measures import SHOCKS, Outline, Row, outline_of
+from simrel.forecast import Forecast
+from simrel.measures import Outline, Row, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
-from simrel.model.structure import Structure
-from simrel.model.system import System
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.progress import Progress, mention_compiled_engine
@@ -31,6 +31,8 @@ from simrel.workers import Map, open_workers
 
 Simulated = Model | Custom
 _EXPERIMENTS = ("long_run", "mttf", "transient", "rare")
+#: Where the user asked for no precision and no cap, intervals this narrow need no note on the cap.
+_GOOD_ENOUGH = 0.1
 
 
 class Interrupted(KeyboardInterrupt):
@@ -73,7 +75,7 @@ class Study:
         counts: Mapping[str, int] | None = None,
     ) -> None:
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
-        self.stopwatch = Stopwatch()
+        self.counts, self.stopwatch = counts, Stopwatch()
         load_library("scipy.special")
         self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
@@ -81,33 +83,38 @@ class Study:
         shares: dict[str, list[Row]] = {}
         for row in rows:
             shares.setdefault("rare" if settings.rare else _experiment_of(row), []).append(row)
-        if settings.horizon and "long_run" not in shares:
-            self.notes.append("The horizon was not used: it belongs to long-run measures other than the MTTF.")
+        for name, given in (("horizon", settings.horizon), ("warm-up", settings.warm_up)):
+            if given is not None and "long_run" not in shares:
+                self.notes.append(f"The {name} was not used: it belongs to long-run measures other than the MTTF.")
+        self.forecast = None if isinstance(model, Custom) else Forecast(model)
+        self.could_compile = self.engine.name == "simpy" and advice.compiles(model)
         cap = settings.cap(self.engine.pace) / len(shares)
         limit = settings.limit(self.engine.pace) * (10 if counts else 1)  # those come from a trial, and are rough
+        precision, remedies = settings.precision or DEFAULT_PRECISION, advice.remedies(self.could_compile)
         self.experiments = []
         for name, share in shares.items():
             count = (counts or {}).get(name, settings.replications)
-            goal = Goal(count, settings.precision or DEFAULT_PRECISION, settings.tail, cap, limit)
+            goal = Goal(count, precision, settings.tail, cap, limit, settings.precision is None, remedies)
             self.experiments.append(self._experiment(name, share, goal, paired))
 
     def _experiment(self, name: str, rows: list[Row], goal: Goal, paired: bool) -> Experiment:
         model, parts = self.model, (self.engine, self.outline, rows)
         seed = child_seed(np.random.SeedSequence(self.settings.seed), _EXPERIMENTS.index(name))
+        plan = Plan(goal, seed, paired, self.forecast)
         if name == "rare":
-            return rare.Rare(rare.InCycles(*parts), rows, goal, seed, paired)
+            return rare.Rare(rare.InCycles(*parts), rows, plan)
         if name == "mttf":
-            return FirstFailure(UntilFailure(*parts), rows, goal, seed, paired)
+            return FirstFailure(UntilFailure(*parts), rows, plan)
         if name == "transient":
             if isinstance(model, Custom):
                 highest = (lambda _: math.inf) if model.point_rocof else None
             else:
                 highest = partial(timing.highest_intensity, model) if timing.has_intensity(model) else None
             known_start = not isinstance(model, Custom) and timing.has_known_start(model)
-            return Transient(AtTimes(*parts, highest), rows, goal, seed, paired, known_start)
+            return Transient(AtTimes(*parts, highest), rows, plan, known_start)
         rhythm = Rhythm(regular=True) if isinstance(model, Custom) else _rhythm_of(model)
-        design = InSegments(*parts, self.settings.horizon or 0.0, rhythm, split=False)
-        return LongRun(design, rows, goal, seed, paired, rhythm)
+        design = InSegments(*parts, rhythm, horizon=self.settings.horizon or 0.0, warm_up=None)
+        return LongRun(design, rows, plan, rhythm, self.settings.warm_up)
 
     def run(self) -> "Study":
         """Give each experiment a round in turn, until none wants more."""
@@ -120,7 +127,7 @@ class Study:
                 planned = dict.fromkeys(self.experiments, 0.0)
                 while wanting := {e: count for e in self.experiments if (count := e.wanted()) > e.replications}:
                     planned |= {e: count * e.cost for e, count in wanting.items() if e.replications}
-                    if settings.progress and self.engine.name == "simpy" and not isinstance(self.model, Custom):
+                    if settings.progress and self.could_compile:
                         mention_compiled_engine(sum(planned.values()))
                     for experiment, count in wanting.items():
                         self._round(experiment, count, spread, bar, sum(planned.values()))
@@ -160,29 +167,25 @@ class Study:
         return next((e.windows for e in self.experiments if isinstance(e, Transient)), {})
 
     @property
-    def horizon(self) -> float | None:
-        """The length of a long-run replication."""
-        return next((e.design.horizon for e in self.experiments if isinstance(e, LongRun)), None)
+    def segments(self) -> InSegments | None:
+        """How a long-run replication is laid out."""
+        return next((e.design for e in self.experiments if isinstance(e, LongRun)), None)
 
     def result(self) -> Result:
         """The estimates so far."""
-        estimates, windows = self.estimates(self.settings.tail), self.windows
-        columns = {}
-        for row, (value, low, high, note) in estimates.items():
-            window = windows[row][1] - windows[row][0] if row in windows else math.nan
-            columns[row] = {"value": value, "low": low, "high": high, "window": window, "note": note}
+        estimates = self.estimates(self.settings.tail)
+        columns = {row: estimate.columns() for row, estimate in estimates.items()}
+        for row, (start, end) in self.windows.items():
+            columns.get(row, {})["window"] = end - start
         ran = [experiment for experiment in self.experiments if experiment.replications]
         notes = [*self.notes, *(note for experiment in ran for note in experiment.remarks())]
         details: dict[str, Any] = {"replications": {experiment.name: experiment.replications for experiment in ran}}
-        if self.horizon:
-            details["horizon"] = self.horizon
+        if segments := self.segments:
+            details |= {"horizon": segments.horizon, "warm_up": segments.warm_up}
         if ran and not ran[0].goal.replications:
             notes += self._shortfall(ran, details)
-        if not self.settings.rare and any(estimate.note in (FEW, CENSORED) for estimate in estimates.values()):
-            notes.append(
-                "Too few failures were seen for some rows, whose intervals are conservative bounds. Run longer, "
-                "or use --rare for the long-run unavailability, ROCOF and MTTF."
-            )
+        alone = not self.settings.rare and not self.experiments[0].paired and self.counts is None
+        notes += advice.on_evidence(self.model, estimates, rare_fits=alone)
         return Result(
             table=table_of(columns),
             model=None if isinstance(self.model, Custom) else self.model,
@@ -201,13 +204,12 @@ class Study:
         precision = ran[0].goal.precision
         row, width = max((experiment.worst() for experiment in ran), key=lambda item: item[1])
         details |= {"precision": precision, "precision_reached": bool(width <= precision)}
-        if width <= precision or any(note.startswith("Interrupted") for note in self.notes):
+        asked = self.settings.precision or self.settings.max_events
+        if width <= (precision if asked else _GOOD_ENOUGH) or any(
+            note.startswith("Interrupted") for note in self.notes
+        ):
             return []
-        reach = f"is at ±{100 * width:.2g}%" if width < 1 else "has too little evidence"
-        return [
-            f"The cap on events was reached before the precision of ±{100 * precision:g}%: {row} {reach}. "
-            "Name fewer measures, use the compiled engine, or raise --max-events."
-        ]
+        return [advice.on_the_cap(row, width, ran[0].goal, len(self.rows))]
 
 
 def _experiment_of(row: Row) -> str:
@@ -216,12 +218,4 @@ def _experiment_of(row: Row) -> str:
 
 def _rhythm_of(model: Model) -> Rhythm:
     memory, sure_memory = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
-    rhythm = Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))
-    if not isinstance(model, System):
-        return rhythm
-    structure = Structure(model)
-    silent = [name for name, group in model.groups.items() if structure.never_wears(name)]
-    silent += [SHOCKS] * (not any(shock.rate for shock in model.shocks))
-    return rhythm._replace(
-        silent=tuple(silent), two_kinds_of_outage=structure.has_outages and not structure.always_holds
-    )
+    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))

@@ -41,7 +41,7 @@ FAULTS = [
     Fault("kernel: merged units fail at the rate of one", "simrel/kernel/search.py", "node.speed * node.count", "node.speed", CASES),
     Fault("kernel: a replacement keeps its repair count", "simrel/kernel/rules.py", "node.repairs, node.virtual_age = 0, 0.0", "node.virtual_age = 0.0", CASES),
     Fault("kernel: the intensity ignores the load", "simrel/kernel/loop.py", "clock.speed * hazards(", "hazards(", "tests/engines/test_cases.py -k vacations_two"),
-    Fault("rare: a stretched repair keeps its weight", "simrel/kernel/draws.py", "    w.weight /= 1 - _STRETCHED", "    _ = 1 - _STRETCHED", f"{INTERVALS} -k rare_failures"),
+    Fault("rare: a stretched repair keeps its weight", "simrel/kernel/draws.py", "    w.weight /= 1 - share", "    _ = 1 - share", f"{INTERVALS} -k rare_failures"),
     Fault("laws: the lognormal's mean is taken for its median", "simrel/model/laws.py", "math.log(self.mean) - variance / 2", "math.log(self.mean)", LAWS),
     Fault("expressions: a ring is taken for a line", "simrel/model/expressions.py", "_consecutive(k, *units, *units)", "_consecutive(k, *units)", "tests/model/test_expressions.py"),
     Fault("estimation: the warm-up is kept", "simrel/estimation/long_run.py", "segments[:, WARM_UP - 1 :]", "segments[:, WARM_UP - 1 :] + readings[:, :1]", f"{INTERVALS} -k warm_up_is_left"),

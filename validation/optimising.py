@@ -10,8 +10,9 @@ import numpy as np
 
 from analytic.solving import solve_rows
 from simrel.contrasts import difference, run_together
-from simrel.display import result_sheet
+from simrel.display import exact_text, result_sheet
 from simrel.errors import CannotAnswer, ModelError, shorten
+from simrel.estimation.intervals import WARNINGS, Estimate
 from simrel.measures import AT_A_TIME, EITHER, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.parser import NUMBER
@@ -85,10 +86,16 @@ class _Aim(NamedTuple):
             _signed(result, self.bound_row, self.bound_sign) - self.bound_sign * self.bound if self.bound_row else 0.0
         )
 
+    def rank(self, result: Result) -> tuple[float, float]:
+        """Those that keep the bound come first, then those that come nearest to it."""
+        return min(self.slack(result), 0), self.merit(result)
+
     def best(self, results: list[Result]) -> int:
         if not (allowed := [n for n, result in enumerate(results) if self.slack(result) >= 0]):
             nearest = max(map(self.slack, results)) * self.bound_sign + self.bound
-            raise CannotAnswer(f"no candidate meets the bound on {self.bound_row}; the nearest has {nearest:.8g}")
+            raise CannotAnswer(
+                f"no candidate meets the bound on {self.bound_row}; the nearest has {exact_text(nearest, 8)}"
+            )
         return max(allowed, key=lambda n: self.merit(results[n]))
 
 
@@ -192,7 +199,7 @@ def _exactly(
     for n, point in enumerate(points if spans else ()):
         families.setdefault(tuple(value for name, value in point.items() if name not in spans), []).append(n)
     for members in families.values():
-        start = max(members, key=lambda n: (min(aim.slack(results[n]), 0), aim.merit(results[n])))
+        start = max(members, key=lambda n: aim.rank(results[n]))
         point, result = _polish(model, aim, points[start], spans, step, [results[n] for n in members])
         if point not in points:
             points, results = [*points, point], [*results, result]
@@ -239,14 +246,19 @@ def _polish(
             "maxfev": 200 * len(spans),
         },
     )
-    return max(tried.values(), key=lambda pair: (min(aim.slack(pair[1]), 0), aim.merit(pair[1])))
+    return max(tried.values(), key=lambda pair: aim.rank(pair[1]))
 
 
 def _by_simulation(
     model: Model, aim: _Aim, points: list[Point], spans: dict[str, _Span], step: float, settings: Settings
 ) -> _Found:
     """The grid on common random numbers, with half steps added around the best; then the winner afresh."""
-    studies = run_together(list(valid_models(model, points)[1]), aim.rows, settings)
+
+    def leader(studies: list[Study]) -> Study:
+        results = [study.result() for study in studies]
+        return studies[max(range(len(studies)), key=lambda n: aim.rank(results[n]))]
+
+    studies = run_together(list(valid_models(model, points)[1]), aim.rows, settings, base=leader)
     centre = points[aim.best([study.result() for study in studies])]
     for name, span in spans.items():
         for share in span.share_of(centre[name]) + np.array([-step, step]) / 2:
@@ -263,10 +275,14 @@ def _by_simulation(
 
 
 def _standing(aim: _Aim, study: Study, best: Study, tail: float) -> str:
-    bounded = aim.bound_row and study.estimates(tail)[aim.bound_row]
-    if bounded and all(aim.bound_sign * (end - aim.bound) < 0 for end in (bounded.low, bounded.high)):
+    if aim.bound_row and _is_clearly_short(study.estimates(tail)[aim.bound_row], aim.bound_sign, aim.bound):
         return _BREAKS
-    return _WORSE if all(aim.sign * end < 0 for end in difference(study, best, aim.row, tail)[1:3]) else _TIED
+    return _WORSE if _is_clearly_short(difference(study, best, aim.row, tail), aim.sign, 0.0) else _TIED
+
+
+def _is_clearly_short(estimate: Estimate, sign: int, mark: float) -> bool:
+    """An interval with a warning is no evidence."""
+    return estimate.note not in WARNINGS and all(sign * (end - mark) < 0 for end in (estimate.low, estimate.high))
 
 
 def _remarks(aim: _Aim, spans: dict[str, _Span], winner: Point, ties: list[Point], final: Result) -> Iterable[str]:

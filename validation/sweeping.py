@@ -12,10 +12,11 @@ from typing import Any
 import analytic
 import simrel
 from simrel import limits
+from simrel.display import key_text
 from simrel.errors import LimitReached, ModelError, Problem, shorten
 from simrel.model.base import Model, changed
 from simrel.progress import Progress
-from simrel.results import Result, stack
+from simrel.results import SPANS, Result, stack
 from simrel.settings import Settings
 from simrel.workers import open_workers
 
@@ -70,7 +71,10 @@ def gathered(model: Model, points: list[Point], results: list[Result], notes: li
     """The points' results as one."""
     result = stack(points[: len(results)], results)
     methods = {re.sub(r" of [\d,]+ states", "", each.method) for each in results}
-    return replace(result, model=model, method=" or ".join(sorted(methods)), notes=(*notes, *result.notes), details={})
+    details = {name: result.details[name] for name in SPANS if name in result.details}
+    return replace(
+        result, model=model, method=" or ".join(sorted(methods)), notes=(*notes, *result.notes), details=details
+    )
 
 
 def refuse_idle_options(options: Mapping[str, Any], simulate: bool) -> None:
@@ -102,9 +106,7 @@ def points_of(model: Model, grid: Mapping[str, Iterable[float]]) -> list[Point]:
 
 def point_text(point: Point) -> str:
     """A point, for a message."""
-    return " ".join(
-        f"{name}={value:.7g}" if isinstance(value, float) else f"{name}={value}" for name, value in point.items()
-    )
+    return " ".join(f"{name}={key_text(value)}" for name, value in point.items())
 
 
 def valid_models(model: Model, points: list[Point]) -> tuple[list[Point], list[Model], list[str]]:

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, UNSETTLED, Estimate
-from simrel.estimation.quantities import COMPLEMENTS, OF_FAILURES
-from simrel.measures import Row
+from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, UNEVEN, UNSETTLED, WIDENED, Estimate
+from simrel.estimation.quantities import OF_FAILURES
+from simrel.measures import COMPLEMENTS, Row
 
 AGREE, DISAGREE, INCONCLUSIVE = "agree", "disagree", "inconclusive"
 
@@ -32,11 +32,13 @@ def judge(row: Row, estimate: Estimate, reference: Estimate) -> str:
     notes = {estimate.note, reference.note} - {""}
     if estimate.value == reference.value == math.inf:
         return AGREE
-    if UNSETTLED in notes or math.isnan(reference.low) or (math.isinf(reference.value) and math.isfinite(estimate.low)):
+    if notes & {UNSETTLED, UNEVEN} or math.isnan(reference.low):
+        return INCONCLUSIVE
+    if math.isinf(reference.value) and math.isfinite(estimate.low):
         return INCONCLUSIVE
     if _are_apart(estimate, reference, normal=not notes):
         return INCONCLUSIVE if INCOMPLETE in notes else DISAGREE
-    if notes - {CERTAIN, CONSTANT, INCOMPLETE}:
+    if notes - {CERTAIN, WIDENED, CONSTANT, INCOMPLETE}:
         return INCONCLUSIVE
     values = [estimate.value, reference.value]
     scale = min(map(abs, [*values, *(1 - value for value in values if row.kind in COMPLEMENTS)]))

@@ -10,10 +10,12 @@ import numpy as np
 
 from simrel.arrays import Floats
 from simrel.errors import LimitReached
-from simrel.estimation.intervals import FEW, SPARSE, Estimate, estimate
-from simrel.estimation.quantities import COMPLEMENTS, OF_FAILURES, Quantity, parts_of_profit
+from simrel.estimation.intervals import CERTAIN, FEW, SPARSE, Estimate, Shape, estimate
+from simrel.estimation.quantities import OF_FAILURES, PROBABILITIES, Quantity, parts_of_profit
 from simrel.estimation.tally import Sample, Tally
-from simrel.measures import Outline, Row
+from simrel.estimation.unseen import Effects, widened
+from simrel.forecast import Forecast
+from simrel.measures import COMPLEMENTS, Outline, Row
 from simrel.runs import Batch, Engine, Reading, Runs, child_seed, most_events_at_once
 
 _BATCH_SECONDS = 0.25
@@ -31,6 +33,20 @@ class Goal:
     """The events after which the precision is given up."""
     limit: float
     """The events past which the experiment is refused."""
+    of_complement: bool = False
+    """Whether the precision of a probability near 1 is taken on its complement."""
+    remedies: str = ""
+    """What the user could do about a cap or a limit."""
+
+
+class Plan(NamedTuple):
+    """What every kind of experiment is given."""
+
+    goal: Goal
+    seed: np.random.SeedSequence
+    paired: bool
+    forecast: Forecast | None
+    """None for a user's own processes, whose laws cannot be seen."""
 
 
 class Outcome(NamedTuple):
@@ -40,7 +56,6 @@ class Outcome(NamedTuple):
     replications: int
     events: int
     cut: bool
-    happenings: Floats
 
 
 class Design(ABC):
@@ -64,7 +79,7 @@ class Design(ABC):
         runs = self.engine.run(self.batch(seed, first, size, most_events, paired))
         with np.errstate(invalid="ignore"):
             values = np.stack([quantity.stacked() for quantity in self.quantities(runs.readings.T)], axis=1)
-        return Outcome(values, len(runs.readings), runs.events, runs.cut, runs.happenings)
+        return Outcome(values, len(runs.readings), runs.events, runs.cut)
 
     def blank_quantities(self) -> list[Quantity]:
         """The quantities of no replications, for their shapes."""
@@ -78,8 +93,8 @@ class Experiment:
     #: The replications below which an interval's width is not trusted enough to stop on; and the fewest ever run.
     usual_least, very_least = 200, 10
 
-    def __init__(self, design: Design, rows: list[Row], goal: Goal, seed: np.random.SeedSequence, paired: bool) -> None:
-        self.rows, self.goal, self.root, self.paired = rows, goal, seed, paired
+    def __init__(self, design: Design, rows: list[Row], plan: Plan) -> None:
+        self.rows, (self.goal, self.root, self.paired, self.forecast) = rows, plan
         self.events = 0
         self.attempts = 0
         self.stopped = False
@@ -94,7 +109,6 @@ class Experiment:
         self.index = {row: number for number, row in enumerate(design.rows)}
         self.tally = Tally(len(self.blanks))
         self.replications, self.spent = 0, 0.0
-        self.happenings: Floats | float = 0.0
 
     @property
     def most_events(self) -> int:
@@ -123,7 +137,7 @@ class Experiment:
         if (needed := each * (self.goal.replications or self.very_least)) > self.goal.limit:
             raise LimitReached(
                 f"simulating to time {until:g} would take about {needed:.1e} events, above the limit of "
-                f"{self.goal.limit:.1e}. Shorten the run, use the compiled engine, or raise --max-events"
+                f"{self.goal.limit:.1e}. Shorten the run, or {self.goal.remedies}"
             )
 
     def wanted(self) -> int:
@@ -161,7 +175,6 @@ class Experiment:
         self.replications += outcome.replications
         overhead = 12 + 3 * self.design.outline.units + 2 * self.design.readings
         self.spent += outcome.events + outcome.replications * overhead
-        self.happenings = self.happenings + outcome.happenings
         if self.goal.replications and self.replications >= 32 and self.cost * self.goal.replications > self.goal.limit:
             raise LimitReached(
                 f"{self.goal.replications:,} replications would take about {self.cost * self.goal.replications:.1e} "
@@ -183,25 +196,54 @@ class Experiment:
         """The sums behind a row."""
         return self.tally.sample(self.index[row])
 
-    def estimate(self, row: Row, tail: float) -> Estimate:
-        """A row's value and interval."""
+    def effects(self, row: Row) -> Effects | None:
+        """What the forecast expects the runs to hold, if the row's interval depends on that."""
+        return None
+
+    def as_seen(self, row: Row, tail: float) -> Estimate:
+        """The ratio behind a row, with the interval that the runs alone would give it."""
         blank, sample = self.blanks[self.index[row]], self.sample(row)
         if math.isinf(sample.ratio):
             return Estimate(math.inf, math.inf, math.inf, "infinite")
-        # The highest intensity is only a guide, so it bounds nothing once an intensity has been seen.
-        ceiling = math.inf if row.kind == "rocof" and sample.occurrences else blank.ceiling
-        result = estimate(sample, blank.shape, tail, ceiling)
+        result = estimate(sample, blank.shape, tail, ceiling := self._ceiling(row))
         if result.note == SPARSE and row.kind in OF_FAILURES and not result.value > 0.5 * ceiling:
             result = result._replace(note=FEW)
         for part, worth in parts_of_profit(row, self.design.outline).items():
-            if (thin := self.estimate(part, tail)).note:
+            if (thin := self.as_seen(part, tail)).note:
                 down, up = sorted([worth * (thin.low - thin.value), worth * (thin.high - thin.value)])
                 result = Estimate(result.value, result.low + down, result.high + up, thin.note)
-        return result.complement() if row.kind in COMPLEMENTS else result
+        return result
+
+    def _ceiling(self, row: Row) -> float:
+        """The highest intensity is only a guide, so it bounds nothing once an intensity has been seen."""
+        return (
+            math.inf if row.kind == "rocof" and self.sample(row).occurrences else self.blanks[self.index[row]].ceiling
+        )
+
+    def ratio(self, row: Row, tail: float) -> Estimate:
+        """The ratio behind a row, with room for what the runs may have missed."""
+        seen = self.as_seen(row, tail)
+        if not math.isfinite(seen.value) or seen.note == CERTAIN or not (effects := self.effects(row)):
+            return seen
+        floor = -math.inf if self.blanks[self.index[row]].shape is Shape.SIGNED else 0.0
+        return widened(seen, self.sample(row).error, effects, tail, (floor, max(self._ceiling(row), seen.high)))
+
+    def estimate(self, row: Row, tail: float) -> Estimate:
+        """A row's value and interval."""
+        return self.ratio(row, tail).complement() if row.kind in COMPLEMENTS else self.ratio(row, tail)
+
+    @property
+    def open_rows(self) -> list[Row]:
+        """The rows that more runs could tell more about."""
+        certain = () if self.design.outline.has_degraded else ("degraded",)
+        return [row for row in self.rows if row.time != 0 and row.kind not in certain]
 
     def worst(self) -> tuple[Row, float]:
         """The row that is furthest from the precision, and its relative half-width."""
-        certain = () if self.design.outline.has_degraded else ("degraded",)
-        open_rows = [row for row in self.rows if row.time != 0 and row.kind not in certain]
-        widths = {row: self.estimate(row, self.goal.tail).relative_width for row in open_rows}
+        widths = {row: self._width(row) for row in self.open_rows}
         return max(widths.items(), key=lambda item: item[1], default=(self.rows[0], 0.0))
+
+    def _width(self, row: Row) -> float:
+        if self.goal.of_complement and row.kind in PROBABILITIES:
+            return self.ratio(row, self.goal.tail).relative_width(probability=True)
+        return self.estimate(row, self.goal.tail).relative_width()

@@ -42,11 +42,11 @@ class FirstFailure(Experiment):
         super().add(outcome)
         self.stopped |= bool(np.isinf(outcome.values).any())
 
-    def estimate(self, row: Row, tail: float) -> Estimate:
+    def as_seen(self, row: Row, tail: float) -> Estimate:
         sample = self.sample(row)
         if math.isinf(total := float(sample.top.sum())):
             return Estimate(math.inf, math.inf, math.inf, "infinite: a run came to rest without failing")
-        result = super().estimate(row, tail)
+        result = super().as_seen(row, tail)
         if not self.censored:
             return result
         low = result.low if sample.occurrences else tail * total  # Markov's inequality

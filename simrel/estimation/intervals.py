@@ -6,7 +6,7 @@ docs/methods/estimation.md gives the reasons.
 
 import math
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import scipy  # which loads scipy.special on first use
 
@@ -20,10 +20,14 @@ FEW = "too few failures; conservative"
 SPARSE = "too few events; conservative"
 CONSTANT = "no variation seen; conservative"
 ROUNDED = "rounded outwards; conservative"
+WIDENED = "allows for rare events; conservative"
 CENSORED = "too few failures; a lower bound"
-INCOMPLETE = "rarer failures not seen"
 CERTAIN = "not random"
+INCOMPLETE = "rarer failures not seen"
 UNSETTLED = "no steady state reached"
+UNEVEN = "the weights cannot be trusted"
+#: The notes which say that an interval may not hold its level.
+WARNINGS = (INCOMPLETE, UNSETTLED, UNEVEN)
 
 
 class Shape(Enum):
@@ -43,22 +47,30 @@ class Estimate(NamedTuple):
     low: float
     high: float
     note: str = ""
+    cause: str = ""
+    """What the runs have seen too seldom, if the note is about that."""
+
+    def columns(self) -> dict[str, Any]:
+        """As a table holds it. The note names the cause."""
+        what, mark, rest = self.note.partition(";")
+        note = f"{what} ({self.cause}){mark}{rest}" if self.cause else self.note
+        return {"value": self.value, "low": self.low, "high": self.high, "window": math.nan, "note": note}
 
     def complement(self) -> "Estimate":
         """One minus this. An interval that is too narrow for the floats near 1 is rounded outwards."""
         low, high, note = 1 - self.high, 1 - self.low, self.note
         if 0 < self.high - self.low < 10 * math.ulp(1):
             low, high, note = math.nextafter(low, 0), math.nextafter(high, 1), note or ROUNDED
-        return Estimate(1 - self.value, low, high, note)
+        return Estimate(1 - self.value, low, high, note, self.cause)
 
-    @property
-    def relative_width(self) -> float:
-        """The half-width relative to the value."""
-        if self.note == INCOMPLETE:
+    def relative_width(self, *, probability: bool = False) -> float:
+        """The half-width relative to the value; for a `probability`, to its complement if that is smaller."""
+        if self.note in (INCOMPLETE, UNEVEN):
             return math.inf
         if self.low == self.high:
             return 0.0
-        return (self.high - self.low) / 2 / abs(self.value) if 0 < abs(self.value) < math.inf else math.inf
+        scale = min(self.value, 1 - self.value) if probability else abs(self.value)
+        return (self.high - self.low) / 2 / scale if 0 < scale < math.inf else math.inf
 
 
 def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.inf) -> Estimate:

@@ -1,7 +1,7 @@
 """Long-run measures: independent replications, each with its warm-up left out.
 
-A replication is cut into ten segments, of which the first two are warm-up. Comparing segments shows whether the
-warm-up was long enough; if not, the horizon is lengthened and the experiment starts again.
+The measured part of a replication is cut into eight segments. Unless it is given, the warm-up is as long as two more.
+Comparing segments shows whether it was long enough; if not, the horizon is lengthened and the experiment starts again.
 """
 
 import math
@@ -10,17 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.arrays import Floats
-from simrel.estimation.experiment import Design, Experiment, Goal
-from simrel.estimation.intervals import CONSTANT, INCOMPLETE, UNSETTLED, Estimate, Shape, margins
+from simrel.estimation.experiment import Design, Experiment, Plan
+from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
+from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, child_seed
 
 SEGMENTS, WARM_UP = 10, 2
+_MEASURED = SEGMENTS - WARM_UP
 _SIGNALS = (Reading.DOWN_TIME, Reading.FAILED_UNIT_TIME, Reading.FAILURES)
-_OF_DOWN_TIME = ("availability", "unavailability", "mean_down_time", "downtime_share", "profit_rate")
 _FALSE_ALARM = 1e-4
 _FEWEST_EVENTS = 1500
+#: The forecast takes nothing to last longer than this many horizons.
+_FOR_EVER = 1000
 
 
 class Rhythm(NamedTuple):
@@ -33,27 +36,36 @@ class Rhythm(NamedTuple):
     period: float = 0.0
     regular: bool = False
     """Whether it has fixed times, and so may keep in step with the segments."""
-    silent: tuple[str, ...] = ()
-    """The causes that never happen."""
-    two_kinds_of_outage: bool = False
-    """Whether it has reboots or switchovers, and a structure that can fail too."""
 
 
 class InSegments(Design):
     """Takes a reading at the end of each segment."""
 
-    def __init__(self, engine: Engine, outline: Outline, rows: list[Row], horizon: float, rhythm: Rhythm, split: bool):
+    def __init__(
+        self,
+        engine: Engine,
+        outline: Outline,
+        rows: list[Row],
+        rhythm: Rhythm,
+        *,
+        horizon: float,
+        warm_up: float | None,
+        split: bool = False,
+    ) -> None:
         super().__init__(engine, outline, rows)
         self.horizon, self.readings = horizon, SEGMENTS
         self.split = split  # with one replication, each segment counts as an observation
-        self.length = horizon / (SEGMENTS + rhythm.regular)
+        span, parts = (horizon, SEGMENTS) if warm_up is None else (horizon - warm_up, _MEASURED)
+        self.length = span / (parts + rhythm.regular)
         self.jitter = self.length * rhythm.regular
         if rhythm.period and self.length >= rhythm.period * (1 - 1e-9):
             self.length = rhythm.period * math.floor(self.length / rhythm.period + 1e-9)
+        #: The least time that is left out.
+        self.warm_up = horizon - self.jitter - _MEASURED * self.length if warm_up is None else warm_up
 
     def batch(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Batch:
         early = np.random.Generator(np.random.PCG64(child_seed(seed, 0, 0, 0)).advance(first)).random((size, 1))
-        times = self.horizon - self.jitter * early - self.length * np.arange(SEGMENTS)[::-1]
+        times = np.maximum(self.warm_up + self.jitter * (1 - early) + self.length * np.arange(-1, _MEASURED + 1), 0.0)
         causes = any(row.kind in OF_A_CAUSE for row in self.rows)
         return Batch(times, seed, first, most_events, causes=causes, paired=paired)
 
@@ -95,18 +107,12 @@ class LongRun(Experiment):
     design: InSegments
     doubt = ""  # why the steady state may not have been reached
 
-    def __init__(
-        self,
-        design: InSegments,
-        rows: list[Row],
-        goal: Goal,
-        seed: np.random.SeedSequence,
-        paired: bool,
-        rhythm: Rhythm,
-    ) -> None:
-        super().__init__(design, rows, goal, seed, paired)
-        self.rhythm, self.automatic = rhythm, not design.horizon
+    def __init__(self, design: InSegments, rows: list[Row], plan: Plan, rhythm: Rhythm, warm_up: float | None) -> None:
+        super().__init__(design, rows, plan)
+        self.rhythm, self.given_warm_up, self.automatic = rhythm, warm_up, not design.horizon
         horizon = design.horizon or self._choose_horizon()
+        if self.automatic and warm_up is not None:
+            horizon = warm_up + max(horizon * _MEASURED / SEGMENTS, warm_up)
         self.require_affordable(horizon)
         self._set_horizon(horizon)
 
@@ -128,8 +134,8 @@ class LongRun(Experiment):
         return min(goal.cap / max(replications, count / 10), goal.limit / count / 1.5)
 
     def _set_horizon(self, horizon: float) -> None:
-        old = self.design
-        self.begin(InSegments(old.engine, old.outline, self.rows, horizon, self.rhythm, self.goal.replications == 1))
+        parts, split = (self.design.engine, self.design.outline, self.rows, self.rhythm), self.goal.replications == 1
+        self.begin(InSegments(*parts, horizon=horizon, warm_up=self.given_warm_up, split=split))
 
     def _exceeds(self, check: int, threshold: float) -> bool:
         """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
@@ -146,40 +152,39 @@ class LongRun(Experiment):
         drifts, correlated = self._exceeds(1, 1e-9), self._exceeds(2, -0.05)  # independent segments give -1/8
         may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self._affordable(self.very_least)
         self.doubt = ""
-        if may_lengthen and (drifts or correlated or self._exceeds(0, 1e-9)):
+        if may_lengthen and (drifts or correlated or (self.given_warm_up is None and self._exceeds(0, 1e-9))):
             self._set_horizon(4 * self.design.horizon)
         elif drifts or correlated:
             self.doubt = "its averages were still drifting" if drifts else "it changes slowly compared with the horizon"
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
 
-    def estimate(self, row: Row, tail: float) -> Estimate:
-        result = super().estimate(row, tail)
-        if self.doubt:
-            return result._replace(note=UNSETTLED)
-        hidden = self._unseen_causes() or (self._structure_unseen() and row.kind in _OF_DOWN_TIME)
-        return result._replace(note=INCOMPLETE) if hidden and result.note in ("", CONSTANT) else result
+    def _doubt_about(self, seen: Estimate) -> str:
+        """What the slowest law leaves of the start must be small beside the interval."""
+        memory, design = self.rhythm.sure_memory, self.design
+        trace = memory * math.exp(-design.warm_up / memory) / (_MEASURED * design.length) if memory else 0.0
+        short = trace > max(seen.relative_width() / 4, 1e-4)
+        return self.doubt or ("the warm-up is short for its slowest law" if short else "")
 
-    def _unseen_causes(self) -> list[str]:
-        counts = zip(self.design.outline.causes, np.atleast_1d(self.happenings), strict=False)
-        return [name for name, count in counts if not count and name not in self.rhythm.silent]
+    def as_seen(self, row: Row, tail: float) -> Estimate:
+        result = super().as_seen(row, tail)
+        return result._replace(note=UNSETTLED) if self._doubt_about(result) else result
 
-    def _structure_unseen(self) -> bool:
-        """Whether reboots and switchovers, however many, may be hiding a rarer and longer kind of outage."""
-        return self.rhythm.two_kinds_of_outage and np.atleast_1d(self.happenings)[-1] < 5
+    def effects(self, row: Row) -> Effects | None:
+        if not self.forecast:
+            return None
+        design = self.design
+        outlook = self.forecast.over(_FOR_EVER * design.horizon, steady=True, degraded=row.kind == "degraded")
+        return effects_on(row, self.sample(row), outlook, design.outline, self.replications * _MEASURED * design.length)
 
     def remarks(self) -> list[str]:
         notes = []
-        if self.doubt:
+        seen = (Experiment.as_seen(self, row, self.goal.tail) for row in self.rows)
+        if doubt := next(filter(None, map(self._doubt_about, seen)), ""):
+            longer = "a longer --warm-up, or " * (self.given_warm_up is not None)
             notes.append(
-                f"The long-run estimates may be biased, and their intervals do not allow for it: {self.doubt}. "
-                f"Try a --horizon well above {self.design.horizon:.3g}; some models have no steady state."
-            )
-        if quiet := ", ".join(self._unseen_causes()[:5]):
-            notes.append(f"No failure of {quiet} was seen, so the long-run intervals leave its effect out.")
-        if self._structure_unseen():
-            notes.append(
-                "Hardly any outage was seen but reboots and switchovers; the intervals leave the rest out. Try --rare."
+                f"The long-run estimates may be biased, and their intervals do not allow for it: {doubt}. "
+                f"Try {longer}a --horizon well above {self.design.horizon:.3g}; some models have no steady state."
             )
         if self.design.split:
             notes.append(

@@ -7,15 +7,14 @@ import numpy as np
 
 from simrel.arrays import Floats
 from simrel.estimation.intervals import Shape
-from simrel.measures import OF_A_CAUSE, Outline, Row
+from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
 from simrel.model.base import Economics
 from simrel.runs import Reading, cause_columns, crew_columns
 
-#: Measures that are estimated as one minus the ratio, so that a tiny complement keeps its digits.
-COMPLEMENTS = ("availability", "reliability", "interval_availability")
 #: Measures whose evidence is the system's failures.
 OF_FAILURES = {*COMPLEMENTS, *OF_A_CAUSE, "unavailability", "unreliability", "rocof", "expected_failures"}
 OF_FAILURES |= {"mttf", "mean_up_time", "mean_down_time"}
+PROBABILITIES = {*COMPLEMENTS, "unavailability", "unreliability", "degraded"}
 
 
 class Quantity(NamedTuple):
@@ -100,12 +99,13 @@ def _money(row: Row, totals: Floats, outline: Outline, bottom: Floats | float) -
 
 
 def parts_of_profit(row: Row, outline: Outline) -> dict[Row, float]:
-    """The random quantities on which a profit depends, each with what one unit of it is worth."""
+    """The random quantities on which a profit depends, each with what one unit of the ratio behind it is worth."""
     if row.kind not in ("profit", "profit_rate"):
         return {}
     prices, time = outline.economics or Economics(), row.time
     parts = {
-        Row("availability" if time is None else "interval_availability", time): prices.revenue * (time or time is None),
+        Row("availability" if time is None else "interval_availability", time): -prices.revenue
+        * (time or time is None),
         Row("rocof" if time is None else "expected_failures", time): -prices.failure_cost,
         Row("jobs", time): -outline.dearest_job,
     }

@@ -5,16 +5,31 @@ import numpy as np
 from simrel.arrays import Floats
 from simrel.errors import LimitReached
 from simrel.estimation.experiment import Design, Experiment
-from simrel.estimation.intervals import Estimate, Shape
+from simrel.estimation.intervals import ENOUGH, UNEVEN, Estimate, Shape
 from simrel.estimation.quantities import Quantity
-from simrel.measures import Row
-from simrel.runs import Batch, Cycles
+from simrel.measures import Outline, Row
+from simrel.runs import Batch, Cycles, Engine
 
-MEASURES = ("availability", "unavailability", "rocof", "mttf", "mean_up_time", "mean_down_time")
+#: The measures that can be estimated, each with those that show whether its weights are sound.
+_RESTS_ON = {
+    "availability": ["unavailability"],
+    "unavailability": ["unavailability"],
+    "rocof": ["rocof"],
+    "mttf": ["rocof"],
+    "mean_up_time": ["rocof"],
+    "mean_down_time": ["unavailability", "rocof"],
+}
+MEASURES = tuple(_RESTS_ON)
+_FEWEST_CARRIERS = 20
+#: An estimate must reach this share of a firm forecast, or of a rough one.
+_FIRM_SHARE, _ROUGH_SHARE = 0.8, 0.05
 
 
 class InCycles(Design):
     """Each replication starts as the model does, and runs some cycles once it regenerates."""
+
+    def __init__(self, engine: Engine, outline: Outline, rows: list[Row]) -> None:
+        super().__init__(engine, outline, [*rows, Row("unavailability"), Row("rocof")])
 
     def batch(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Batch:
         return Batch(np.zeros((size, 1)), seed, first, most_events)
@@ -51,9 +66,26 @@ class Rare(Experiment):
     def cut_short(self) -> None:
         raise LimitReached("--rare: the system did not return to its regeneration state within the limit on events")
 
-    def estimate(self, row: Row, tail: float) -> Estimate:
+    def as_seen(self, row: Row, tail: float) -> Estimate:
         """With weights, a handful of failures says nothing, and none at all bounds nothing."""
-        result = super().estimate(row, tail)
-        if self.sample(row).occurrences < 30:
+        result, sample = super().as_seen(row, tail), self.sample(row)
+        if sample.occurrences < ENOUGH:
             return result._replace(low=0.0, high=self.blanks[self.index[row]].ceiling)
-        return result
+        return result._replace(note=UNEVEN) if self._is_uneven(row) or self._falls_short(row) else result
+
+    def _is_uneven(self, row: Row) -> bool:
+        """Whether a few replications carry the top or the bottom of the ratio: Kish's effective number is small."""
+        sample = self.sample(row)
+        scaled = [part / part.max() for part in (sample.top, sample.bottom) if part.max() > 0]
+        return any(part.sum() ** 2 < _FEWEST_CARRIERS * (part @ part) for part in scaled)
+
+    def _falls_short(self, row: Row) -> bool:
+        """Whether the weighted outages are clearly fewer, or shorter, than the forecast says they must be."""
+        assert self.forecast is not None
+        outlook = self.forecast.in_the_end()
+        forecasts = {"unavailability": outlook.unavailability, "rocof": outlook.rocof}
+        for measure in _RESTS_ON[row.measure]:
+            seen = super().as_seen(Row(measure), 1e-3)
+            if seen.high < forecasts[measure] * (_FIRM_SHARE if outlook.firm else _ROUGH_SHARE):
+                return True
+        return False

@@ -27,6 +27,11 @@ class Sample(NamedTuple):
         """Each slot's share of the ratio's error, by the delta method. They add up to 0."""
         return (self.top - self.ratio * self.bottom) / self.bottom.sum()
 
+    @property
+    def error(self) -> float:
+        """The ratio's standard error."""
+        return float(np.linalg.norm(self.errors))
+
 
 class Tally:
     """Deals independent observations round a fixed number of slots. The slots' sums are independent too."""

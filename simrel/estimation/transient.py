@@ -1,15 +1,22 @@
 """Measures at given times: independent replications from time 0."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from simrel.arrays import Floats
-from simrel.estimation.experiment import Design, Experiment, Goal
+from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
 from simrel.estimation.quantities import Quantity, at_a_time
+from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
+
+#: For each measure that accrues over (0, t], the long-run measure that accrues in the same way.
+_ACCRUING = {"interval_availability": "availability", "expected_failures": "rocof", "profit": "profit_rate"}
+#: With more times than this, each takes the forecast for the next power of 2.
+_MOST_OUTLOOKS = 8
 
 
 def window_around(time: float, latest: float) -> tuple[float, float]:
@@ -57,17 +64,10 @@ class Transient(Experiment):
 
     name = "transient"
 
-    def __init__(
-        self,
-        design: AtTimes,
-        rows: list[Row],
-        goal: Goal,
-        seed: np.random.SeedSequence,
-        paired: bool,
-        known_start: bool,
-    ) -> None:
-        super().__init__(design, rows, goal, seed, paired)
+    def __init__(self, design: AtTimes, rows: list[Row], plan: Plan, known_start: bool) -> None:
+        super().__init__(design, rows, plan)
         self.windows, self.known_start = design.windows, known_start
+        self._many_times = len({row.time for row in rows}) > _MOST_OUTLOOKS
         self.require_affordable(design.times[-1])
         if self.windows:
             self.notes.append(
@@ -75,8 +75,25 @@ class Transient(Experiment):
                 "ways that have no hazard."
             )
 
-    def estimate(self, row: Row, tail: float) -> Estimate:
-        result = super().estimate(row, tail)
+    def as_seen(self, row: Row, tail: float) -> Estimate:
+        result = super().as_seen(row, tail)
         if row.time == 0 and self.known_start and row not in self.windows:
             return Estimate(result.value, result.value, result.value, CERTAIN)
         return result
+
+    def effects(self, row: Row) -> Effects | None:
+        """A proportion needs none: its interval holds whatever the runs have missed."""
+        if not self.forecast or not row.time or row.kind not in (*_ACCRUING, "rocof", "mean_failed"):
+            return None
+        span = 2.0 ** math.ceil(math.log2(row.time)) if self._many_times else row.time
+        outlook, sample, runs = self.forecast.over(span, steady=False), self.sample(row), self.replications
+        if row.kind in _ACCRUING or row in self.windows:
+            start, end = self.windows.get(row, (0.0, row.time))
+            twin = Row(_ACCRUING.get(row.kind, row.kind))
+            return effects_on(twin, sample, outlook, self.design.outline, runs * (end - start), per_time=True)
+        if row.kind == "rocof":
+            table = outlook.dangers
+            return Effects(runs * table.rate, table.failures / runs, table.views, table.causes, outlook.firm)
+        table = outlook.episodes  # an episode is under way at a time with the chance of its rate times its length
+        levels = (table.failed - sample.ratio * table.time) / np.maximum(table.length, 1e-300)
+        return Effects(runs * table.rate * table.length, levels / runs, table.views, table.causes, outlook.firm)

@@ -90,8 +90,9 @@ def _rest(w: World, law: Law, stream: int, age: float) -> float:
 
 @rule
 def _stretched(w: World, law: Law, stream: int) -> float:
-    level = exponential(w, stream) * (_STRETCH if uniform(w, stream) < _STRETCHED else 1.0)
-    w.weight /= 1 - _STRETCHED + _STRETCHED / _STRETCH * math.exp(level * (1 - 1 / _STRETCH))
+    share = _STRETCHED * w.zeal
+    level = exponential(w, stream) * (_STRETCH if uniform(w, stream) < share else 1.0)
+    w.weight /= 1 - share + share / _STRETCH * math.exp(level * (1 - 1 / _STRETCH))
     return age_at(w, law, level)
 
 

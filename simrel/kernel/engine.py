@@ -67,9 +67,7 @@ class CompiledEngine:
                 w.log_size = 0
         if status == r.LOOPS:
             raise endless_instant(w.now)
-        by_cause = machine.table("causes")["happenings"][: len(self.outline.causes) or 1]
-        happenings = np.append(by_cause, float(w.structure_failures))
-        return Runs(readings[: w.replication], int(w.all_events), status == r.CUT, happenings)
+        return Runs(readings[: w.replication], int(w.all_events), status == r.CUT)
 
     def _entries(self, lines: np.ndarray) -> Iterator[Entry]:
         for step, time, *facts in lines.tolist():

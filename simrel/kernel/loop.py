@@ -15,7 +15,6 @@ from simrel.kernel.records import (
     FULL,
     LOOPS,
     NONE,
-    OUTAGE,
     PAUSED,
     PENDING_SHOCKS,
     STATUS,
@@ -116,7 +115,6 @@ def _settle(w: World) -> None:
 def _change_status(w: World, down: int, degraded: int) -> None:
     if down > w.down:
         w.failures += 1
-        w.structure_failures += w.places[OUTAGE].size == 0
         w.causes[w.cause].outages += 1
         w.has_failed, w.blamed, w.down_since = 1, w.cause, w.now
     elif down < w.down:

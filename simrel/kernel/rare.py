@@ -10,19 +10,18 @@ import math
 
 from simrel.kernel.chance import COMMON, exponential, restart_streams, uniform
 from simrel.kernel.clocks import sound
+from simrel.kernel.forcing import EVENED, forced_wait, pick
 from simrel.kernel.hazards import phase_rate
 from simrel.kernel.keys import digest, draw_phases, encode
 from simrel.kernel.places import speed_in
 from simrel.kernel.programs import is_up
-from simrel.kernel.records import CUT, DONE, EXPONENTIAL, LIFE, NONE, PAUSED, WAITING, Node, rule
+from simrel.kernel.records import CUT, DONE, EXPONENTIAL, NONE, PAUSED, WAITING, rule
 from simrel.kernel.rules import ring, start
 from simrel.kernel.world import World
 from simrel.runs import Cycles
 
 LENGTH, DOWN_TIME, FAILURES, TIME_BEFORE_FAILURE, FIRST_FAILURES, LEAD_IN, LEAD_IN_FAILED, HITS = map(int, Cycles)
 
-#: The most likely that a failure is made before the next clock rings, while the system is up and while it is down.
-_PRESSURE, _PRESSURE_WHEN_DOWN = 0.85, 0.2
 _SURVIVAL = 0.75
 _LONGEST_EXCURSION = 100_000
 
@@ -70,7 +69,7 @@ def _replicate(w: World, row: int) -> int:
             w.readings[row + LENGTH] += wait
             if calm and rate > 0:
                 _try_excursion(w, row, rate, room, wait)
-        _move(w, wait, room, rate)
+        _move(w, wait, room, rate, 0.0)
     return CUT if w.status == DONE else w.status
 
 
@@ -80,12 +79,13 @@ def _try_excursion(w: World, row: int, rate: float, room: float, wait: float) ->
     for n in range(w.mutable_size):
         w.shadow[n] = w.mutable[n]
     first_in_cycle, w.has_failed, w.biased = not w.has_failed, 0, 1
+    w.zeal, w.span = 1.0, 0.0
     if room < math.inf:
         w.weight = rate * wait
-        _move(w, uniform(w, COMMON) * wait, room, rate)
+        _move(w, uniform(w, COMMON) * wait, room, rate, EVENED)
     else:  # exactly one such event ends the stretch
         w.weight = 1.0
-        _move(w, 0.0, room, rate)
+        _move(w, 0.0, room, rate, EVENED)
     ended = _follow_excursion(w, row, first_in_cycle, rate * w.patience < 0.002)
     if not ended or w.status != DONE:
         w.status = CUT if w.status == DONE else w.status
@@ -103,7 +103,7 @@ def _follow_excursion(w: World, row: int, first_in_cycle: bool, seldom: bool) ->
     It goes on after an outage, since a short one may come before the long one that matters; but biased only if units
     `seldom` fail within a repair. Once it weighs much less than at its first outage, it plays Russian roulette.
     """
-    first_weight, was_down = 0.0, 0
+    first_weight, was_down, w.lightest = 0.0, 0, w.weight
     for _ in range(_LONGEST_EXCURSION):
         if w.down > was_down:
             w.readings[row + FAILURES] += w.weight
@@ -119,34 +119,17 @@ def _follow_excursion(w: World, row: int, first_in_cycle: bool, seldom: bool) ->
             w.weight /= _SURVIVAL
         rate, room, was_down = _rate_by_phases(w), w.clocks[0].due - w.now, w.down
         w.biased = int(seldom or first_weight == 0)
-        wait = _forced_wait(w, rate, room)
+        wait, evened = forced_wait(w, rate, room)
         if not wait < math.inf:
             break
         w.readings[row + DOWN_TIME] += w.weight * was_down * wait
-        _move(w, wait, room, rate)
+        _move(w, wait, room, rate, evened)
     return False
 
 
 @rule
-def _forced_wait(w: World, rate: float, room: float) -> float:
-    """The time to the next event, with a failure before the next clock made likely, and early."""
-    if not (w.biased and 0 < rate * room < 0.5):
-        return min(exponential(w, COMMON) / rate, room)
-    natural = -math.expm1(-rate * room)
-    pressure = _PRESSURE_WHEN_DOWN if w.down else _PRESSURE
-    chance = max(natural, min(pressure * room / (room + w.patience), 1 - natural))
-    if uniform(w, COMMON) >= chance:
-        w.weight *= (1 - natural) / (1 - chance)
-        return room
-    share = uniform(w, COMMON) if uniform(w, COMMON) < 0.5 else 1 - uniform(w, COMMON) ** 0.25
-    w.weight *= rate * room * math.exp(-rate * room * share) / (chance * (0.5 + 2 * (1 - share) ** 3))
-    return min(share, 1 - 1e-15) * room
-
-
-@rule
-def _move(w: World, wait: float, room: float, rate: float) -> None:
+def _move(w: World, wait: float, room: float, rate: float, evened: float) -> None:
     """Let the next clock ring if the wait reaches it, and else let one unit move to another phase."""
-    w.urn_draws, w.urn_hits, w.urn_odds = 0, 0, 1.0
     w.events += 1
     clock = w.clocks[0]
     if wait >= room and clock.size:
@@ -155,10 +138,11 @@ def _move(w: World, wait: float, room: float, rate: float) -> None:
         w.now += wait
         if clock.size == 0:  # no clock runs, so start time again and keep its precision
             w.now = clock.since = clock.reading = 0.0
-        i, phase = _pick(w, rate)
+        i, phase = pick(w, rate, evened)
         if i != NONE and phase < w.laws[w.nodes[i].law].phases:
             w.nodes[i].phase, i = phase, NONE
     if i != NONE:
+        w.urn_draws, w.urn_hits, w.urn_odds = 0, 0, w.zeal
         ring(w, i)
     _settle(w)
 
@@ -186,36 +170,6 @@ def _rate_by_phases(w: World) -> float:
                 total -= speed * phase_rate(w, w.laws[node.law], node.phase, node.phase)
                 i = node.after
     return total
-
-
-@rule
-def _pick(w: World, rate: float) -> tuple[int, int]:
-    """A node and its next phase. While biased, a mixture of the true chances and the evened-out `_favour`."""
-    favours = 0.0
-    for i in range(w.used_nodes if w.biased else 0):
-        node = w.nodes[i]
-        for phase in range(w.laws[node.law].phases + 1 if node.speed else 0):
-            favours += _favour(w, node) if phase_rate(w, w.laws[node.law], node.phase, phase) > 0 else 0.0
-    mass, chosen, target, ratio = uniform(w, COMMON), NONE, NONE, 1.0
-    for i in range(w.used_nodes):
-        node = w.nodes[i]
-        for phase in range(w.laws[node.law].phases + 1 if node.speed else 0):
-            true = node.speed * phase_rate(w, w.laws[node.law], node.phase, phase) / rate
-            if true > 0 and mass > 0:
-                chance = 0.3 * true + 0.7 * _favour(w, node) / favours if w.biased else true
-                mass, chosen, target, ratio = mass - chance, i, phase, true / chance
-    w.weight *= ratio
-    return chosen, target
-
-
-@rule
-def _favour(w: World, node: Node) -> float:
-    """Each group, shock or arrow gets an even share whatever its rate; a group that has lost units gets more."""
-    law = w.laws[node.law]
-    if law.role != LIFE:
-        return 1.0
-    group = w.groups[law.owner]
-    return (1 + w.group_count * (group.working < group.count)) / w.places[node.place].size
 
 
 @rule

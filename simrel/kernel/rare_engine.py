@@ -31,15 +31,16 @@ class RareEngine:
     name = "importance sampling"
 
     def __init__(self, model: Model, outline: Outline) -> None:
-        slow = _slow_arrows(model) if isinstance(model, Diagram) else set()
-        obstacles = _diagram_obstacles(model, slow) if isinstance(model, Diagram) else _system_obstacles(model)
-        if obstacle := next(obstacles, None):
+        if obstacle := next(_obstacles(model), None):
             raise CannotAnswer(f"--rare cannot be used: {obstacle}")
+        slow = _slow_arrows(model) if isinstance(model, Diagram) else set()
         self.outline, self.lowered = outline, Lowered(model, Use.RARE, slow)
         self.pace = 30_000_000 // (10 + outline.units)
         w = self.lowered.world
         mending = [law for (_, law), record in zip(self.lowered.laws, w.laws, strict=True) if law and _mends(record)]
         w.patience = 0.05 * min((time_of(law).mean for law in mending if time_of(law).mean), default=0.0)
+        if isinstance(model, System):
+            _note_recurrences(model, w.laws)
         w.regeneration, w.cycles = self._most_visited(), _CYCLES
 
     def _machine(self, batch: Batch, candidates: int = 0) -> tuple[CompiledMachine, np.ndarray]:
@@ -74,11 +75,63 @@ class RareEngine:
         while status == r.PAUSED:
             w.pause_at = w.all_events + BREATH // 10
             status = machine.call(sample_cycles)
-        return Runs(readings[: w.replication], int(w.all_events), status == r.CUT, np.zeros(1))
+        return Runs(readings[: w.replication], int(w.all_events), status == r.CUT)
 
 
 def _mends(law: r.Law) -> bool:
     return law.role in (r.REPAIR, r.REPLACEMENT) or law.place == r.ARROWS
+
+
+def _failure_rates(system: System) -> dict[str, float]:
+    """Each group's, roughly, with all its units working."""
+    structure, rates = Structure(system), {}
+    for name, group in system.groups.items():
+        life = min(time_of(law).mean for law in (group.life, group.life_after_repair) if law)
+        running = group.active or group.count
+        ageing = running * structure.load(name, structure.full) + (group.count - running) * group.standby_load
+        rates[name] = ageing / life + sum(shock.rate for shock in system.shocks if name in shock.groups)
+    return rates
+
+
+def _note_recurrences(system: System, laws: list[r.Law]) -> None:
+    """Tell each law about how often its clock starts."""
+    rates = _failure_rates(system)
+
+    def demand(kind: str, name: str) -> float:
+        return sum(rates[user] for user, group in system.groups.items() if getattr(group, kind) == name)
+
+    by_group, by_store = list(rates.values()), [demand("store", name) for name in system.stores]
+    by_crew = [
+        1 / time_of(crew.vacation).mean
+        if crew.vacation and crew.vacation_policy == "multiple"
+        else demand("crew", name)
+        for name, crew in system.crews.items()
+    ]
+    for law in laws:
+        if law.role <= r.VACATION:
+            law.recurs = {r.LEAD_TIME: by_store, r.VACATION: by_crew}.get(law.role, by_group)[law.owner]
+
+
+def _obstacles(model: Model) -> Iterator[str]:
+    return _diagram_obstacles(model, _slow_arrows(model)) if isinstance(model, Diagram) else _system_obstacles(model)
+
+
+def surely_takes(model: Model) -> bool:
+    """Whether the sampler will take a model, as far as can be told without compiling it. In doubt, no."""
+    if any(_obstacles(model)):
+        return False
+    if not isinstance(model, System):
+        return isinstance(model, Diagram) and len(arrows_of(model)) <= 100
+    busy, calm_states = 0.0, 0.0  # the units that are out, on average; and the logarithm of the states with none out
+    for group, rate in zip(model.groups.values(), _failure_rates(model).values(), strict=True):
+        parts = (group, model.shops.get(group.shop or ""), model.stores.get(group.store or ""))
+        times = {place: time_of(law) for part in parts for place, law in laws_in(part)}
+        lives = [times.pop(place).phases for place in list(times) if place.startswith("life")]
+        busy += rate * sum(time.mean for time in times.values())
+        kinds = sum(len(life.initial) for life in lives if life) * (1 + repairs_that_matter(group))
+        calm_states += group.count * math.log(kinds)
+    restless = any(c.start_at > 1 or (c.vacation and c.vacation_policy == "multiple") for c in model.crews.values())
+    return not restless and 0 < busy < 0.5 and calm_states < 5
 
 
 def _system_obstacles(system: Model) -> Iterator[str]:

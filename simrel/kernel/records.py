@@ -67,6 +67,7 @@ class Law:
     first_phase: int = NONE  # if it always starts in the same one
     table: int = 0  # in `numbers`: the initial chances, then a row for each phase (rates to each phase, then out)
     place: int = NONE  # of an arrow
+    recurs: float = 0.0  # for rare failures: about how often such a clock starts
 
 
 @dataclass(slots=True)
@@ -237,7 +238,6 @@ class Instruction:
 class Cause:
     outages: int = 0
     down_time: float = 0.0
-    happenings: int = 0
 
 
 @dataclass(slots=True)

@@ -128,7 +128,6 @@ def _end_life(w: World, g: int, i: int) -> None:
     worn = node.order > w.laws[node.law].order + node.number
     take(w, i)
     count_working(w, g, -1)
-    w.causes[g].happenings += 1
     note(w, IS_WORN if worn else FAILS, node.number, node.law, NONE)
     _take_over(w, group)
     if worn:
@@ -234,7 +233,6 @@ def _end_job(w: World, g: int, i: int) -> None:
 @rule
 def _shock(w: World, s: int) -> None:
     shock = w.shocks[s]
-    w.causes[w.group_count].happenings += 1
     if not (w.down and w.suspends):
         for n in range(shock.start, shock.start + shock.size):
             _take_out(w, w.targets_of_shocks[n], shock.probability, IS_STRUCK)

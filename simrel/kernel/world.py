@@ -67,7 +67,6 @@ class World:
     degraded_time: float = 0.0
     failed_time: float = 0.0
     failures: int = 0
-    structure_failures: int = 0  # of the whole batch
     has_failed: int = 0
     costs: float = 0.0
     # A batch of replications
@@ -114,6 +113,9 @@ class World:
     regeneration: int = NONE
     cycles: int = 0
     patience: float = 0.0
+    zeal: float = 1.0  # the share of the full distortion that is now in force
+    lightest: float = 0.0  # the least weight of this excursion
+    span: float = 0.0  # the length of the shortest clock that runs
     mutable_size: int = 0
 
     # Tables that an event changes. With all the above, they are what `mutable` spans.

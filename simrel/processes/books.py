@@ -43,7 +43,6 @@ class Books:
         self.crews: dict[str, CrewBooks] = {}
         self.cause = 0  # of the latest event: an outage that begins now is charged to it
         causes = range(len(outline.causes) or 1)
-        self.happenings = [0] * (len(causes) + 1)
         self._outages = [0 for _ in causes]
         self._down_by_cause = [Meter() for _ in causes]
         self._blamed = self._down_by_cause[0]

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from simrel.measures import Outline
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
@@ -40,7 +38,7 @@ class SimpyEngine:
         """Run the replications one after another, until all are done or one is cut short."""
         build, dice = self._builder(), Dice(batch.seed, batch.first, paired=batch.paired)
         readings = batch.blank_readings(self.outline)
-        events, happenings = 0, np.zeros((len(self.outline.causes) or 1) + 1)
+        events = 0
         for replication, times in enumerate(batch.times):
             dice.begin(batch.first + replication)
             run = Run(self.outline, dice, self.ticks, log)
@@ -53,7 +51,6 @@ class SimpyEngine:
                     time if reached else run.now, intensity, causes=batch.causes
                 )
             events += run._events
-            happenings += run._books.happenings
             if not reached and not run._halted:
-                return Runs(readings[: replication + 1], events, True, happenings)
-        return Runs(readings, events, False, happenings)
+                return Runs(readings[: replication + 1], events, True)
+        return Runs(readings, events, False)

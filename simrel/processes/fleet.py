@@ -56,7 +56,6 @@ class Fleet:
     def lose(self, unit: Unit, cause: str) -> bool:
         """A unit leaves service, and a standby takes its place. Return whether it was running."""
         was_running = self.remove(unit, cause)
-        self.books.happenings[self.index] += 1
         if self.standby:
             self.take_over()
         return was_running

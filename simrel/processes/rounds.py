@@ -39,7 +39,6 @@ def shocks(
     generator = run._dice.generator(f"shock {number}")
     while True:
         yield run._after(generator.exponential(1 / shock.rate), Rank.SHOCK, number)
-        run._books.happenings[cause] += 1
         if run.is_up or not suspended:
             for fleet in fleets:
                 working = [*fleet.running, *fleet.standby]

@@ -96,7 +96,6 @@ class Run(Agenda):
         books, down, degraded = self._books, status == "down", status == "degraded"
         if down > books.down.level:
             books.go_down(self._now, counts=self._events >= 0)
-            books.happenings[-1] += not self._outages
             self._halted = self._until_failure
         elif down < books.down.level:
             books.come_up(self._now)

@@ -1,0 +1,58 @@
+"""The difference between two experiments' ratios. On common random numbers their errors largely cancel."""
+
+import math
+
+import numpy as np
+
+from simrel.estimation.experiment import Experiment
+from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, SPARSE, WARNINGS, WIDENED, Estimate, margins
+from simrel.estimation.quantities import parts_of_profit
+from simrel.estimation.unseen import of_a_difference, widened
+from simrel.measures import Row
+
+UNVARIED = "the difference has not varied; conservative"
+
+
+def between(one: Experiment, other: Experiment, row: Row, tail: float) -> Estimate:
+    """The first ratio less the second."""
+    seen, samples = [each.as_seen(row, tail) for each in (one, other)], [each.sample(row) for each in (one, other)]
+    value, notes = seen[0].value - seen[1].value, {estimate.note for estimate in seen}
+    if notes == {CERTAIN}:
+        return Estimate(value, value, value, CERTAIN)
+    if notes - {"", CONSTANT, CERTAIN} or len(samples[0].top) != len(samples[1].top):
+        return _apart(one.ratio(row, tail), other.ratio(row, tail))
+    errors, width = samples[0].errors - samples[1].errors, max(each.high - each.low for each in seen)
+    below, above = margins(errors, tail)
+    # Runs in which the designs part may be too rare to have come up. That allows for a few whole events.
+    least = width if CONSTANT in notes else -math.log(tail) * max(_grain(each, row) for each in (one, other))
+    note = UNVARIED if below + above <= 1e-9 * width else SPARSE if least > max(below, above) else ""
+    gap = Estimate(value, value - max(below, least), value + max(above, least), note)
+    if (ours := one.effects(row)) and (theirs := other.effects(row)):
+        return widened(gap, float(np.linalg.norm(errors)), of_a_difference(ours, theirs), tail)
+    return gap
+
+
+def _apart(one: Estimate, other: Estimate) -> Estimate:
+    """Without the pairing, from the ends of the two intervals."""
+    low, high = one.low - other.high, one.high - other.low
+    ends = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
+    return Estimate(one.value - other.value, *ends, *gravest(one, other)[3:])
+
+
+def _grain(experiment: Experiment, row: Row) -> float:
+    """About how far one event moves a ratio: for a sum of Poisson events, its variance over its mean."""
+    if row.kind in ("profit", "profit_rate"):
+        parts = parts_of_profit(row, experiment.design.outline)
+        return max((abs(worth) * _grain(experiment, part) for part, worth in parts.items()), default=0.0)
+    sample = experiment.sample(row)
+    return sample.error**2 / sample.ratio if sample.ratio > 0 else 0.0
+
+
+def gravest(*estimates: Estimate) -> Estimate:
+    """The first of those whose note says most."""
+    return max(estimates, key=lambda each: (each.note in WARNINGS, bool(each.cause), bool(each.note)))
+
+
+def is_premature(gap: Estimate) -> bool:
+    """Whether a difference rests on what has not been seen yet."""
+    return gap.note in (UNVARIED, WIDENED, INCOMPLETE) or bool(gap.cause)

@@ -1,0 +1,58 @@
+"""What a model's structure and laws say, roughly, about the things that a simulation may not have seen.
+
+A forecast never moves an estimate. It only tells the estimators how much room to leave around one.
+docs/methods/rare-outages.md gives the method.
+"""
+
+import numpy as np
+
+from simrel.forecast.blocks import Blocks
+from simrel.forecast.diagrams import diagram_outlook
+from simrel.forecast.episodes import Outlook
+from simrel.forecast.lengths import Lengths
+from simrel.forecast.systems import system_outlook
+from simrel.model.base import Model
+from simrel.model.diagram import Diagram, available_states, states_of
+from simrel.model.parser import Call
+from simrel.model.structure import Structure
+from simrel.model.system import System
+from simrel.model.timing import time_scales
+
+__all__ = ["Forecast", "Outlook"]
+
+
+class Forecast:
+    """The outlooks of one model, each worked out when it is first needed."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._outlooks: dict[tuple[float, bool, bool], Outlook] = {}
+        self._blocks: dict[bool, Blocks] = {}
+        self._shortest = 0.0
+
+    def over(self, span: float, *, steady: bool, degraded: bool = False) -> Outlook:
+        """From a new start to time `span`; or in the `steady` state, with nothing taken to last longer than `span`.
+
+        With `degraded`, being degraded takes the place of being down.
+        """
+        if (key := (span, steady, degraded)) not in self._outlooks:
+            with np.errstate(all="ignore"):
+                self._shortest = self._shortest or min(filter(None, time_scales(self.model)), default=span)
+                self._outlooks[key] = self._work_out(Lengths(self._shortest, span), steady, degraded)
+        return self._outlooks[key]
+
+    def in_the_end(self) -> Outlook:
+        """In the steady state, however long that takes."""
+        return self.over(1e6 * max(time_scales(self.model)), steady=True)
+
+    def _work_out(self, lengths: Lengths, steady: bool, degraded: bool) -> Outlook:
+        model = self.model
+        if isinstance(model, Diagram):
+            bad = set(model.degraded) if degraded else set(states_of(model)) - available_states(model)
+            return diagram_outlook(model, bad, lengths)
+        assert isinstance(model, System)
+        structure = Structure(model)
+        if degraded not in self._blocks:
+            condition = Call("not", (structure.degraded or 0.0,)) if degraded else structure.up
+            self._blocks[degraded] = Blocks(condition, structure.full)
+        return system_outlook(structure, self._blocks[degraded], lengths, steady=steady, reboots=not degraded)
