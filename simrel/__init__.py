@@ -1,7 +1,7 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
 from simrel.contrasts import contrast
-from simrel.errors import CannotAnswer, LimitReached, ModelError, SimrelError
+from simrel.errors import CannotAnswer, LimitReached, ModelError, ModelWarning, SimrelError
 from simrel.missions import mission
 from simrel.model.base import Economics
 from simrel.model.diagram import Diagram, Transition
@@ -47,6 +47,7 @@ __all__ = [
     "LimitReached",
     "Lognormal",
     "ModelError",
+    "ModelWarning",
     "PhaseType",
     "Preventive",
     "ProofTest",

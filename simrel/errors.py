@@ -47,6 +47,10 @@ class LimitReached(CannotAnswer):
     """A limit on states or events was reached, or a solver did not reach its accuracy."""
 
 
+class ModelWarning(UserWarning):
+    """The model can be run, but is unlikely to say what its author meant."""
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is not known, and which one was probably meant."""
     names = {choice.casefold(): choice for choice in known}

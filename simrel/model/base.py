@@ -75,6 +75,12 @@ class Model(Part):
 
         return "\n".join(describe(self))
 
+    def warnings(self) -> tuple[str, ...]:
+        """The likely mistakes in the model, each with its key and its mend. A sound model has none."""
+        from simrel.model.mistakes import warnings_about
+
+        return warnings_about(self)
+
     def _repr_html_(self) -> str:
         first, *rest = map(escape, self.describe().splitlines())
         return f"<p><b>{first}</b></p><ul>{''.join(f'<li>{line}</li>' for line in rest)}</ul>"

@@ -1,0 +1,142 @@
+"""Priorities that change nothing, and crews that wait for jobs which never come."""
+
+from collections import Counter, deque
+from collections.abc import Iterator
+
+from simrel.model.checks.terms import BUDGET, Losses, Term, size_of, terms_of
+from simrel.model.checks.wording import listing
+from simrel.model.expressions import evaluate
+from simrel.model.fields import Written
+from simrel.model.parser import names_in
+from simrel.model.parts import Group
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+
+def _served(system: System) -> dict[str, dict[str, Group]]:
+    """The groups of each crew."""
+    served: dict[str, dict[str, Group]] = {crew: {} for crew in system.crews}
+    for name, group in system.groups.items():
+        if group.crew is not None:
+            served[group.crew][name] = group
+    return served
+
+
+def idle_priorities(structure: Structure) -> Iterator[str]:
+    """Priorities with no crew or no discipline to heed them, and a discipline with no priorities to heed."""
+    system, ignoring, unranked = structure.system, list[str](), list[str]()
+    served = _served(system)
+    for name, groups in served.items():
+        crew, priorities = system.crews[name], [group.priority for group in groups.values()]
+        if len(set(priorities)) > 1:
+            ignoring += [name] * ("discipline" not in crew.model_fields_set)
+        elif crew.discipline != "fifo" and len(groups) > 1:
+            unranked += [name] * (not any(isinstance(priority, Written) for priority in priorities))
+    if ignoring:
+        ranked = [name for crew in ignoring for name, group in served[crew].items() if group.priority]
+        yield (
+            f"{listing(ignoring, 'crews.{}')}: takes jobs in order of arrival, and so ignores the 'priority' of "
+            f'{listing(ranked)}. Set discipline = "priority" or "preemptive"; or "fifo", if that order is meant.'
+        )
+    if unranked:
+        yield (
+            f"{listing(unranked, 'crews.{}.discipline')}: has no effect, since all the crew's groups have the same "
+            "'priority'. Give the urgent ones a lower number."
+        )
+    if alone := [name for name, group in system.groups.items() if group.priority and group.crew is None]:
+        yield (
+            f"{listing(alone, 'groups.{}.priority')}: has no effect without a 'crew', since each unit then has a "
+            "repairer of its own. Name the crew, or remove the priority."
+        )
+
+
+def uncalled(structure: Structure) -> Iterator[str]:
+    """Crews that can be left waiting for `start_at` jobs, while the system is down and no more can come."""
+    if all(crew.start_at == 1 for crew in structure.system.crews.values()) or not structure.holds(structure.full):
+        return
+    search = _Deadlocks(structure)
+    if found := search.run():
+        crew, losses = next(iter(found.items()))
+        out = listing(f"{count} of {name}" for name, count in losses.items())
+        yield (
+            f"{listing(found, 'crews.{}.start_at')}: the crew can be left uncalled for ever. With {out} out of service "
+            f"the system is down, units stop failing, and too few jobs wait. Lower start_at to "
+            f"{search.jobs(losses)[crew]}, or give such units a crew that starts at once."
+        )
+
+
+def _by_calendar(group: Group) -> bool:
+    return bool(group.preventive and group.preventive.every)
+
+
+class _Deadlocks:
+    """A search for down states in which only units of waiting crews are out, the fewest first."""
+
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.system, self.served = structure, structure.system, _served(structure.system)
+        self.struck = {name for shock in self.system.shocks if shock.rate for name in shock.groups}
+        self.spent = 0
+        #: The calendar takes units out even while the system is down, so they all become jobs in the end.
+        self.recalled = {
+            crew: sum(group.count for group in groups.values() if _by_calendar(group))
+            for crew, groups in self.served.items()
+        }
+        self.crew_of = {
+            name: crew
+            for crew, groups in self.served.items()
+            if max(self.recalled[crew], 1) < self.system.crews[crew].start_at
+            for name in groups
+        }
+
+    def run(self) -> dict[str, Losses]:
+        """For each crew that can be left waiting, the first such state that was found."""
+        groups, found = self.system.groups, dict[str, Losses]()
+        if not self.structure.coherent and any(map(_by_calendar, groups.values())):
+            return found  # a planned stop might bring the system up again
+        queue = deque(map(self._start, terms_of(self.structure.up)))
+        while queue and self.spent < BUDGET:
+            term, losses, movable = queue.popleft()
+            self.spent += term.size
+            jobs = self.jobs(losses)
+            if any(count >= self.system.crews[crew].start_at for crew, count in jobs.items()):
+                continue
+            if term.fails(self.structure.full, losses) and all(self._at_rest(crew, losses) for crew in jobs):
+                found.update({crew: losses for crew in jobs if crew not in found})
+                continue
+            for place, name in enumerate(movable):
+                if (out := losses.get(name, 0)) < groups[name].count:
+                    queue.append((term, {**losses, name: out + 1}, movable[place:]))
+                    self.spent += 1 + len(losses) + len(movable) // 50
+        return found
+
+    def _start(self, term: Term) -> tuple[Term, Losses, list[str]]:
+        """A term, what the calendar takes out of it, and its other groups that can come to wait for a crew."""
+        groups = {name: self.system.groups[name] for name in term.groups if name in self.crew_of}
+        losses = {name: group.count for name, group in groups.items() if _by_calendar(group)}
+        return term, losses, [name for name in groups if name not in losses and not self.structure.never_wears(name)]
+
+    def jobs(self, losses: Losses) -> Counter[str]:
+        """How many jobs come to wait for each crew that has a unit out."""
+        jobs = Counter({self.crew_of[name]: self.recalled[self.crew_of[name]] for name in losses})
+        for name, count in losses.items():
+            jobs[self.crew_of[name]] += 0 if _by_calendar(self.system.groups[name]) else count
+        return jobs
+
+    def _at_rest(self, crew: str, losses: Losses) -> bool:
+        """Whether none of a crew's units can fail any more, once the system is down."""
+        return self.system.suspend_when_down or all(
+            losses.get(name) == group.count or self._is_spared(name, crew, losses)
+            for name, group in self.served[crew].items()
+        )
+
+    def _is_spared(self, name: str, crew: str, losses: Losses) -> bool:
+        """Whether nothing strikes or wears a group, for as long as its crew's units stay as they are."""
+        load, served = self.structure.loads[name], self.served[crew]
+        self.spent += size_of(load)
+        named = names_in(load)
+        if name in self.struck or served[name].standby_load or not named <= served.keys() or self.recalled[crew]:
+            return False
+        return evaluate(load, {each: served[each].count - losses.get(each, 0) for each in named}) == 0
+
+
+CHECKS = (idle_priorities, uncalled)

@@ -1,0 +1,127 @@
+"""Groups that are left out, left unrepaired or given the wrong times, and planned stops priced as failures."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from simrel.model.checks.terms import BUDGET, Losses, terms_of
+from simrel.model.checks.wording import listing
+from simrel.model.expressions import evaluate
+from simrel.model.laws import Law
+from simrel.model.parser import names_in
+from simrel.model.parts import Group
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+#: A repair that lasts this many lives is taken for a slip.
+_MANY_LIVES = 100
+
+
+def forgotten(structure: Structure) -> Iterator[str]:
+    """Groups that nothing reads, and that compete for nothing with a group that matters."""
+    groups = structure.system.groups
+    read = names_in(structure.up) | names_in(structure.degraded or 0.0)
+    read.update(*(names_in(load) - {name} for name, load in structure.loads.items()))
+    mattering = _with_rivals(structure.system, read | {name for name, group in groups.items() if _is_felt(group)})
+    if names := [name for name in groups if name not in mattering]:
+        yield (
+            f"{listing(names, 'groups.{}')}: not named in 'up', and tied to nothing that is, so failures there never "
+            f"bring the system down. Add to 'up', as in \"... and {listing(names[:1])} >= 1\", or remove the group."
+        )
+
+
+def _is_felt(group: Group) -> bool:
+    """Whether a group causes outages or costs of its own."""
+    priced = {"repair_cost", "replacement_cost"} & group.model_fields_set
+    return bool(group.reboot or group.switchover or priced or (group.preventive and group.preventive.cost))
+
+
+def _with_rivals(system: System, names: set[str]) -> set[str]:
+    """Some groups, and all that share a crew, a shop or a store with them, at any remove."""
+    needs = {
+        name: [(kind, place) for kind in ("crew", "shop", "store") if (place := getattr(group, kind)) is not None]
+        for name, group in system.groups.items()
+    }
+    users = defaultdict(list)
+    for name, places in needs.items():
+        for place in places:
+            users[place].append(name)
+    found = list(names)
+    for name in found:
+        for place in needs[name]:
+            found += users.pop(place, ())
+    return set(found)
+
+
+def never_repaired(structure: Structure) -> Iterator[str]:
+    """Groups in `up` that fail for good, in a system where others are mended."""
+    groups, in_up = structure.system.groups, names_in(structure.up)
+    mended = {name for name, group in groups.items() if group.repair or group.replacement}
+    can_fail = {name for name in groups if not structure.never_wears(name)}
+    can_fail.update(*(shock.groups for shock in structure.system.shocks))
+    lost = (in_up & can_fail) - mended
+    if mended and lost:
+        yield (
+            f"{listing((name for name in groups if name in lost), 'groups.{}')}: in 'up' but never repaired, though "
+            "other groups are, so the long run is that of a system that has lost these units for good. "
+            "Add a 'repair' law."
+        )
+
+
+def swapped_times(structure: Structure) -> Iterator[str]:
+    """Groups whose repair takes so many lives that a rate was probably written for a mean."""
+    names = []
+    for name, group in structure.system.groups.items():
+        speed = evaluate(structure.loads[name], structure.full) * (group.active or group.count) / group.count
+        life, repair = _stated_time(group.life), _stated_time(group.repair)
+        if life and repair and repair * speed > _MANY_LIVES * life:
+            names.append(name)
+    if names:
+        yield (
+            f"{listing(names, 'groups.{}')}: a repair lasts more than {_MANY_LIVES} times as long as a life. Check "
+            "that 'rate' is not written for 'mean' or the other way round, and that 'life' and 'repair' use one unit."
+        )
+
+
+def _stated_time(law: Law | None) -> float | None:
+    """About how long a law lasts, if one of its keys says so. Working out thousands of means would be slow."""
+    keys = dict(law or {})
+    if keys.get("rate"):
+        return float(keys.get("stages", 1) / keys["rate"])
+    return keys.get("mean") or keys.get("value") or (keys.get("scale") or 0) * keys.get("shape", 0)
+
+
+def planned_failures(structure: Structure) -> Iterator[str]:
+    """A `failure_cost` that a planned stop incurs by itself, with every other unit working."""
+    prices = structure.system.economics
+    if prices and prices.failure_cost and structure.holds(structure.full) and (names := _stopping(structure)):
+        yield (
+            "economics.failure_cost: is charged for each planned stop too, since the 'preventive' maintenance of "
+            f"{listing(names)} brings the system down. To charge it for failures only, add it to the 'repair_cost' of "
+            "the groups whose failure stops the system, and set it to 0."
+        )
+
+
+def _stopping(structure: Structure) -> list[str]:
+    """The groups whose planned stops make a term of `up` false."""
+    found, spent, stops = set[str](), 0, _planned_stops(structure.system)
+    for term in terms_of(structure.up):
+        for losses in {id(stops[name]): stops[name] for name in term.groups if name in stops}.values():
+            if (spent := spent + term.size) <= BUDGET and term.fails(structure.full, losses):
+                found.update(name for name in term.groups if name in losses)
+    return [name for name in stops if name in found]
+
+
+def _planned_stops(system: System) -> dict[str, Losses]:
+    """What goes out at each group's planned stop: by age one unit, by the calendar all that have its period."""
+    stops: dict[str, Losses] = {}
+    by_period: dict[float, dict[str, int]] = defaultdict(dict)
+    for name, group in system.groups.items():
+        if (plan := group.preventive) and plan.every:
+            by_period[plan.every][name] = group.count
+            stops[name] = by_period[plan.every]
+        elif plan:
+            stops[name] = {name: 1}
+    return stops
+
+
+CHECKS = (forgotten, never_repaired, swapped_times, planned_failures)

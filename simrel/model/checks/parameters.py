@@ -1,0 +1,59 @@
+"""Parameters that nothing uses, and numbers that a comma has cut in two."""
+
+import re
+from collections.abc import Iterator
+
+from simrel.model.base import Model
+from simrel.model.checks.wording import listing
+from simrel.model.fields import Written
+from simrel.model.parser import names_in, parse
+from simrel.model.part import Part
+from simrel.model.system import System
+
+#: Nobody writes an argument as 000 or 050, so this is one number.
+_THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){0,5}?,0[0-9]{2}(?:,[0-9]{3})*(?![0-9])")
+
+
+def mistakes(model: Model) -> Iterator[str]:
+    """What is amiss in the expressions of any model."""
+    uses = dict.fromkeys([*_over_counts(model), *_formulas([item for key, item in model if key != "parameters"])])
+    if unused := _unused(model, {name for text in uses for name in names_in(parse(text))}):
+        yield (
+            f"{listing(unused, 'parameters.{}')}: not used by the model, so a change there changes no result. Write "
+            f'the name in quotes where its number belongs, as in "{listing(unused[:1])}", or remove the parameter.'
+        )
+    if cut := dict.fromkeys(x for text in (*uses, *_formulas(model.parameters)) for x in _THOUSANDS.findall(text)):
+        yield (
+            f"{listing(cut)}: read as separate arguments of a function, since a comma stands between them. "
+            f"Write thousands with no separator, as in {listing([next(iter(cut)).replace(',', '')])}."
+        )
+
+
+def _unused(model: Model, named: set[str]) -> list[str]:
+    """The parameters that are neither named, nor needed by one that is."""
+    left, wanted = dict(model.parameters), list(named)
+    for name in wanted:
+        if isinstance(value := left.pop(name, None), Written):
+            wanted += names_in(parse(value.text))
+    return list(left)
+
+
+def _over_counts(model: Model) -> list[str]:
+    """The expressions that are kept as text, since they may name groups."""
+    if not isinstance(model, System):
+        return []
+    return [model.up, model.degraded or "0", *(group.load for group in model.groups.values())]
+
+
+def _formulas(value: object) -> Iterator[str]:
+    """The text of every number that was written as an expression."""
+    pending = [value]
+    for item in pending:
+        if item is None or type(item) in (str, float):  # nearly all, and slow to test for being a part
+            continue
+        if isinstance(item, Written):
+            yield item.text
+        elif isinstance(item, dict | list | tuple):
+            pending += item.values() if isinstance(item, dict) else item
+        elif isinstance(item, Part):
+            pending += vars(item).values()

@@ -1,0 +1,45 @@
+"""`up` as terms that must all hold, so that a question about a few groups reads only the terms that name them."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from simrel.model.expressions import evaluate
+from simrel.model.parser import Call, Tree, names_in
+from simrel.model.structure import Counts
+
+#: How many nodes of expressions one check may work out.
+BUDGET = 60_000
+
+#: The number of units that are out of service, for some groups. All other units work.
+Losses = Mapping[str, int]
+
+
+class Term(NamedTuple):
+    """A condition, the groups that it names, and its number of nodes."""
+
+    tree: Tree
+    groups: list[str]
+    size: int
+
+    def fails(self, full: Counts, losses: Losses) -> bool:
+        """Whether it is false with some units out."""
+        return evaluate(self.tree, {name: full[name] - losses.get(name, 0) for name in self.groups}) == 0
+
+
+def terms_of(condition: Tree) -> list[Term]:
+    """The terms of a condition on the working counts, the smallest first."""
+    terms = [Term(tree, sorted(names_in(tree)), size_of(tree)) for tree in _in_series(condition)]
+    return sorted(terms, key=lambda term: term.size)
+
+
+def _in_series(tree: Tree) -> Iterator[Tree]:
+    if isinstance(tree, Call) and tree.function == "series":
+        for argument in tree.arguments:
+            yield from _in_series(argument)
+    else:
+        yield tree
+
+
+def size_of(tree: Tree) -> int:
+    """The number of nodes of an expression."""
+    return 1 + sum(map(size_of, tree.arguments)) if isinstance(tree, Call) else 1
