@@ -11,6 +11,7 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 from simrel import limits
 from simrel.errors import ModelError, shorten, unknown
+from simrel.model.commas import WITH_COMMA, thousands_mend
 
 
 class Call(NamedTuple):
@@ -94,8 +95,13 @@ class _Parser:
 
     def stumble(self) -> NoReturn:
         token = self.tokens[-1]
-        mend = f"; {_MENDS[token]}" if token in _MENDS else ""
-        self.fail(f"unexpected {shorten(token)}{mend}" if token else "it ends too soon")
+        mend = (token == "," and thousands_mend(self.number_here())) or _MENDS.get(token)
+        self.fail(f"unexpected {shorten(token)}{f'; {mend}' if mend else ''}" if token else "it ends too soon")
+
+    def number_here(self) -> str:
+        """The number within which the next token, a comma, stands; if it does."""
+        place = list(_TOKEN.finditer(self.text))[1 - len(self.tokens)].start()
+        return next((each[0] for each in WITH_COMMA.finditer(self.text) if each.start() < place < each.end()), "")
 
     def fail(self, cause: str) -> NoReturn:
         raise ModelError(f"cannot read the expression {shorten(self.text)}: {cause}")

@@ -8,12 +8,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from simrel.errors import ModelError, Problem
+from simrel.model.commas import WITH_COMMA, thousands_mend
 
 _DEEPEST = 20
 _STRING_OR_COMMENT = re.compile(r'"[^"]*"|\'[^\']*\'|#.*')
+#: As a key's value, any comma between digits is a slip. In a list, it is one where a needless 0 follows.
+_COMMA_SLIP = re.compile(rf"(?:[=:]\s*[-+]?|(?=[0-9,]{{1,30}},0[0-9])(?<!,))({WITH_COMMA.pattern})")
 _SLIPS = {
     re.compile("[“”„‘’«»]"): 'curly quotes; write straight ones (")',
-    re.compile(r"[=:]\s*-?\d+,\d"): "a decimal comma; write a point, as in 0.5",
     re.compile("[\u00a0\u202f]"): "a no-break space; type a plain one",
     re.compile(r"^\s*```"): "a Markdown fence; remove the line",
     re.compile(r"^\s*//"): "JSON has no comments, and TOML's start with #",
@@ -65,7 +67,13 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _slips(text: str) -> Iterator[Problem]:
     for number, line in enumerate(text.split("\n")[:20_000], start=1):
         bare = _STRING_OR_COMMENT.sub('""', line[:2000]).rstrip().removesuffix('""' if "#" in line else "")
-        yield from (Problem((f"line {number}",), mend) for slip, mend in _SLIPS.items() if slip.search(bare))
+        mends = [*map(_comma_mend, _COMMA_SLIP.findall(bare)), *(m for slip, m in _SLIPS.items() if slip.search(bare))]
+        yield from (Problem((f"line {number}",), mend) for mend in dict.fromkeys(mends))
+
+
+def _comma_mend(number: str) -> str:
+    mend = thousands_mend(number)
+    return f"a comma in a number; {mend}" if mend else "a decimal comma; write a point, as in 0.5"
 
 
 def _require_shallow(document: object) -> None:

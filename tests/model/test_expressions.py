@@ -58,6 +58,10 @@ def test_what_is_not_defined_is_nan(text):
     ("text", "cause"),
     [
         ("0,5", "with a point"),
+        ("0,125", "with a point"),
+        ("4,000", "as 4000 if the comma separates thousands, or as 4 if it marks decimals$"),
+        ("min(1,250) * (1,500 + a)", "as 1500 if .* or as 1.5 if"),
+        ("1,000,000 / a", "as 1000000$"),
         ("a ^ 2", r"\*\*"),
         ("a = 1", "=="),
         ("1 < a < 3", "'and'"),

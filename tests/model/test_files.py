@@ -95,6 +95,10 @@ def test_files_as_people_save_them(content, read):
     ("old", "new", "message"),
     [
         ("2.5", "2,5", "line 12: a decimal comma; write a point"),
+        ("2.5", "4,000", "line 12: a comma in a number; write 4,000 as 4000 if .* thousands, or as 4 if [a-z ]*$"),
+        ("2.5", "12,345.5", "line 12: .* as 12345.5$"),
+        ("2.5", "1.234,5", "line 12: .* as 1234.5$"),
+        ("2.5", "[1,250, 4,000]", "toml: line 12: a comma in a number; write 4,000 as 4000"),
         ("2.5", '"2,5"', r"life.shape: .*write decimals with a point"),
         ('"priority"', "“priority”", "line 17: curly quotes"),
         ('"priority"', "priority", "line 17: a name or expression needs quotes"),
