@@ -50,7 +50,7 @@ _MENDS = {
     "%": "write a fraction, as in 0.95",
     "≥": "write >=",
     "≤": "write <=",
-    "−": "write a plain minus sign, -",
+    **dict.fromkeys("−–—", "write a plain minus sign, -"),
     "×": "write *",
 }
 

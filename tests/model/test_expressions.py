@@ -64,6 +64,7 @@ def test_what_is_not_defined_is_nan(text):
         ("1,000,000 / a", "as 1000000$"),
         ("a ^ 2", r"\*\*"),
         ("a = 1", "=="),
+        ("1 – a", "plain minus"),
         ("1 < a < 3", "'and'"),
         ("serie(a)", "did you mean 'series'"),
         ("exp(1, 2)", "takes 1"),
