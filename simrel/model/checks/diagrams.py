@@ -87,9 +87,13 @@ class _Graph:
     def traps(self) -> Iterator[str]:
         """Where no down state is repaired, the diagram is one of reliability, and ends where it should."""
         down, recovering = self.reached - self.available, _spread(self.available, self.back)
+        repairs = (arrow for arrow in self.diagram.transitions if arrow.from_ in down and arrow.to in self.available)
+        if not any(arrow.rate or arrow.after for arrow in repairs):
+            return
         ends = {state for state in self.reached if not self.onward[state]}
-        lost = down - recovering if down & recovering else set()
-        safe = ends & self.available if (down - {self.diagram.initial}) & self.leading_home else set()
+        lost = down - recovering
+        cycles = self.diagram.initial in self.available and down & self.leading_home
+        safe = ends & self.available if cycles else set()
         if traps := (lost & ends or lost) | safe:
             yield (
                 f"diagram.transitions: nothing leads back from {self.named(traps)}, though other down states are "
