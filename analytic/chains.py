@@ -17,6 +17,7 @@ from simrel import limits
 from simrel.errors import ModelError, NoExactSolution, unknown
 from simrel.measures import outline_of, read_times
 from simrel.model.base import Model
+from simrel.model.mistakes import noted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,6 +29,7 @@ class Chain:
     def __init__(self, model: Model, *, max_states: float = limits.STATES) -> None:
         self.model = model
         self._outline = outline_of(model)
+        noted(model)
         if obstacle := general_law(model):
             raise NoExactSolution(f"{obstacle}, so the model has no Markov chain")
         self._space = find_states(model, read_state_limit(max_states))

@@ -20,6 +20,7 @@ from simrel.arrays import Floats
 from simrel.errors import CannotAnswer, LimitReached, ModelError, NoExactSolution, unknown
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
+from simrel.model.mistakes import noted
 from simrel.model.parser import names_in, parse
 from simrel.results import table_of
 
@@ -43,8 +44,10 @@ def sensitivity(
 
     The elasticity is the percent change of the measure for one percent more of the parameter.
     By default: availability, ROCOF, MTTF and reliability, by every parameter that need not be a whole number.
+    `attrs` holds the `time_unit`, and the warnings about the model as `notes`.
     """
     asked = rows_for(outline_of(model), measures, times, long_run=long_run)
+    notes = noted(model)
     solution = solve_rows(model, asked := [row for row in asked if measures is not None or row.kind in _USUAL])
     values = solution.values
     if (missing := [row for row in asked if row not in values]) and (measures is not None or not values):
@@ -63,7 +66,7 @@ def sensitivity(
         }
         tables.append(table_of(columns))
     table = pd.concat(tables, ignore_index=True)
-    table.attrs = {"time_unit": model.time_unit}
+    table.attrs = {"time_unit": model.time_unit, "notes": notes}
     return table
 
 

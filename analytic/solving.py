@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from analytic.accounts import Answers, Method
 from analytic.independent.system import Independent
@@ -16,6 +16,7 @@ from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
+from simrel.model.mistakes import noted
 from simrel.model.system import System
 from simrel.results import Result, table_of
 from simrel.stopwatch import Stopwatch
@@ -109,12 +110,14 @@ def solve(
     """
     stopwatch = Stopwatch()
     rows = rows_for(outline_of(model), measures, times, long_run=long_run)
+    warnings = noted(model)
     solution = solve_rows(model, rows, method, max_states)
     values = solution.values
     missing = [row for row in rows if row not in values]
     if missing and (measures is not None or not values):
         raise solution.refusal(missing)
-    return solution.result(model, rows, stopwatch.seconds)
+    result = solution.result(model, rows, stopwatch.seconds)
+    return replace(result, notes=(*warnings, *result.notes))
 
 
 def solve_rows(

@@ -11,6 +11,7 @@ import numpy as np
 from simrel import limits
 from simrel.errors import LimitReached
 from simrel.measures import read_times
+from simrel.model.mistakes import noted
 from simrel.runs import Batch, Entry, Reading
 from simrel.settings import Settings
 from simrel.study import Simulated, engine_for, outline_for
@@ -30,12 +31,13 @@ def trace(
 
     The columns are `time`, `actor` (a unit, a crew, "system", ...), `event`, `place` (the crew, shop or store
     involved) and `up` (the system's state once that event has had its consequences).
-    `attrs` holds the `seed`, the `until` and the `time_unit`.
+    `attrs` holds the `seed`, the `until`, the `time_unit`, and the warnings about the model as `notes`.
     """
     import pandas as pd
 
     settings = Settings.read(seed=seed, engine=engine)
     end, most = (math.inf, _BY_DEFAULT) if until is None else (read_times(until)[0], limits.TRACE_EVENTS)
+    notes = noted(model)
     runner, log = engine_for(model, outline_for(model), settings), list[Entry]()
     seeds = np.random.SeedSequence(settings.seed)
     if until is not None:
@@ -45,7 +47,8 @@ def trace(
     if runner.run(Batch(np.array([[end]]), seeds, 0, most), log).cut and until is not None:
         raise _too_long(end)
     table = pd.DataFrame(_tidy(log), columns=["time", "actor", "event", "place", "up"])
-    table.attrs = {"seed": settings.seed, "until": log[-1].time if until is None else end, "time_unit": model.time_unit}
+    last = log[-1].time if until is None else end
+    table.attrs = {"seed": settings.seed, "until": last, "time_unit": model.time_unit, "notes": notes}
     return table
 
 

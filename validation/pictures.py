@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import analytic
 from simrel.errors import SimrelError
 from simrel.measures import EITHER
+from simrel.model.mistakes import quietly
 from simrel.plots import curves
 from simrel.plots.style import LEGEND, page
 from simrel.results import Result
@@ -43,6 +44,7 @@ def curves_asked(model: Simulated, result: Result, count: int = 20, measure: str
     return {"times": telling_times(model, count), "measures": measures, "long_run": False}
 
 
+@quietly()
 def with_times(result: Result, measure: str | None = None) -> Result:
     """A simulation's result if it has times; else one of the same model, with the same seed, at some."""
     if measures_with_times(result):
@@ -60,6 +62,7 @@ def with_times(result: Result, measure: str | None = None) -> Result:
     return Comparison(**vars(timed), simulated=model, solved=result.solved) if isinstance(result, Comparison) else timed
 
 
+@quietly()
 def comparison_curves(result: Result, measure: str | None, ax: Axes | None) -> Axes:
     """The estimates of a measure, over its exact curve; or over the twin's, if it has none."""
     measure = measure or measures_with_times(result)[0]

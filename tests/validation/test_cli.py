@@ -12,6 +12,7 @@ from simrel.display import estimate_text
 from tests.helpers import CASES, ROOT
 
 QUICK = ("--seed", 1, "--max-events", 1e5)
+MISTYPED = ROOT / "tests" / "faults" / "mistyped_state.toml"
 NEVER_FAILS = 'format = 1\n[system]\nup = "u >= 0"\n[groups.u]\nlife = { law = "exponential", rate = 1 }\nrepair = { law = "exponential", rate = 1 }\n'
 
 
@@ -70,6 +71,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("solve", "missing/model.toml"), 2, "No such file"),
         (("solve", "."), 2, "cannot be read"),
         (("solve", "he2018", "--set", "lam=-1"), 2, "groups.units.life.rate: must be positive"),
+        (("solve", "he2018", "--set", "lam=4,000"), 2, "write 4,000 as 4000 if"),
         (("solve", "he2018", "--set", "lam"), 2, "expected NAME=VALUE"),
         (("solve", "he2018", "--times", "1;2"), 2, "--times: expected a finite number"),
         (("solve", "he2018", "--seed", 1), 2, "No such option"),
@@ -124,6 +126,55 @@ def test_plot_writes_a_picture_and_json_stays_clean(cli, arguments, tmp_path):
     assert (
         status == 0 and strict(output)["format"] == 1 and (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
     )
+
+
+@pytest.mark.filterwarnings("error::simrel.ModelWarning")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("solve",),
+        ("solve", "--json", "--plot", "a.png"),
+        ("check", "--json"),
+        ("export",),
+        ("trace", "--json"),
+        ("sensitivity", "--json", "--measures", "mttf"),
+        ("sweep", "--json", "--vary", "l1=1,2"),
+        ("optimize", "mttf", "--vary", "l1=1,2"),
+        ("simulate", "--measures", "mttf", "--replications", 20),
+        ("compare", "--measures", "mttf", "--seed", 1, "--replications", 500),
+        ("mission", "--time", 10, "--replications", 20),
+        ("contrast", "--design", "l1=1", "--measures", "mttf", "--replications", 20),
+    ],
+    ids=lambda value: " ".join(map(str, value[:2])),
+)
+def test_every_command_prints_a_warning_once(cli, arguments):
+    (warning,) = simrel.load(MISTYPED).warnings()
+    status, output, errors = cli(arguments[0], MISTYPED, *arguments[1:])
+    assert (status, errors.count(warning), errors.splitlines()[0].endswith(warning)) == (0, 1, True), errors
+    assert "--json" not in arguments or warning in strict(output)["notes"]
+
+
+def test_a_warning_comes_before_a_refusal_and_names_its_model(cli):
+    status, _, errors = cli("compare", "mostafa", "--against", MISTYPED, "--measures", "nothing")
+    assert status == 2 and errors.startswith(f"--against {MISTYPED}: Warning: ")
+    errors = cli("contrast", "mostafa", MISTYPED, "--measures", "nothing")[2]
+    assert errors.startswith(f"{MISTYPED}: Warning: ")
+
+
+def test_a_warning_about_one_point_of_a_sweep_names_it(cli):
+    errors = cli("sweep", "storage_array", "--vary", "data=1,2", "--vary", "disk_life=0.1", "--measures", "mttf")[2]
+    assert errors.count("Warning: groups.disks") == 1
+    errors = cli("sweep", "storage_array", "--vary", "disk_life=0.1,1000", "--measures", "mttf")[2]
+    assert errors.startswith("disk_life=0.1: Warning: groups.disks")
+
+
+def test_a_terminal_shows_a_warning_once_and_as_plain_text(cli, tmp_path, monkeypatch):
+    text = (MISTYPED.parent / "priority_ignored.toml").read_text()
+    (tmp_path / "m.toml").write_text(text.replace('"fitter"', r'"\u001b[2J"').replace(".fitter", r'."\u001b[2J"'))
+    assert "".join(cli("solve", "m.toml")[1:]).count(r"Warning: crews.\x1b[2J") == 2
+    for stream in (sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: True)
+    assert "".join(cli("solve", "m.toml")[1:]).count(r"Warning: crews.\x1b[2J") == 1
 
 
 def test_new_copies_an_example_and_never_overwrites(cli, tmp_path):

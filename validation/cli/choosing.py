@@ -28,7 +28,8 @@ def sweep(
     """Measure a model over a grid of parameters."""
     import validation
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     grid = {name: o.numbers(values, "--vary") for name, values in o.assignments(vary, "--vary").items()}
     with outlet.interruptible():
         result = validation.sweep(system, grid, **o.asked(times, measures), simulate=simulate, **options)
@@ -70,6 +71,7 @@ def contrast(
     }
     if len(designs) < 2:
         raise o.refuse('contrast needs two or more designs: give several models, or --design "NAME=VALUE"')
+    outlet.warn(designs)
     with outlet.interruptible():
         result = simrel.contrast(designs, **o.asked(times, measures), common=not independent, **options)
     outlet.result(result)
@@ -105,7 +107,8 @@ def optimise(
     """Find the parameters that make a measure best."""
     import validation
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     over: dict[str, Any] = {
         name: tuple(o.number(end, "--vary") for end in text.split(":"))
         if text.count(":") == 1
@@ -120,6 +123,7 @@ def optimise(
     outlet.axes(lambda ax: best.candidates.plot(measure, ax=ax))
 
 
+@o.takes_models
 def sensitivity(
     model: o.ModelName,
     parameters: Annotated[str | None, Option(metavar="A,B", help="By default, all that need not be whole.")] = None,
@@ -136,7 +140,8 @@ def sensitivity(
     from simrel.results import rows_of
     from simrel.saving import table_document
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     names = None if parameters is None else [name.strip() for name in parameters.split(",")]
     table = analytic.sensitivity(system, names, **o.asked(times, measures))
     lines = [

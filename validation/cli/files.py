@@ -49,6 +49,7 @@ def new(
     print(f"Wrote {path}. Edit it, then run: simrel check {path}")
 
 
+@o.takes_models
 def check(
     model: o.ModelName, sets: o.Sets = None, json: o.Json = False, plot: o.Plot = None, max_states: o.MaxStates = None
 ) -> None:
@@ -58,17 +59,20 @@ def check(
     from simrel import limits
     from simrel.display import printable
 
-    outlet, system = Outlet([model], json, plot=plot), o.load(model, sets)
+    outlet = Outlet([model], json, plot=plot)
+    system = outlet.load(model, sets)
     title, *meaning = system.describe().splitlines()
     exact, states, verdicts = prospects(system, limits.STATES if max_states is None else max_states)
     text = "\n".join(map(printable, [title, *(f"  {line}" for line in meaning), *verdicts]))
+    notes = [*system.warnings(), *verdicts]
     outlet.show(
         lambda: text,
-        {"format": 1, "name": system.name, "meaning": meaning, "exact": exact, "states": states, "notes": verdicts},
+        {"format": 1, "name": system.name, "meaning": meaning, "exact": exact, "states": states, "notes": notes},
     )
     outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
 
 
+@o.takes_models
 def export(
     model: o.ModelName,
     file: Annotated[
@@ -86,7 +90,8 @@ def export(
     if file and output:
         raise o.refuse("give FILE or --output, not both")
     require_writable(path := file or output, model)
-    chain = analytic.Chain(o.load(model, sets), max_states=limits.STATES if max_states is None else max_states)
+    system = Outlet([model], as_json=False).load(model, sets)
+    chain = analytic.Chain(system, max_states=limits.STATES if max_states is None else max_states)
     if path is None:
         print("\n".join(prism(chain)))
     else:

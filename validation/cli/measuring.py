@@ -31,6 +31,7 @@ def _solver_options(method: str, max_states: float | None) -> dict[str, Any]:
     return {"method": method} | ({} if max_states is None else {"max_states": max_states})
 
 
+@o.takes_models
 def solve(
     model: o.ModelName,
     times: o.Times = None,
@@ -48,7 +49,8 @@ def solve(
     """Solve a model exactly."""
     import analytic
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     solver = _solver_options(method, max_states)
     outlet.result(result := analytic.solve(system, **o.asked(times, measures), **solver))
     if picture == "states":
@@ -76,7 +78,8 @@ def simulate(
     """Estimate measures by simulation, with confidence intervals."""
     import simrel
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     with outlet.interruptible():
         result = simrel.simulate(system, **o.asked(times, measures), **options)
     outlet.result(result)
@@ -124,6 +127,7 @@ def compare(
     outlet, system = Outlet([model, against or model], json, output, plot), o.load(model, sets)
     require_writable(report, *outlet.models)
     other = None if against is None else o.load(against, None)
+    outlet.warn({model: system} | ({} if other is None else {f"--against {against}": other}))
     with outlet.interruptible():
         comparison = validation.compare(
             system, against=other, **o.asked(times, measures), **_solver_options(method, max_states), **options
@@ -136,6 +140,7 @@ def compare(
     raise Exit(STATUS[comparison.verdict])
 
 
+@o.takes_models
 def validate(
     names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Papers; by default all five.")] = None,
     report: o.Report = None,
@@ -162,6 +167,7 @@ def validate(
     raise Exit(STATUS[found.verdict])
 
 
+@o.takes_models
 def trace(
     model: o.ModelName,
     until: Annotated[
@@ -179,7 +185,8 @@ def trace(
     from simrel.display import Sheet, time_heading
     from simrel.saving import table_document
 
-    outlet, system = Outlet([model], json, output, plot), o.load(model, sets)
+    outlet = Outlet([model], json, output, plot)
+    system = outlet.load(model, sets)
     events = simrel.trace(system, until, seed=seed, engine=engine or "simpy")
     lines = [[f"{time:.6g}", *words, "up" if up else "down"] for time, *words, up in events.itertuples(index=False)]
     sheet = Sheet(
@@ -208,7 +215,8 @@ def mission(
     """Estimate the spread of one mission's downtime."""
     import simrel
 
-    outlet, system = Outlet([model], json, output), o.load(model, sets)
+    outlet = Outlet([model], json, output)
+    system = outlet.load(model, sets)
     with outlet.interruptible():
         outlet.result(
             simrel.mission(system, time, target=target, quantiles=o.numbers(quantiles, "--quantiles"), **options)

@@ -37,6 +37,7 @@ _SIMULATION: dict[str, Any] = {
     "precision": Annotated[float | None, Option(help="The half-width of each interval, relative to its estimate.")],
     "replications": Annotated[int | None, Option(help="A fixed number of replications.")],
     "horizon": Annotated[float | None, Option(help="The length of one long-run replication, warm-up included.")],
+    "warm_up": Annotated[float | None, Option(help="The start of each long-run replication that is left out.")],
     "confidence": Annotated[float | None, Option(help="The level of the intervals; 0.95 by default.")],
     "engine": Engine,
     "workers": Workers,
@@ -46,12 +47,25 @@ _SIMULATION: dict[str, Any] = {
 }
 
 
+def takes_models(command: Callable[..., None]) -> Callable[..., None]:
+    """Keep a command free of Python's own warnings about its models: `Outlet.warn` prints them."""
+
+    @wraps(command)
+    def quiet(**given: Any) -> None:
+        from simrel.model.mistakes import quietly
+
+        with quietly():
+            command(**given)
+
+    return quiet
+
+
 def simulates(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of a simulation. Those that the user sets arrive in its `**options`."""
+    """Give a command that takes models the options of a simulation. Those that are set arrive in its `**options`."""
 
     @wraps(command)
     def with_options(**given: Any) -> None:
-        command(
+        takes_models(command)(
             **{
                 name: value
                 for name, value in given.items()

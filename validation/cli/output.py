@@ -2,20 +2,21 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
 
-from validation.cli.options import refuse
+from validation.cli.options import load, refuse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from simrel.model.base import Model
     from simrel.results import Result
 
 _INTERRUPTED = 130
@@ -39,6 +40,12 @@ def wrote(path: Path) -> None:
     print(f"Wrote {path}", file=sys.stderr)
 
 
+def _say(line: str) -> None:
+    from simrel.display import printable
+
+    print(printable(line), file=sys.stderr, flush=True)
+
+
 @dataclass
 class Outlet:
     """Standard output, and the files that the user asked for. They are checked when it is made."""
@@ -47,6 +54,7 @@ class Outlet:
     as_json: bool
     output: Path | None = None
     plot: Path | None = None
+    warned: list[str] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         from simrel.saving import require_table_path
@@ -60,6 +68,21 @@ class Outlet:
 
             require_picture_path(self.plot)
 
+    def load(self, name: str, sets: list[str] | None) -> "Model":
+        """A command's only model, once its warnings are printed."""
+        self.warn({name: (model := load(name, sets))})
+        return model
+
+    def warn(self, models: Mapping[str, "Model"]) -> None:
+        """Print each warning about some models once. Among several, name those that it is about."""
+        owners: dict[str, list[str]] = {}
+        for name, model in models.items():
+            for warning in model.warnings():
+                owners.setdefault(warning, []).append(name)
+        for warning, names in owners.items():
+            _say(f"{'; '.join(names)}: {warning}" if len(models) > 1 else warning)
+        self.warned += owners
+
     def show(self, text: Callable[[], str], document: dict[str, Any]) -> None:
         """Print first, so that a failure to save loses nothing."""
         from simrel.saving import as_json, save_document
@@ -71,11 +94,18 @@ class Outlet:
 
     def result(self, result: "Result", **more: Any) -> None:
         """Print and save a result."""
+        from simrel.model.mistakes import PREFIX
         from simrel.saving import result_document
 
-        self.show(result.__repr__, {**result_document(result), **more})
-        for note in result.notes if self.as_json else ():
-            print(f"note: {note}", file=sys.stderr)
+        fresh = tuple(note for note in result.notes if not any(w.removeprefix(PREFIX) in note for w in self.warned))
+        on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.as_json  # there, once is enough
+        shown = replace(result, notes=fresh) if on_screen else result
+        self.show(shown.__repr__, {**result_document(result), **more})
+        for note in () if on_screen else fresh:
+            if PREFIX in note:  # such as one about a point of a sweep
+                _say(note)
+            elif self.as_json:
+                _say(f"note: {note}")
 
     def picture(self, draw: Callable[[], "Figure"]) -> None:
         """Save a picture, if one was asked for."""
