@@ -10,6 +10,7 @@ from simrel.errors import CannotAnswer, ModelError
 from simrel.estimation.differences import between, gravest, is_premature
 from simrel.estimation.intervals import Estimate
 from simrel.measures import COMPLEMENTS, Row
+from simrel.model.mistakes import noted
 from simrel.results import Result, stack
 from simrel.settings import Settings
 from simrel.simulation import rows_to_simulate
@@ -38,6 +39,8 @@ def contrast(
     settings, times = Settings.read(**options), list(times)
     measures = measures if measures is None or isinstance(measures, str) else list(measures)
     wanted = [rows_to_simulate(m, outline_for(m), measures, times, long_run, settings)[0] for m in designs.values()]
+    for model in designs.values():
+        noted(model)
     rows = [row for row in wanted[0] if all(row in others for others in wanted)]
     studies = run_together(list(designs.values()), rows, settings, common=common)
     results = [studies[0].result(), *(_against(study, studies[0]) for study in studies[1:])]

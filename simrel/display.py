@@ -1,4 +1,4 @@
-"""Numbers and tables for people: only the digits that an interval supports, as text or as HTML."""
+"""Tables for people, as text or as HTML."""
 
 import io
 import math
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from simrel.digits import estimate_text, exact_text
 from simrel.measures import COMPLEMENTS, Row
 from simrel.results import SPANS, Result, rows_of
 
@@ -91,37 +92,6 @@ def _html_row(tag: str, cells: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Text with any control characters spelt out, so that it cannot steer a terminal."""
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
-
-
-def exact_text(value: float, digits: int = 10) -> str:
-    """A number that is known to all its digits. Just below 1, it gets enough for three of its complement."""
-    if 0.5 < value < 1:
-        digits = min(max(digits, 2 - math.floor(math.log10(1 - value))), 16)
-    return "undefined" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
-
-
-def estimate_text(value: float, low: float, high: float) -> tuple[str, str]:
-    """An estimate and its interval, to the second digit of the interval's half-width. The ends round outwards."""
-    half = (high - low) / 2
-    if math.isinf(high) and high > low:
-        return "unknown" if math.isnan(value) else f"{value:.2g}", f"above {low:.2g}" if low > 0 else "no bound"
-    if not half > 0:
-        return exact_text(value), exact_text(value)
-    place = max(math.floor(math.log10(half)) - 1, math.floor(math.log10(max(abs(low), abs(high)))) - 14)
-    size = math.floor(math.log10(max(abs(low), abs(high))))
-    power = 0 if -5 < size < 7 else size
-
-    def text(steps: float) -> str:
-        return f"{steps * 10.0 ** (place - power):.{max(power - place, 0)}f}" + (
-            f"e{power:+03d}" if power and steps else ""
-        )
-
-    step = 10.0**place
-    ends = f"{text(math.floor(low / step + 1e-6))} to {text(math.ceil(high / step - 1e-6))}"
-    if math.isnan(value):
-        return "unknown", ends
-    middle = text(round(value / step))
-    return exact_text(value, 1) if 0.5 < value < 1 <= float(middle) else middle, ends
 
 
 def time_text(time: float | None) -> str:

@@ -10,10 +10,11 @@ import numpy as np
 from simrel import limits
 from simrel.arrays import Floats
 from simrel.contrasts import affordable_counts
-from simrel.display import exact_text
+from simrel.digits import exact_text
 from simrel.errors import CannotAnswer, ModelError
 from simrel.estimation.intervals import Estimate, proportion
 from simrel.measures import Row, read_times
+from simrel.model.mistakes import noted
 from simrel.results import Result, table_of
 from simrel.settings import Settings
 from simrel.study import Simulated, Study, outline_for
@@ -40,6 +41,7 @@ def mission(
     if (settings.replications or 0) > limits.MISSIONS:
         raise CannotAnswer(f"quantiles keep every replication, so the limit is {limits.MISSIONS:,} of them")
     row, outline = Row("interval_availability", length), outline_for(model)
+    noted(model)
     counts = None
     if not settings.replications:
         pace = Study(model, outline, [row], settings).engine.pace

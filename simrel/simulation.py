@@ -8,6 +8,7 @@ from simrel.estimation import rare
 from simrel.measures import Outline, Row, rows_for
 from simrel.model.diagram import Diagram, arrows_of, available_states
 from simrel.model.laws import time_of
+from simrel.model.mistakes import noted
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.results import Result
@@ -60,6 +61,7 @@ def simulate(
         progress=progress,
     )
     outline = outline_for(model)
+    noted(model)
     rows, notes = rows_to_simulate(model, outline, measures, times, long_run, settings)
     study = Study(model, outline, rows, settings)
     study.notes += notes

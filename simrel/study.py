@@ -20,6 +20,7 @@ from simrel.forecast import Forecast
 from simrel.measures import Outline, Row, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
+from simrel.model.mistakes import warnings_about
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.progress import Progress, mention_compiled_engine
@@ -178,7 +179,11 @@ class Study:
         for row, (start, end) in self.windows.items():
             columns.get(row, {})["window"] = end - start
         ran = [experiment for experiment in self.experiments if experiment.replications]
-        notes = [*self.notes, *(note for experiment in ran for note in experiment.remarks())]
+        notes = [
+            *warnings_about(self.model),
+            *self.notes,
+            *(note for experiment in ran for note in experiment.remarks()),
+        ]
         details: dict[str, Any] = {"replications": {experiment.name: experiment.replications for experiment in ran}}
         if segments := self.segments:
             details |= {"horizon": segments.horizon, "warm_up": segments.warm_up}

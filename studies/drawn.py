@@ -7,10 +7,12 @@ of the rare cause, and `brief` the length of the frequent outages.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.integrate import quad_vec
 
 from simrel import Crew, Diagram, Erlang, Exponential, Group, Hyperexponential, Lognormal, Store, System, Weibull
+from simrel.model.laws import time_of
 
-YEAR = 8760.0
+YEAR, PAIRS = 8760.0, 20
 PARAMETERS = {"rare": 1.0, "brief": 1.0}
 
 
@@ -113,13 +115,28 @@ def crowded(d):
 
 
 def many_units(d):
-    """Ten distinct pairs in series with the drive."""
-    groups, pairs = {"drive": d.drive()}, []
-    for n in range(10):
+    """Twenty distinct pairs in series with the drive."""
+    groups = {"drive": d.drive()}
+    for n in range(PAIRS):
         d.long = d.between(20, 2000)
-        groups |= {f"{side}{n}": d.slow((d.weight / 10) ** 0.5 * d.between(0.3, 3)) for side in "ab"}
-        pairs.append(f"(a{n} or b{n})")
-    return d.system(" and ".join(["drive", *pairs]), groups, suspend=False)
+        groups |= {f"{side}{n}": d.slow((d.weight / PAIRS) ** 0.5 * d.between(0.3, 3)) for side in "ab"}
+    return d.system(" and ".join(["drive", *(f"(a{n} or b{n})" for n in range(PAIRS))]), groups, suspend=False)
+
+
+def many_units_at_one_year(model):
+    """Their closed forms, which are far quicker than the general solver."""
+    failing = np.array([1 / time_of(group.life).mean for group in model.groups.values()])
+    speed = failing + [1 / time_of(group.repair).mean for group in model.groups.values()]
+
+    def down_and_rocof(time):
+        out = -failing / speed * np.expm1(-speed * time)
+        stages = np.append(out[0], out[1::2] * out[2::2])
+        falls = failing * (1 - out)
+        falls = np.append(falls[0], falls[1::2] * out[2::2] + falls[2::2] * out[1::2])
+        return np.array([1 - np.prod(1 - stages), np.prod(1 - stages) * np.sum(falls / (1 - stages))])
+
+    down, failures = quad_vec(down_and_rocof, 0, YEAR, epsrel=1e-9, points=np.geomspace(0.01, 3000, 8))[0]
+    return {"interval_availability": 1 - down / YEAR, "expected_failures": failures, "rocof": down_and_rocof(YEAR)[1]}
 
 
 def heavy_tails(d):
@@ -132,6 +149,42 @@ def heavy_tails(d):
     return d.system("drive and transformer", {"drive": drive, "transformer": transformer}, suspend=False)
 
 
+def tangled(d):
+    """Two or three groups on any scales, with whatever mechanisms come up."""
+
+    def sometimes(chance=0.3):
+        return d.random.random() < chance
+
+    def law(mean):
+        if sometimes(0.15):
+            return Hyperexponential(probabilities=[0.999, 0.001], rates=[1 / mean, 1 / d.between(mean, 2000 + mean)])
+        return Erlang(stages=2, mean=mean) if sometimes(0.2) else Exponential(mean=mean)
+
+    groups, terms = {"drive": d.drive(**{"crew": "team", "priority": 1} if sometimes(0.5) else {})}, []
+    for name in ("a", "b")[: d.random.integers(1, 3)]:
+        count, repair = int(d.random.integers(1, 4)), d.between(2, 2000)
+        needed = int(d.random.integers(1, count + 1))
+        down = min(d.weight ** (1 / (count - needed + 1)) * d.between(0.3, 3), 0.1)
+        group = {"count": count, "life": Exponential(rate=f"{down / repair} * rare"), "repair": law(repair)}
+        group |= {"crew": "team", "priority": int(d.random.integers(3))} if sometimes(0.6) else {}
+        group |= {"active": needed, "standby_load": d.random.choice([0, 0.3])} if needed < count and sometimes() else {}
+        group |= {"load": f"1 + 3 * ({name} < {count})"} if sometimes(0.2) else {}
+        group |= {"coverage": 0.95, "reboot": law(d.between(0.1, 20))} if needed < count and sometimes(0.2) else {}
+        group |= {"store": "parts"} if sometimes(0.2) else {}
+        groups[name] = Group(**group, repair_cost=d.between(10, 1e5))
+        terms.append(f"{name} >= {needed}")
+    crew = {"size": 1 + sometimes(0.2), "discipline": d.random.choice(["fifo", "priority", "preemptive"])}
+    crew |= {"vacation": law(d.between(0.5, 50)), "vacation_policy": "single"} if sometimes(0.2) else {}
+    helpers = {
+        "crews": {"team": crew},
+        "stores": {"parts": Store(stock=int(d.random.integers(3)), lead_time=law(d.long))},
+    }
+    used = {key: table for key, table in helpers.items() if any(getattr(g, key[:-1]) for g in groups.values())}
+    shocks = [{"rate": d.weight / d.long, "groups": ["a"], "probability": 0.5}] * sometimes(0.15)
+    up = f"drive and ({(' or ' if sometimes(0.2) else ' and ').join(terms)})"
+    return d.system(up, groups, shocks=shocks, economics={"revenue": 100, "failure_cost": 50}, **used)
+
+
 def diagram(d):
     """A trip seldom leads to a long spell of stopping and starting."""
     rates = {("up", "trip"): 1 / d.life, ("trip", "up"): f"1 / ({d.trip} * brief)", ("limp", "up"): 2 / d.long}
@@ -141,22 +194,24 @@ def diagram(d):
     return Diagram(parameters=PARAMETERS, initial="up", up=["up", "limp"], transitions=arrows)
 
 
+SERIES = (series, redundant)
 OTHERS = (
-    redundant, standby, busy_crew, empty_store, mixed_repair, common_cause, switchover, bursts, crowded, many_units,
-    heavy_tails, diagram,
+    standby, busy_crew, empty_store, mixed_repair, common_cause, switchover, bursts, crowded, many_units, heavy_tails,
+    diagram, tangled, tangled, tangled, tangled,
 )  # fmt: skip
 
 
 class Drawn(NamedTuple):
-    kind: str
+    kind: object
     model: object
     rival: object
     """Another design, to contrast it with."""
 
 
 def draw(seed):
-    """Half are series systems, and the other kinds take turns."""
-    d, kind = Draw(seed), OTHERS[seed // 2 % len(OTHERS)] if seed % 2 else series
+    """Half are series systems of independent exponential units, and the other kinds take turns."""
+    kinds = OTHERS if seed % 2 else SERIES
+    d, kind = Draw(seed), kinds[seed // 2 % len(kinds)]
     model = kind(d)
     changes = [{"rare": d.between(0.1, 0.7)}, {"rare": d.between(1.5, 4)}, {"rare": 0.5, "brief": d.between(0.8, 1.5)}]
-    return Drawn(kind.__name__, model, model.with_parameters(**changes[d.random.integers(len(changes))]))
+    return Drawn(kind, model, model.with_parameters(**changes[d.random.integers(len(changes))]))

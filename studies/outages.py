@@ -16,9 +16,10 @@ from joblib import Parallel, delayed
 import simrel
 import validation
 from analytic.solving import solve_rows
+from simrel.estimation import rare
 from simrel.measures import Row
 from simrel.results import rows_of
-from studies.drawn import YEAR, draw
+from studies.drawn import SERIES, YEAR, draw, many_units, many_units_at_one_year
 
 EVENTS, RARE_EVENTS = 6e5, 2e6
 LINES = ("long run", "at one year", "contrast", "rare", "compare")
@@ -60,7 +61,12 @@ class Figures(NamedTuple):
 
 
 def _exact(model, rows):
-    return solve_rows(model, rows, max_states=10_000).values
+    if "a0" not in getattr(model, "groups", ()):
+        return solve_rows(model, rows, max_states=10_000).values
+    timed = many_units_at_one_year(model)
+    return solve_rows(model, [row for row in rows if not row.time]).values | {
+        row: timed[row.measure] for row in rows if row.time
+    }
 
 
 def _judged(table, truth, prefix=""):
@@ -105,8 +111,8 @@ def _line(line, drawn, options):
                 options = {**options, "max_events": RARE_EVENTS * options["max_events"] / EVENTS, "rare": True}
                 return _simulated(drawn.model, options, measures=["unavailability", "rocof"])
             return []
-    measures = [row.measure for row in _exact(drawn.model, [Row(name) for name in simrel.estimation.rare.MEASURES])]
-    timed = _exact(drawn.model, [Row("interval_availability", YEAR)])
+    measures = [row.measure for row in _exact(drawn.model, [Row(name) for name in rare.MEASURES])]
+    timed = drawn.kind is not many_units and _exact(drawn.model, [Row("interval_availability", YEAR)])
     asked = {"measures": [*measures, "interval_availability"], "times": [YEAR]} if timed else {"measures": measures}
     verdict = validation.compare(drawn.model, **asked, **options).verdict
     return [("verdict", verdict != "disagree", False, False, verdict == "inconclusive")]
@@ -116,7 +122,9 @@ def trials_of(seed, lines=LINES, engine="compiled", events=EVENTS):
     """The intervals of one drawn system."""
     drawn, options = draw(seed), {"seed": seed, "engine": engine, "max_events": events, "progress": False}
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return [Trial(line, drawn.kind, seed, *facts) for line in lines for facts in _line(line, drawn, options)]
+        return [
+            Trial(line, drawn.kind.__name__, seed, *facts) for line in lines for facts in _line(line, drawn, options)
+        ]
 
 
 def _report(trials, key):
@@ -143,7 +151,8 @@ def main():
     trials = [trial for own in found for trial in own]
     _report([t for t in trials if t.line != "compare"], lambda t: t.kind)
     _report(trials, lambda t: f"{t.line}: {t.row}")
-    lines = _report(trials, lambda t: f"{t.line}, {'series' if t.kind == 'series' else 'other kinds'}")
+    series = [kind.__name__ for kind in SERIES]
+    lines = _report(trials, lambda t: f"{t.line}, {'series' if t.kind in series else 'other kinds'}")
     print(
         "\nFar misses:",
         "; ".join(f"{t.line}, {t.row} of {t.kind} {t.seed}" for t in trials if t.far and not t.warned) or "none",

@@ -18,6 +18,7 @@ from simrel.errors import CannotAnswer, ModelError, NoExactSolution
 from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of
 from simrel.model.base import Model
+from simrel.model.mistakes import noted
 from simrel.results import Result, stack
 from simrel.settings import ENGINES, Settings
 from simrel.simulation import rows_to_simulate
@@ -87,6 +88,7 @@ def compare(
             "your own processes have no exact solution by themselves; give against=, such as their diagram"
         )
     rows, notes = rows_to_simulate(model, outline_for(model), measures, times, long_run, settings)
+    warned = [*noted(model), *(f"The solved model: {note}" for note in noted(solved) if against is not None)]
     shared = [row for row in rows if row.measure in outline_of(solved).measures()]
     solution = solve_rows(solved, shared, method, max_states) if shared else Solution()
     solution.obstacles += [NoExactSolution("the solved model has no such measure")] * (len(shared) < len(rows))
@@ -105,7 +107,8 @@ def compare(
         "seconds": stopwatch.seconds,
     }
     fields["details"] = {**result.details, "verdict": verdict, "exact_method": solution.method}
-    fields["notes"] = (*notes, *trial.notes, *result.notes, *_summary(verdict, [v for _, v in pairs], solution))
+    notes += [*trial.notes, *result.notes, *_summary(verdict, [v for _, v in pairs], solution)]
+    fields["notes"] = tuple(dict.fromkeys([*warned, *notes]))
     return Comparison(**fields, simulated=model, solved=solved)
 
 

@@ -10,11 +10,13 @@ import numpy as np
 
 from analytic.solving import solve_rows
 from simrel.contrasts import difference, run_together
-from simrel.display import exact_text, result_sheet
+from simrel.digits import exact_text
+from simrel.display import result_sheet
 from simrel.errors import CannotAnswer, ModelError, shorten
 from simrel.estimation.intervals import WARNINGS, Estimate
 from simrel.measures import AT_A_TIME, EITHER, Row, outline_of, rows_for
 from simrel.model.base import Model
+from simrel.model.mistakes import noted
 from simrel.model.parser import NUMBER
 from simrel.results import Result
 from simrel.settings import Settings
@@ -135,6 +137,7 @@ def optimise(
     """
     stopwatch, settings, aim = Stopwatch(), Settings.read(**options), _read_aim(model, measure, time, goal, subject_to)
     refuse_idle_options(options, simulate)
+    noted(model)
     spans = {name: _read_span(name, values) for name, values in over.items() if isinstance(values, tuple)}
     steps = (9 if simulate else 17) if len(spans) == 1 else 5
     grid = {

@@ -17,9 +17,11 @@ import tomli_w
 from matplotlib.figure import Figure
 
 import analytic
-from simrel.display import Sheet, estimate_text, exact_text, result_sheet, run_text, time_text
+from simrel.digits import estimate_text, exact_text
+from simrel.display import Sheet, result_sheet, run_text, time_text
 from simrel.errors import CannotAnswer
 from simrel.model.base import Model
+from simrel.model.mistakes import quietly
 from simrel.plots import curves, graph
 from simrel.plots.style import page, rendered
 from simrel.saving import model_document
@@ -74,6 +76,7 @@ def _diagram(model: Model | None) -> dict[str, Any] | None:
     return None
 
 
+@quietly()
 def write_comparison(comparison: Comparison, path: str | PathLike[str]) -> None:
     """The page for one model."""
     pictures = None
@@ -96,6 +99,7 @@ def write_comparison(comparison: Comparison, path: str | PathLike[str]) -> None:
     )
 
 
+@quietly()
 def write_validation(validation: Validation, path: str | PathLike[str]) -> None:
     """The page for the papers."""
     _write(

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from simrel import limits
 from simrel.display import key_text
 from simrel.errors import LimitReached, ModelError, Problem, shorten
 from simrel.model.base import Model, changed
+from simrel.model.mistakes import noted, quietly
 from simrel.progress import Progress
 from simrel.results import SPANS, Result, stack
 from simrel.settings import Settings
@@ -41,6 +42,7 @@ def sweep(
     """
     settings = Settings.read(**options)
     refuse_idle_options(options, simulate)
+    noted(model)
     points, models, notes = valid_models(model, points_of(model, grid))
     measures = measures if measures is None or isinstance(measures, str) else list(measures)
     asked: dict[str, Any] = {"times": list(times), "measures": measures, "long_run": long_run}
@@ -52,7 +54,7 @@ def sweep(
     with (
         open_workers(settings.workers, settings.scheduler) as spread,
         Progress(wanted=settings.progress) as bar,
-        closing(spread(work, ((each,) for each in models))) as outcomes,
+        closing(spread(_at_point, ((work, each) for each in models))) as outcomes,
     ):
         try:
             for result in outcomes:
@@ -65,6 +67,12 @@ def sweep(
                 gathered(model, points, results, [*notes, "Interrupted: these are the points so far."])
             ) from None
     return gathered(model, points, results, notes)
+
+
+@quietly()
+def _at_point(work: Callable[[Model], Result], model: Model) -> Result:
+    """A point's own warnings go into its notes alone."""
+    return work(model)
 
 
 def gathered(model: Model, points: list[Point], results: list[Result], notes: list[str]) -> Result:

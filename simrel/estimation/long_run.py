@@ -141,9 +141,9 @@ class LongRun(Experiment):
         """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
         for signal in range(0 if self.design.split else len(_SIGNALS)):
             sample = self.tally.sample(len(self.design.rows) + 3 * signal + check)
-            if sample.bottom.sum() > 0:
-                below, above = margins(sample.errors, _FALSE_ALARM)
-                if sample.ratio - below > threshold or (threshold > 0 and sample.ratio + above < -threshold):
+            for sign in (1, -1)[: 1 + (threshold > 0)]:
+                excess = sign * sample.top - threshold * sample.bottom  # no ratio: that of one outage has no error
+                if excess.sum() > margins(excess - excess.mean(), _FALSE_ALARM)[0]:
                     return True
         return False
 
@@ -163,7 +163,7 @@ class LongRun(Experiment):
         """What the slowest law leaves of the start must be small beside the interval."""
         memory, design = self.rhythm.sure_memory, self.design
         trace = memory * math.exp(-design.warm_up / memory) / (_MEASURED * design.length) if memory else 0.0
-        short = trace > max(seen.relative_width() / 4, 1e-4)
+        short = trace > min(max(seen.relative_width() / 4, 1e-4), 0.02)
         return self.doubt or ("the warm-up is short for its slowest law" if short else "")
 
     def as_seen(self, row: Row, tail: float) -> Estimate:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from simrel.digits import exact_text
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, arrows_of, available_states, states_of
 from simrel.model.laws import Fixed, Law, time_of
@@ -20,7 +21,11 @@ def describe(model: Model) -> Iterator[str]:
     words = _Words(f" {model.time_unit}" if model.time_unit else "")
     yield model.name or ("A system" if isinstance(model, System) else "A state diagram")
     if model.parameters:
-        yield "Parameters: " + ", ".join(f"{name} = {value:g}" for name, value in model.parameters.items()) + "."
+        yield (
+            "Parameters: "
+            + ", ".join(f"{name} = {exact_text(value, 6)}" for name, value in model.parameters.items())
+            + "."
+        )
     if isinstance(model, System):
         yield from words.system(model)
     elif isinstance(model, Diagram):
@@ -75,23 +80,27 @@ class _Words:
         for name, shop in system.shops.items():
             yield (
                 f"Shop {name}: {shop.size:d} at a time; an inspection takes {self.law(shop.inspection)}, and "
-                f"{shop.repair_probability:.4%} of units are then repaired, the rest replaced."
-            ).replace(".0000%", "%")
+                f"{100 * float(exact_text(shop.repair_probability, 6)):.14g}% of units are then repaired, the rest replaced."
+            )
         for name, store in system.stores.items():
             yield f"Store {name}: {_count(store.stock, 'part')} in stock; an order takes {self.law(store.lead_time)}."
         for shock in system.shocks:
-            effect = f"fail each working unit of {', '.join(shock.groups)} with chance {shock.probability:g}"
+            effect = (
+                f"fail each working unit of {', '.join(shock.groups)} with chance {exact_text(shock.probability, 6)}"
+            )
             yield f"Shocks come at rate {shock.rate:g}, and {effect}."
 
     def working(self, group: Group) -> Iterator[str]:
         yield f"{_count(group.count, 'unit')}; a life lasts {self.law(group.life)}."
         if group.active and group.active < group.count:
-            ageing = f"ageing at {group.standby_load:g} of full speed" if group.standby_load else "not ageing"
+            ageing = (
+                f"ageing at {exact_text(group.standby_load, 6)} of full speed" if group.standby_load else "not ageing"
+            )
             yield f"{group.active:d} run at once; the others stand by, {ageing}."
         if group.load not in ("1", "1.0"):
             yield f"Running units age at speed {group.load}."
         if group.reboot and group.coverage < 1:
-            yield f"A failure that the system survives is not covered with chance {1 - group.coverage:.4g},"
+            yield f"A failure that the system survives is not covered with chance {exact_text(1 - group.coverage, 4)},"
             yield f"and then costs a reboot of {self.law(group.reboot)}."
         if group.switchover:
             yield f"A covered failure costs a switchover of {self.law(group.switchover)}."
@@ -110,7 +119,7 @@ class _Words:
             yield f"A repaired unit lasts {self.law(group.life_after_repair)}."
         if rule := group.restoration:
             kept = "the age added since the last one" if rule.kijima == 1 else "the unit's whole age"
-            yield f"A repair keeps {rule.factor:g} of {kept}."
+            yield f"A repair keeps {exact_text(rule.factor, 6)} of {kept}."
         if group.replacement:
             limit = "" if group.max_repairs is None else f"; it is due after {_count(group.max_repairs, 'repair')}"
             yield f"A replacement takes {self.law(group.replacement)}{_costing(group.replacement_cost)}{limit}."

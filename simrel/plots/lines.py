@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from simrel.display import key_text, time_heading
 from simrel.errors import ModelError
+from simrel.model.mistakes import quietly
 from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
 from simrel.results import Result
 from simrel.simulation import simulate
@@ -98,7 +99,8 @@ def convergence(
     (total,) = last.details["replications"].values()
     options |= {"seed": last.seed, "horizon": last.details.get("horizon"), "precision": None, "max_events": None}
     counts = [total >> halvings for halvings in range(8, 0, -1) if total >> halvings >= 2]
-    results = [*(simulate(model, **asked, **{**options, "replications": count}) for count in counts), last]
+    with quietly():
+        results = [*(simulate(model, **asked, **{**options, "replications": count}) for count in counts), last]
     values = [result.value(measure, time) for result in results]
     lows, highs = np.transpose([result.interval(measure, time) for result in results])
     ax, pen = axes(ax), next(pens())

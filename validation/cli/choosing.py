@@ -136,7 +136,8 @@ def sensitivity(
 ) -> None:
     """Differentiate exact measures by the parameters; --plot charts the first measure."""
     import analytic
-    from simrel.display import Sheet, exact_text, time_heading, time_text
+    from simrel.digits import exact_text
+    from simrel.display import Sheet, time_heading, time_text
     from simrel.results import rows_of
     from simrel.saving import table_document
 

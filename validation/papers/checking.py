@@ -19,6 +19,7 @@ from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.laws import time_of
+from simrel.model.mistakes import quietly
 from simrel.progress import Progress
 from simrel.settings import ENGINES, Settings
 from simrel.stopwatch import Stopwatch
@@ -202,6 +203,7 @@ def validate(
     return Validation(findings, seed, engine, stopwatch.seconds)
 
 
+@quietly()
 def _solve(paper: Paper) -> Findings:
     figures, checks = recompute(paper), list(paper.checks())
     exact = {f.cell: f.exact for f in figures if f.status != UNKNOWN and not f.cell.measure.startswith("d_")}
