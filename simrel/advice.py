@@ -24,13 +24,13 @@ def remedies(could_compile: bool) -> str:
     return "use the compiled engine, or " * could_compile + "raise --max-events"
 
 
-def on_the_cap(row: Row, width: float, goal: Goal, rows: int) -> str:
-    """For a run whose worst row has this relative half-width."""
-    scale = " (of itself or its complement, whichever is smaller)" * (goal.of_complement and row.kind in PROBABILITIES)
-    reach = f"is at ±{100 * width:.2g}%{scale}" if width < 1 else "has too little evidence"
+def on_the_cap(row: Row, value: float, width: float, goal: Goal, rows: int) -> str:
+    """For a run whose worst row has this value and this relative half-width."""
+    what = "the complement of " if goal.of_complement and row.kind in PROBABILITIES and value > 0.5 else ""
+    reach = f"{what}{row} is at ±{100 * width:.2g}%" if width < 1 else f"{row} has too little evidence"
     mend = "name fewer measures, or " * (rows > 1) + goal.remedies
     return (
-        f"The cap on events was reached before the precision of ±{100 * goal.precision:g}%: {row} {reach}. "
+        f"The cap on events was reached before the precision of ±{100 * goal.precision:g}%: {reach}. "
         f"{mend[0].upper()}{mend[1:]}."
     )
 

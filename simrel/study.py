@@ -20,7 +20,10 @@ from simrel.forecast import Forecast
 from simrel.measures import Outline, Row, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
+from simrel.model.checks.crews import uncalled
 from simrel.model.mistakes import warnings_about
+from simrel.model.structure import Structure
+from simrel.model.system import System
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.progress import Progress, mention_compiled_engine
@@ -191,6 +194,7 @@ class Study:
             notes += self._shortfall(ran, details)
         alone = not self.settings.rare and not self.experiments[0].paired and self.counts is None
         notes += advice.on_evidence(self.model, estimates, rare_fits=alone)
+        notes += self.forecast.notes if self.forecast else []
         return Result(
             table=table_of(columns),
             model=None if isinstance(self.model, Custom) else self.model,
@@ -214,7 +218,8 @@ class Study:
             note.startswith("Interrupted") for note in self.notes
         ):
             return []
-        return [advice.on_the_cap(row, width, ran[0].goal, len(self.rows))]
+        value = self.experiment_for(row).estimate(row, self.settings.tail).value
+        return [advice.on_the_cap(row, value, width, ran[0].goal, len(self.rows))]
 
 
 def _experiment_of(row: Row) -> str:
@@ -223,4 +228,5 @@ def _experiment_of(row: Row) -> str:
 
 def _rhythm_of(model: Model) -> Rhythm:
     memory, sure_memory = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
-    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))
+    has_trap = isinstance(model, System) and any(uncalled(Structure(model)))
+    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)), has_trap)

@@ -22,8 +22,6 @@ _MEASURED = SEGMENTS - WARM_UP
 _SIGNALS = (Reading.DOWN_TIME, Reading.FAILED_UNIT_TIME, Reading.FAILURES)
 _FALSE_ALARM = 1e-4
 _FEWEST_EVENTS = 1500
-#: The forecast takes nothing to last longer than this many horizons.
-_FOR_EVER = 1000
 
 
 class Rhythm(NamedTuple):
@@ -36,6 +34,8 @@ class Rhythm(NamedTuple):
     period: float = 0.0
     regular: bool = False
     """Whether it has fixed times, and so may keep in step with the segments."""
+    has_trap: bool = False
+    """Whether it can go down for ever, in a way that no law's length shows."""
 
 
 class InSegments(Design):
@@ -158,6 +158,17 @@ class LongRun(Experiment):
             self.doubt = "its averages were still drifting" if drifts else "it changes slowly compared with the horizon"
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
+        elif self.rhythm.has_trap and self._down_time < (1 - 1e-9) * self._measured_time:
+            self.doubt = "a crew can be left uncalled for ever, and not every run has come to that"
+
+    @property
+    def _measured_time(self) -> float:
+        return self.replications * _MEASURED * self.design.length
+
+    @property
+    def _down_time(self) -> float:
+        """Within the measured time. It is the bottom of the first check."""
+        return float(self.tally.sample(len(self.design.rows)).bottom.sum())
 
     def _doubt_about(self, seen: Estimate) -> str:
         """What the slowest law leaves of the start must be small beside the interval."""
@@ -173,9 +184,8 @@ class LongRun(Experiment):
     def effects(self, row: Row) -> Effects | None:
         if not self.forecast:
             return None
-        design = self.design
-        outlook = self.forecast.over(_FOR_EVER * design.horizon, steady=True, degraded=row.kind == "degraded")
-        return effects_on(row, self.sample(row), outlook, design.outline, self.replications * _MEASURED * design.length)
+        outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded")
+        return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
 
     def remarks(self) -> list[str]:
         notes = []

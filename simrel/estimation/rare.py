@@ -23,6 +23,8 @@ MEASURES = tuple(_RESTS_ON)
 _FEWEST_CARRIERS = 20
 #: An estimate must reach this share of a firm forecast, or of a rough one.
 _FIRM_SHARE, _ROUGH_SHARE = 0.8, 0.05
+#: The forecast leaves suspension out, so it is a yardstick only below this unavailability.
+_SELDOM_DOWN = 0.05
 
 
 class InCycles(Design):
@@ -84,7 +86,7 @@ class Rare(Experiment):
         assert self.forecast is not None
         outlook = self.forecast.in_the_end()
         forecasts = {"unavailability": outlook.unavailability, "rocof": outlook.rocof}
-        for measure in _RESTS_ON[row.measure]:
+        for measure in _RESTS_ON[row.measure] if outlook.unavailability < _SELDOM_DOWN else ():
             seen = super().as_seen(Row(measure), 1e-3)
             if seen.high < forecasts[measure] * (_FIRM_SHARE if outlook.firm else _ROUGH_SHARE):
                 return True

@@ -20,6 +20,13 @@ from simrel.model.timing import time_scales
 
 __all__ = ["Forecast", "Outlook"]
 
+#: In the steady state, nothing is taken to last longer than this many runs.
+_FOR_EVER = 1e6
+_TANGLED = (
+    "The structure is too tangled to be worked through, so the intervals allow for groups that seldom fail, but not "
+    "for rare combinations of failures that the runs have missed."
+)
+
 
 class Forecast:
     """The outlooks of one model, each worked out when it is first needed."""
@@ -31,25 +38,31 @@ class Forecast:
         self._shortest = 0.0
 
     def over(self, span: float, *, steady: bool, degraded: bool = False) -> Outlook:
-        """From a new start to time `span`; or in the `steady` state, with nothing taken to last longer than `span`.
+        """From a new start to time `span`; or in the `steady` state, as runs of that length try to find it.
 
         With `degraded`, being degraded takes the place of being down.
         """
         if (key := (span, steady, degraded)) not in self._outlooks:
             with np.errstate(all="ignore"):
                 self._shortest = self._shortest or min(filter(None, time_scales(self.model)), default=span)
-                self._outlooks[key] = self._work_out(Lengths(self._shortest, span), steady, degraded)
+                self._outlooks[key] = self._work_out(span, steady, degraded)
         return self._outlooks[key]
 
     def in_the_end(self) -> Outlook:
         """In the steady state, however long that takes."""
-        return self.over(1e6 * max(time_scales(self.model)), steady=True)
+        return self.over(max(time_scales(self.model)), steady=True)
 
-    def _work_out(self, lengths: Lengths, steady: bool, degraded: bool) -> Outlook:
-        model = self.model
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know about the outlooks that were used."""
+        tangled = not all(blocks.faithful for blocks in self._blocks.values())
+        return [_TANGLED] * tangled
+
+    def _work_out(self, span: float, steady: bool, degraded: bool) -> Outlook:
+        model, lengths = self.model, Lengths(self._shortest, span * _FOR_EVER if steady else span)
         if isinstance(model, Diagram):
             bad = set(model.degraded) if degraded else set(states_of(model)) - available_states(model)
-            return diagram_outlook(model, bad, lengths)
+            return diagram_outlook(model, bad, lengths, span)
         assert isinstance(model, System)
         structure = Structure(model)
         if degraded not in self._blocks:

@@ -1,65 +1,79 @@
 """The episodes of a diagram: its stays in each state, and its transitions with all that follows from them."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from simrel.arrays import Floats
 from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.lengths import Lengths
-from simrel.model.diagram import Diagram, arrows_of
+from simrel.model.diagram import Diagram, arrows_of, states_of
 from simrel.model.laws import Law, time_of
 from simrel.stopwatch import load_library
 
 #: What follows a transition varies. It is taken to be exponential, and so its mean times each of these as often.
 _SPREAD = -np.log((np.arange(6) + 0.5) / 6) * 1.06
+_EVENLY = np.full(6, 1 / 6)
 
 
-def diagram_outlook(diagram: Diagram, bad: set[str], lengths: Lengths) -> Outlook:
-    """What to expect from a diagram's start until a random time, whose mean is the longest length."""
-    arrows = arrows_of(diagram)
-    numbers = {state: number for number, state in enumerate(arrows)}
-    races = [_race([law for law, _ in leaving], lengths) for leaving in arrows.values()]
-    origins = np.array([numbers[state] for state, leaving in arrows.items() for _ in leaving], int)
-    targets = np.array([numbers[target] for leaving in arrows.values() for _, target in leaving], int)
-    stays, chances = np.array([stay for stay, _ in races]), np.concatenate([chance for _, chance in races])
-    is_bad = np.array([state in bad for state in arrows])
+def diagram_outlook(diagram: Diagram, bad: set[str], lengths: Lengths, span: float) -> Outlook:
+    """What to expect from a diagram's start until the longest length, as runs of length `span` will meet it."""
+    walk, names = _Walk(diagram, lengths), [f"state {state}" for state in states_of(diagram)]
+    origins, targets, chances = walk.origins, walk.targets, walk.chances
+    is_bad = np.array([state in bad for state in states_of(diagram)])
     fails = ~is_bad[origins] & is_bad[targets]
-
-    def by_origin(values: Floats) -> Floats:
-        return np.bincount(origins, values, len(arrows)).astype(float)
-
-    mean_stay = stays @ lengths.values
-    goes_on = 1 / (1 + np.maximum(mean_stay / lengths.longest, 1e-13))
-    time, falls = mean_stay * goes_on, goes_on * by_origin(chances * fails)
-    sparse = load_library("scipy.sparse")
-    moves = sparse.csc_array((goes_on[origins] * chances, (origins, targets)), shape=(len(arrows),) * 2)
-    solver = load_library("scipy.sparse.linalg").splu(sparse.eye_array(len(arrows), format="csc") - moves)
-    visits = np.maximum(solver.solve(1.0 * (np.arange(len(arrows)) == 0), "T"), 0.0)
-    visits /= visits @ time
+    visits, goes_on, ahead = walk.until(lengths.longest)
+    time, falls = walk.mean_stays * goes_on, goes_on * walk.by_origin(chances * fails)
     unavailability, rocof = float(visits @ (time * is_bad)), float(visits @ falls)
-    # What is still to come from each state, beyond the usual; and how much each transition changes that.
-    down = solver.solve(time * (is_bad - unavailability))[targets]
-    failures = solver.solve(falls - rocof * time)[targets] + fails
-    down, failures = (ahead - by_origin(chances * ahead)[origins] for ahead in (down, failures))
-    names, flows = [f"state {state}" for state in arrows], (visits * goes_on)[origins] * chances
+    # What is still to come after each transition, beyond the usual; less the mean of that over its rivals.
+    down, failures = ahead(time * (is_bad - unavailability))[targets], ahead(falls - rocof * time)[targets] + fails
+    down, failures = (after - walk.by_origin(chances * after)[origins] for after in (down, failures))
+    # Each run starts anew, and so meets the early states more often. Each meeting then has less of the effect.
+    leaves = np.multiply(*walk.until(span)[:2])
+    share = visits * goes_on / leaves
     episodes = [
-        Episodes(
-            View.UNITS,
-            names[target],
-            np.full(len(_SPREAD), flow / len(_SPREAD)),
-            down=d * _SPREAD,
-            failures=f * _SPREAD,
+        Episodes(View.UNITS, names[target], flow * _EVENLY, down=d * _SPREAD, failures=f * _SPREAD)
+        for target, flow, d, f in zip(
+            targets, leaves[origins] * chances, down * share[origins], failures * share[origins], strict=True
         )
-        for target, flow, d, f in zip(targets, flows, down, failures, strict=True)
     ]
     episodes += [
-        Episodes(View.OUTAGES, name, rate * stay, time=lengths.values, down=lengths.values * flag)
-        for name, rate, stay, flag in zip(names, visits * goes_on, stays, is_bad, strict=True)
+        Episodes(View.OUTAGES, name, rate * stay, time=lengths.values * part, down=lengths.values * part * flag)
+        for name, rate, stay, part, flag in zip(names, leaves, walk.stays, share, is_bad, strict=True)
+        if stay[-1] < 0.5  # a stay that never ends is counted with the transition into it
     ]
     dangers = [
-        Episodes(View.UNITS, name, np.array([share * (1 - share)]), failures=intensity - rocof)
-        for name, share, intensity in zip(names, visits * time, falls / time, strict=True)
+        Episodes(View.UNITS, name, np.array([chance * (1 - chance)]), failures=intensity - rocof)
+        for name, chance, intensity in zip(names, visits * time, falls / time, strict=True)
     ]
     return Outlook(Table(episodes), Table(dangers), unavailability, rocof, firm=True)
+
+
+class _Walk:
+    """The stays in a diagram's states, and the chance of each transition."""
+
+    def __init__(self, diagram: Diagram, lengths: Lengths) -> None:
+        arrows = arrows_of(diagram)
+        numbers = {state: number for number, state in enumerate(arrows)}
+        self.origins = np.array([numbers[state] for state, leaving in arrows.items() for _ in leaving], int)
+        self.targets = np.array([numbers[target] for leaving in arrows.values() for _, target in leaving], int)
+        stays, chances = zip(*(_race([law for law, _ in leaving], lengths) for leaving in arrows.values()), strict=True)
+        self.stays, self.chances = np.array(stays), np.concatenate(chances)
+        self.mean_stays = self.stays @ lengths.values
+
+    def by_origin(self, values: Floats) -> Floats:
+        """For each state, the sum over its transitions."""
+        return np.bincount(self.origins, values, len(self.stays)).astype(float)
+
+    def until(self, span: float) -> tuple[Floats, Floats, Callable[[Floats], Floats]]:
+        """For a walk that ends at a random time of mean `span`: the rate of visits to each state, the chance of
+        leaving it before the end, and a function that adds up a reward over the visits still to come from each."""
+        size, sparse = len(self.stays), load_library("scipy.sparse")
+        goes_on = 1 / (1 + np.maximum(self.mean_stays / span, 1e-13))
+        moves = sparse.csc_array((goes_on[self.origins] * self.chances, (self.origins, self.targets)), (size, size))
+        solver = load_library("scipy.sparse.linalg").splu(sparse.eye_array(size, format="csc") - moves)
+        visits = np.maximum(solver.solve(1.0 * (np.arange(size) == 0), "T"), 0.0)
+        return visits / (visits @ (self.mean_stays * goes_on)), goes_on, solver.solve
 
 
 def _race(laws: list[Law], lengths: Lengths) -> tuple[Floats, Floats]:

@@ -34,18 +34,34 @@ class Fleet:
         self.failed = np.arange(group.count + 1)
         working = group.count - self.failed
         running = np.minimum(working, group.active or group.count)
-        ageing = running * _loads(structure, name) + (working - running) * group.standby_load
+        loads = _loads(structure, name)
+        ageing = running * loads + (working - running) * group.standby_load
         self.speed = float(np.max(ageing[:-1] / working[:-1]))
         wear, planned = self._ways_out() if self.speed else (0.0, 0.0)
         struck = sum(shock.rate * shock.probability for shock in system.shocks if name in shock.groups)
-        #: With each number of units out, the rate at which one more wears out or is due; and that with shocks.
-        self.wearing = (wear + planned) * ageing
-        self.leaving = self.wearing + struck * working
-        self.planned = planned * ageing[0] / self.leaving[0] if planned and ageing[0] else 0.0
+        self.planned = planned / (wear + planned + struck / self.speed) if planned else 0.0
         self.servers = group.count if group.crew is None else system.crews[group.crew].size
         self.stages = self._stages(structure)
+        #: With each number of units out, the rate at which one more wears out or is due; and that with shocks.
+        self.wearing = (wear + planned) * ageing
+        if self.has_fresh_standbys:
+            fresh = np.minimum(self.failed, group.count - running[0]).clip(max=running)
+            self.wearing = np.maximum(self.wearing + fresh * loads * (self._rate_when_fresh() - wear - planned), 0.0)
+        self.leaving = self.wearing + struck * working
         #: Under an N-policy: how many jobs may be left waiting, and this group's share of them.
         self.left_waiting, self.share_of_crew = 0, 0.0
+
+    @property
+    def has_fresh_standbys(self) -> bool:
+        """Whether a unit that takes over is younger than the rest, in a way that matters."""
+        group = self.group
+        return (group.active or group.count) < group.count and not time_of(group.life).memoryless
+
+    def _rate_when_fresh(self) -> float:
+        """The failure rate of a standby that has just taken over, while the unit that it replaces is out."""
+        life, speed = time_of(self.group.life), self.speed or 1.0
+        waited = self.group.standby_load * min(life.typical / speed, self.lengths.longest)
+        return _renewal_rate(life, 2 * speed * float(self.spells @ self.lengths.values) + waited)
 
     def _ways_out(self) -> tuple[float, float]:
         """The rates of failing, and of reaching the age for maintenance, for each unit of used life."""

@@ -30,6 +30,7 @@ def system_outlook(structure: Structure, blocks: Blocks, lengths: Lengths, *, st
     alone &= all(crew.start_at == 1 for crew in system.crews.values())
     alone &= all(isinstance(load, float) for load in structure.loads.values())
     alone &= not any(g.preventive or g.restoration or g.life_after_repair for g in system.groups.values())
+    alone &= not any(fleet.has_fresh_standbys for fleet in plant.fleets.values())
     return Outlook(
         episodes=Table([*plant.units(), *plant.parts(), *outages, *plant.held_up()]),
         dangers=Table(list(plant.dangers())),

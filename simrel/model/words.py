@@ -78,9 +78,10 @@ class _Words:
         for name, crew in system.crews.items():
             yield f"Crew {name}: " + " ".join(self.crew(crew))
         for name, shop in system.shops.items():
+            percent = 100 * float(exact_text(shop.repair_probability, 6))
             yield (
                 f"Shop {name}: {shop.size:d} at a time; an inspection takes {self.law(shop.inspection)}, and "
-                f"{100 * float(exact_text(shop.repair_probability, 6)):.14g}% of units are then repaired, the rest replaced."
+                f"{percent:.14g}% of units are then repaired, the rest replaced."
             )
         for name, store in system.stores.items():
             yield f"Store {name}: {_count(store.stock, 'part')} in stock; an order takes {self.law(store.lead_time)}."
