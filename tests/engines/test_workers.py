@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 
+import joblib
 import numpy as np
 import pandas as pd
 import psutil
@@ -18,6 +19,7 @@ from simrel.measures import outline_of
 from simrel.runs import Batch
 from simrel.settings import Settings
 from simrel.study import engine_for
+from simrel.workers import open_workers
 
 HE = simrel.load("he2018")
 
@@ -41,6 +43,18 @@ def test_a_seed_that_was_drawn_is_recorded():
     first = simrel.simulate(HE, replications=5)
     assert first.table.equals(simrel.simulate(HE, replications=5, seed=first.seed).table)
     assert first.seed != simrel.simulate(HE, replications=5).seed
+
+
+def test_the_users_own_joblib_workers_still_hear_ctrl_c():
+    with open_workers(2) as spread:
+        assert set(spread(signal.getsignal, [(signal.SIGINT,)] * 4)) == {signal.SIG_IGN}
+    assert signal.SIG_IGN not in joblib.Parallel(2)([joblib.delayed(signal.getsignal)(signal.SIGINT)] * 4)
+
+
+@pytest.mark.parametrize("choice", [{"backend": "multiprocessing"}, {"backend": "threading"}, {"require": "sharedmem"}])
+def test_workers_are_processes_whatever_joblib_was_told(choice):
+    with joblib.parallel_config(**choice), open_workers(2) as spread:
+        assert os.getpid() not in list(spread(os.getpid, [()] * 4))
 
 
 @pytest.fixture(scope="module")
