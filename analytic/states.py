@@ -17,7 +17,7 @@ from simrel.kernel import records as r
 from simrel.kernel.engine import meaning_of
 from simrel.kernel.keys import MOST_KINDS, unpack
 from simrel.kernel.lowering import Lowered, Use
-from simrel.kernel.machine import CompiledMachine, Machine, PlainMachine
+from simrel.kernel.machine import Machine, PlainMachine, fastest_machine
 from simrel.kernel.search import search
 from simrel.model.base import Model
 from simrel.model.laws import time_of
@@ -172,10 +172,10 @@ def find_states(model: Model, max_states: int) -> StateSpace:
         plain = _Search(PlainMachine(lowered), max_states)
         if plain.run(_BEFORE_LOADING) or (not _is_compiled() and plain.run(_BEFORE_COMPILING)):
             return plain.states()
-    compiled = _Search(CompiledMachine(lowered), max_states)
-    while not compiled.run(_BREATH):
+    fast = _Search(fastest_machine(lowered), max_states)
+    while not fast.run(_BREATH):
         pass
-    return compiled.states()
+    return fast.states()
 
 
 def _is_compiled() -> bool:

@@ -115,6 +115,14 @@ class CompiledMachine:
 Machine = PlainMachine | CompiledMachine
 
 
+def fastest_machine(lowered: Lowered) -> Machine:
+    """A compiled machine, unless the user has turned the compiler off."""
+    with stopwatch.aside():
+        from simrel.kernel.native import can_compile
+
+    return CompiledMachine(lowered) if can_compile() else PlainMachine(lowered)
+
+
 def checked(machine: Machine, status: int) -> int:
     """Pass a status on, unless it is that of an expression with no value."""
     if status == BAD_EXPRESSION:
