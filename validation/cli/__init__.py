@@ -1,14 +1,18 @@
 """The `simrel` command. Each command imports what it needs, so that `--help` loads no numerical library."""
 
+import errno
 import os
 import sys
+import traceback
+from contextlib import suppress
 from typing import Annotated
 
 import typer
 
 from validation.cli import choosing, files, measuring
 
-BAD_INPUT, CANNOT_ANSWER, BUG = 2, 3, 70
+DISAGREEMENT, BAD_INPUT, CANNOT_ANSWER, BUG, CLOSED_PIPE = 1, 2, 3, 70, 141
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 app = typer.Typer(
     help="Repairable systems: simulate them, solve them exactly, and compare the two. "
@@ -47,22 +51,62 @@ def main(arguments: list[str] | None = None) -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        app(arguments, prog_name="simrel")
+        status = _run(arguments)
+        _flush()
+    except BrokenPipeError:  # the reader has all that it wants
+        status = CLOSED_PIPE
     except Exception as error:
-        if os.environ.get("SIMREL_DEBUG"):
-            raise
-        sys.exit(_explain(error))
+        message, status = _explain(error)
+        with suppress(OSError):  # with nowhere to say it, the status must do
+            _report(message)
+    _drop_unwritable()
+    sys.exit(status)
 
 
-def _explain(error: Exception) -> int:
-    from simrel.display import printable
-    from simrel.errors import CannotAnswer, ModelError
+def _run(arguments: list[str] | None) -> str | int | None:
+    """The command's exit status. typer and rich answer some errors with the status of a disagreement: raise those."""
+    try:
+        return app(arguments, prog_name="simrel")
+    except SystemExit as stop:
+        cause = stop.__context__
+        if stop.code == DISAGREEMENT and isinstance(cause, Exception) and not isinstance(cause, typer.Exit):
+            raise cause.__cause__ or cause from None
+        return stop.code
 
-    if isinstance(error, ModelError | CannotAnswer):
-        message, status = str(error), BAD_INPUT if isinstance(error, ModelError) else CANNOT_ANSWER
-    elif isinstance(error, MemoryError):
-        message, status = "the memory ran out; ask for less, or simulate instead of solving", CANNOT_ANSWER
-    else:
-        message, status = f"a bug in simrel ({type(error).__name__}: {error}); SIMREL_DEBUG=1 shows where", BUG
-    print("\n".join(map(printable, f"error: {message}".split("\n"))), file=sys.stderr)
-    return status
+
+def _explain(error: Exception) -> tuple[str, int]:
+    if isinstance(error, MemoryError):
+        return "the memory ran out; ask for less, or simulate instead of solving", CANNOT_ANSWER
+    if isinstance(error, OSError):
+        if error.errno in _NO_ROOM:
+            return f"{error.filename or 'the output'}: cannot be written: {error.strerror}", BAD_INPUT
+        return f"the operating system refused: {error}", CANNOT_ANSWER
+    if errors := sys.modules.get("simrel.errors"):  # not imported here, since importing simrel may be what failed
+        for kind, status in ((errors.ModelError, BAD_INPUT), (errors.CannotAnswer, CANNOT_ANSWER)):
+            if isinstance(error, kind):
+                return str(error), status
+    return f"a bug in simrel ({type(error).__name__}: {error}); SIMREL_DEBUG=1 shows where", BUG
+
+
+def _report(message: str) -> None:
+    if os.environ.get("SIMREL_DEBUG"):
+        traceback.print_exc()
+    if "simrel" in sys.modules:
+        from simrel.display import printable
+
+        message = "\n".join(map(printable, message.split("\n")))
+    print(f"error: {message}", file=sys.stderr)
+
+
+def _flush() -> None:
+    if sys.stdout:
+        sys.stdout.flush()
+
+
+def _drop_unwritable() -> None:
+    """Python would try once more as it ends, complain, and change the status."""
+    for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
