@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, SerializationInfo, TypeAdapter, ValidationError, model_serializer
 
 from simrel.errors import ModelError, Problem, shorten, unknown
 from simrel.model.fields import Formula, Written
 
+_Kind = TypeVar("_Kind", bound="Part")
 _EXPECTED = {
     "model_type": "a table",
     "dict_type": "a table",
@@ -18,6 +19,16 @@ _EXPECTED = {
     "string_type": "text in quotes",
     "bool_type": "true or false",
     "bool_parsing": "true or false",
+}
+
+#: Names that the field gives to a figure of a law: the key that holds that law here, and an example of it.
+_FIGURES = {
+    "mtbf": ("life", "mean = 4000"),
+    "mttf": ("life", "mean = 4000"),
+    "failure_rate": ("life", "rate = 0.00025"),
+    "mttr": ("repair", "mean = 8"),
+    "repair_time": ("repair", "mean = 8"),
+    "repair_rate": ("repair", "rate = 0.125"),
 }
 
 
@@ -30,7 +41,7 @@ class Part(BaseModel):
         keys = _keys_of(type(self))
         if unnamed:
             raise ModelError(f"{type(self).__name__} takes named arguments only: {', '.join(keys)}")
-        problems = [Problem((key,), unknown("key", key, keys)) for key in given if key not in keys]
+        problems = [Problem((key,), _unknown_key(key, keys)) for key in given if key not in keys]
         try:
             super().__init__(**{key: value for key, value in given.items() if key in keys})
         except ValidationError as error:
@@ -50,6 +61,33 @@ class Part(BaseModel):
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
         return ((key, value) for key, value in self if key in self.model_fields_set and key != "law")
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some keys replaced. It is read and checked like a new part. `copy.replace` comes here too."""
+        return _rebuilt(super().model_copy(update=update, deep=deep))
+
+    def copy(self, **options: Any) -> Self:  # type: ignore[override]
+        """pydantic's former name for `model_copy`."""
+        return _rebuilt(super().copy(**options))
+
+    @model_serializer
+    def _dump(self, asked: SerializationInfo) -> dict[str, Any]:
+        """`model_dump` gives the keys as a file would hold them, so that `model_validate` can read them again."""
+        choice: dict[str, Any] = {"include": asked.include, "exclude": asked.exclude}
+        return TypeAdapter(Any).dump_python(document_of(self), **choice)
+
+
+def _rebuilt(part: _Kind) -> _Kind:
+    """pydantic's copies check nothing, and keep all that was worked out from the old keys."""
+    return type(part)(**{key: value for key, value in part if key in part.model_fields_set})
+
+
+def _unknown_key(key: str, keys: list[str]) -> str:
+    home, example = _FIGURES.get(key.casefold(), ("", ""))
+    if home not in keys:
+        return unknown("key", key, keys)
+    law = f'{{ law = "exponential", {example} }}'
+    return f"unknown key {shorten(key)}; give it as the law of {home!r}, such as {home} = {law}"
 
 
 @cache
