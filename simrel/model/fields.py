@@ -6,6 +6,7 @@ text. So engines see plain numbers, while `save` and `with_parameters` still fin
 
 import math
 import numbers
+import operator
 from collections.abc import Callable, Collection, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -90,22 +91,37 @@ def _quote(number: float) -> str:
     return f"{shorten(number.text)} = {number:g}" if isinstance(number, Written) else f"{number:g}"
 
 
-_NUMBER_SCHEMA = WithJsonSchema({"type": ["number", "string"]})
+@dataclass(frozen=True)
+class _Number:
+    """How to read a kind of number, and its range in the words of JSON Schema. Text is an expression."""
+
+    read: Callable[[object], float]
+    kind: str
+    bounds: tuple[tuple[str, float], ...]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return PlainValidator(self.read).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return {"type": [self.kind, "string"], **dict(self.bounds)}
 
 
-def _real(allowed: Callable[[float], bool], wanted: str) -> PlainValidator:
+_BOUNDS = {"minimum": operator.ge, "exclusiveMinimum": operator.gt, "maximum": operator.le}
+
+
+def _real(wanted: str, **bounds: float) -> _Number:
     def read(value: object) -> float:
         number = read_number(value)
-        if not math.isnan(number) and not allowed(number):
+        if not math.isnan(number) and not all(_BOUNDS[name](number, bound) for name, bound in bounds.items()):
             raise ModelError(f"must be {wanted}, not {_quote(number)}")
         if number and not math.isnan(number) and not 1 / limits.MAGNITUDE <= abs(number) <= limits.MAGNITUDE:
             raise ModelError(f"{_quote(number)} is beyond the limit of 1e-100 to 1e100; choose another unit")
         return number
 
-    return PlainValidator(read)
+    return _Number(read, "number", tuple(bounds.items()))
 
 
-def _whole(low: int, high: int) -> PlainValidator:
+def _whole(low: int, high: int) -> _Number:
     def read(value: object) -> float:
         number = read_number(value)
         if math.isnan(number):
@@ -117,20 +133,20 @@ def _whole(low: int, high: int) -> PlainValidator:
             raise ModelError(f"{_quote(number)} is above the limit of {high:,}")
         return _written(WholeFormula(whole), number.text) if isinstance(number, Written) else whole
 
-    return PlainValidator(read)
+    return _Number(read, "integer", (("minimum", low), ("maximum", high)))
 
 
-Real = Annotated[float, _real(lambda _: True, "a number"), _NUMBER_SCHEMA]
-Positive = Annotated[float, _real(lambda x: x > 0, "positive"), _NUMBER_SCHEMA]
-NonNegative = Annotated[float, _real(lambda x: x >= 0, "0 or more"), _NUMBER_SCHEMA]
-Probability = Annotated[float, _real(lambda x: 0 <= x <= 1, "between 0 and 1"), _NUMBER_SCHEMA]
-AtLeastOne = Annotated[float, _real(lambda x: x >= 1, "1 or more"), _NUMBER_SCHEMA]
-Count = Annotated[int, _whole(1, limits.UNITS), _NUMBER_SCHEMA]
-Stock = Annotated[int, _whole(0, limits.UNITS), _NUMBER_SCHEMA]
-Stages = Annotated[int, _whole(1, limits.STAGES), _NUMBER_SCHEMA]
-Repairs = Annotated[int, _whole(0, limits.REPAIRS), _NUMBER_SCHEMA]
-Priority = Annotated[int, _whole(-(10**9), 10**9), _NUMBER_SCHEMA]
-KijimaType = Annotated[int, _whole(1, 2), _NUMBER_SCHEMA]
+Real = Annotated[float, _real("a number")]
+Positive = Annotated[float, _real("positive", exclusiveMinimum=0)]
+NonNegative = Annotated[float, _real("0 or more", minimum=0)]
+Probability = Annotated[float, _real("between 0 and 1", minimum=0, maximum=1)]
+AtLeastOne = Annotated[float, _real("1 or more", minimum=1)]
+Count = Annotated[int, _whole(1, limits.UNITS)]
+Stock = Annotated[int, _whole(0, limits.UNITS)]
+Stages = Annotated[int, _whole(1, limits.STAGES)]
+Repairs = Annotated[int, _whole(0, limits.REPAIRS)]
+Priority = Annotated[int, _whole(-(10**9), 10**9)]
+KijimaType = Annotated[int, _whole(1, 2)]
 
 
 def _read_over_counts(value: object) -> str:
@@ -142,7 +158,7 @@ def _read_over_counts(value: object) -> str:
 
 
 #: An expression that may also mention the groups' numbers of working units.
-OverCounts = Annotated[str, PlainValidator(_read_over_counts), _NUMBER_SCHEMA]
+OverCounts = Annotated[str, PlainValidator(_read_over_counts), WithJsonSchema({"type": ["number", "string"]})]
 
 
 def read_identifier(name: str) -> str:

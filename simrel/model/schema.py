@@ -2,18 +2,28 @@
 
 from typing import Any
 
-from pydantic.json_schema import models_json_schema
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from simrel.model.files import FORMAT, SECTIONS
 from simrel.model.laws import LAWS
 
 
+class _InAnyCase(GenerateJsonSchema):
+    """Capitals do not matter in a choice among words. The words are listed too, for editors to offer."""
+
+    def literal_schema(self, schema: Any) -> dict[str, Any]:
+        words = schema["expected"]
+        spellings = ("".join(f"[{c.upper()}{c}]" if c.isalpha() else c for c in word) for word in words)
+        return {"type": "string", "anyOf": [{"enum": words}, {"pattern": rf"^\s*({'|'.join(spellings)})\s*$"}]}
+
+
 def schema() -> dict[str, Any]:
     """The schema, from the same classes that read the file."""
-    definitions = models_json_schema([(kind, "validation") for kind, _ in SECTIONS.values()])[1]["$defs"]
+    kinds: Any = [(kind, "validation") for kind, _ in SECTIONS.values()]
+    definitions = models_json_schema(kinds, schema_generator=_InAnyCase)[1]["$defs"]
     for law in LAWS.values():
         definitions[law.__name__]["required"] = ["law", *definitions[law.__name__].get("required", [])]
-    properties: dict[str, Any] = {"$schema": {"type": "string"}, "format": {"const": FORMAT}}
+    properties: dict[str, Any] = {"$schema": {"type": "string"}, "format": {"enum": [FORMAT, str(FORMAT)]}}
     for section, (kind, inner) in SECTIONS.items():
         whole = definitions.pop(kind.__name__)
         own = {key: whole["properties"].pop(key) for key in inner}
