@@ -6,9 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from analytic.corners import Survey, survey
 from simrel.arrays import Floats
 from simrel.errors import LimitReached, NoExactSolution
+from simrel.model.base import Model, laws_in
 from simrel.model.distributions import Distribution, ScipyTime
+from simrel.model.laws import time_of
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _LEVELS = np.concatenate([np.geomspace(1e-17, 1, 24), np.geomspace(1.4, 200, 16)])
@@ -21,11 +24,45 @@ def gauss(edges: Floats) -> tuple[Floats, Floats]:
     return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
 
-@lru_cache(maxsize=256)
 def mesh_of(time: Distribution) -> Floats:
     """Edges from 0 to where a law's survival is negligible, between which the law is smooth and changes little."""
-    if isinstance(time, ScipyTime) and (len(time.atoms) or not math.isfinite(time.mean)):
+    if not _can_be_integrated(time):
         raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
+    return _survey_of(time).edges
+
+
+def corners_of(time: Distribution) -> Floats:
+    """The corners that a law declares, and those that can be found."""
+    return np.union1d(time.corners, _survey_of(time).corners) if _needs_survey(time) else time.corners
+
+
+def doubts(model: Model) -> tuple[tuple[str, ...], float]:
+    """A note on each law whose own functions are too rough for nine digits; and the largest of their errors."""
+    times = {place: time_of(law) for place, law in laws_in(model)}
+    errors = {place: _survey_of(time).error for place, time in times.items() if _needs_survey(time)}
+    errors = {place: error for place, error in errors.items() if error > 2e-10}
+    notes = tuple(
+        f"The density and the distribution function of {place} differ by {error:.0e} in probability, "
+        "so values may be off by about as much."
+        for place, error in errors.items()
+    )
+    return notes, max(errors.values(), default=0.0)
+
+
+def _can_be_integrated(time: Distribution) -> bool:
+    return not isinstance(time, ScipyTime) or (not len(time.atoms) and math.isfinite(time.mean))
+
+
+def _needs_survey(time: Distribution) -> bool:
+    return not time.declares_corners and not time.phases and _can_be_integrated(time)
+
+
+@lru_cache(maxsize=256)
+def _survey_of(time: Distribution) -> Survey:
+    return survey(time, _first_mesh(time)) if _needs_survey(time) else Survey(_first_mesh(time), np.empty(0))
+
+
+def _first_mesh(time: Distribution) -> Floats:
     quantiles = np.clip(time.age_at(_LEVELS), 1e-290, 1e290)
     if time.phases:  # smooth at 0
         start = min(-0.5 / time.phases.matrix.min(), quantiles[-1])
@@ -73,10 +110,20 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
 
 def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
+    edges = mesh_of(time)  # refuses a law with no mean
     if math.isinf(limit):
-        mesh_of(time)  # refuses a law with no mean
+        return _mean_of(time) if _needs_survey(time) else time.mean
+    nodes, weights = gauss(mesh(limit, edges))
+    return float(weights @ time.survival(nodes))
+
+
+def _mean_of(time: Distribution) -> float:
+    """scipy may integrate across the corners for its mean. It is needed only where a tail outruns our mesh."""
+    end = mesh_of(time)[-1]
+    beyond = end * end * time.density(end * (1 + 1e-9))
+    if beyond > 1e-13 * time.mean or not len(_survey_of(time).corners):
         return time.mean
-    nodes, weights = gauss(mesh(limit, mesh_of(time)))
+    nodes, weights = gauss(mesh_of(time))
     return float(weights @ time.survival(nodes))
 
 

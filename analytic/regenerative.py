@@ -96,7 +96,7 @@ class Regenerative:
         for pieces in (2, 4, 8, 16):
             fine = self._values(rows, pieces)
             if np.allclose(list(fine.values()), list(coarse.values()), _TOLERANCE, slack, equal_nan=True):
-                return Answers(self, fine)
+                return Answers(self, fine, *quadrature.doubts(self.space.lowered.model))
             coarse = fine
         raise LimitReached("the integrals of the regenerative method did not converge; simulate the model instead")
 

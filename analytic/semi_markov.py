@@ -58,7 +58,7 @@ class SemiMarkov:
     """The measures of a diagram."""
 
     def __init__(self, diagram: Diagram, outline: Outline) -> None:
-        self.outline, self.arrows = outline, arrows_of(diagram)
+        self.diagram, self.outline, self.arrows = diagram, outline, arrows_of(diagram)
         self.number = {state: n for n, state in enumerate(self.arrows)}
         if len(self.arrows) > _MOST_STATES:
             raise LimitReached(
@@ -167,10 +167,10 @@ class SemiMarkov:
                     values[row] = found[_COLUMNS[row.kind][0]]
                 else:
                     values[row] = accounts.at_a_time(row, now, totals, self.outline)
-        notes = [f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}."] * bool(
-            self.error
-        )
-        return Answers(self, values, tuple(notes), self.error, tuple(obstacles[:3]))
+        notes, error = quadrature.doubts(self.diagram)
+        if self.error:
+            notes += (f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}.",)
+        return Answers(self, values, notes, max(error, self.error), tuple(obstacles[:3]))
 
 
 #: The columns of `SemiMarkov._transforms` that each measure needs.

@@ -26,7 +26,7 @@ class TestedUnit(Unit):
     def __init__(self, group: Group, speed: float) -> None:
         super().__init__(group, speed)
         assert group.proof_test is not None and group.repair is not None
-        if len(self.life.corners):
+        if len(quadrature.corners_of(self.life)):
             raise NoExactSolution(f"a proof test is solved only for a smooth life, and not for a {group.life.law} one")
         self.period, first = float(group.proof_test.every), group.proof_test.first
         self.first = self.period if first is None else float(first)
@@ -128,7 +128,7 @@ class TestedUnit(Unit):
         first = self.first % self.period - self.period if long_run else self.first
         tests = np.append([] if long_run else [0.0], np.arange(first, end, self.period))
         steep = self.period * np.append(0.125 ** np.arange(1, 3 if self.life.memoryless else 12), 0.0)
-        returns = np.unique(self.repair.corners % self.period) if long_run else np.zeros(1)
+        returns = np.unique(quadrature.corners_of(self.repair) % self.period) if long_run else np.zeros(1)
         gradual = self.repair.age_at([1e-6, 1e-3, 0.1, 1, 4, 16]) if not len(self.repair.atoms) else steep
         short_life = self.life.age_at([1.0, 3, 8, 18, 40]) / self.speed
         offsets = np.concatenate([short_life, steep, np.add.outer(returns, steep).ravel(), gradual])

@@ -68,7 +68,7 @@ class Independent:
     def __init__(self, system: System, outline: Outline) -> None:
         if dependence := next(dependences(system), None):
             raise NoExactSolution(f"the units are not independent: {dependence}")
-        structure, self.outline = Structure(system), outline
+        structure, self.system, self.outline = Structure(system), system, outline
         self.counts, self.units = structure.full, {}
         for name, group in system.groups.items():
             kind = TestedUnit if group.proof_test else RenewedUnit if group.repair else Unit
@@ -106,7 +106,7 @@ class Independent:
                     values[row] = first[row.kind]
                 else:
                     values[row] = accounts.at_a_time(row, now, totals, self.outline)
-        return Answers(self, values)
+        return Answers(self, values, *quadrature.doubts(self.system))
 
     def _rates(self, times: Floats, *, long_run: bool) -> dict[str, Floats]:
         courses: dict[str, Course] = {
@@ -150,9 +150,8 @@ class Independent:
         """The rates' integrals up to a time, on a mesh that is halved until they settle."""
         edges = quadrature.mesh(end, *(unit.edges(end, long_run=long_run) for unit in self.units.values()))
         if len(edges) > 500 and not any(unit.period for unit in self.units.values()):
-            edges = quadrature.mesh(
-                end, edges[:: len(edges) // 250], *(u.life.corners / u.speed for u in self.units.values())
-            )
+            corners = (quadrature.corners_of(unit.life) / unit.speed for unit in self.units.values())
+            edges = quadrature.mesh(end, edges[:: len(edges) // 250], *corners)
         coarse: dict[str, float] = {}
         for _ in range(6):
             nodes, weights = quadrature.gauss(edges)

@@ -30,6 +30,8 @@ class Distribution(ABC):
 
     #: The times that have a probability of their own. A law with none has a hazard.
     atoms: Floats = np.empty(0)
+    #: Whether `corners` is sure to list them all.
+    declares_corners = True
 
     @property
     def phases(self) -> Phases | None:
@@ -205,7 +207,7 @@ class ScipyTime(Distribution):
 
     @cached_property
     def phases(self) -> Phases | None:
-        plain = self.frozen.dist.name == "expon" and self.frozen.support()[0] == 0
+        plain = hasattr(self.frozen, "dist") and self.frozen.dist.name == "expon" and self.frozen.support()[0] == 0
         return _stages(1, 1 / self.mean) if plain else None
 
     @property
@@ -228,7 +230,8 @@ class ScipyTime(Distribution):
             return np.nan_to_num(np.exp(self.frozen.logpdf(age) - self.frozen.logsf(age)), posinf=np.inf)
 
     def density(self, age: ArrayLike) -> Floats:
-        return np.zeros(np.shape(age)) if len(self.atoms) else self.frozen.pdf(age)
+        with np.errstate(all="ignore"):
+            return np.zeros(np.shape(age)) if len(self.atoms) else self.frozen.pdf(age)
 
     def age_at(self, level: ArrayLike) -> Floats:
         level = np.asarray(level, float)
@@ -271,6 +274,7 @@ class CoupledTime(Distribution):
     def __init__(self, first: Distribution, second: Distribution, theta: float, *, both: bool) -> None:
         self.first, self.second, self.theta, self.both = first, second, float(theta), both
         self.atoms = np.union1d(first.atoms, second.atoms)
+        self.declares_corners = first.declares_corners and second.declares_corners
 
     @property
     def corners(self) -> Floats:

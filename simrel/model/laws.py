@@ -14,6 +14,7 @@ from simrel.model.distributions import CoupledTime, DiscreteTime, Distribution, 
 from simrel.model.fields import ANY_CASE, AtLeastOne, NonNegative, Positive, Probability, Real, Stages
 from simrel.model.part import Part, exactly_one, require_values
 from simrel.model.phase_time import PhaseTime
+from simrel.model.scipy_laws import frozen_if_whole, is_family, is_from_scipy, users_time
 from simrel.stopwatch import load_library
 
 _PER_PHASE = Field(min_length=1, max_length=limits.PHASES)
@@ -245,34 +246,35 @@ class Empirical(Law):
 
 
 class ScipyLaw(Law):
-    """A frozen `scipy.stats` distribution. Users pass the distribution itself."""
+    """A frozen `scipy.stats` distribution, or one of its random variables. Users pass the distribution itself."""
 
     law: Literal["scipy"] = "scipy"
     frozen: Any
 
     def _conflicts(self) -> Iterator[Problem]:
-        negative = float(self.frozen.cdf(-1e-300))
-        if math.isnan(negative):
+        if is_family(self.frozen):
+            yield Problem((), "this is a family of scipy distributions; call it with its parameters")
+        elif np.size(negative := self.frozen.cdf(-1e-300)) != 1:
+            yield Problem((), "the scipy distribution has lists for parameters; give one number for each")
+        elif np.isnan(negative):
             yield Problem((), "the parameters of the scipy distribution are not valid")
         elif negative > 1e-9:
-            yield Problem((), f"a time cannot be negative, but this one is with chance {negative:.2g}; truncate it")
+            yield Problem(
+                (), f"a time cannot be negative, but this one is with chance {np.max(negative):.2g}; truncate it"
+            )
 
     def _distribution(self) -> Distribution:
-        return ScipyTime(self.frozen)
-
-
-def _is_frozen(value: object) -> bool:
-    return all(hasattr(value, name) for name in ("dist", "rvs", "logsf"))
+        return users_time(self.frozen)
 
 
 def read_law(value: object) -> Law:
-    """Read a law: one of our classes, a table of the file, or a frozen scipy distribution."""
+    """Read a law: one of our classes, a table of the file, or a scipy distribution."""
     if isinstance(value, Law):
         return value
-    if isinstance(value, Mapping) and _is_frozen(value.get("frozen")):
+    if isinstance(value, Mapping) and is_from_scipy(value.get("frozen")):
         value = value["frozen"]
-    if _is_frozen(value):
-        return ScipyLaw(frozen=value)
+    if is_from_scipy(value):
+        return ScipyLaw(frozen=frozen_if_whole(value))
     if not isinstance(value, Mapping):
         number = shorten(value) if isinstance(value, int | float) else "..."
         raise ModelError(

@@ -10,7 +10,7 @@ import simrel as s
 from simrel.kernel.hazards import age_at, hazards
 from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import PlainMachine
-from simrel.model.laws import time_of
+from simrel.model.laws import read_law, time_of
 from tests.helpers import assert_holds, fixed, single, surely
 
 MATRIX = np.array([[-7.0, 4, 2], [2, -9, 5], [1, 3, -10]])
@@ -134,3 +134,55 @@ def test_any_frozen_scipy_law_runs_on_simpy_and_is_refused_by_the_compiled_engin
 def test_a_law_with_negative_times_is_refused():
     with pytest.raises(s.ModelError, match="cannot be negative"):
         single(stats.norm(1, 1))
+
+
+@pytest.mark.parametrize("law", [stats.poisson(3, loc=0.5), stats.poisson(3, 0.1), stats.binom(n=9, p=0.3, loc=0.7)])
+def test_a_discrete_law_keeps_its_shift(law):
+    time, values = time_of(read_law(law)), law.support()[0] + np.arange(6)
+    assert time.survival(values) == pytest.approx(law.sf(values + 0.5), rel=1e-12)
+    assert time.age_at(time.cumulative_hazard(values)) == pytest.approx(values, rel=1e-12)
+    result = surely(single(law), "simpy", measures=["mttf"], replications=5000)
+    assert_holds(result, {("mttf", None): law.mean()}, 0.1)
+
+
+WEIBULL = stats.make_distribution(stats.weibull_min)
+#: A scipy law that is not a frozen distribution, and its survival function.
+UNFROZEN = {
+    "made": (WEIBULL(c=2), stats.weibull_min(2).sf),
+    "shifted and scaled": (0.2 + 2 * WEIBULL(c=1.5), stats.weibull_min(1.5, 0.2, 2).sf),
+    "truncated": (stats.truncate(stats.Normal(mu=1, sigma=1), lb=0), stats.truncnorm(-1, np.inf, 1).sf),
+    "normal": (stats.Normal(mu=2, sigma=0.3), stats.norm(2, 0.3).sf),
+    "mixture": (
+        stats.Mixture([WEIBULL(c=1), WEIBULL(c=2)], weights=[0.3, 0.7]),
+        lambda t: 0.3 * np.exp(-t) + 0.7 * np.exp(-(t**2)),
+    ),
+    "histogram": (stats.rv_histogram(([1, 1], [0, 2, 4])), stats.uniform(0, 4).sf),
+    "table": (
+        stats.rv_discrete(values=([0.5, 1.5, 3.5], [0.25, 0.5, 0.25])),
+        lambda t: 1 - (t > 0.5) / 4 - (t > 1.5) / 2,
+    ),
+}
+if hasattr(stats, "Binomial"):
+    UNFROZEN["discrete"] = (stats.Binomial(n=5, p=0.3), stats.binom(5, 0.3).sf)
+
+
+@pytest.mark.parametrize(("law", "survival"), UNFROZEN.values(), ids=UNFROZEN)
+def test_the_other_kinds_of_scipy_law_are_laws_too(law, survival):
+    assert time_of(read_law(law)).survival(AGES) == pytest.approx(survival(AGES), rel=1e-12)
+    result = surely(single(law), "simpy", times=[1.9], measures=["reliability", "mttf"], replications=2500)
+    assert_holds(result, {("reliability", 1.9): survival(1.9), ("mttf", None): law.mean()}, 1)
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        (stats.expon, "call it with its parameters"),
+        (stats.Normal, "call it with its parameters"),
+        (stats.expon(scale=[1, 2]), "one number for each"),
+        (stats.Normal(mu=9, sigma=-1), "not valid"),
+        (stats.Normal(), "cannot be negative"),
+    ],
+)
+def test_a_scipy_law_that_is_no_time_is_refused_with_its_cause(law, cause):
+    with pytest.raises(s.ModelError, match=f"life: .*{cause}"):
+        single(law)
