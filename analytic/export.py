@@ -25,6 +25,11 @@ def export(chain: "Chain", path: str | PathLike[str]) -> None:
     write_whole(path, "\n".join(writers[ending](chain)) + "\n")
 
 
+def _labels(chain: "Chain") -> dict[str, np.ndarray]:
+    space = chain._space
+    return {"up": space.up, "down": ~space.up, "degraded": space.degraded}
+
+
 def _rewards(chain: "Chain") -> dict[str, list[float]]:
     space = chain._space
     failures = space.up * (space.rates @ (1.0 * ~space.up))
@@ -59,7 +64,7 @@ def prism(chain: "Chain") -> Iterator[str]:
         moves = " + ".join(f"{rate!r} : (s'={target})" for target, rate in _arrows(chain, state))
         yield f"  [] s={state} -> {moves}; // {printable(label)}"
     yield from ("endmodule", "", f"init {_any_of(space.initial > 0)} endinit", "")
-    for name, states in {"up": space.up, "down": ~space.up, "degraded": space.degraded}.items():
+    for name, states in _labels(chain).items():
         yield f'label "{name}" = {_any_of(states)};'
     for name, values in _rewards(chain).items():
         lines = [f"  s={state} : {value!r};" for state, value in enumerate(values) if value] or ["  true : 0;"]
@@ -67,15 +72,26 @@ def prism(chain: "Chain") -> Iterator[str]:
 
 
 def drn(chain: "Chain") -> Iterator[str]:
-    """The lines of a CTMC in Storm's explicit format, which suits large chains."""
-    space, rewards, size = chain._space, _rewards(chain), str(len(chain))
-    yield from ("// Exported by simrel", "@type: CTMC", "@parameters", "", "@reward_models", " ".join(rewards))
-    yield from ("@nr_states", size, "@nr_choices", size, "@model")
+    """The lines of a CTMC in Storm's explicit format, which suits large chains.
+
+    The format knows a label only from a state that has it. So those that no state has go on one more, out of reach.
+    """
+    rewards, labels = _rewards(chain), {"init": chain._space.initial > 0, **_labels(chain)}
+    unused = [label for label, states in labels.items() if not states.any()]
+    size = len(chain) + bool(unused)
+    yield "// Exported by simrel"
+    if unused:
+        yield f"// State {size - 1} is never reached. It only declares labels that no other has: {', '.join(unused)}."
+    yield from ("@type: CTMC", "@parameters", "", "@reward_models", " ".join(rewards))
+    yield from ("@nr_states", str(size), "@nr_choices", str(size), "@model")
     for state in range(len(chain)):
-        arrows = _arrows(chain, state)
-        facts = {"init": space.initial[state], "up": space.up[state], "down": not space.up[state]}
-        labels = [label for label, holds in (facts | {"degraded": space.degraded[state]}).items() if holds]
-        earned = ", ".join(repr(values[state]) for values in rewards.values())
-        yield f"state {state} !{sum(rate for _, rate in arrows)!r} [{earned}] {' '.join(labels)}"
-        yield f"\taction 0 [{', '.join('0' for _ in rewards)}]"
-        yield from (f"\t\t{target} : {rate!r}" for target, rate in arrows)
+        held = [label for label, states in labels.items() if states[state]]
+        yield from _drn_state(state, _arrows(chain, state), [values[state] for values in rewards.values()], held)
+    if unused:
+        yield from _drn_state(size - 1, [(0, 1.0)], [0.0] * len(rewards), unused)
+
+
+def _drn_state(state: int, arrows: list[tuple[int, float]], earned: list[float], labels: list[str]) -> Iterator[str]:
+    yield f"state {state} !{sum(rate for _, rate in arrows)!r} [{', '.join(map(repr, earned))}] {' '.join(labels)}"
+    yield f"\taction 0 [{', '.join('0' for _ in earned)}]"
+    yield from (f"\t\t{target} : {rate!r}" for target, rate in arrows)

@@ -36,3 +36,10 @@ def test_storm_agrees(model, ending, tmp_path):
         answer = stormpy.model_checking(built, stormpy.parse_properties(question)[0])
         theirs = sum(weights[state] * answer.get_value(state) for state in built.initial_states)
         assert theirs == pytest.approx(ours.value(*row), rel=2e-5, abs=1e-9), row
+
+
+def test_storm_knows_a_label_that_no_state_has(tmp_path):
+    analytic.Chain(case("warm_standby")).export(path := tmp_path / "chain.drn")
+    built = stormpy.build_model_from_drn(str(path))
+    answer = stormpy.model_checking(built, stormpy.parse_properties('S=? [ "degraded" ]')[0])
+    assert answer.get_value(built.initial_states[0]) == 0
