@@ -1,5 +1,6 @@
 """Runs tasks on a Dask cluster, and says what is wrong with one that cannot be used."""
 
+import logging
 import pickle
 import sys
 import time
@@ -22,7 +23,7 @@ _LOST = "the connection to the Dask scheduler was lost; see that it is running, 
 @contextmanager
 def open_cluster(scheduler: Any) -> Iterator["Cluster"]:
     """The cluster at an address, or that of a Dask client, once it has shown to run our simrel."""
-    with _connect(scheduler) if isinstance(scheduler, str) else nullcontext(scheduler) as client:
+    with _closing_quietly(_connect(scheduler)) if isinstance(scheduler, str) else nullcontext(scheduler) as client:
         cluster = Cluster(client)
         cluster.require_our_simrel()
         yield cluster
@@ -39,6 +40,20 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ModelError(f"scheduler: cannot reach a Dask scheduler at {address!r}: {error}") from None
+
+
+@contextmanager
+def _closing_quietly(client: Any) -> Iterator[Any]:
+    """A client that is closed while it looks for its lost scheduler logs a traceback, which says nothing new."""
+    log = logging.getLogger("distributed.client")
+    try:
+        yield client
+    finally:
+        was_disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = was_disabled
 
 
 def _refuse_unfit(errors: dict[str, object]) -> None:

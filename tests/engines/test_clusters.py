@@ -124,14 +124,13 @@ def test_a_scheduler_without_simrel_is_refused(cli):
 
 @pytest.mark.long
 def test_a_scheduler_that_dies_is_no_bug():
-    with (
-        process(SCHEDULER) as (scheduler, address),
-        process(WORKER.format(address)),
-        pytest.raises(simrel.CannotAnswer, match="connection to the Dask scheduler was lost"),
-        open_workers(scheduler=address) as spread,
-    ):
-        for _ in spread(abs, [(1,)] * 10_000):
+    with process(SCHEDULER) as (scheduler, address), process(WORKER.format(address)):
+        command = f"-m validation simulate he2018 --precision 1e-6 --max-events 1e12 --scheduler {address}"
+        with subprocess.Popen([sys.executable, *command.split()], cwd=ROOT, stderr=subprocess.PIPE, text=True) as run:
+            assert "long run" in run.stderr.readline()  # said once its first batches are in
             scheduler.kill()
+            errors = run.stderr.read()
+    assert run.returncode == 3 and "Dask scheduler was lost" in errors and "Traceback" not in errors
 
 
 def test_a_scheduler_that_is_closed_is_no_bug(local):
