@@ -23,7 +23,8 @@ bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Stor
 	$(BIN)/python -m pytest -q tests/analytic/test_storm.py
 	$(BIN)/python -m benchmarks
 
-calibrate: $(VENV)/.dev  ## how often intervals hold the exact value
+calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn systems and on chosen ones
+	$(BIN)/python -m studies.outages
 	$(BIN)/python -m studies.calibrate
 
 random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver
@@ -32,7 +33,7 @@ random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exac
 faults: $(VENV)/.dev  ## plant faults one at a time; the tests must catch each
 	$(BIN)/python -m studies.faults
 
-packaging: $(VENV)/.dev  ## install from a wheel and from a git URL, outside the checkout
+packaging: $(VENV)/.dev  ## install from a wheel, from a git URL and with the lowest versions, outside the checkout
 	$(BIN)/python -m studies.packaging $(PYTHON)
 
 clean:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from analytic.accounts import Answers, Method
 from analytic.independent.system import Independent
@@ -16,7 +16,7 @@ from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
-from simrel.model.mistakes import noted
+from simrel.model.mistakes import noted, warnings_about
 from simrel.model.system import System
 from simrel.results import Result, table_of
 from simrel.stopwatch import Stopwatch
@@ -85,7 +85,7 @@ class Solution:
             model=model,
             method=self.method,
             seconds=seconds,
-            notes=tuple(self.notes(rows)),
+            notes=(*warnings_about(model), *self.notes(rows)),
             name=model.name,
             time_unit=model.time_unit,
             details={name: value for name, value in details.items() if value},
@@ -110,14 +110,13 @@ def solve(
     """
     stopwatch = Stopwatch()
     rows = rows_for(outline_of(model), measures, times, long_run=long_run)
-    warnings = noted(model)
+    noted(model)
     solution = solve_rows(model, rows, method, max_states)
     values = solution.values
     missing = [row for row in rows if row not in values]
     if missing and (measures is not None or not values):
         raise solution.refusal(missing)
-    result = solution.result(model, rows, stopwatch.seconds)
-    return replace(result, notes=(*warnings, *result.notes))
+    return solution.result(model, rows, stopwatch.seconds)
 
 
 def solve_rows(

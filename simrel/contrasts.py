@@ -75,7 +75,7 @@ def run_together(
     horizons = [segments.horizon for trial in trials if (segments := trial.segments)]
     settings, pace = replace(settings, horizon=settings.horizon or max(horizons, default=None)), trials[0].engine.pace
     cap = settings.cap(pace) * (1 if settings.precision or settings.max_events else min(1, 3 / len(models)))
-    counts = {} if settings.replications else _common_counts(models, rows, settings, cap, _PILOT_SECONDS * pace)
+    counts = None if settings.replications else _common_counts(models, rows, settings, cap, _PILOT_SECONDS * pace)
     seeded = [replace(settings, seed=settings.seed + n * (not common)) for n in range(len(models))]
     fresh = (
         Study(t.model, t.outline, rows, own, paired=common, counts=counts)
@@ -102,9 +102,8 @@ def affordable_counts(
     model: Simulated, rows: list[Row], settings: Settings, cap: float, pilot: float
 ) -> dict[str, int]:
     """For each experiment, the replications that reach the precision or the cap, judged from a short run."""
-    study = Study(
-        model, outline_for(model), rows, replace(settings, seed=settings.seed + 2**40, progress=False), paired=True
-    )
+    trial = replace(settings, seed=settings.seed + 2**40, progress=False)
+    study = Study(model, outline_for(model), rows, trial, paired=True, counts={})
     goals = {experiment: experiment.goal for experiment in study.experiments}
     for experiment, goal in goals.items():
         experiment.goal = replace(goal, cap=min(pilot, cap) / len(goals))
@@ -118,11 +117,13 @@ def _run_on(studies: list[Study], base: Callable[[list[Study]], Study], cap: flo
     """Run all the designs further, up to the cap, while some difference rests on what has not been seen yet."""
     while True:
         first, more = base(studies), False
-        for experiments in zip(*(study.experiments for study in studies), strict=True):
-            done, rows, tail = experiments[0].replications, experiments[0].open_rows, first.settings.tail
-            count = min(4 * done, int(cap / len(first.experiments) / max(each.cost for each in experiments)))
-            gaps = (difference(study, first, row, tail) for study in studies if study is not first for row in rows)
-            if count > 1.1 * done and not any(each.stopped for each in experiments) and any(map(is_premature, gaps)):
+        for leading, *experiments in zip(first.experiments, *(study.experiments for study in studies), strict=True):
+            affordable = int(cap / len(first.experiments) / max(each.cost for each in experiments))
+            count, tail = min(4 * leading.replications, affordable), first.settings.tail
+            if count <= 1.1 * leading.replications or any(each.stopped for each in experiments):
+                continue
+            rivals = [each for each in experiments if each is not leading]
+            if any(is_premature(each, leading, row, tail) for each in rivals for row in leading.open_rows):
                 more = True
                 for each in experiments:
                     each.goal = replace(each.goal, replications=count)

@@ -20,10 +20,7 @@ from simrel.forecast import Forecast
 from simrel.measures import Outline, Row, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
-from simrel.model.checks.crews import uncalled
 from simrel.model.mistakes import warnings_about
-from simrel.model.structure import Structure
-from simrel.model.system import System
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.progress import Progress, mention_compiled_engine
@@ -79,7 +76,8 @@ class Study:
         counts: Mapping[str, int] | None = None,
     ) -> None:
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
-        self.counts, self.stopwatch = counts, Stopwatch()
+        self.stopwatch = Stopwatch()
+        self.alone = not paired and counts is None  # or else it is part of a contrast, a search or a mission
         load_library("scipy.special")
         self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
@@ -93,7 +91,9 @@ class Study:
         self.forecast = None if isinstance(model, Custom) else Forecast(model)
         self.could_compile = self.engine.name == "simpy" and advice.compiles(model)
         cap = settings.cap(self.engine.pace) / len(shares)
-        limit = settings.limit(self.engine.pace) * (10 if counts else 1)  # those come from a trial, and are rough
+        limit = settings.limit(self.engine.pace) * (
+            1 if counts is None else 10
+        )  # those come from a trial, and are rough
         precision, remedies = settings.precision or DEFAULT_PRECISION, advice.remedies(self.could_compile)
         self.experiments = []
         for name, share in shares.items():
@@ -192,8 +192,7 @@ class Study:
             details |= {"horizon": segments.horizon, "warm_up": segments.warm_up}
         if ran and not ran[0].goal.replications:
             notes += self._shortfall(ran, details)
-        alone = not self.settings.rare and not self.experiments[0].paired and self.counts is None
-        notes += advice.on_evidence(self.model, estimates, rare_fits=alone)
+        notes += advice.on_evidence(self.model, estimates, rare_fits=self.alone and not self.settings.rare)
         notes += self.forecast.notes if self.forecast else []
         return Result(
             table=table_of(columns),
@@ -228,5 +227,4 @@ def _experiment_of(row: Row) -> str:
 
 def _rhythm_of(model: Model) -> Rhythm:
     memory, sure_memory = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
-    has_trap = isinstance(model, System) and any(uncalled(Structure(model)))
-    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)), has_trap)
+    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))

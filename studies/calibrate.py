@@ -16,6 +16,7 @@ import simrel
 import validation
 from analytic.solving import solve_rows
 from simrel.estimation import rare
+from simrel.estimation.intervals import WARNINGS
 from simrel.measures import Row, outline_of, rows_for
 from simrel.settings import Settings
 from simrel.study import Study
@@ -23,6 +24,8 @@ from studies import subjects
 from validation.references import references_for
 
 LOWEST, HIGHEST = 0.93, 0.97
+#: The checks of the warm-up raise a false alarm now and then.
+MOST_WARNED = 0.005
 #: Run-to-precision also meets its cap on some of these models, as it does for users.
 CAP = 1e6
 
@@ -30,6 +33,7 @@ CAP = 1e6
 class Coverage(NamedTuple):
     held: float
     conservative: float  # the share of the intervals that said they were
+    warned: float = 0.0
 
     @property
     def acceptable(self):
@@ -45,7 +49,7 @@ def _references(study, model, rows):
 
 
 def _count(subject, mode, seeds, rows, shift):
-    outline, held, flagged, exact = outline_of(subject.model), Counter(), Counter(), None
+    outline, held, flagged, warned, exact = outline_of(subject.model), Counter(), Counter(), Counter(), None
     goal = (
         {"replications": subject.replications}
         if mode == "count"
@@ -58,7 +62,8 @@ def _count(subject, mode, seeds, rows, shift):
         for row, estimate in study.estimates(settings.tail).items():
             held[row] += estimate.low <= exact[row].high * shift and exact[row].low * shift <= estimate.high
             flagged[row] += "conservative" in estimate.note or "bound" in estimate.note
-    return held, flagged
+            warned[row] += estimate.note in WARNINGS
+    return held, flagged, warned
 
 
 def coverage(subject, mode, seeds, workers=1, shift=1.0):
@@ -72,8 +77,8 @@ def coverage(subject, mode, seeds, workers=1, shift=1.0):
         measures = [name for name in measures if "share" not in name]
     rows = list(solve_rows(subject.model, rows_for(outline_of(subject.model), measures, subject.times)).values)
     parts = Parallel(workers)(delayed(_count)(subject, mode, seeds[n::workers], rows, shift) for n in range(workers))
-    held, flagged = (sum(counts, Counter()) for counts in zip(*parts, strict=True))
-    return {row: Coverage(held[row] / len(seeds), flagged[row] / len(seeds)) for row in rows}
+    totals = [sum(counts, Counter()) for counts in zip(*parts, strict=True)]
+    return {row: Coverage(*(total[row] / len(seeds) for total in totals)) for row in rows}
 
 
 def _report_coverage(name, subject, mode, seeds, workers):
@@ -85,8 +90,9 @@ def _report_coverage(name, subject, mode, seeds, workers):
     if doubtful:
         again = coverage(subject, mode, range(seeds, 5 * seeds), workers)
     remarks = "; ".join(f"{row}: {found[row].held:.1%}, then {again[row].held:.1%}" for row in doubtful)
-    print(f"| {name} | {mode} | {spans[0]} | {spans[1]} | {remarks} |", flush=True)
-    return all(again[row].acceptable for row in doubtful)
+    warned = max(figure.warned for figure in found.values())
+    print(f"| {name} | {mode} | {spans[0]} | {spans[1]} | {warned:.1%} | {remarks} |", flush=True)
+    return all(again[row].acceptable for row in doubtful) and warned <= MOST_WARNED
 
 
 def _verdicts(simulated, solved, times, seeds, events):
@@ -126,7 +132,9 @@ def main():
     parser.add_argument("--seeds", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=2)
     given, fine = parser.parse_args(), True
-    print("| model | run to a | usual figures | conservative figures | measured again |\n|---|---|---|---|---|")
+    print(
+        "| model | run to a | usual figures | conservative figures | warned | measured again |\n|---|---|---|---|---|---|"
+    )
     for name, subject in (subjects.ordinary() | subjects.rare()).items():
         for mode in ("count", "precision") if any(part in name for part in given.only or [""]) else ():
             fine &= _report_coverage(name, subject, mode, given.seeds, given.workers)

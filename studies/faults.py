@@ -22,6 +22,7 @@ class Fault(NamedTuple):
 TRACES, CASES = "tests/engines/test_traces.py", "tests/engines/test_cases.py -k exact"
 INTERVALS, STIFF = "tests/estimation/test_intervals.py", "tests/analytic/test_stiff.py"
 GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py -k survival"
+FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
 SIMPY = f"{TRACES} -k simpy"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/clock.py", "alarm.left = alarm.mark - self.env._now", "pass", SIMPY),
@@ -47,6 +48,9 @@ FAULTS = [
     Fault("estimation: the warm-up is kept", "simrel/estimation/long_run.py", "segments[:, WARM_UP - 1 :]", "segments[:, WARM_UP - 1 :] + readings[:, :1]", f"{INTERVALS} -k warm_up_is_left"),
     Fault("estimation: intervals are a third too narrow", "simrel/estimation/intervals.py", "math.sqrt(second * n / (n - 1))", "math.sqrt(second) / 1.5", f"{INTERVALS} -k about_as_often"),
     Fault("estimation: batches share their random numbers", "simrel/processes/dice.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
+    Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "for fleet in held) <= servers:", "for fleet in held) >= 0:", FORECAST),
+    Fault("estimation: no room for what was not seen", "simrel/estimation/unseen.py", "True: 1.5, False: 2.5", "True: 0.15, False: 0.25", OUTAGES),
+    Fault("rare: a recurring failure is pressed in full", "simrel/kernel/forcing.py", "    return count\n", "    return 1.0\n", f"{OUTAGES} -k crowd"),
     Fault("exact: unavailability is 1 - availability", "analytic/accounts.py", 'if row.kind == "utilisation":', 'if row.kind == "unavailability":\n        return 1 - rates["up"]\n    if row.kind == "utilisation":', STIFF),
     Fault("exact: the regenerative clock ignores its speed", "analytic/regenerative.py", "self.space.clock_speed[states]", "1.0 * (self.space.clock_speed[states] > 0)", f"{GENERAL} -k regenerative"),
     Fault("comparison: a bound counts as agreement", "validation/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),

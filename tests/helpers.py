@@ -7,11 +7,30 @@ import simrel
 from simrel import Exponential, Fixed, Group, System
 from studies.subjects import CASES, case, one_group
 
-__all__ = ["CASES", "ROOT", "SURE", "assert_holds", "case", "expected", "fixed", "one_group", "single", "surely"]
+__all__ = [
+    "CASES",
+    "FAULTS",
+    "ROOT",
+    "SURE",
+    "assert_holds",
+    "case",
+    "expected",
+    "fault",
+    "fixed",
+    "one_group",
+    "single",
+    "surely",
+]
 
 ROOT = Path(__file__).parent.parent
+FAULTS = ROOT / "tests" / "faults"
 #: Intervals at this level are about four standard errors wide on each side.
 SURE = 0.9999
+
+
+def fault(name):
+    """An input on which a release went wrong."""
+    return simrel.load(FAULTS / f"{name}.toml")
 
 
 def expected(name):

@@ -88,7 +88,7 @@ def compare(
             "your own processes have no exact solution by themselves; give against=, such as their diagram"
         )
     rows, notes = rows_to_simulate(model, outline_for(model), measures, times, long_run, settings)
-    warned = [*noted(model), *(f"The solved model: {note}" for note in noted(solved) if against is not None)]
+    warned = [*noted(model), *(f"The solved model: {note}" for note in noted(against))]
     shared = [row for row in rows if row.measure in outline_of(solved).measures()]
     solution = solve_rows(solved, shared, method, max_states) if shared else Solution()
     solution.obstacles += [NoExactSolution("the solved model has no such measure")] * (len(shared) < len(rows))

@@ -12,7 +12,7 @@ import numpy as np
 
 from analytic import accounts, quadrature
 from analytic.accounts import FIRST_FAILURE, Answers
-from analytic.independent.decisions import Decisions
+from analytic.independent.decisions import Condition
 from analytic.independent.proof_tests import TestedUnit
 from analytic.independent.units import Course, RenewedUnit, Unit
 from simrel.arrays import Floats
@@ -77,9 +77,9 @@ class Independent:
                 raise NoExactSolution(
                     f"the units of groups.{name} have only fixed times, and may stay in step with others"
                 )
-        self.up = Decisions(structure.up, self.counts)
+        self.up = Condition(structure.up, self.counts)
         both = None if structure.degraded is None else Call("series", (structure.up, structure.degraded))
-        self.degraded = both and Decisions(both, self.counts)
+        self.degraded = both and Condition(both, self.counts)
 
     def covers(self, row: Row) -> bool:
         has_times = all(unit.has_times for unit in self.units.values())

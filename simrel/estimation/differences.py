@@ -4,24 +4,27 @@ import math
 
 import numpy as np
 
+from simrel.arrays import Floats
 from simrel.estimation.experiment import Experiment
-from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, SPARSE, WARNINGS, WIDENED, Estimate, margins
+from simrel.estimation.intervals import CERTAIN, CONSTANT, SPARSE, WARNINGS, Estimate, margins
 from simrel.estimation.quantities import parts_of_profit
 from simrel.estimation.unseen import of_a_difference, widened
 from simrel.measures import Row
 
 UNVARIED = "the difference has not varied; conservative"
+#: The variance of a difference should come from this many runs, in effect.
+_FEWEST_THAT_DIFFER = 10
 
 
 def between(one: Experiment, other: Experiment, row: Row, tail: float) -> Estimate:
     """The first ratio less the second."""
-    seen, samples = [each.as_seen(row, tail) for each in (one, other)], [each.sample(row) for each in (one, other)]
+    seen = [each.as_seen(row, tail) for each in (one, other)]
     value, notes = seen[0].value - seen[1].value, {estimate.note for estimate in seen}
     if notes == {CERTAIN}:
         return Estimate(value, value, value, CERTAIN)
-    if notes - {"", CONSTANT, CERTAIN} or len(samples[0].top) != len(samples[1].top):
+    if (errors := _paired_errors(one, other, row, tail)) is None:
         return _apart(one.ratio(row, tail), other.ratio(row, tail))
-    errors, width = samples[0].errors - samples[1].errors, max(each.high - each.low for each in seen)
+    width = max(each.high - each.low for each in seen)
     below, above = margins(errors, tail)
     # Runs in which the designs part may be too rare to have come up. That allows for a few whole events.
     least = width if CONSTANT in notes else -math.log(tail) * max(_grain(each, row) for each in (one, other))
@@ -30,6 +33,13 @@ def between(one: Experiment, other: Experiment, row: Row, tail: float) -> Estima
     if (ours := one.effects(row)) and (theirs := other.effects(row)):
         return widened(gap, float(np.linalg.norm(errors)), of_a_difference(ours, theirs), tail)
     return gap
+
+
+def _paired_errors(one: Experiment, other: Experiment, row: Row, tail: float) -> Floats | None:
+    """Each slot's share of the difference's error, if both ratios have ordinary intervals."""
+    ours, theirs = one.sample(row), other.sample(row)
+    ordinary = {each.as_seen(row, tail).note for each in (one, other)} <= {"", CONSTANT, CERTAIN}
+    return ours.errors - theirs.errors if ordinary and len(ours.top) == len(theirs.top) else None
 
 
 def _apart(one: Estimate, other: Estimate) -> Estimate:
@@ -53,6 +63,12 @@ def gravest(*estimates: Estimate) -> Estimate:
     return max(estimates, key=lambda each: (each.note in WARNINGS, bool(each.cause), bool(each.note)))
 
 
-def is_premature(gap: Estimate) -> bool:
-    """Whether a difference rests on what has not been seen yet."""
-    return gap.note in (UNVARIED, WIDENED, INCOMPLETE) or bool(gap.cause)
+def is_premature(one: Experiment, other: Experiment, row: Row, tail: float) -> bool:
+    """Whether a difference rests on what has not been seen yet, or on a few runs."""
+    gap, errors = between(one, other, row, tail), _paired_errors(one, other, row, tail)
+    if gap.note == UNVARIED or gap.cause:
+        return True
+    if errors is None or not errors.any():
+        return False
+    squares = (errors / abs(errors).max()) ** 2
+    return bool(squares.sum() ** 2 / (squares @ squares) < min(_FEWEST_THAT_DIFFER, len(errors) / 8))

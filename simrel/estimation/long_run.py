@@ -34,8 +34,6 @@ class Rhythm(NamedTuple):
     period: float = 0.0
     regular: bool = False
     """Whether it has fixed times, and so may keep in step with the segments."""
-    has_trap: bool = False
-    """Whether it can go down for ever, in a way that no law's length shows."""
 
 
 class InSegments(Design):
@@ -158,8 +156,8 @@ class LongRun(Experiment):
             self.doubt = "its averages were still drifting" if drifts else "it changes slowly compared with the horizon"
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
-        elif self.rhythm.has_trap and self._down_time < (1 - 1e-9) * self._measured_time:
-            self.doubt = "a crew can be left uncalled for ever, and not every run has come to that"
+        elif self.forecast and self._down_time < (1 - 1e-9) * self._measured_time:
+            self.doubt = self.forecast.over(self.design.horizon, steady=True).trap
 
     @property
     def _measured_time(self) -> float:

@@ -19,8 +19,8 @@ from simrel.estimation.tally import Sample
 from simrel.forecast.episodes import Outlook, Readings
 from simrel.measures import Outline, Row
 
-#: A forecast is rough, so what it says is missing counts this many times.
-_SAFETY = 2.0
+#: What a forecast says is missing counts this many times: if the forecast is firm, and if it is rough.
+_SAFETY = {True: 1.5, False: 2.5}
 #: Less widening than this, as a share of the interval's width, is not worth a note.
 _NOTABLE = 0.05
 
@@ -59,10 +59,11 @@ def widened(
     lower = low - max(value - below, limits[0]) if downward else 0.0
     higher = min(value + above, limits[1]) - high if upward else 0.0
     wider = estimate._replace(low=low - lower, high=high + higher)
-    if not lower + higher > _NOTABLE * (high - low) or note in WARNINGS:
+    if not lower + higher > _NOTABLE * (high - low):
         return wider
     guessed = not effects.firm and lower + higher > max(abs(value), high - low)
-    note = INCOMPLETE if guessed else note if note in (FEW, SPARSE) else WIDENED
+    if note not in WARNINGS:
+        note = INCOMPLETE if guessed else note if note in (FEW, SPARSE) else WIDENED
     return wider._replace(note=note, cause=upward if higher >= lower else downward)
 
 
@@ -80,7 +81,7 @@ def _margin(margin: float, error: float, effects: Effects, z: float) -> tuple[fl
         # Many scarce kinds together make a normal error, which the interval already allows for.
         telling = ~(np.cumsum(counts * (sizes / error) ** 4) <= 1 / enough)
         if telling.any():
-            kinds, counts, sizes = kinds[telling], counts[telling], _SAFETY * sizes[telling]
+            kinds, counts, sizes = kinds[telling], counts[telling], _SAFETY[effects.firm] * sizes[telling]
             chief = np.bincount(kinds, np.minimum(counts, z * np.sqrt(counts)) * sizes).argmax()
             best = max(best, (_shortfall(margin, counts, sizes, z), effects.causes[chief]), key=itemgetter(0))
     return best

@@ -14,39 +14,45 @@ from simrel.stopwatch import load_library
 #: What follows a transition varies. It is taken to be exponential, and so its mean times each of these as often.
 _SPREAD = -np.log((np.arange(6) + 0.5) / 6) * 1.06
 _EVENLY = np.full(6, 1 / 6)
+#: What a diagram has not settled to in this many horizons, no longer run will find either.
+_FAR = 30
 
 
 def diagram_outlook(diagram: Diagram, bad: set[str], lengths: Lengths, span: float) -> Outlook:
-    """What to expect from a diagram's start until the longest length, as runs of length `span` will meet it."""
+    """What to expect of runs of length `span`, which stand for the time until the longest length."""
     walk, names = _Walk(diagram, lengths), [f"state {state}" for state in states_of(diagram)]
     origins, targets, chances = walk.origins, walk.targets, walk.chances
     is_bad = np.array([state in bad for state in states_of(diagram)])
     fails = ~is_bad[origins] & is_bad[targets]
-    visits, goes_on, ahead = walk.until(lengths.longest)
-    time, falls = walk.mean_stays * goes_on, goes_on * walk.by_origin(chances * fails)
-    unavailability, rocof = float(visits @ (time * is_bad)), float(visits @ falls)
+    visits, goes_on, ahead = walk.until(span)
+    time, falls, leaves = walk.mean_stays * goes_on, goes_on * walk.by_origin(chances * fails), visits * goes_on
+    unavailability, rocof = visits @ (time * is_bad), visits @ falls
     # What is still to come after each transition, beyond the usual; less the mean of that over its rivals.
     down, failures = ahead(time * (is_bad - unavailability))[targets], ahead(falls - rocof * time)[targets] + fails
     down, failures = (after - walk.by_origin(chances * after)[origins] for after in (down, failures))
-    # Each run starts anew, and so meets the early states more often. Each meeting then has less of the effect.
-    leaves = np.multiply(*walk.until(span)[:2])
-    share = visits * goes_on / leaves
     episodes = [
         Episodes(View.UNITS, names[target], flow * _EVENLY, down=d * _SPREAD, failures=f * _SPREAD)
-        for target, flow, d, f in zip(
-            targets, leaves[origins] * chances, down * share[origins], failures * share[origins], strict=True
-        )
+        for target, flow, d, f in zip(targets, leaves[origins] * chances, down, failures, strict=True)
     ]
+    within = np.minimum(lengths.values, span)
     episodes += [
-        Episodes(View.OUTAGES, name, rate * stay, time=lengths.values * part, down=lengths.values * part * flag)
-        for name, rate, stay, part, flag in zip(names, leaves, walk.stays, share, is_bad, strict=True)
+        Episodes(View.OUTAGES, name, rate * stay, time=within, down=within * flag)
+        for name, rate, stay, flag in zip(names, leaves, walk.stays, is_bad, strict=True)
         if stay[-1] < 0.5  # a stay that never ends is counted with the transition into it
     ]
     dangers = [
         Episodes(View.UNITS, name, np.array([chance * (1 - chance)]), failures=intensity - rocof)
         for name, chance, intensity in zip(names, visits * time, falls / time, strict=True)
     ]
-    return Outlook(Table(episodes), Table(dangers), unavailability, rocof, firm=True)
+    rewards = np.array([is_bad, walk.by_origin(chances * fails) / walk.mean_stays])
+    in_the_end, trap = walk.shares(lengths.longest), ""
+    if lengths.longest > span:
+        near, far = walk.shares(_FAR * span), walk.shares(2 * _FAR * span)
+        gain = in_the_end - (2 * far - near)  # the second term is free of a start that soon wears off
+        if np.any(abs(rewards @ gain) > 0.05 * np.maximum(rewards @ in_the_end, rewards @ near)):
+            trap = f"it comes to {names[gain.argmax()]} only long after the horizon"
+    unavailability, rocof = rewards @ in_the_end
+    return Outlook(Table(episodes), Table(dangers), unavailability, rocof, firm=True, trap=trap)
 
 
 class _Walk:
@@ -64,6 +70,11 @@ class _Walk:
     def by_origin(self, values: Floats) -> Floats:
         """For each state, the sum over its transitions."""
         return np.bincount(self.origins, values, len(self.stays)).astype(float)
+
+    def shares(self, span: float) -> Floats:
+        """The share of the time until about `span` that is spent in each state."""
+        visits, goes_on, _ = self.until(span)
+        return visits * goes_on * self.mean_stays
 
     def until(self, span: float) -> tuple[Floats, Floats, Callable[[Floats], Floats]]:
         """For a walk that ends at a random time of mean `span`: the rate of visits to each state, the chance of

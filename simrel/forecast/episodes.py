@@ -106,3 +106,5 @@ class Outlook:
     rocof: float
     firm: bool
     """Whether it rests on few assumptions: for a system, that its units do not interact."""
+    trap: str = ""
+    """Why the steady state may lie far beyond any run, if it may."""

@@ -15,6 +15,7 @@ from simrel.forecast.fleets import Fleet
 from simrel.forecast.holdups import Holdup, holdups_of
 from simrel.forecast.lengths import Lengths
 from simrel.measures import SHOCKS
+from simrel.model.checks.crews import uncalled
 from simrel.model.laws import time_of
 from simrel.model.structure import Structure
 
@@ -34,9 +35,10 @@ def system_outlook(structure: Structure, blocks: Blocks, lengths: Lengths, *, st
     return Outlook(
         episodes=Table([*plant.units(), *plant.parts(), *outages, *plant.held_up()]),
         dangers=Table(list(plant.dangers())),
-        unavailability=sum(float(kind.rate @ lengths.values) for kind in outages),
+        unavailability=sum(float(np.sum(kind.rate * kind.down)) for kind in outages),
         rocof=plant.rocof,
         firm=alone and blocks.faithful and structure.coherent,
+        trap="a crew can be left uncalled for ever, and not every run has come to that" * any(uncalled(structure)),
     )
 
 

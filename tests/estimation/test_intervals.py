@@ -27,7 +27,9 @@ FEWEST = binom.ppf(1e-4, SEEDS, 0.95) / SEEDS
 )
 def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
     subject = (subjects.ordinary() | subjects.rare())[name]
-    held = [figure.held for figure in coverage(subject, mode, range(SEEDS)).values() if not figure.conservative]
+    figures = coverage(subject, mode, range(SEEDS)).values()
+    assert not any(figure.warned for figure in figures)
+    held = [figure.held for figure in figures if not figure.conservative]
     assert len(held) >= 5 and min(held) >= FEWEST
     assert sum(held) / len(held) < 0.99, "intervals that always hold are too wide"
     assert min(figure.held for figure in coverage(subject, mode, range(20), shift=1.2).values()) < 0.5
@@ -138,13 +140,16 @@ def test_a_group_that_never_failed_is_named():
     result = simrel.simulate(
         System(up="pump and dam", groups=groups), measures=["availability"], replications=20, max_events=1e5, seed=1
     )
-    assert any("No failure of dam was seen" in note for note in result.notes)
+    assert any("the full effect of dam" in note for note in result.notes)
+    assert result.interval("availability")[0] < analytic.solve(result.model).value("availability")
 
 
 def test_short_outages_do_not_hide_that_long_ones_were_never_seen(engine):
     model = subjects.one_group(2, 1, Exponential(mean=1e7), Exponential(mean=24), switchover=fixed(3e-5))
     comparison = validation.compare(model, measures=["unavailability"], seed=1, max_events=3e4, engine=engine)
-    assert comparison.table[["note", "verdict"]].values.tolist() == [["rarer failures not seen", "inconclusive"]]
+    assert comparison.table[["note", "verdict"]].values.tolist() == [
+        ["rarer failures not seen (units)", "inconclusive"]
+    ]
 
 
 def test_units_kept_in_step_by_age_replacement_are_not_taken_for_settled():

@@ -1,5 +1,6 @@
 """Commands about model files."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -45,6 +46,8 @@ def new(
             f"{path}: already exists, and was left as it is; give another name: simrel new {name} FILE"
         ) from None
     except OSError as error:
+        with suppress(OSError):  # half a copy would stand in the way of the next try
+            path.unlink()
         raise o.refuse(f"{path}: cannot be written: {error.strerror}") from None
     print(f"Wrote {path}. Edit it, then run: simrel check {path}")
 
