@@ -14,7 +14,10 @@ def estimate_text(value: float, low: float, high: float) -> tuple[str, str]:
     """An estimate and its interval, to the second digit of the interval's half-width. The ends round outwards."""
     half = (high - low) / 2
     if math.isinf(high) and high > low:
-        return "unknown" if math.isnan(value) else f"{value:.2g}", f"above {low:.2g}" if low > 0 else "no bound"
+        bound = f"above {exact_text(low, 2)}" if low > 0 else "no bound"
+        return "unknown" if math.isnan(value) else exact_text(value, 2), bound
+    if math.isinf(low) and high > low:
+        return exact_text(value, 2), f"below {exact_text(high, 2)}"
     if not half > 0:
         return exact_text(value), exact_text(value)
     place = max(math.floor(math.log10(half)) - 1, math.floor(math.log10(max(abs(low), abs(high)))) - 14)

@@ -105,6 +105,13 @@ def bursts(d):
     return d.system("drive and (main or bypass)", {"drive": d.drive(), "main": main, "bypass": bypass}, suspend=False)
 
 
+def overload(d):
+    """While its cooling is out, the drive trips far more often."""
+    factor = d.between(30, 1000)
+    groups = {"drive": d.drive(load=f"1 + {factor} * (cooling == 0)"), "cooling": d.slow(d.between(0.2, 5) / factor)}
+    return d.system("drive", groups)
+
+
 def crowded(d):
     """Many servers fail and return within one repair of a transformer."""
     life, count = d.between(1e3, 1e4), int(d.random.integers(8, 25))
@@ -197,7 +204,7 @@ def diagram(d):
 SERIES = (series, redundant)
 OTHERS = (
     standby, busy_crew, empty_store, mixed_repair, common_cause, switchover, bursts, crowded, many_units, heavy_tails,
-    diagram, tangled, tangled, tangled, tangled,
+    overload, diagram, tangled, tangled, tangled, tangled,
 )  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from simrel.arrays import Floats
 from simrel.estimation.experiment import Design, Experiment, Outcome
 from simrel.estimation.intervals import CENSORED, Estimate, Shape
 from simrel.estimation.quantities import Quantity
+from simrel.estimation.unseen import Effects
 from simrel.measures import Row
 from simrel.runs import Batch, Reading
 
@@ -41,6 +42,12 @@ class FirstFailure(Experiment):
     def add(self, outcome: Outcome) -> None:
         super().add(outcome)
         self.stopped |= bool(np.isinf(outcome.values).any())
+
+    def effects(self, row: Row) -> Effects | None:
+        if self.censored or not (outlook := self.forecast and self.forecast.before_failure()):
+            return None
+        table, runs = outlook.reprieves, self.replications
+        return Effects(runs * table.rate, table.time / runs, table.views, table.causes, outlook.firm)
 
     def as_seen(self, row: Row, tail: float) -> Estimate:
         sample = self.sample(row)

@@ -119,7 +119,8 @@ class LongRun(Experiment):
         rhythm = self.rhythm
         horizon, events = self.probe(math.inf, _FEWEST_EVENTS)
         if events < _FEWEST_EVENTS:  # it came to rest
-            horizon = 200 * rhythm.memory or self.probe(math.inf, events - 1)[0] * 200 or 1.0
+            horizon = 200 * (rhythm.memory or self.probe(math.inf, events - 1)[0])
+            horizon = horizon if 0 < horizon < math.inf else 1.0
         for span, share in ((100 * rhythm.memory, self.usual_least), (50 * rhythm.sure_memory, self.very_least)):
             if horizon < span:
                 horizon = max(horizon, self.probe(span, self._affordable(share))[0])

@@ -10,16 +10,7 @@ from simrel.estimation.quantities import Quantity
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Cycles, Engine
 
-#: The measures that can be estimated, each with those that show whether its weights are sound.
-_RESTS_ON = {
-    "availability": ["unavailability"],
-    "unavailability": ["unavailability"],
-    "rocof": ["rocof"],
-    "mttf": ["rocof"],
-    "mean_up_time": ["rocof"],
-    "mean_down_time": ["unavailability", "rocof"],
-}
-MEASURES = tuple(_RESTS_ON)
+MEASURES = ("availability", "unavailability", "rocof", "mttf", "mean_up_time", "mean_down_time")
 _FEWEST_CARRIERS = 20
 #: An estimate must reach this share of a firm forecast, or of a rough one.
 _FIRM_SHARE, _ROUGH_SHARE = 0.8, 0.05
@@ -73,7 +64,7 @@ class Rare(Experiment):
         result, sample = super().as_seen(row, tail), self.sample(row)
         if sample.occurrences < ENOUGH:
             return result._replace(low=0.0, high=self.blanks[self.index[row]].ceiling)
-        return result._replace(note=UNEVEN) if self._is_uneven(row) or self._falls_short(row) else result
+        return result._replace(note=UNEVEN) if self._is_uneven(row) or self._falls_short() else result
 
     def _is_uneven(self, row: Row) -> bool:
         """Whether a few replications carry the top or the bottom of the ratio: Kish's effective number is small."""
@@ -81,12 +72,12 @@ class Rare(Experiment):
         scaled = [part / part.max() for part in (sample.top, sample.bottom) if part.max() > 0]
         return any(part.sum() ** 2 < _FEWEST_CARRIERS * (part @ part) for part in scaled)
 
-    def _falls_short(self, row: Row) -> bool:
+    def _falls_short(self) -> bool:
         """Whether the weighted outages are clearly fewer, or shorter, than the forecast says they must be."""
         assert self.forecast is not None
         outlook = self.forecast.in_the_end()
         forecasts = {"unavailability": outlook.unavailability, "rocof": outlook.rocof}
-        for measure in _RESTS_ON[row.measure] if outlook.unavailability < _SELDOM_DOWN else ():
+        for measure in forecasts if outlook.unavailability < _SELDOM_DOWN else ():
             seen = super().as_seen(Row(measure), 1e-3)
             if seen.high < forecasts[measure] * (_FIRM_SHARE if outlook.firm else _ROUGH_SHARE):
                 return True

@@ -10,6 +10,7 @@ from simrel.forecast.blocks import Blocks
 from simrel.forecast.diagrams import diagram_outlook
 from simrel.forecast.episodes import Outlook
 from simrel.forecast.lengths import Lengths
+from simrel.forecast.paces import has_long_lives
 from simrel.forecast.systems import system_outlook
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, available_states, states_of
@@ -50,7 +51,13 @@ class Forecast:
 
     def in_the_end(self) -> Outlook:
         """In the steady state, however long that takes."""
-        return self.over(max(time_scales(self.model)), steady=True)
+        return self.over(max(time_scales(self.model), default=0.0) or 1.0, steady=True)
+
+    def before_failure(self) -> Outlook | None:
+        """The outlook for the MTTF. A system needs one only if a life can be far longer than usual."""
+        if isinstance(self.model, System) and not any(map(has_long_lives, self.model.groups.values())):
+            return None
+        return self.in_the_end()
 
     @property
     def notes(self) -> list[str]:

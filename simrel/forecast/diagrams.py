@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrel.arrays import Floats
+from simrel.arrays import Bools, Floats
 from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.lengths import Lengths
 from simrel.model.diagram import Diagram, arrows_of, states_of
@@ -52,7 +52,22 @@ def diagram_outlook(diagram: Diagram, bad: set[str], lengths: Lengths, span: flo
         if np.any(abs(rewards @ gain) > 0.05 * np.maximum(rewards @ in_the_end, rewards @ near)):
             trap = f"it comes to {names[gain.argmax()]} only long after the horizon"
     unavailability, rocof = rewards @ in_the_end
-    return Outlook(Table(episodes), Table(dangers), unavailability, rocof, firm=True, trap=trap)
+    reprieves = _reprieves(walk, names, is_bad, lengths)
+    return Outlook(Table(episodes), Table(dangers), Table(reprieves), unavailability, rocof, firm=True, trap=trap)
+
+
+def _reprieves(walk: "_Walk", names: list[str], is_bad: Bools, lengths: Lengths) -> list[Episodes]:
+    """The stays before the first failure, and the transitions after which it is further off."""
+    visits, goes_on, ahead = walk.until(lengths.longest, ends=is_bad)
+    leaves, left = visits * goes_on / (visits @ (1 - goes_on)), ahead(walk.mean_stays * goes_on)[walk.targets]
+    gains = left - walk.by_origin(walk.chances * left)[walk.origins]
+    return [
+        Episodes(View.UNITS, names[target], count * _EVENLY, time=gain * _SPREAD)
+        for target, count, gain in zip(walk.targets, leaves[walk.origins] * walk.chances, gains, strict=True)
+    ] + [
+        Episodes(View.OUTAGES, name, count * stay, time=lengths.values)
+        for name, count, stay in zip(names, leaves, walk.stays, strict=True)
+    ]
 
 
 class _Walk:
@@ -76,11 +91,14 @@ class _Walk:
         visits, goes_on, _ = self.until(span)
         return visits * goes_on * self.mean_stays
 
-    def until(self, span: float) -> tuple[Floats, Floats, Callable[[Floats], Floats]]:
-        """For a walk that ends at a random time of mean `span`: the rate of visits to each state, the chance of
-        leaving it before the end, and a function that adds up a reward over the visits still to come from each."""
+    def until(self, span: float, ends: Bools | bool = False) -> tuple[Floats, Floats, Callable[[Floats], Floats]]:
+        """For a walk that stops at a random time of mean `span`, or in one of the states `ends`.
+
+        The rate of visits to each state, the chance of leaving it before the stop, and a function that adds up a reward
+        over the visits still to come from each.
+        """
         size, sparse = len(self.stays), load_library("scipy.sparse")
-        goes_on = 1 / (1 + np.maximum(self.mean_stays / span, 1e-13))
+        goes_on = (1 - ends) / (1 + np.maximum(self.mean_stays / span, 1e-13))
         moves = sparse.csc_array((goes_on[self.origins] * self.chances, (self.origins, self.targets)), (size, size))
         solver = load_library("scipy.sparse.linalg").splu(sparse.eye_array(size, format="csc") - moves)
         visits = np.maximum(solver.solve(1.0 * (np.arange(size) == 0), "T"), 0.0)

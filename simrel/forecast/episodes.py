@@ -19,6 +19,7 @@ class View(IntEnum):
     BLOCKS = 1  # a part of the structure is out, while the rest comes and goes
     OUTAGES = 2  # the system is down; in a diagram, a stay in one state
     HOLDUPS = 3  # a crew, a shop or a store cannot serve, while more units fail
+    PACES = 4  # units fail faster or slower than usual
 
 
 class Episodes(NamedTuple):
@@ -102,6 +103,8 @@ class Outlook:
     episodes: Table
     dangers: Table
     """States at the span's end. Each has its chance as `rate`, and what it adds to the intensity as `failures`."""
+    reprieves: Table
+    """What puts the first failure off for long. Each has its number before that failure as `rate`, and adds `time`."""
     unavailability: float
     rocof: float
     firm: bool

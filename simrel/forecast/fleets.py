@@ -26,27 +26,33 @@ class Stage(NamedTuple):
 
 
 class Fleet:
-    """A group, as a birth-and-death chain on its number of failed units. Lives count only through their mean rates."""
+    """A group, as a birth-and-death chain on its number of failed units. Lives count only through their mean rates.
 
-    def __init__(self, structure: Structure, name: str, lengths: Lengths, *, steady: bool) -> None:
+    `least_load` is what other groups put on it on average, if that is known.
+    """
+
+    def __init__(
+        self, structure: Structure, name: str, lengths: Lengths, *, steady: bool, least_load: float = 0.0
+    ) -> None:
         system, self.name, self.lengths, self.steady = structure.system, name, lengths, steady
         self.group = group = system.groups[name]
         self.failed = np.arange(group.count + 1)
         working = group.count - self.failed
         running = np.minimum(working, group.active or group.count)
-        loads = _loads(structure, name)
+        loads = np.maximum(_loads(structure, name), least_load)
         ageing = running * loads + (working - running) * group.standby_load
         self.speed = float(np.max(ageing[:-1] / working[:-1]))
         wear, planned = self._ways_out() if self.speed else (0.0, 0.0)
         struck = sum(shock.rate * shock.probability for shock in system.shocks if name in shock.groups)
         self.planned = planned / (wear + planned + struck / self.speed) if planned else 0.0
+        self.wear = wear + planned
         self.servers = group.count if group.crew is None else system.crews[group.crew].size
         self.stages = self._stages(structure)
         #: With each number of units out, the rate at which one more wears out or is due; and that with shocks.
-        self.wearing = (wear + planned) * ageing
+        self.wearing = self.wear * ageing
         if self.has_fresh_standbys:
             fresh = np.minimum(self.failed, group.count - running[0]).clip(max=running)
-            self.wearing = np.maximum(self.wearing + fresh * loads * (self._rate_when_fresh() - wear - planned), 0.0)
+            self.wearing = np.maximum(self.wearing + fresh * loads * (self._rate_when_fresh() - self.wear), 0.0)
         self.leaving = self.wearing + struck * working
         #: Under an N-policy: how many jobs may be left waiting, and this group's share of them.
         self.left_waiting, self.share_of_crew = 0, 0.0
@@ -124,6 +130,11 @@ class Fleet:
         """The rate at which units leave service."""
         return float(self.leaving @ self.usual())
 
+    def flow_under(self, load: float) -> float:
+        """The same under a steady load, and no more than the repairers can keep up with."""
+        leaving = self.wear * load * (self.group.active or self.group.count)
+        return float(leaving / (1 + leaving * (self.spells @ self.lengths.values) / self.servers))
+
     def usual(self) -> Floats:
         """The chance of each number of failed units."""
         steps = self.leaving[:-1] * (self.spells @ self.lengths.values) / np.minimum(self.failed[1:], self.servers)
@@ -163,13 +174,19 @@ class Fleet:
         return max(used * float(life.hazard(used)) / level, 1.0) if 0 < level < 1 and not self.steady else 1.0
 
 
-def _loads(structure: Structure, name: str) -> Floats | float:
-    """The ageing speed with each number of units out; the higher of those with the other groups whole and one short."""
+def _loads(structure: Structure, name: str) -> Floats:
+    """The ageing speed with each number of units out.
+
+    A failure matters most while the rest of the structure is short. So this is the highest speed with up to three units
+    out in each of its other groups.
+    """
     load, count = structure.loads[name], structure.full[name]
     counts = np.unique(np.linspace(1, count, 50).astype(int)) if isinstance(load, str | Call) else np.array([count])
-    others = [{other: structure.full[other] - short for other in names_in(load)} for short in (0, 1)]
-    speeds = np.nan_to_num([[evaluate(load, {**rest, name: own}) for own in counts.tolist()] for rest in others])
-    return np.interp(np.arange(count, -1, -1), counts, np.maximum(speeds.max(axis=0), 0.0))
+    whole = {other: structure.full[other] for other in names_in(load) - {name}}
+    partners = whole.keys() & names_in(structure.up) if whole else set()
+    others = [whole | {p: max(whole[p] - short, 0) for p in partners} for short in range(4 if partners else 1)]
+    speeds = [[evaluate(load, {**rest, name: own}) for own in counts.tolist()] for rest in others]
+    return np.interp(np.arange(count, -1, -1), counts, np.nan_to_num(speeds, posinf=0.0).max(axis=0, initial=0.0))
 
 
 def _renewal_rate(life: Distribution, used: float) -> float:

@@ -14,6 +14,7 @@ from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.fleets import Fleet
 from simrel.forecast.holdups import Holdup, holdups_of
 from simrel.forecast.lengths import Lengths
+from simrel.forecast.paces import Spell, has_long_lives, long_life, overloads, surges_of
 from simrel.measures import SHOCKS
 from simrel.model.checks.crews import uncalled
 from simrel.model.laws import time_of
@@ -27,16 +28,18 @@ def system_outlook(structure: Structure, blocks: Blocks, lengths: Lengths, *, st
     """What to expect of a system whose condition is given as `blocks`."""
     system, plant = structure.system, _Plant(structure, blocks, lengths, steady)
     outages = [*plant.outages(), *plant.blows(), *(plant.reboots() if reboots else ())]
+    held_up = list(plant.held_up())
     alone = not plant.holdups and not system.shocks and not system.stores
     alone &= all(crew.start_at == 1 for crew in system.crews.values())
     alone &= all(isinstance(load, float) for load in structure.loads.values())
     alone &= not any(g.preventive or g.restoration or g.life_after_repair for g in system.groups.values())
     alone &= not any(fleet.has_fresh_standbys for fleet in plant.fleets.values())
     return Outlook(
-        episodes=Table([*plant.units(), *plant.parts(), *outages, *plant.held_up()]),
+        episodes=Table([*plant.units(), *plant.parts(), *outages, *held_up, *plant.changes_of_pace()]),
         dangers=Table(list(plant.dangers())),
-        unavailability=sum(float(np.sum(kind.rate * kind.down)) for kind in outages),
-        rocof=plant.rocof,
+        reprieves=Table(list(plant.reprieves())),
+        unavailability=max(_total(outages, "down"), _total(held_up, "down")),
+        rocof=max(plant.rocof, _total(held_up, "failures")),
         firm=alone and blocks.faithful and structure.coherent,
         trap="a crew can be left uncalled for ever, and not every run has come to that" * any(uncalled(structure)),
     )
@@ -46,12 +49,19 @@ class _Plant:
     def __init__(self, structure: Structure, blocks: Blocks, lengths: Lengths, steady: bool) -> None:
         self.system, self.blocks, self.lengths = structure.system, blocks, lengths
         self.fleets = {name: Fleet(structure, name, lengths, steady=steady) for name in structure.full}
+        surges = list(surges_of(structure, self.fleets))
+        for name, load in ((name, surge.mean_load) for surge in surges for name in surge.groups):
+            self.fleets[name] = Fleet(structure, name, lengths, steady=steady, least_load=load)
         self.holdups = holdups_of(self.system, self.fleets, lengths)
         self.chances = {name: fleet.lasting() for name, fleet in self.fleets.items()}
         self.lasting_risk, self.lasting = blocks.weigh(self.chances)
         self.risk = float(self.lasting_risk[0])
         self.failed = sum(float(fleet.failed @ self.chances[name][:, 0]) for name, fleet in self.fleets.items())
         self.rocof, self.threats = self._threats()
+        self.stages = {name: list(self._stages(fleet)) for name, fleet in self.fleets.items()}
+        self.lives = {f: long_life(f, lengths) for f in self.fleets.values() if f.speed and has_long_lives(f.group)}
+        self.spells = [spell for surge in surges for spell in overloads(surge, self.fleets, lengths)]
+        self.spells += self.lives.values()
 
     def _threats(self) -> tuple[float, dict[str, Floats]]:
         """The ROCOF; and the rate at which the other parts bring the system down, for each value of each part.
@@ -75,28 +85,57 @@ class _Plant:
         failed = length * (self.failed + 1 - self.risk)
         return Episodes(view, cause, rate, length, time=length, down=length, failures=1.0, failed=failed, blamed=blamed)
 
+    def _stages(self, fleet: Fleet) -> Iterator[Episodes]:
+        """Each stage of a unit's way back, with what it does to the system on average. The rates are per failure."""
+        name, lengths = fleet.name, self.lengths.values
+        usual, critical = self.chances[name][:, 0], self._critical(name)
+        found = fleet.given_one_out(usual[:, None])[:, 0]
+        down = found @ self.lasting[name].risk[:, 0] - self.risk
+        threat = found @ (self.threats[name] + fleet.leaving * critical) - self.rocof
+        for stage in fleet.stages:
+            yield Episodes(
+                View.UNITS,
+                name,
+                stage.chances,
+                lengths,
+                down=down * lengths,
+                failures=threat * lengths + (usual * fleet.leaving) @ critical / (usual @ fleet.leaving),
+                failed=(found - usual) @ fleet.failed * lengths,
+                cost=stage.cost,
+                work=stage.is_job * lengths / fleet.servers,
+                crew=fleet.group.crew,
+                blamed=name,
+            )
+
     def units(self) -> Iterator[Episodes]:
-        """Each stage of each group, with what it does to the system on average."""
+        """Each stage of each group."""
+        for name, stages in self.stages.items():
+            flow = self.fleets[name].flow
+            yield from (stage._replace(rate=flow * stage.rate) for stage in stages)
+
+    def _added(self, spell: Spell, reading: str) -> float:
+        """How fast the extra failures of a spell add to a reading."""
+        return sum(extra * _total(self.stages[name], reading) for name, extra in spell.extra.items())
+
+    def changes_of_pace(self) -> Iterator[Episodes]:
+        """The spells in which more units fail than usual, or fewer."""
         lengths = self.lengths.values
-        for name, fleet in self.fleets.items():
-            usual, critical, flow = self.chances[name][:, 0], self._critical(name), fleet.flow
-            found = fleet.given_one_out(usual[:, None])[:, 0]
-            down = found @ self.lasting[name].risk[:, 0] - self.risk
-            threat = found @ (self.threats[name] + fleet.leaving * critical) - self.rocof
-            for stage in fleet.stages:
-                yield Episodes(
-                    View.UNITS,
-                    name,
-                    flow * stage.chances,
-                    lengths,
-                    down=down * lengths,
-                    failures=threat * lengths + (usual * fleet.leaving) @ critical / flow,
-                    failed=(found - usual) @ fleet.failed * lengths,
-                    cost=stage.cost,
-                    work=stage.is_job * lengths / fleet.servers,
-                    crew=fleet.group.crew,
-                    blamed=name,
-                )
+        for spell in self.spells:
+            chief = self.fleets[max(spell.extra, key=spell.extra.__getitem__)]
+            changes = {key: self._added(spell, key) * lengths for key in ("down", "failures", "failed", "cost", "work")}
+            kind = Episodes(View.PACES, spell.cause, spell.rate, lengths, crew=chief.group.crew, blamed=chief.name)
+            yield kind._replace(**changes)
+
+    def reprieves(self) -> Iterator[Episodes]:
+        """A long life puts the first failure off, until the other units bring it about."""
+        for fleet, spell in self.lives.items():
+            name, working = fleet.name, fleet.failed[::-1]
+            found = self.chances[name][:, 0] * working
+            others = fleet.leaving * (working - 1) / np.maximum(working, 1) * self._critical(name)
+            rest = max(found @ (self.threats[name] + others) / found.sum(), 0.0)
+            time = self.lengths.values / (1 + rest * self.lengths.values)
+            lives = spell.rate / min(self.rocof, -spell.extra[name])  # each unit has at least one
+            yield Episodes(View.PACES, spell.cause, lives, time=time)
 
     def parts(self) -> Iterator[Episodes]:
         """Spells in which a block is out and leaves the system to others, whose short failures then come in a burst."""
@@ -205,8 +244,16 @@ class _Plant:
             struck = {name: self.fleets[name].struck(np.array([shock.probability])) for name in shock.groups}
             fatal = self.blocks.weigh({name: chances[:, :1] for name, chances in self.chances.items()} | struck)[0]
             yield Episodes(View.UNITS, f"a shock to {shock.groups[0]}", fatal * (1 - fatal), failures=shock.rate)
+        for spell in self.spells:
+            chance = np.minimum([spell.rate @ self.lengths.values], 0.5)
+            yield Episodes(View.PACES, spell.cause, chance, failures=self._added(spell, "failures"))
         chief = max(self.fleets, key=lambda name: _importance(self.lasting[name])[0])
         yield Episodes(View.UNITS, chief, np.array([self.risk * (1 - self.risk)]), failures=-self.rocof)
+
+
+def _total(kinds: list[Episodes], reading: str) -> float:
+    """How fast some kinds of episode add to a reading."""
+    return sum(float(np.nansum(kind.rate * getattr(kind, reading))) for kind in kinds)
 
 
 def _importance(part: Part) -> Floats:

@@ -77,10 +77,12 @@ def time_scales(model: Model) -> Iterator[float]:
 def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
     groups = model.groups.values() if isinstance(model, System) else ()
-    ignored = set() if memoryless_lives else {id(g.life) for g in groups if g.repair and time_of(g.life).memoryless}
+    renewed = [group for group in groups if group.repair and not group.life_after_repair]
+    ignored = set() if memoryless_lives else {id(group.life) for group in renewed if time_of(group.life).memoryless}
     spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
     first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
-    in_step = map(_time_in_step, groups) if sum(group.count for group in groups) > 1 else ()
+    timed = sum(g.count for g in groups if g.preventive or g.proof_test or not time_of(g.life).memoryless)
+    in_step = map(_time_in_step, groups) if timed > 1 else ()
     return max([*spans, *periods_of(model), *first_tests, *in_step], default=0.0)
 
 

@@ -8,7 +8,7 @@ from scipy.stats import binom
 import analytic
 import simrel
 import validation
-from simrel import Exponential, Group, System
+from simrel import Diagram, Exponential, Group, Hyperexponential, System
 from simrel.estimation.intervals import WARNINGS
 from studies import outages
 from tests.helpers import FAULTS, SURE, assert_holds, fault, one_group, single, surely
@@ -48,6 +48,71 @@ def test_an_interval_leaves_room_for_what_was_not_seen(name, row, value, events,
     assert held() >= fewest(40)
     unforeseen()
     assert held() < fewest(40)
+
+
+def unit(life, repair=1, **more):
+    life = Exponential(mean=life) if isinstance(life, int | float) else life
+    return Group(life=life, repair=Exponential(mean=repair), **more)
+
+
+SELDOM_LONG = Hyperexponential(probabilities=[1 - 1e-6, 1e-6], rates=[0.1, 1e-7])
+COOLED = {"drive": unit(200, 0.1, load="1 + 3000 * (cooling == 0)"), "cooling": unit(1e7, 2000)}
+#: It runs, and so can fail, only while both feeds are out.
+ON_DEMAND = {"drive": unit(2000, 5e-4), "grid": unit(2e4, 30, count=2), "diesel": unit(100, 200, load="grid == 0")}
+BURN_IN = [("new", "dead", 0.01), ("new", "mature", 1e-7), ("mature", "dead", 1e-7)]
+PACES = {
+    "overload": (System(up="drive", groups=COOLED), "expected_failures", 8760),
+    "on demand": (System(up="drive and (grid or diesel)", groups=ON_DEMAND), "interval_availability", 8760),
+    "long life": (System(up="drive", groups={"drive": unit(SELDOM_LONG)}), "unavailability", None),
+    "long first life": (System(up="drives", groups={"drives": unit(SELDOM_LONG, count=2)}), "mttf", None),
+    "burn-in": (
+        Diagram(
+            initial="new", up=["new", "mature"], transitions=[{"from": a, "to": b, "rate": r} for a, b, r in BURN_IN]
+        ),
+        "mttf",
+        None,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", PACES)
+def test_an_interval_leaves_room_for_a_rare_change_of_pace(name, unforeseen):
+    def held():
+        results = (simrel.simulate(model, **asked, engine="compiled", max_events=2e4, seed=seed) for seed in range(20))
+        return sum(low <= value <= high for low, high in (result.interval(measure, time) for result in results))
+
+    model, measure, time = PACES[name]
+    asked = {"measures": [measure], "times": time or (), "long_run": not time}
+    value = analytic.solve(model, **asked).value(measure, time)
+    assert held() >= fewest(20)
+    unforeseen()
+    assert held() < fewest(20)
+
+
+def test_a_long_life_that_cannot_put_the_failure_off_needs_no_room():
+    model = System(up="drives >= 2", groups={"drives": unit(SELDOM_LONG, count=2)})
+    assert simrel.simulate(model, measures=["mttf"], seed=1, **QUICK).table["note"].tolist() == [""]
+
+
+def test_a_long_first_life_is_a_slow_start():
+    """Only a unit that has been repaired fails often."""
+    worn = unit(1e6, 100, life_after_repair=Exponential(mean=3e4))
+    model = System(up="drive and worn", groups={"drive": unit(100, 0.1), "worn": worn})
+    assert simrel.simulate(model, measures=["unavailability"], seed=1, **QUICK).table["note"][0].startswith(WARNINGS)
+
+
+def test_one_unit_on_a_schedule_has_no_other_to_keep_in_step_with():
+    plan = {"age": 4000, "duration": simrel.Fixed(value=2)}
+    groups = {"drive": unit(2000), "pump": unit(simrel.Weibull(shape=3, scale=5e4), preventive=plan)}
+    result = simrel.simulate(System(up="drive and pump", groups=groups), measures=["rocof"], seed=1, **QUICK)
+    assert result.table["note"].tolist() == [""]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_model_in_which_nothing_takes_time_has_a_horizon(engine):
+    model = Diagram(initial="a", up=["a"], transitions=[{"from": "a", "to": "b", "rate": 0}])
+    result = simrel.simulate(model, measures=["availability"], replications=5, engine=engine, seed=1)
+    assert result.value("availability") == 1 and result.details["horizon"] == 1
 
 
 @pytest.mark.parametrize(
@@ -153,6 +218,14 @@ def test_rare_warns_of_weights_that_cannot_be_trusted():
     assert comparison.table[["note", "verdict"]].values.tolist() == [["the weights cannot be trusted", "inconclusive"]]
 
 
+def test_rare_warns_when_it_has_missed_a_long_holdup():
+    """One vacation in 100,000 is long, and nearly all the downtime falls in those."""
+    crew = simrel.Crew(vacation=Hyperexponential(probabilities=[1 - 1e-5, 1e-5], rates=[1, 0.01]))
+    model = System(up="units", groups={"units": unit(1e4, count=3, crew="team")}, crews={"team": crew})
+    result = simrel.simulate(model, rare=True, measures=["unavailability", "rocof"], max_events=3e5, seed=1)
+    assert result.table["note"].tolist() == ["the weights cannot be trusted"] * 2
+
+
 def test_a_crew_that_can_be_left_uncalled_casts_doubt_on_the_long_run():
     with pytest.warns(simrel.ModelWarning):
         result = simrel.simulate(fault("crew_never_called"), measures=["availability"], seed=1, **QUICK)
@@ -165,7 +238,7 @@ def test_a_collapse_that_no_run_reached_is_named():
     rates = dict.fromkeys(pairwise(steps), 1) | {(state, "up"): 9 for state in steps[1:-1]}
     arrows = [{"from": origin, "to": target, "rate": rate} for (origin, target), rate in rates.items()]
     with pytest.warns(simrel.ModelWarning):
-        model = simrel.Diagram(initial="up", up=["up"], transitions=arrows)
+        model = Diagram(initial="up", up=["up"], transitions=arrows)
         result = simrel.simulate(model, measures=["availability"], seed=1, **QUICK)
     assert result.table["note"][0].startswith(WARNINGS) and any(
         "state ruin only long after" in note for note in result.notes
