@@ -49,6 +49,7 @@ FAULTS = [
     Fault("estimation: intervals are a third too narrow", "simrel/estimation/intervals.py", "math.sqrt(second * n / (n - 1))", "math.sqrt(second) / 1.5", f"{INTERVALS} -k about_as_often"),
     Fault("estimation: batches share their random numbers", "simrel/processes/dice.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
     Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "for fleet in held) <= servers:", "for fleet in held) >= 0:", FORECAST),
+    Fault("forecast: a raised load is overlooked", "simrel/forecast/paces.py", "(values > values[0])", "(values < values[0])", f"{OUTAGES} -k pace"),
     Fault("estimation: no room for what was not seen", "simrel/estimation/unseen.py", "True: 1.5, False: 2.5", "True: 0.15, False: 0.25", OUTAGES),
     Fault("rare: a recurring failure is pressed in full", "simrel/kernel/forcing.py", "    return count\n", "    return 1.0\n", f"{OUTAGES} -k crowd"),
     Fault("exact: unavailability is 1 - availability", "analytic/accounts.py", 'if row.kind == "utilisation":', 'if row.kind == "unavailability":\n        return 1 - rates["up"]\n    if row.kind == "utilisation":', STIFF),
