@@ -61,7 +61,7 @@ def widened(
     wider = estimate._replace(low=low - lower, high=high + higher)
     if not lower + higher > _NOTABLE * (high - low):
         return wider
-    guessed = not effects.firm and lower + higher > max(abs(value), high - low)
+    guessed = not effects.firm and lower + higher > max(_SAFETY[False] * abs(value), high - low)
     if note not in WARNINGS:
         note = INCOMPLETE if guessed else note if note in (FEW, SPARSE) else WIDENED
     return wider._replace(note=note, cause=upward if higher >= lower else downward)
