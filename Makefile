@@ -21,20 +21,20 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Storm
 	$(BIN)/python -m pytest -q tests/analytic/test_storm.py
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m evidence.benchmarks
 
 calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn systems and on chosen ones
-	$(BIN)/python -m studies.outages
-	$(BIN)/python -m studies.calibrate
+	$(BIN)/python -m evidence.outages
+	$(BIN)/python -m evidence.calibrate
 
 random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver
 	SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto -q tests/test_random_models.py
 
 faults: $(VENV)/.dev  ## plant faults one at a time; the tests must catch each
-	$(BIN)/python -m studies.faults
+	$(BIN)/python -m evidence.faults
 
 packaging: $(VENV)/.dev  ## install from a wheel, from a git URL and with the lowest versions, outside the checkout
-	$(BIN)/python -m studies.packaging $(PYTHON)
+	$(BIN)/python -m evidence.packaging $(PYTHON)
 
 clean:
 	rm -rf $(VENV) validation.html

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from analytic.markov import Markov
+from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
 from analytic.solvers import Sparse
 from analytic.states import Occupants, find_states
-from simrel import limits
 from simrel.errors import ModelError, NoExactSolution, unknown
 from simrel.measures import outline_of, read_times
 from simrel.model.base import Model
-from simrel.model.mistakes import noted
+from simrel.model.checks.mistakes import noted
+from simrel.support import limits
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

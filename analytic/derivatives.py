@@ -11,18 +11,18 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from analytic.markov import Markov
+from analytic.methods.markov import Markov
 from analytic.options import general_law
 from analytic.solving import solve_rows
 from analytic.states import StateSpace, find_states
-from simrel import limits
-from simrel.arrays import Floats
 from simrel.errors import CannotAnswer, LimitReached, ModelError, NoExactSolution, unknown
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
-from simrel.model.mistakes import noted
-from simrel.model.parser import names_in, parse
-from simrel.results import table_of
+from simrel.model.checks.mistakes import noted
+from simrel.model.expressions.parser import names_in, parse
+from simrel.results.result import table_of
+from simrel.support import limits
+from simrel.support.arrays import Floats
 
 _USUAL = ("availability", "rocof", "mttf", "reliability")
 _COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from simrel.display import printable
 from simrel.errors import ModelError
-from simrel.textfiles import write_whole
+from simrel.results.display import printable
+from simrel.support.textfiles import write_whole
 
 if TYPE_CHECKING:
     from analytic.chains import Chain

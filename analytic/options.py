@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from analytic.solvers import limits, transient
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.base import Model, laws_in
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 
 
 def read_methods(method: str | Iterable[str]) -> tuple[str, str]:

@@ -5,21 +5,21 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from analytic.accounts import Answers, Method
-from analytic.independent.system import Independent
-from analytic.markov import Markov
+from analytic.methods.independent.system import Independent
+from analytic.methods.markov import Markov
+from analytic.methods.regenerative import Regenerative
+from analytic.methods.semi_markov import SemiMarkov
 from analytic.options import general_law, read_methods, read_state_limit
-from analytic.regenerative import Regenerative
-from analytic.semi_markov import SemiMarkov
 from analytic.states import fewest_states, find_states, timed_policy
-from simrel import limits
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row, outline_of, rows_for
 from simrel.model.base import Model
+from simrel.model.checks.mistakes import noted, warnings_about
 from simrel.model.diagram import Diagram
-from simrel.model.mistakes import noted, warnings_about
 from simrel.model.system import System
-from simrel.results import Result, table_of
-from simrel.stopwatch import Stopwatch
+from simrel.results.result import Result, table_of
+from simrel.support import limits
+from simrel.support.stopwatch import Stopwatch
 
 _SMALL_CHAIN = 500
 _PROBABILITIES = ("availability", "unavailability", "degraded", "reliability", "unreliability", "interval_availability")

@@ -10,8 +10,6 @@ from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse
 from analytic.solvers.limits import reachable
-from simrel import stopwatch
-from simrel.arrays import Bools, Ints
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.kernel import records as r
 from simrel.kernel.engine import meaning_of
@@ -20,10 +18,12 @@ from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import Machine, PlainMachine, fastest_machine
 from simrel.kernel.search import search
 from simrel.model.base import Model
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System
+from simrel.support import stopwatch
+from simrel.support.arrays import Bools, Ints
 
 # In the kernel's units of work, of which plain Python does about a million a second.
 _BEFORE_LOADING, _BEFORE_COMPILING, _BREATH = 400_000, 4_000_000, 50_000_000

@@ -1,12 +1,10 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
-from simrel.contrasts import contrast
 from simrel.errors import CannotAnswer, LimitReached, ModelError, ModelWarning, SimrelError
-from simrel.missions import mission
 from simrel.model.base import Economics
 from simrel.model.diagram import Diagram, Transition
-from simrel.model.files import examples, load
-from simrel.model.laws import (
+from simrel.model.files.documents import examples, load
+from simrel.model.laws.catalogue import (
     Coxian,
     Empirical,
     Erlang,
@@ -22,12 +20,14 @@ from simrel.model.laws import (
 )
 from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shock, Shop, Store
 from simrel.model.system import System
-from simrel.results import Result
-from simrel.saving import load_result
-from simrel.simulation import simulate
-from simrel.study import Interrupted
-from simrel.tracing import trace
-from simrel.version import __version__
+from simrel.results.result import Result
+from simrel.results.saving import load_result
+from simrel.running.contrasts import contrast
+from simrel.running.missions import mission
+from simrel.running.simulation import simulate
+from simrel.running.study import Interrupted
+from simrel.running.tracing import trace
+from simrel.support.version import __version__
 
 __all__ = [
     "CannotAnswer",

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from simrel import limits
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.base import Economics, Model
 from simrel.model.diagram import Diagram
 from simrel.model.system import System
+from simrel.support import limits
 
 EITHER = ("availability", "unavailability", "degraded", "rocof", "mean_failed")
 AT_A_TIME = ("reliability", "unreliability", "interval_availability", "expected_failures", "profit")

@@ -7,10 +7,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from simrel import limits
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
 from simrel.measures import Outline
+from simrel.support import limits
+from simrel.support.arrays import Floats
 
 
 class Reading(IntEnum):

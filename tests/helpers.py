@@ -4,8 +4,8 @@ import csv
 from pathlib import Path
 
 import simrel
+from evidence.subjects import CASES, case, one_group
 from simrel import Exponential, Fixed, Group, System
-from studies.subjects import CASES, case, one_group
 
 __all__ = [
     "CASES",

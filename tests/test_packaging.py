@@ -2,7 +2,7 @@
 
 import pytest
 
-from studies.packaging import PROJECT, lowest, lowest_versions
+from evidence.packaging import PROJECT, lowest, lowest_versions
 
 
 def test_every_library_is_tried_at_its_lower_bound():

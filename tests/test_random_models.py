@@ -13,13 +13,13 @@ from analytic.solving import solve_rows
 from simrel import LimitReached, System
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.parts import unit_names
-from simrel.settings import Settings
-from simrel.simulation import rows_to_simulate
-from simrel.study import Study
-from simrel.tracing import MOMENTS
+from simrel.running.settings import Settings
+from simrel.running.simulation import rows_to_simulate
+from simrel.running.study import Study
+from simrel.running.tracing import MOMENTS
 from tests.strategies import models
-from validation.references import references_for
-from validation.verdicts import DISAGREE, judge
+from validation.comparing.references import references_for
+from validation.comparing.verdicts import DISAGREE, judge
 
 SHARDS = 8
 EACH = int(os.environ.get("SIMREL_RANDOM_MODELS", 32)) // SHARDS

@@ -7,21 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from validation.comparison import Comparison, compare
-    from validation.optimising import Optimum, optimise
+    from validation.choosing.optimising import Optimum, optimise
+    from validation.choosing.sweeping import sweep
+    from validation.comparing.comparison import Comparison, compare
     from validation.papers.checking import Validation, validate
-    from validation.sweeping import sweep
 
 __all__ = ["Comparison", "Optimum", "Validation", "compare", "optimise", "sweep", "validate"]
 
 _MODULES = {
-    "Comparison": "comparison",
-    "compare": "comparison",
-    "Optimum": "optimising",
-    "optimise": "optimising",
+    "Comparison": "comparing.comparison",
+    "compare": "comparing.comparison",
+    "Optimum": "choosing.optimising",
+    "optimise": "choosing.optimising",
     "Validation": "papers.checking",
     "validate": "papers.checking",
-    "sweep": "sweeping",
+    "sweep": "choosing.sweeping",
 }
 
 

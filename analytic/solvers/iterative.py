@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse, gth
-from simrel.arrays import Ints
 from simrel.errors import LimitReached
+from simrel.support.arrays import Ints
 
 TOLERANCE = 2e-11
 _SWEEPS_A_ROUND = 4

@@ -12,8 +12,8 @@ from scipy.sparse.linalg import splu
 from scipy.special import bdtrc, ndtr
 
 from analytic.solvers import Numbers, Sparse
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
+from simrel.support.arrays import Floats
 
 #: The trapezoid rule's error is about exp(-_DAMPING), and rounding errors grow by exp(_DAMPING / 2).
 _DAMPING = 24.0

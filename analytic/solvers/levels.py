@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from analytic.solvers import Numbers, Sparse, gth
-from simrel.arrays import Ints
+from simrel.support.arrays import Ints
 
 
 def distances(rates: Sparse) -> Ints:

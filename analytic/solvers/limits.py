@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from analytic.solvers import Numbers, Sparse, gth, iterative, levels
-from simrel.arrays import Bools, Ints
 from simrel.errors import LimitReached
+from simrel.support.arrays import Bools, Ints
 
 METHODS = ("auto", "gth", "levels", "iterative")
 _DENSE, _MOST_DENSE = 200, 6000

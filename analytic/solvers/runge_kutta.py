@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from analytic.solvers import Numbers, Sparse
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
+from simrel.support.arrays import Floats
 
 _MOST_STATES = 2000
 _TOLERANCE = 1e-10

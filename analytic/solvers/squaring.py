@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from analytic.solvers import Numbers, Sparse
-from simrel.arrays import Floats
+from simrel.support.arrays import Floats
 
 _TERMS = 18
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse, laplace, runge_kutta, squaring, uniformization
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
+from simrel.support.arrays import Floats
 
 ROUTES = {
     "uniformization": uniformization.evolve,

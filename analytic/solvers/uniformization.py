@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse
-from simrel.arrays import Floats
+from simrel.support.arrays import Floats
 
 _CHUNK = 16
 

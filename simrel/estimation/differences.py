@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.estimation.experiment import Experiment
 from simrel.estimation.intervals import CERTAIN, CONSTANT, SPARSE, WARNINGS, Estimate, margins
 from simrel.estimation.quantities import parts_of_profit
 from simrel.estimation.unseen import of_a_difference, widened
 from simrel.measures import Row
+from simrel.support.arrays import Floats
 
 UNVARIED = "the difference has not varied; conservative"
 #: The variance of a difference should come from this many runs, in effect.

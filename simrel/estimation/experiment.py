@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
 from simrel.estimation.intervals import CERTAIN, FEW, SPARSE, Estimate, Shape, estimate
 from simrel.estimation.quantities import OF_FAILURES, PROBABILITIES, Quantity, parts_of_profit
@@ -17,6 +16,7 @@ from simrel.estimation.unseen import Effects, widened
 from simrel.forecast import Forecast
 from simrel.measures import COMPLEMENTS, Outline, Row
 from simrel.runs import Batch, Engine, Reading, Runs, child_seed, most_events_at_once
+from simrel.support.arrays import Floats
 
 _BATCH_SECONDS = 0.25
 _BATCH_READINGS = 100_000

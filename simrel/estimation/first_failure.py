@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.estimation.experiment import Design, Experiment, Outcome
 from simrel.estimation.intervals import CENSORED, Estimate, Shape
 from simrel.estimation.quantities import Quantity
 from simrel.estimation.unseen import Effects
 from simrel.measures import Row
 from simrel.runs import Batch, Reading
+from simrel.support.arrays import Floats
 
 
 class UntilFailure(Design):

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import scipy  # which loads scipy.special on first use
 
-from simrel.arrays import Floats
 from simrel.estimation.tally import Sample
+from simrel.support.arrays import Floats
 
 #: With fewer occurrences than this, the normal approximation is not trusted.
 ENOUGH = 30

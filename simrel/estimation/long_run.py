@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
 from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, child_seed
+from simrel.support.arrays import Floats
 
 SEGMENTS, WARM_UP = 10, 2
 _MEASURED = SEGMENTS - WARM_UP

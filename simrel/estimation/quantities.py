@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.estimation.intervals import Shape
 from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
 from simrel.model.base import Economics
 from simrel.runs import Reading, cause_columns, crew_columns
+from simrel.support.arrays import Floats
 
 #: Measures whose evidence is the system's failures.
 OF_FAILURES = {*COMPLEMENTS, *OF_A_CAUSE, "unavailability", "unreliability", "rocof", "expected_failures"}

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.errors import LimitReached
 from simrel.estimation.experiment import Design, Experiment
 from simrel.estimation.intervals import ENOUGH, UNEVEN, Estimate, Shape
 from simrel.estimation.quantities import Quantity
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Cycles, Engine
+from simrel.support.arrays import Floats
 
 MEASURES = ("availability", "unavailability", "rocof", "mttf", "mean_up_time", "mean_down_time")
 _FEWEST_CARRIERS = 20

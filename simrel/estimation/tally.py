@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
+from simrel.support.arrays import Floats
 
 
 class Sample(NamedTuple):

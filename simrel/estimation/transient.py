@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
 from simrel.estimation.quantities import Quantity, at_a_time
 from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
+from simrel.support.arrays import Floats
 
 #: For each measure that accrues over (0, t], the long-run measure that accrues in the same way.
 _ACCRUING = {"interval_availability": "availability", "expected_failures": "rocof", "profit": "profit_rate"}

@@ -12,12 +12,12 @@ from typing import NamedTuple, cast
 import numpy as np
 import scipy
 
-from simrel.arrays import Bools, Floats
 from simrel.estimation.intervals import FEW, INCOMPLETE, SPARSE, WARNINGS, WIDENED, Estimate
 from simrel.estimation.quantities import over_a_span
 from simrel.estimation.tally import Sample
 from simrel.forecast.episodes import Outlook, Readings
 from simrel.measures import Outline, Row
+from simrel.support.arrays import Bools, Floats
 
 #: What a forecast says is missing counts this many times: if the forecast is firm, and if it is rough.
 _SAFETY = {True: 1.5, False: 2.5}

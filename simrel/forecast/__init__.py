@@ -14,7 +14,7 @@ from simrel.forecast.paces import has_long_lives
 from simrel.forecast.systems import system_outlook
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, available_states, states_of
-from simrel.model.parser import Call
+from simrel.model.expressions.parser import Call
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import time_scales

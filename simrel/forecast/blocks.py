@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.errors import LimitReached
-from simrel.model.decisions import Decisions
-from simrel.model.parser import Call, Tree, names_in
+from simrel.model.expressions.decisions import Decisions
+from simrel.model.expressions.parser import Call, Tree, names_in
 
 _MOST_WORK = 1_000_000
 _MOST_VALUES = 100

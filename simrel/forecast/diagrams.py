@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from simrel.arrays import Bools, Floats
 from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.lengths import Lengths
 from simrel.model.diagram import Diagram, arrows_of, states_of
-from simrel.model.laws import Law, time_of
-from simrel.stopwatch import load_library
+from simrel.model.laws.catalogue import Law, time_of
+from simrel.support.arrays import Bools, Floats
+from simrel.support.stopwatch import load_library
 
 #: What follows a transition varies. It is taken to be exponential, and so its mean times each of these as often.
 _SPREAD = -np.log((np.arange(6) + 0.5) / 6) * 1.06

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.measures import Outline
 from simrel.runs import Reading, cause_columns, crew_columns
+from simrel.support.arrays import Floats
 
 
 class View(IntEnum):

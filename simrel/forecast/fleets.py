@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.forecast.lengths import Lengths
-from simrel.model.distributions import Distribution
-from simrel.model.expressions import evaluate
-from simrel.model.laws import Law, time_of
-from simrel.model.parser import Call, names_in
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import Call, names_in
+from simrel.model.laws.catalogue import Law, time_of
+from simrel.model.laws.distributions import Distribution
 from simrel.model.structure import Structure
+from simrel.support.arrays import Floats
 
 _FASTEST = 1e100
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from simrel.arrays import Floats
 from simrel.forecast.fleets import Fleet, Stage
 from simrel.forecast.lengths import Lengths
 from simrel.model.system import System
+from simrel.support.arrays import Floats
 
 
 class Holdup(NamedTuple):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from simrel.arrays import Floats
-from simrel.model.laws import Law, time_of
+from simrel.model.laws.catalogue import Law, time_of
+from simrel.support.arrays import Floats
 
 _MOST_CLASSES = 64
 _STEPS = 8

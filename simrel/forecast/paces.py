@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.forecast.blocks import Blocks
 from simrel.forecast.fleets import Fleet
 from simrel.forecast.lengths import Lengths
-from simrel.model.laws import time_of
-from simrel.model.parser import Tree, names_in
+from simrel.model.expressions.parser import Tree, names_in
+from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
+from simrel.support.arrays import Floats
 
 #: A life is long if it lasts this many times the typical one.
 _LONG = 10

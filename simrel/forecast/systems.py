@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simrel.arrays import Floats
 from simrel.forecast.blocks import Blocks, Part
 from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.fleets import Fleet
@@ -17,8 +16,9 @@ from simrel.forecast.lengths import Lengths
 from simrel.forecast.paces import Spell, has_long_lives, long_life, overloads, surges_of
 from simrel.measures import SHOCKS
 from simrel.model.checks.crews import uncalled
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.structure import Structure
+from simrel.support.arrays import Floats
 
 #: The most chances that are weighed in one go.
 _AT_ONCE = 2_000_000

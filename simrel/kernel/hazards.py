@@ -5,7 +5,7 @@ import math
 from simrel.kernel.programs import joined
 from simrel.kernel.records import COUPLED, DISCRETE, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, WEIBULL, Law, rule
 from simrel.kernel.world import World
-from simrel.model.phase_time import DOUBLINGS, TAYLOR_TERMS
+from simrel.model.laws.phase_time import DOUBLINGS, TAYLOR_TERMS
 
 
 @rule

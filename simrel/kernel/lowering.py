@@ -11,13 +11,13 @@ from simrel.kernel import records as r
 from simrel.kernel.chance import JOBS, LIVES, OTHER, STREAMS_PER_UNIT, ziggurats
 from simrel.kernel.programs import assemble
 from simrel.kernel.world import World
-from simrel.model import laws
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, arrows_of, available_states
-from simrel.model.distributions import DiscreteTime, GammaTime, WeibullTime
-from simrel.model.parser import Tree
+from simrel.model.expressions.parser import Tree
+from simrel.model.laws import catalogue as laws
+from simrel.model.laws.distributions import DiscreteTime, GammaTime, WeibullTime
+from simrel.model.laws.phase_time import PhaseTime
 from simrel.model.parts import Crew, Group, repairs_that_matter, unit_names
-from simrel.model.phase_time import PhaseTime
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import TIES, Rank

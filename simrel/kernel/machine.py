@@ -8,10 +8,10 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from simrel import stopwatch
 from simrel.kernel.lowering import Lowered
 from simrel.kernel.records import BAD_EXPRESSION
 from simrel.kernel.world import MUTABLE_TABLES, World
+from simrel.support import stopwatch
 
 _FIELDS = get_type_hints(World, include_extras=True)
 #: The type of the items of each of the world's tables.

@@ -130,5 +130,5 @@ def _say_not_kept(error: Exception) -> None:
 
 def _fingerprint() -> str:
     package = Path(__file__).parent.parent
-    sources = [*package.glob("kernel/*.py"), *package.glob("model/*.py"), package / "runs.py"]
+    sources = [*package.glob("kernel/*.py"), *package.glob("model/**/*.py"), package / "runs.py"]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()[:12]

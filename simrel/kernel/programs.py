@@ -4,8 +4,8 @@ import math
 
 from simrel.kernel.records import BAD_EXPRESSION, DONE, OUTAGE, UP, Instruction, hot_rule, rule
 from simrel.kernel.world import World
-from simrel.model.expressions import CLOSE
-from simrel.model.parser import Call, Tree
+from simrel.model.expressions.evaluation import CLOSE
+from simrel.model.expressions.parser import Call, Tree
 
 _NAMES = ["sum", "product", "min", "max", "series", "parallel", "k_of_n", "consecutive", "circular", "gumbel"]
 _NAMES += ["negate", "not", "exp", "log", "/", "**", "<", "<=", ">", ">=", "==", "!="]

@@ -14,7 +14,7 @@ from simrel.kernel.rare import sample_cycles
 from simrel.measures import Outline
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram, arrows_of, available_states
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure
 from simrel.model.system import System

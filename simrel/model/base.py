@@ -9,9 +9,9 @@ from os import PathLike
 from typing import Any, Self
 
 from simrel.errors import ModelError, Problem, unknown
+from simrel.model.expressions.parser import names_in, parse
 from simrel.model.fields import SCOPE, Real, Scope, read_identifier, read_number
-from simrel.model.laws import Law
-from simrel.model.parser import names_in, parse
+from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
 
 
@@ -65,7 +65,7 @@ class Model(Part):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file: JSON if the name ends in `.json`, else TOML."""
-        from simrel.model.files import save
+        from simrel.model.files.documents import save
 
         save(self, path)
 
@@ -77,7 +77,7 @@ class Model(Part):
 
     def warnings(self) -> tuple[str, ...]:
         """The likely mistakes in the model, each with its key and its mend. A sound model has none."""
-        from simrel.model.mistakes import warnings_about
+        from simrel.model.checks.mistakes import warnings_about
 
         return warnings_about(self)
 

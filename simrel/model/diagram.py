@@ -8,7 +8,7 @@ from pydantic import Field
 from simrel.errors import Problem
 from simrel.model.base import Model
 from simrel.model.fields import NonNegative, refers_to
-from simrel.model.laws import AnyLaw, Exponential, Law
+from simrel.model.laws.catalogue import AnyLaw, Exponential, Law
 from simrel.model.part import Part, exactly_one
 
 _State = Annotated[str, refers_to("state")]

@@ -14,10 +14,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
 
-from simrel import limits
 from simrel.errors import ModelError, shorten, unknown
-from simrel.model.expressions import evaluate, require_names
-from simrel.model.parser import KEYWORDS, NAME, NUMBER, names_in, parse
+from simrel.model.expressions.evaluation import evaluate, require_names
+from simrel.model.expressions.parser import KEYWORDS, NAME, NUMBER, names_in, parse
+from simrel.support import limits
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from simrel.model.fields import (
     Stock,
     refers_to,
 )
-from simrel.model.laws import AnyLaw, is_instant
+from simrel.model.laws.catalogue import AnyLaw, is_instant
 from simrel.model.part import Part, exactly_one
 
 

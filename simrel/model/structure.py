@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from simrel.errors import ModelError, Problem
-from simrel.model.expressions import evaluate, is_increasing, substitute
-from simrel.model.parser import Tree, parse
+from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
+from simrel.model.expressions.parser import Tree, parse
 
 if TYPE_CHECKING:
     from simrel.model.system import System

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from simrel import limits
 from simrel.errors import Problem
 from simrel.model.base import Model
 from simrel.model.fields import OverCounts, read_identifier
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
 from simrel.model.structure import Structure
+from simrel.support import limits
 
 
 class System(Model):

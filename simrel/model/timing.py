@@ -9,8 +9,8 @@ import numpy as np
 
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram, arrows_of, available_states
-from simrel.model.expressions import evaluate
-from simrel.model.laws import Law, time_of
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from simrel.digits import exact_text
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram, arrows_of, available_states, states_of
-from simrel.model.laws import Fixed, Law, time_of
+from simrel.model.laws.catalogue import Fixed, Law, time_of
 from simrel.model.parts import Crew, Group
 from simrel.model.system import System
+from simrel.support.digits import exact_text
 
 _ORDERS = {
     "fifo": "in order of arrival",

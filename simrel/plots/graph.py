@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch, Patch
 from scipy.sparse import csgraph
 
-from simrel.arrays import Floats
 from simrel.errors import CannotAnswer
 from simrel.plots.style import LEGEND, axes, literal
+from simrel.support.arrays import Floats
 
 MOST_STATES = 40
 _MOST_LABELLED_ARROWS = 24

@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from simrel.display import key_text, time_heading
 from simrel.errors import ModelError
-from simrel.model.mistakes import quietly
+from simrel.model.checks.mistakes import quietly
 from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
-from simrel.results import Result
-from simrel.simulation import simulate
-from simrel.study import Simulated
+from simrel.results.display import key_text, time_heading
+from simrel.results.result import Result
+from simrel.running.simulation import simulate
+from simrel.running.study import Simulated
 
 
 def curves(results: Result | Mapping[str, Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:

@@ -9,10 +9,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from simrel.display import printable
 from simrel.errors import ModelError
 from simrel.measures import Row
-from simrel.textfiles import write_whole
+from simrel.results.display import printable
+from simrel.support.textfiles import write_whole
 
 #: Okabe and Ito's colours. A line also has its own dashes and marker, so that colour is never needed.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")

@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from simrel.display import time_heading
 from simrel.errors import CannotAnswer
 from simrel.plots.style import LEGEND, axes, literal
-from simrel.tracing import MOMENTS
+from simrel.results.display import time_heading
+from simrel.running.tracing import MOMENTS
 
 _MOST_LANES = 60
 _EDGE = "#333333"

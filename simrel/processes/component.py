@@ -6,7 +6,7 @@ from typing import Any
 import simpy
 
 from simrel.errors import ModelError
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.timing import TIES, Rank
 from simrel.processes.clock import Alarm, Clock
 from simrel.processes.run import Run, as_law

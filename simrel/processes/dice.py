@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from simrel.arrays import Floats
-from simrel.model.distributions import Distribution
-from simrel.model.laws import Law, time_of
+from simrel.model.laws.catalogue import Law, time_of
+from simrel.model.laws.distributions import Distribution
 from simrel.runs import child_seed, stream_key
+from simrel.support.arrays import Floats
 
 Draw = Callable[[], float]
 _MOST_STREAMS = 10_000

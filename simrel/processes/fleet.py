@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import simpy
 
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import Group, repairs_that_matter, unit_names
 from simrel.processes.clock import Clock
 from simrel.processes.unit import Unit

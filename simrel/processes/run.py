@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import simpy
 
 from simrel.measures import Outline
-from simrel.model.laws import Law, read_law
+from simrel.model.laws.catalogue import Law, read_law
 from simrel.model.timing import TIES, Rank
 from simrel.processes.agenda import Agenda
 from simrel.processes.books import Books

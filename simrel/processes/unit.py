@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from simpy.events import ProcessGenerator
 
-from simrel.model.laws import Law, time_of
+from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.timing import TIES, Rank
 from simrel.processes.clock import Alarm
 from simrel.processes.reboot import reboot

@@ -3,7 +3,7 @@
 from simpy.events import ProcessGenerator
 
 from simrel.model.diagram import Diagram, arrows_of, available_states
-from simrel.model.laws import time_of
+from simrel.model.laws.catalogue import time_of
 from simrel.model.timing import Rank
 from simrel.processes.run import Run
 

@@ -7,7 +7,7 @@ from scipy import integrate, linalg
 import analytic
 import simrel
 from analytic import states
-from benchmarks.workloads import distinct_units, four_of_eight
+from evidence.benchmarks.workloads import distinct_units, four_of_eight
 from simrel import Erlang, Exponential, Group, Hyperexponential, LimitReached, System
 from tests.helpers import case, one_group, single
 

@@ -9,9 +9,9 @@ from scipy import integrate, stats
 import analytic
 import simrel
 from analytic.derivatives import by_differences, through_the_chain
-from analytic.independent.system import Independent
-from analytic.markov import Markov
-from analytic.semi_markov import SemiMarkov
+from analytic.methods.independent.system import Independent
+from analytic.methods.markov import Markov
+from analytic.methods.semi_markov import SemiMarkov
 from analytic.states import find_states
 from simrel import Crew, Diagram, Erlang, Exponential, Gamma, Group, Lognormal, System, Uniform, Weibull
 from simrel.measures import Row, outline_of, rows_for

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 
 import simrel
 import validation
-from simrel.workers import open_workers
+from simrel.running.workers import open_workers
 from tests.helpers import ROOT
 
 HE = simrel.load("he2018")
@@ -82,7 +82,7 @@ def remove_workers(client):
 
 
 def test_the_stamp_follows_the_code_and_not_its_line_ends(copied):
-    from simrel.workers.parcels import stamp_of
+    from simrel.running.workers.parcels import stamp_of
 
     stamps = [stamp_of(ROOT)]
     for path in copied.rglob("*.py"):
@@ -147,7 +147,7 @@ def test_the_loss_of_every_worker_is_told_and_not_waited_out(local, capsys, monk
         results = spread(abs, [(1,)] * 100)
         next(results)
         remove_workers(local)
-        monkeypatch.setattr("simrel.workers.cluster.PATIENCE", 2)
+        monkeypatch.setattr("simrel.running.workers.cluster.PATIENCE", 2)
         with pytest.raises(simrel.CannotAnswer, match="no workers for 2 seconds"):
             list(results)
     assert capsys.readouterr().err.count("has no workers; waiting") == 1
@@ -158,7 +158,9 @@ def test_a_run_goes_on_when_a_worker_returns(local, monkeypatch):
         results = spread(abs, [(-n,) for n in range(20)])
         next(results)
         remove_workers(local)
-        monkeypatch.setattr("simrel.workers.cluster.print", lambda *_, **__: local.cluster.scale(1), raising=False)
+        monkeypatch.setattr(
+            "simrel.running.workers.cluster.print", lambda *_, **__: local.cluster.scale(1), raising=False
+        )
         assert list(results) == list(range(1, 20))
 
 

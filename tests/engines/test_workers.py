@@ -16,10 +16,10 @@ import simrel
 import validation
 from simrel.estimation.experiment import Experiment
 from simrel.measures import outline_of
+from simrel.running.settings import Settings
+from simrel.running.study import engine_for
+from simrel.running.workers import open_workers
 from simrel.runs import Batch
-from simrel.settings import Settings
-from simrel.study import engine_for
-from simrel.workers import open_workers
 
 HE = simrel.load("he2018")
 
@@ -160,17 +160,17 @@ def test_memory_grows_with_neither_the_horizon_nor_the_replications(engine):
 
 
 def test_a_long_simpy_run_mentions_the_faster_engine_once(capsys, monkeypatch):
-    monkeypatch.setattr("simrel.progress._mentioned", set())
+    monkeypatch.setattr("simrel.running.progress._mentioned", set())
     simrel.simulate(HE, replications=3)
     assert "compiled" not in capsys.readouterr().err
-    monkeypatch.setattr("simrel.progress._LONG_FOR_SIMPY", 1000)
+    monkeypatch.setattr("simrel.running.progress._LONG_FOR_SIMPY", 1000)
     simrel.simulate(HE, replications=5), simrel.simulate(HE, replications=5)
     assert capsys.readouterr().err.count("--engine compiled") == 1
 
 
 def test_a_long_run_shows_a_progress_bar_in_a_terminal(capsys, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
-    monkeypatch.setattr("simrel.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("simrel.running.progress._QUIET_SECONDS", 0)
     simrel.simulate(HE, replications=5, progress=False)
     assert "simulating" not in capsys.readouterr().err
     simrel.simulate(HE, replications=5)

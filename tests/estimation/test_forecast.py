@@ -9,10 +9,10 @@ from hypothesis import HealthCheck, given, seed, settings
 
 import analytic
 import simrel
+from evidence import drawn
 from simrel import Exponential, Group, System
 from simrel.forecast import Forecast
 from simrel.forecast.episodes import View
-from studies import drawn
 from tests.helpers import case, fault
 from tests.strategies import models
 

@@ -9,11 +9,11 @@ from scipy.stats import binom
 import analytic
 import simrel
 import validation
+from evidence import subjects
+from evidence.calibrate import alarms, coverage
 from simrel import Exponential, Group, LimitReached, System, Weibull
 from simrel.estimation import intervals
 from simrel.estimation.tally import Sample
-from studies import subjects
-from studies.calibrate import alarms, coverage
 from tests.helpers import assert_holds, case, expected, fixed, single, surely
 
 SEEDS = 150

@@ -10,7 +10,7 @@ import analytic
 import simrel
 import validation
 from simrel import Exponential, Weibull
-from simrel.digits import estimate_text, exact_text
+from simrel.support.digits import estimate_text, exact_text
 from tests.helpers import case, fault, one_group, single, surely
 
 HE = simrel.load("he2018")
@@ -88,7 +88,7 @@ def test_nor_an_option_that_the_command_refuses_or_has_already():
 
 
 def test_a_default_run_with_narrow_intervals_has_no_note_on_the_cap(monkeypatch):
-    monkeypatch.setattr("simrel.settings._BY_DEFAULT", 0.06)  # the events of a default SimPy run
+    monkeypatch.setattr("simrel.running.settings._BY_DEFAULT", 0.06)  # the events of a default SimPy run
     comparison = validation.compare(HE, seed=1, engine="compiled")
     assert not comparison.details["precision_reached"] and not any("cap" in note for note in comparison.notes)
     assert any("cap" in note for note in simrel.simulate(fault("dual_ups"), seed=1, engine="compiled").notes)

@@ -8,9 +8,9 @@ from scipy.stats import binom
 import analytic
 import simrel
 import validation
+from evidence import outages
 from simrel import Diagram, Exponential, Group, Hyperexponential, System
 from simrel.estimation.intervals import WARNINGS
-from studies import outages
 from tests.helpers import FAULTS, SURE, assert_holds, fault, one_group, single, surely
 
 #: The closed forms.
@@ -22,7 +22,7 @@ QUICK = {"engine": "compiled", "max_events": 1e5}
 @pytest.fixture
 def unforeseen(monkeypatch):
     """A function that turns the forecast off, for the negative controls."""
-    return lambda: monkeypatch.setattr("simrel.study.Forecast", lambda model: None)
+    return lambda: monkeypatch.setattr("simrel.running.study.Forecast", lambda model: None)
 
 
 def fewest(trials, level=0.95):

@@ -8,8 +8,8 @@ from simrel import Exponential, Group, ModelError, System
 from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import PlainMachine
 from simrel.kernel.programs import execute
-from simrel.model.expressions import evaluate, is_increasing, substitute
-from simrel.model.parser import parse
+from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
+from simrel.model.expressions.parser import parse
 
 COUNTS = {"a": 0, "b": 1, "c": 2, "d": 0}
 MEANINGS = {

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import simrel
 from simrel import Crew, Erlang, Exponential, Group, ModelError, System, Weibull
-from simrel.model.files import EXAMPLES, from_document
-from simrel.model.schema import schema
-from simrel.model.syntax import read_tables
+from simrel.model.files.documents import EXAMPLES, from_document
+from simrel.model.files.schema import schema
+from simrel.model.files.syntax import read_tables
 from tests.helpers import CASES, ROOT, single
 
 FILES = sorted([*CASES.glob("*.toml"), *EXAMPLES.glob("*.toml")])

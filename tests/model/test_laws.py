@@ -10,7 +10,7 @@ import simrel as s
 from simrel.kernel.hazards import age_at, hazards
 from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import PlainMachine
-from simrel.model.laws import read_law, time_of
+from simrel.model.laws.catalogue import read_law, time_of
 from tests.helpers import assert_holds, fixed, single, surely
 
 MATRIX = np.array([[-7.0, 4, 2], [2, -9, 5], [1, 3, -10]])

@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 import analytic
 import simrel
 import validation
+from evidence import subjects
 from simrel import Diagram, ModelError, ModelWarning, System
-from simrel.model import mistakes
-from simrel.model.checks import terms
-from studies import subjects
+from simrel.model.checks import mistakes, terms
 from tests.helpers import CASES, ROOT
 from tests.strategies import models
 

@@ -11,9 +11,9 @@ from scipy import stats
 import analytic
 import simrel
 from simrel import Exponential, Group, ModelError, Transition, Weibull
-from simrel.model.files import from_document
-from simrel.model.laws import time_of
-from simrel.model.schema import schema
+from simrel.model.files.documents import from_document
+from simrel.model.files.schema import schema
+from simrel.model.laws.catalogue import time_of
 from tests.helpers import CASES, single
 
 MODELS = {name: simrel.load(name) for name in simrel.examples()} | {

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import simrel
-from simrel.digits import estimate_text
+from simrel.support.digits import estimate_text
 from tests.helpers import CASES, ROOT
 
 QUICK = ("--seed", 1, "--max-events", 1e5)

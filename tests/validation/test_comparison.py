@@ -10,7 +10,7 @@ from simrel import Exponential
 from simrel.estimation.intervals import FEW, UNSETTLED, Estimate
 from simrel.measures import Row
 from tests.helpers import case, fixed, single
-from validation.verdicts import exactly, judge, overall
+from validation.comparing.verdicts import exactly, judge, overall
 
 HE = simrel.load("he2018")
 
@@ -82,7 +82,7 @@ def test_with_nothing_exact_the_engines_are_compared_and_the_twin_is_shown():
 
 def test_the_twin_keeps_the_means():
     model = case("weibull_bridge")
-    twin = analytic.solve(validation.twin.exponential_twin(model))
+    twin = analytic.solve(validation.comparing.twin.exponential_twin(model))
     assert twin.value("availability") == pytest.approx(analytic.solve(model).value("availability"), rel=1e-10)
 
 

@@ -92,7 +92,7 @@ def _report(message: str) -> None:
     if os.environ.get("SIMREL_DEBUG"):
         traceback.print_exc()
     if "simrel" in sys.modules:
-        from simrel.display import printable
+        from simrel.results.display import printable
 
         message = "\n".join(map(printable, message.split("\n")))
     print(f"error: {message}", file=sys.stderr)

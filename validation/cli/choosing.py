@@ -136,10 +136,10 @@ def sensitivity(
 ) -> None:
     """Differentiate exact measures by the parameters; --plot charts the first measure."""
     import analytic
-    from simrel.digits import exact_text
-    from simrel.display import Sheet, time_heading, time_text
-    from simrel.results import rows_of
-    from simrel.saving import table_document
+    from simrel.results.display import Sheet, time_heading, time_text
+    from simrel.results.result import rows_of
+    from simrel.results.saving import table_document
+    from simrel.support.digits import exact_text
 
     outlet = Outlet([model], json, output, plot)
     system = outlet.load(model, sets)

@@ -13,7 +13,7 @@ from validation.cli.output import Outlet, require_writable, wrote
 def examples() -> None:
     """List the built-in models."""
     import simrel
-    from simrel.display import Sheet
+    from simrel.results.display import Sheet
 
     lines = [[name, simrel.load(name).name] for name in simrel.examples()]
     print(
@@ -33,7 +33,7 @@ def new(
     """Copy a built-in model to a file of your own. It never overwrites."""
     import simrel
     from simrel.errors import unknown
-    from simrel.model.files import EXAMPLES
+    from simrel.model.files.documents import EXAMPLES
 
     if name not in simrel.examples():
         raise o.refuse(f"{unknown('example', name, simrel.examples())}. To name the copy: simrel new NAME FILE")
@@ -59,8 +59,8 @@ def check(
     """Say what a model means and whether it can be solved exactly; --plot draws its states."""
     import analytic
     from analytic.solving import prospects
-    from simrel import limits
-    from simrel.display import printable
+    from simrel.results.display import printable
+    from simrel.support import limits
 
     outlet = Outlet([model], json, plot=plot)
     system = outlet.load(model, sets)
@@ -88,7 +88,7 @@ def export(
     """Write a model's Markov chain for the model checkers PRISM and Storm."""
     import analytic
     from analytic.export import prism
-    from simrel import limits
+    from simrel.support import limits
 
     if file and output:
         raise o.refuse("give FILE or --output, not both")
@@ -106,7 +106,7 @@ def schema() -> None:
     """Print the JSON Schema of the model file, for editors."""
     import json
 
-    from simrel.model.schema import schema as build
+    from simrel.model.files.schema import schema as build
 
     print(json.dumps(build(), indent=1))
 

@@ -11,7 +11,7 @@ from validation.cli.output import STATUS, Outlet, require_writable, wrote
 
 if TYPE_CHECKING:
     from simrel.model.base import Model
-    from simrel.results import Result
+    from simrel.results.result import Result
 
 
 class _OfExact(StrEnum):
@@ -56,7 +56,7 @@ def solve(
     if picture == "states":
         outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
     elif plot:
-        from validation.pictures import curves_asked, measures_with_times, panels
+        from validation.reports.pictures import curves_asked, measures_with_times, panels
 
         if not measures_with_times(result):
             result = analytic.solve(system, **curves_asked(system, result, 80), **solver)
@@ -92,8 +92,8 @@ def _draw(outlet: Outlet, picture: str, model: "Model", result: "Result", option
     if not outlet.plot:
         return
     from simrel.plots import convergence
-    from simrel.results import rows_of
-    from validation.pictures import panels, with_times
+    from simrel.results.result import rows_of
+    from validation.reports.pictures import panels, with_times
 
     if picture == "curves":
         outlet.picture(lambda: panels(with_times(result)))
@@ -182,8 +182,8 @@ def trace(
 ) -> None:
     """List the events of one run; --plot draws its timeline."""
     import simrel
-    from simrel.display import Sheet, time_heading
-    from simrel.saving import table_document
+    from simrel.results.display import Sheet, time_heading
+    from simrel.results.saving import table_document
 
     outlet = Outlet([model], json, output, plot)
     system = outlet.load(model, sets)

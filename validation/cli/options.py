@@ -52,7 +52,7 @@ def takes_models(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def quiet(**given: Any) -> None:
-        from simrel.model.mistakes import quietly
+        from simrel.model.checks.mistakes import quietly
 
         with quietly():
             command(**given)
@@ -121,7 +121,7 @@ def number(text: str, option: str) -> float:
 
 def numbers(text: str | None, option: str) -> list[float]:
     """A list such as 1,2.5; the whole numbers 1..5; or START:STOP:STEP, with both ends."""
-    from simrel import limits
+    from simrel.support import limits
 
     found: list[float] = []
     for part in text.split(",") if text is not None else ():

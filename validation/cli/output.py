@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from simrel.model.base import Model
-    from simrel.results import Result
+    from simrel.results.result import Result
 
 _INTERRUPTED = 130
 STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
@@ -41,7 +41,7 @@ def wrote(path: Path) -> None:
 
 
 def _say(line: str) -> None:
-    from simrel.display import printable
+    from simrel.results.display import printable
 
     print(printable(line), file=sys.stderr, flush=True)
 
@@ -57,7 +57,7 @@ class Outlet:
     warned: list[str] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
-        from simrel.saving import require_table_path
+        from simrel.results.saving import require_table_path
 
         require_writable(self.output, *self.models)
         require_writable(self.plot, *self.models)
@@ -85,7 +85,7 @@ class Outlet:
 
     def show(self, text: Callable[[], str], document: dict[str, Any]) -> None:
         """Print first, so that a failure to save loses nothing."""
-        from simrel.saving import as_json, save_document
+        from simrel.results.saving import as_json, save_document
 
         print(as_json(document) if self.as_json else text(), flush=True)
         if self.output:
@@ -94,8 +94,8 @@ class Outlet:
 
     def result(self, result: "Result", **more: Any) -> None:
         """Print and save a result."""
-        from simrel.model.mistakes import PREFIX
-        from simrel.saving import result_document
+        from simrel.model.checks.mistakes import PREFIX
+        from simrel.results.saving import result_document
 
         fresh = tuple(note for note in result.notes if not any(w.removeprefix(PREFIX) in note for w in self.warned))
         on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.as_json  # there, once is enough

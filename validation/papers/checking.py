@@ -13,23 +13,23 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analytic.solving import solve_rows
-from simrel.display import Sheet
 from simrel.errors import ModelError, unknown
 from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
-from simrel.model.laws import time_of
-from simrel.model.mistakes import quietly
-from simrel.progress import Progress
-from simrel.settings import ENGINES, Settings
-from simrel.stopwatch import Stopwatch
-from simrel.study import Simulated, Study, outline_for
-from simrel.workers import open_workers
-from validation import verdicts
+from simrel.model.checks.mistakes import quietly
+from simrel.model.laws.catalogue import time_of
+from simrel.results.display import Sheet
+from simrel.running.progress import Progress
+from simrel.running.settings import ENGINES, Settings
+from simrel.running.study import Simulated, Study, outline_for
+from simrel.running.workers import open_workers
+from simrel.support.stopwatch import Stopwatch
+from validation.comparing import verdicts
+from validation.comparing.references import references_for
 from validation.papers import he2018, kumar2013, mostafa, tiwari, wu2015
 from validation.papers.paper import AGREES, DIFFERS, UNKNOWN, VARIANT, Cell, Check, Paper, agreement
 from validation.papers.recomputing import STATE_MEASURES, Recomputed, by_model, recompute, values_of
-from validation.references import references_for
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -146,7 +146,7 @@ class Validation:
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained HTML page."""
-        from validation.report import write_validation
+        from validation.reports.report import write_validation
 
         write_validation(self, path)
 

@@ -11,7 +11,7 @@ from analytic.derivatives import by_differences, through_the_chain
 from simrel import Diagram, Transition
 from simrel.measures import Row
 from simrel.processes import Custom
-from simrel.results import Result
+from simrel.results.result import Result
 from validation.papers.diagrams import profit_figure, set_for, with_weibull_repairs
 from validation.papers.explicit.kumar2013 import embedded_system
 from validation.papers.paper import (

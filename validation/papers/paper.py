@@ -12,7 +12,7 @@ import numpy as np
 import analytic
 from simrel.model.base import Model
 from simrel.processes import Custom
-from simrel.results import Result, stack
+from simrel.results.result import Result, stack
 
 AGREES, VARIANT, DIFFERS, UNKNOWN = "agrees", "variant", "differs", "unknown"
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 from itertools import islice, product
 from typing import NamedTuple
 
-from simrel import limits
 from simrel.model.checks.terms import BUDGET, size_of, terms_of
 from simrel.model.checks.wording import listing
-from simrel.model.expressions import evaluate
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import Call, Tree, names_in, parse
 from simrel.model.fields import Written
-from simrel.model.parser import Call, Tree, names_in, parse
 from simrel.model.structure import Structure
 from simrel.model.system import System
+from simrel.support import limits
 
 _COUNTS = "A group's name stands for its number of working units"
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from simrel.model.checks.terms import BUDGET, Losses, Term, size_of, terms_of
 from simrel.model.checks.wording import listing
-from simrel.model.expressions import evaluate
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import names_in
 from simrel.model.fields import Written
-from simrel.model.parser import names_in
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System

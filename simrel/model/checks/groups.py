@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from simrel.model.checks.terms import BUDGET, Losses, terms_of
 from simrel.model.checks.wording import listing
-from simrel.model.expressions import evaluate
-from simrel.model.laws import Law
-from simrel.model.parser import names_in
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import names_in
+from simrel.model.laws.catalogue import Law
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System

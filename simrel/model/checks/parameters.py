@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from simrel.model.base import Model
 from simrel.model.checks.wording import listing
+from simrel.model.expressions.parser import names_in, parse
 from simrel.model.fields import Written
-from simrel.model.parser import names_in, parse
 from simrel.model.part import Part
 from simrel.model.system import System
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from simrel.model.expressions import evaluate
-from simrel.model.parser import Call, Tree, names_in
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.structure import Counts
 
 #: How many nodes of expressions one check may work out.

@@ -1,0 +1,1 @@
+"""The exact methods, one to a module."""

@@ -1,0 +1,135 @@
+"""One unit whose failures stay hidden until a proof test.
+
+Its cycle begins at a test that finds it failed: a repair D, a life X, and the wait for the next test. In the long
+run only the time since the last test matters, so the life's law is folded onto one interval between tests.
+"""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from analytic.integration import quadrature
+from analytic.methods.independent.units import Course, Unit
+from simrel.errors import LimitReached, NoExactSolution
+from simrel.model.laws.catalogue import is_instant, time_of
+from simrel.model.parts import Group
+from simrel.support.arrays import Floats
+
+_MOST_TESTS, _MOST_FOLDS = 5000, 500_000
+_SPLIT_REPAIRS = 100
+
+
+class TestedUnit(Unit):
+    """Any smooth life and any repair in the long run; at a time, an instant repair."""
+
+    def __init__(self, group: Group, speed: float) -> None:
+        super().__init__(group, speed)
+        assert group.proof_test is not None and group.repair is not None
+        if len(quadrature.corners_of(self.life)):
+            raise NoExactSolution(f"a proof test is solved only for a smooth life, and not for a {group.life.law} one")
+        self.period, first = float(group.proof_test.every), group.proof_test.first
+        self.first = self.period if first is None else float(first)
+        self.repair, self.has_times = time_of(group.repair), is_instant(group.repair)
+        # How many intervals a repair is likely to span, and how many it possibly can.
+        self._repair_spans = np.minimum(self.repair.age_at([12.0, 28.0]) / self.period + 1, _SPLIT_REPAIRS).astype(int)
+        self._later_density, lives = self._fold()
+        self._later_density = self._later_density.trim(1e-16 * np.abs(self._later_density.coef).max())
+        self._later = self._later_density.integ(lbnd=0)
+        repairs, chances = self._repairs(0.0)
+        tests = np.ceil(repairs / self.period) + lives - self._folded(-repairs % self.period)
+        self._tests_a_cycle = float(chances @ tests)
+        self.cost_rate = group.repair_cost / (self._tests_a_cycle * self.period)
+
+    def _new(self, times: Floats) -> Course:
+        """The course of a new unit that nobody tests."""
+        return super().at(times)
+
+    def _fold(self) -> tuple[Chebyshev, float]:
+        """The life's density summed over all intervals but the first; and the mean number of intervals begun."""
+        period, domain = self.period, [0, self.period]
+        if self.life.memoryless:  # geometric sums
+            rate = self.speed / self.life.mean
+            lives = -1 / math.expm1(-rate * period)
+            return Chebyshev.interpolate(lambda x: lives * rate * np.exp(-rate * (period + x)), 60, domain), lives
+        if (folds := float(self.life.age_at(36.0)) / self.speed / period) > _MOST_FOLDS:
+            raise LimitReached(f"the life spans over {_MOST_FOLDS:,} proof tests; simulate the model instead")
+        starts = period * np.arange(1, folds + 2, dtype=np.float64)
+        for degree in (24, 96, 384):
+            later = Chebyshev.interpolate(np.vectorize(lambda x: self._new(starts + x).leaving.sum()), degree, domain)
+            if np.abs(later.coef[-3:]).max() * period < 1e-12:
+                return later, 1 + float(self._new(starts).working.sum())
+        raise LimitReached("the life's law is too sharp for its proof tests to be solved; simulate the model instead")
+
+    def _folded(self, phases: Floats) -> Floats:
+        """The chance that the life, modulo the period, is at most each phase."""
+        return self._new(phases).failed + self._later(phases)
+
+    def _repairs(self, phase: float) -> tuple[Floats, Floats]:
+        """The repair's law, for integrands that jump where it ends at a test, or at this phase."""
+        jumps = np.add.outer(self.period * np.arange(self._repair_spans[1]), [0.0, phase])
+        likely = jumps[: 0 if self.life.phases else self._repair_spans[0]].ravel()  # other lives may be steep at 0
+        return quadrature.masses(self.repair, np.append(jumps, -quadrature.graded(-likely, self.period)))
+
+    def long_run(self, times: Floats) -> Course:
+        phases = (times - self.first) % self.period
+        if self.has_times:
+            failed, leaving = self._folded(phases), self._new(phases).leaving + self._later_density(phases)
+        else:
+            distinct, which = np.unique(np.round(phases / self.period, 14) * self.period, return_inverse=True)
+            failed, leaving = np.array([self._with_repair(phase) for phase in distinct])[which].T
+        failed = np.clip(failed / self._tests_a_cycle, 0, 1)
+        return Course(1 - failed, failed, leaving / self._tests_a_cycle)
+
+    def _with_repair(self, phase: float) -> tuple[float, float]:
+        """Over one cycle: how often the unit is out at this phase, and the density of its failing at it."""
+        repairs, chances = self._repairs(phase)
+        back, period = repairs % self.period, self.period
+        since = np.maximum((phase - back) % period, 1e-300)
+        _, failed, failing = self._new(since)
+        before_test = np.where(back == 0, 1.0, self._folded(period - back))
+        hidden = failed + self._later(since) + ((phase >= back) - before_test)
+        in_repair = np.maximum(np.ceil((repairs - phase) / period), 0)
+        return float(chances @ (hidden + in_repair)), float(chances @ (failing + self._later_density(since)))
+
+    def _renewals(self, time: float) -> tuple[Floats, Floats]:
+        """Time 0 and the tests up to a time, with the chance that the unit is new at each."""
+        if (count := math.floor((time - self.first) / self.period + 1e-9) + 1) > _MOST_TESTS:
+            raise LimitReached(f"time {time:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
+        tests = self.first + self.period * np.arange(max(count, 0))
+        new = np.diff(self._new(tests).failed, prepend=0.0)
+        found_after = np.diff(self._new(self.period * np.arange(len(tests) + 1, dtype=np.float64)).failed)
+        for n in range(len(tests)):
+            new[n + 1 :] += new[n] * found_after[: len(tests) - n - 1]
+        return np.append(0.0, tests), np.append(1.0, new)
+
+    def at(self, times: Floats) -> Course:
+        starts, new = self._renewals(times[-1])
+        last = np.searchsorted(starts, times + 1e-9 * self.period * (times > 0), "right") - 1
+        if self.life.memoryless:
+            return self._new(np.maximum(times - starts[last], 0.0))
+        if len(starts) * len(times) > 1e8:
+            raise LimitReached(f"time {times[-1]:g} is too many proof tests away; ask for the long run")
+        course = np.zeros((3, len(times)))
+        for n, (start, chance) in enumerate(zip(starts, new, strict=True)):
+            since = last >= n
+            working, failed, leaving = self._new(np.maximum(times[since] - start, 0.0))
+            course[:, since] += chance * np.array(
+                [working, failed - self._new(starts[last[since]] - start).failed, leaving]
+            )
+        return Course(*np.maximum(course, 0.0))
+
+    def costs(self, time: float) -> float:
+        return self.group.repair_cost * float(self._renewals(time)[1][1:].sum())
+
+    def edges(self, end: float, *, long_run: bool) -> Floats:
+        if (end - self.first) / self.period > _MOST_TESTS:
+            raise LimitReached(f"time {end:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
+        first = self.first % self.period - self.period if long_run else self.first
+        tests = np.append([] if long_run else [0.0], np.arange(first, end, self.period))
+        steep = self.period * np.append(0.125 ** np.arange(1, 3 if self.life.memoryless else 12), 0.0)
+        returns = np.unique(quadrature.corners_of(self.repair) % self.period) if long_run else np.zeros(1)
+        gradual = self.repair.age_at([1e-6, 1e-3, 0.1, 1, 4, 16]) if not len(self.repair.atoms) else steep
+        short_life = self.life.age_at([1.0, 3, 8, 18, 40]) / self.speed
+        offsets = np.concatenate([short_life, steep, np.add.outer(returns, steep).ravel(), gradual])
+        return np.add.outer(tests, offsets[offsets < self.period]).ravel()

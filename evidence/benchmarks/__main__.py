@@ -1,0 +1,177 @@
+"""Each target is a ratio of two things timed in turn in this one run. Name sections to run only those."""
+
+import json
+import operator
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import analytic
+import simrel
+from evidence.benchmarks import peers, workloads
+
+ROUNDS = 25
+
+
+def report(what, figures, ratio, target, met):
+    print(f"| {what} | {figures} | {ratio:.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+
+
+def ours(model, engine, horizon):
+    result = simrel.simulate(
+        model, measures=["availability"], engine=engine, replications=20, horizon=horizon / 20, seed=1, progress=False
+    )
+    return result.events, result.value("availability")
+
+
+def paces(*runners, same_model=True):
+    """Each runner's events per CPU second, in rounds in which they take turns. All must agree on the answer."""
+    rounds = []
+    for _ in range(ROUNDS + 1):
+        timed = []
+        for runner in runners:
+            started = time.process_time()
+            events, availability = runner()
+            timed.append((events, time.process_time() - started, availability))
+        assert not same_model or max(x[2] for x in timed) - min(x[2] for x in timed) < 0.03, timed
+        rounds.append([(events or timed[0][0]) / seconds for events, seconds, _ in timed])
+    return list(zip(*rounds[1:], strict=True))  # the first round compiles
+
+
+def report_paces(what, first, second, least):
+    """The ratio is taken within each round, since a shared machine's speed drifts from one round to the next."""
+    low, ratio, high = statistics.quantiles(map(operator.truediv, first, second))
+    pace, other = statistics.median(first), statistics.median(second)
+    figures = f"{pace:,.0f} and {other:,.0f} events/s; the middle half of the ratios is {low:.2f}–{high:.2f}"
+    report(what, figures, ratio, f"≥ {least:.2g}", ratio >= least)
+
+
+def engines():
+    for name, general in (("W1", False), ("W2", True)):
+        model = workloads.four_of_eight(general)
+        fast, loop, peer = paces(
+            *(
+                partial(run, 1e6)
+                for run in (
+                    partial(ours, model, "compiled"),
+                    partial(peers.numba_loop, general),
+                    partial(peers.repyability, general),
+                )
+            )
+        )
+        report_paces(f"{name}: compiled / one-model loop", fast, loop, 1 / 3)
+        report_paces(f"{name}: compiled / RePyability", fast, peer, 4)
+        slow, script = paces(partial(ours, model, "simpy", 2e4), partial(peers.simpy_script, general, 2e4))
+        report_paces(f"{name}: SimPy / one-model script", slow, script, 0.8)
+
+
+def scaling():
+    for engine, events in (("compiled", 4e6), ("simpy", 6e4)):
+        runners = [partial(_one_run, workloads.large_group(count), engine, events / count / 2) for count in (100, 1000)]
+        small, large = paces(*runners, same_model=False)
+        report_paces(f"{engine}: 1,000 units / 100 units", large, small, 1 / 2)
+
+
+def _one_run(model, engine, until):
+    return simrel.simulate(
+        model, times=[until], measures=["availability"], long_run=False, engine=engine, replications=1, seed=1
+    ).events, None
+
+
+def fresh(code, **environment):
+    """Run code in a new process, and return the JSON of its last line."""
+    done = subprocess.run(
+        [sys.executable, "-c", code], env={**os.environ, **environment}, capture_output=True, text=True, check=True
+    )
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def compiling():
+    calls = (
+        "simrel.simulate(workloads.four_of_eight(False), engine='compiled', replications=2)",
+        "peers.repyability(False, 1000)",
+    )
+    seconds = []
+    for call in calls:
+        with tempfile.TemporaryDirectory() as empty:
+            code = f"import time, simrel, repyability\nfrom evidence.benchmarks import peers, workloads\nt = time.perf_counter()\n{call}\nprint(time.perf_counter() - t)"
+            seconds.append(fresh(code, NUMBA_CACHE_DIR=empty))
+    report(
+        "first compilation / RePyability's",
+        f"{seconds[0]:.0f}, {seconds[1]:.0f} s",
+        seconds[0] / seconds[1],
+        "< 1/3",
+        3 * seconds[0] < seconds[1],
+    )
+
+
+_SOLVING = """
+import json, resource, time, analytic
+from evidence.benchmarks import storm, workloads
+def ours(count): return analytic.solve(workloads.distinct_units(count), times=[10], measures=["availability"]).table["value"].tolist()
+solve = {solver}
+solve(15)
+started = time.perf_counter()
+values = solve({count})
+print(json.dumps([values, time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20]))
+"""
+
+
+def solving():
+    for count, expected in ((16, (0.8729359345, 0.8760546031)), (20, (0.6459375803, 0.6593652314))):
+        found = [fresh(_SOLVING.format(solver=solver, count=count)) for solver in ("ours", "storm.solve")]
+        errors = [max(abs(a - b) for a, b in zip(values, expected, strict=True)) for values, _, _ in found]
+        figures = "; ".join(
+            f"{seconds:.1f} s, {memory:.1f} GB, off by {error:.0e}"
+            for (_, seconds, memory), error in zip(found, errors, strict=True)
+        )
+        ratio = found[0][1] / found[1][1]
+        report(
+            f"2^{count} states / Storm",
+            figures,
+            ratio,
+            "< 1, to 1e-9, in 2 GB",
+            ratio < 1 and errors[0] < 1e-9 and found[0][2] < 2,
+        )
+    small, large = (
+        min(analytic.solve(simrel.load("he2018", n=n, k=n // 2)).seconds for _ in range(3)) for n in (500, 2000)
+    )
+    report(
+        "He 2018, n = 2,000 / n = 500",
+        f"{large:.2f}, {small:.2f} s",
+        large / small,
+        "about 4 (linear)",
+        large < 6 * small,
+    )
+
+
+def cores():
+    """Two separate programs that each do half the work show what two cores give with no coordination."""
+    for engine, replications in (("compiled", 30_000), ("simpy", 400)):
+        options = f"measures=['availability'], engine='{engine}', replications={{}}, horizon=5000, seed=1, workers={{}}"
+        code = f"import simrel\nfrom evidence.benchmarks import workloads\nprint(simrel.simulate(workloads.four_of_eight(False), {options}).seconds)"
+        one, two = (fresh(code.format(replications, workers)) for workers in (1, 2))
+        with ThreadPoolExecutor(2) as pool:
+            halves = max(pool.map(fresh, [code.format(replications // 2, 1)] * 2))
+        report(
+            f"{engine}: one worker / two, with their start-up",
+            f"{one:.1f}, {two:.1f} s; two separate halves {halves:.1f} s",
+            one / two,
+            "≥ 1.7",
+            one >= 1.7 * two,
+        )
+
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
+    print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
+    # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
+    for section in (compiling, solving, engines, scaling, cores):
+        if section.__name__ in (sys.argv[1:] or [section.__name__]):
+            section()

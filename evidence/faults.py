@@ -1,0 +1,88 @@
+"""Plants realistic faults one at a time, in a copy of the project. The tests must catch each. Run with `make faults`."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).parent.parent
+
+
+class Fault(NamedTuple):
+    what: str
+    file: str
+    right: str
+    wrong: str
+    tests: str  # where to look first; the rest of the suite follows only if those pass
+
+
+TRACES, CASES = "tests/engines/test_traces.py", "tests/engines/test_cases.py -k exact"
+INTERVALS, STIFF = "tests/estimation/test_intervals.py", "tests/analytic/test_stiff.py"
+GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py -k survival"
+FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
+SIMPY = f"{TRACES} -k simpy"
+FAULTS = [
+    Fault("SimPy: a displaced job starts again", "simrel/processes/clock.py", "alarm.left = alarm.mark - self.env._now", "pass", SIMPY),
+    Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._queue) >= self._start_at", "len(self._queue) > self._start_at", SIMPY),
+    Fault("SimPy: a cold standby ages", "simrel/processes/plant.py", "fleet.rules.standby_load if", "(fleet.rules.standby_load or 0.5) if", SIMPY),
+    Fault("SimPy: the newest standby takes over", "simrel/processes/fleet.py", "popitem(last=False)", "popitem(last=True)", SIMPY),
+    Fault("SimPy: a change of load forgets the age", "simrel/processes/clock.py", "else self.reading(now)", "else self._reading", SIMPY),
+    Fault("SimPy: a single vacation repeats", "simrel/processes/vacation.py", "if needed() or not self.again:", "if needed():", SIMPY),
+    Fault("SimPy: the Kijima types are swapped", "simrel/processes/unit.py", "restoration.kijima == 1", "restoration.kijima == 2", SIMPY),
+    Fault("SimPy: a reading misses the events of its instant", "simrel/processes/agenda.py", "queue[0][0]) > until", "queue[0][0]) >= until", SIMPY),
+    Fault("SimPy: shocks strike a suspended system", "simrel/processes/rounds.py", "if run.is_up or not suspended:", "if True:", "tests/engines/test_shocks.py -k simpy"),
+    Fault("kernel: a clock is redrawn on resume", "simrel/kernel/clocks.py", "if node.phase == UNDRAWN:", "if True:", TRACES),
+    Fault("kernel: > for >= after a vacation", "simrel/kernel/crews.py", "    if w.places[crew.queue].size >= crew.start_at:", "    if w.places[crew.queue].size > crew.start_at:", CASES),
+    Fault("kernel: coverage is taken for its complement", "simrel/kernel/rules.py", "1, 1 - group.coverage)", "1, group.coverage)", CASES),
+    Fault("kernel: one part too many on the shelf", "simrel/kernel/rules.py", "size < store.stock", "size <= store.stock", CASES),
+    Fault("kernel: units age while suspended", "simrel/kernel/places.py", "if w.down and w.suspends:", "if False:", CASES),
+    Fault("kernel: merged units fail at the rate of one", "simrel/kernel/search.py", "node.speed * node.count", "node.speed", CASES),
+    Fault("kernel: a replacement keeps its repair count", "simrel/kernel/rules.py", "node.repairs, node.virtual_age = 0, 0.0", "node.virtual_age = 0.0", CASES),
+    Fault("kernel: the intensity ignores the load", "simrel/kernel/loop.py", "clock.speed * hazards(", "hazards(", "tests/engines/test_cases.py -k vacations_two"),
+    Fault("rare: a stretched repair keeps its weight", "simrel/kernel/draws.py", "    w.weight /= 1 - share", "    _ = 1 - share", f"{INTERVALS} -k rare_failures"),
+    Fault("laws: the lognormal's mean is taken for its median", "simrel/model/laws/catalogue.py", "math.log(self.mean) - variance / 2", "math.log(self.mean)", LAWS),
+    Fault("expressions: a ring is taken for a line", "simrel/model/expressions/evaluation.py", "_consecutive(k, *units, *units)", "_consecutive(k, *units)", "tests/model/test_expressions.py"),
+    Fault("estimation: the warm-up is kept", "simrel/estimation/long_run.py", "segments[:, WARM_UP - 1 :]", "segments[:, WARM_UP - 1 :] + readings[:, :1]", f"{INTERVALS} -k warm_up_is_left"),
+    Fault("estimation: intervals are a third too narrow", "simrel/estimation/intervals.py", "math.sqrt(second * n / (n - 1))", "math.sqrt(second) / 1.5", f"{INTERVALS} -k about_as_often"),
+    Fault("estimation: batches share their random numbers", "simrel/processes/dice.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
+    Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "for fleet in held) <= servers:", "for fleet in held) >= 0:", FORECAST),
+    Fault("forecast: a raised load is overlooked", "simrel/forecast/paces.py", "(values > values[0])", "(values < values[0])", f"{OUTAGES} -k pace"),
+    Fault("estimation: no room for what was not seen", "simrel/estimation/unseen.py", "True: 1.5, False: 2.5", "True: 0.15, False: 0.25", OUTAGES),
+    Fault("rare: a recurring failure is pressed in full", "simrel/kernel/forcing.py", "    return count\n", "    return 1.0\n", f"{OUTAGES} -k crowd"),
+    Fault("exact: unavailability is 1 - availability", "analytic/accounts.py", 'if row.kind == "utilisation":', 'if row.kind == "unavailability":\n        return 1 - rates["up"]\n    if row.kind == "utilisation":', STIFF),
+    Fault("exact: the regenerative clock ignores its speed", "analytic/methods/regenerative.py", "self.space.clock_speed[states]", "1.0 * (self.space.clock_speed[states] > 0)", f"{GENERAL} -k regenerative"),
+    Fault("comparison: a bound counts as agreement", "validation/comparing/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
+]  # fmt: skip
+
+
+def first_failure(folder, tests):
+    """The first test that fails, if any does."""
+    command = [sys.executable, "-m", "pytest", "-x", "-q", "--tb=no", "-p", "no:cacheprovider", *tests.split()]
+    done = subprocess.run(
+        command, cwd=folder, env={**os.environ, "PYTHONPATH": str(folder)}, capture_output=True, text=True, check=False
+    )
+    return next(
+        (line.split()[1].partition("[")[0] for line in done.stdout.splitlines() if line.startswith("FAILED")), None
+    )
+
+
+def main():
+    missed = 0
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(shutil.copytree(ROOT, Path(temporary, "copy"), ignore=shutil.ignore_patterns(".*", "*.pyc")))
+        print("| fault | caught by |\n|---|---|")
+        for fault in FAULTS:
+            path, source = folder / fault.file, (ROOT / fault.file).read_text(encoding="utf-8")
+            path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
+            caught = first_failure(folder, fault.tests) or first_failure(folder, "--ignore tests/test_evidence.py")
+            path.write_text(source, encoding="utf-8")
+            missed += not caught
+            print(f"| {fault.what} | {caught or 'NOTHING'} |", flush=True)
+    sys.exit(f"{missed} faults were not caught" if missed else 0)
+
+
+if __name__ == "__main__":
+    main()

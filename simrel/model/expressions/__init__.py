@@ -1,0 +1,1 @@
+"""The expressions of a model: reading them, and working out their values."""

@@ -1,0 +1,1 @@
+"""Model files: their syntax, reading and writing them, and their schema."""

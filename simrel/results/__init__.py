@@ -1,0 +1,1 @@
+"""A result, how it is shown, and how it is saved."""

@@ -1,0 +1,230 @@
+"""A model, an engine and the experiments that some rows need, run together."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from simrel.errors import CannotAnswer
+from simrel.estimation import rare
+from simrel.estimation.experiment import Experiment, Goal, Outcome, Plan
+from simrel.estimation.first_failure import FirstFailure, UntilFailure
+from simrel.estimation.intervals import Estimate
+from simrel.estimation.long_run import InSegments, LongRun, Rhythm
+from simrel.estimation.transient import AtTimes, Transient
+from simrel.forecast import Forecast
+from simrel.measures import Outline, Row, outline_of
+from simrel.model import timing
+from simrel.model.base import Model
+from simrel.model.checks.mistakes import warnings_about
+from simrel.processes.custom import Custom, survey
+from simrel.processes.engine import SimpyEngine
+from simrel.results.result import Result, table_of
+from simrel.running import advice
+from simrel.running.progress import Progress, mention_compiled_engine
+from simrel.running.settings import DEFAULT_PRECISION, Settings
+from simrel.running.workers import Map, open_workers
+from simrel.runs import Engine, child_seed
+from simrel.support.stopwatch import Stopwatch, aside, load_library
+
+Simulated = Model | Custom
+_EXPERIMENTS = ("long_run", "mttf", "transient", "rare")
+#: Where the user asked for no precision and no cap, intervals this narrow need no note on the cap.
+_GOOD_ENOUGH = 0.1
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a simulation. `result` holds the estimates so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("interrupted; the estimates so far are in this exception's `result`")
+        self.result = result
+
+
+def outline_for(model: Simulated) -> Outline:
+    """What there is to measure in any model that can be simulated."""
+    return survey(model) if isinstance(model, Custom) else outline_of(model)
+
+
+def engine_for(model: Simulated, outline: Outline, settings: Settings) -> Any:
+    """The engine that the settings ask for."""
+    if settings.engine == "simpy" and not settings.rare:
+        return SimpyEngine(model, outline)
+    if isinstance(model, Custom):
+        raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
+    with aside():
+        from simrel.kernel.engine import CompiledEngine
+        from simrel.kernel.rare_engine import RareEngine
+
+    return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
+
+
+class Study:
+    """`counts` fixes the replications of experiments by name; `paired` asks for common random numbers."""
+
+    def __init__(
+        self,
+        model: Simulated,
+        outline: Outline,
+        rows: list[Row],
+        settings: Settings,
+        *,
+        paired: bool = False,
+        counts: Mapping[str, int] | None = None,
+    ) -> None:
+        self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
+        self.stopwatch = Stopwatch()
+        self.alone = not paired and counts is None  # or else it is part of a contrast, a search or a mission
+        load_library("scipy.special")
+        self.on_outcome: Callable[[Outcome], None] = lambda _: None
+        self.notes: list[str] = []
+        self.engine: Engine = engine_for(model, outline, settings)
+        shares: dict[str, list[Row]] = {}
+        for row in rows:
+            shares.setdefault("rare" if settings.rare else _experiment_of(row), []).append(row)
+        for name, given in (("horizon", settings.horizon), ("warm-up", settings.warm_up)):
+            if given is not None and "long_run" not in shares:
+                self.notes.append(f"The {name} was not used: it belongs to long-run measures other than the MTTF.")
+        self.forecast = None if isinstance(model, Custom) else Forecast(model)
+        self.could_compile = self.engine.name == "simpy" and advice.compiles(model)
+        cap = settings.cap(self.engine.pace) / len(shares)
+        limit = settings.limit(self.engine.pace) * (
+            1 if counts is None else 10
+        )  # those come from a trial, and are rough
+        precision, remedies = settings.precision or DEFAULT_PRECISION, advice.remedies(self.could_compile)
+        self.experiments = []
+        for name, share in shares.items():
+            count = (counts or {}).get(name, settings.replications)
+            goal = Goal(count, precision, settings.tail, cap, limit, settings.precision is None, remedies)
+            self.experiments.append(self._experiment(name, share, goal, paired))
+
+    def _experiment(self, name: str, rows: list[Row], goal: Goal, paired: bool) -> Experiment:
+        model, parts = self.model, (self.engine, self.outline, rows)
+        seed = child_seed(np.random.SeedSequence(self.settings.seed), _EXPERIMENTS.index(name))
+        plan = Plan(goal, seed, paired, self.forecast)
+        if name == "rare":
+            return rare.Rare(rare.InCycles(*parts), rows, plan)
+        if name == "mttf":
+            return FirstFailure(UntilFailure(*parts), rows, plan)
+        if name == "transient":
+            if isinstance(model, Custom):
+                highest = (lambda _: math.inf) if model.point_rocof else None
+            else:
+                highest = partial(timing.highest_intensity, model) if timing.has_intensity(model) else None
+            known_start = not isinstance(model, Custom) and timing.has_known_start(model)
+            return Transient(AtTimes(*parts, highest), rows, plan, known_start)
+        rhythm = Rhythm(regular=True) if isinstance(model, Custom) else _rhythm_of(model)
+        design = InSegments(*parts, rhythm, horizon=self.settings.horizon or 0.0, warm_up=None)
+        return LongRun(design, rows, plan, rhythm, self.settings.warm_up)
+
+    def run(self) -> "Study":
+        """Give each experiment a round in turn, until none wants more."""
+        settings = self.settings
+        try:
+            with (
+                open_workers(settings.workers, settings.scheduler) as spread,
+                Progress(wanted=settings.progress) as bar,
+            ):
+                planned = dict.fromkeys(self.experiments, 0.0)
+                while wanting := {e: count for e in self.experiments if (count := e.wanted()) > e.replications}:
+                    planned |= {e: count * e.cost for e, count in wanting.items() if e.replications}
+                    if settings.progress and self.could_compile:
+                        mention_compiled_engine(sum(planned.values()))
+                    for experiment, count in wanting.items():
+                        self._round(experiment, count, spread, bar, sum(planned.values()))
+        except KeyboardInterrupt:
+            self.notes.append("Interrupted: these are the estimates so far.")
+            raise Interrupted(self.result()) from None
+        return self
+
+    def _round(self, experiment: Experiment, wanted: int, spread: Map, bar: Progress, planned: float) -> None:
+        with closing(spread(experiment.design.run, experiment.next_round(wanted))) as outcomes:
+            for outcome in outcomes:
+                experiment.add(outcome)
+                self.on_outcome(outcome)
+                bar.show(sum(e.spent for e in self.experiments), planned)
+                if experiment.stopped:
+                    break
+        experiment.review()
+
+    def repeat(self, model: Simulated, settings: Settings) -> "Study":
+        """Run another model, or another seed, for as many replications as this one had."""
+        counts = {each.name: each.goal.replications or each.replications for each in self.experiments}
+        paired = self.experiments[0].paired
+        return Study(model, outline_for(model), self.rows, settings, paired=paired, counts=counts).run()
+
+    def experiment_for(self, row: Row) -> Experiment:
+        """The experiment that estimates a row."""
+        return next(experiment for experiment in self.experiments if row in experiment.index)
+
+    def estimates(self, tail: float) -> dict[Row, Estimate]:
+        """Each row's estimate, at any level of confidence."""
+        pairs = ((row, self.experiment_for(row)) for row in self.rows)
+        return {row: experiment.estimate(row, tail) for row, experiment in pairs if experiment.replications}
+
+    @property
+    def windows(self) -> dict[Row, tuple[float, float]]:
+        """The rows that are means over a window, with its ends."""
+        return next((e.windows for e in self.experiments if isinstance(e, Transient)), {})
+
+    @property
+    def segments(self) -> InSegments | None:
+        """How a long-run replication is laid out."""
+        return next((e.design for e in self.experiments if isinstance(e, LongRun)), None)
+
+    def result(self) -> Result:
+        """The estimates so far."""
+        estimates = self.estimates(self.settings.tail)
+        columns = {row: estimate.columns() for row, estimate in estimates.items()}
+        for row, (start, end) in self.windows.items():
+            columns.get(row, {})["window"] = end - start
+        ran = [experiment for experiment in self.experiments if experiment.replications]
+        notes = [
+            *warnings_about(self.model),
+            *self.notes,
+            *(note for experiment in ran for note in experiment.remarks()),
+        ]
+        details: dict[str, Any] = {"replications": {experiment.name: experiment.replications for experiment in ran}}
+        if segments := self.segments:
+            details |= {"horizon": segments.horizon, "warm_up": segments.warm_up}
+        if ran and not ran[0].goal.replications:
+            notes += self._shortfall(ran, details)
+        notes += advice.on_evidence(self.model, estimates, rare_fits=self.alone and not self.settings.rare)
+        notes += self.forecast.notes if self.forecast else []
+        return Result(
+            table=table_of(columns),
+            model=None if isinstance(self.model, Custom) else self.model,
+            method=self.engine.name,
+            seconds=self.stopwatch.seconds,
+            notes=tuple(notes),
+            seed=int(self.settings.seed),
+            events=sum(experiment.events for experiment in self.experiments),
+            confidence=self.settings.confidence,
+            name=self.model.name,
+            time_unit=self.model.time_unit,
+            details=details,
+        )
+
+    def _shortfall(self, ran: list[Experiment], details: dict[str, Any]) -> list[str]:
+        precision = ran[0].goal.precision
+        row, width = max((experiment.worst() for experiment in ran), key=lambda item: item[1])
+        details |= {"precision": precision, "precision_reached": bool(width <= precision)}
+        asked = self.settings.precision or self.settings.max_events
+        if width <= (precision if asked else _GOOD_ENOUGH) or any(
+            note.startswith("Interrupted") for note in self.notes
+        ):
+            return []
+        value = self.experiment_for(row).estimate(row, self.settings.tail).value
+        return [advice.on_the_cap(row, value, width, ran[0].goal, len(self.rows))]
+
+
+def _experiment_of(row: Row) -> str:
+    return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
+
+
+def _rhythm_of(model: Model) -> Rhythm:
+    memory, sure_memory = (timing.longest_memory(model, memoryless_lives=lives) for lives in (True, False))
+    return Rhythm(memory, sure_memory, timing.common_period(model), bool(timing.ticks_per_unit(model)))

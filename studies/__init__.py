@@ -1,1 +1,0 @@
-"""Long checks of the product itself. Each has its own `make` target; docs/evidence.md holds the figures."""

@@ -1,0 +1,1 @@
+"""Choosing between policies: sweeps and optimisation."""

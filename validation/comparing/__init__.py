@@ -1,0 +1,1 @@
+"""Simulation held against exact solution, and the verdict."""
