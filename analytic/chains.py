@@ -12,8 +12,9 @@ from scipy import sparse
 from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
 from analytic.solvers import Sparse
-from analytic.states import Occupants, find_states
+from analytic.states import find_states
 from simrel.errors import ModelError, NoExactSolution, unknown
+from simrel.kernel.search.found import Occupants
 from simrel.measures import outline_of, read_times
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted

@@ -21,7 +21,7 @@ def levels_of(space: StateSpace, outline: Outline) -> dict[str, Numbers]:
     """What accrues while the model is in each state."""
     found: dict[str, Numbers] = {"up": 1.0 * space.up, "down": 1.0 * ~space.up, "degraded": 1.0 * space.degraded}
     found |= {"failed": 1.0 * space.failed, "costs": space.cost_rate}
-    for name, at_work, crew in zip(outline.crews, space.at_work.T, space.lowered.world.crews, strict=False):
+    for name, at_work, crew in zip(outline.crews, space.at_work.T, space.lowered.tables.crews, strict=False):
         found |= {f"work:{name}": at_work / crew.size, f"busy:{name}": 1.0 * (at_work > 0)}
     return found
 

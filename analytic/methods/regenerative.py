@@ -19,7 +19,8 @@ from analytic.methods.markov import crossings_of, levels_of
 from analytic.solvers import Sparse, gth, limits, renewal, squaring
 from analytic.states import StateSpace
 from simrel.errors import LimitReached
-from simrel.kernel.records import ENDS, KEEPS, NONE
+from simrel.kernel.rules.records import NONE
+from simrel.kernel.search.state import ENDS, KEEPS
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.model.laws.catalogue import time_of
 from simrel.model.laws.distributions import Distribution
@@ -107,7 +108,7 @@ class Regenerative:
             time, ends, steps = self._steps(np.ones(len(space), bool), pieces)
             moving = crossings_of(space, self.outline, self.keeping + self.leaving)
             earned = {name: time @ reward for name, reward in (levels_of(space, self.outline) | moving).items()}
-            costs = np.array([law.cost for law in space.lowered.world.laws] + [0.0])[self.clock]
+            costs = np.array([law.cost for law in space.lowered.tables.laws] + [0.0])[self.clock]
             for name, reward in (crossings_of(space, self.outline, self.ending) | {"costs": costs}).items():
                 earned[name] = earned[name] + ends @ reward
             rates = renewal.long_run(steps, space.initial, earned)

@@ -1,5 +1,12 @@
-"""The rules of a model, stated once on tables of numbers.
+"""The rules of a model, stated once on tables of numbers, and the three loops that run them.
 
-The compiled engine, the rare-event sampler and the search for a chain's states all run these rules.
-Each `@rule` function runs both as plain Python and through numba. The SimPy processes share none of them.
+Each line imports only from those under it:
+
+    simulation/  search/  rare/   the compiled engine, the search for a chain's states, and the rare-event sampler
+    montecarlo/                   what simulation and the sampler share: random streams, variates and the event list
+    lowering/                     from a model to its tables
+    rules/                        what happens at each event, and the state that this needs
+    compiler/                     runs a loop as plain Python or through numba, and knows nothing of models
+
+Each loop has a state of its own, which extends `rules.state.State`. The SimPy processes share none of this.
 """

@@ -67,6 +67,6 @@ def on_causes(estimates: Mapping[Row, Estimate]) -> list[str]:
 
 def _takes_rare(model: object) -> bool:
     with aside():
-        from simrel.kernel.rare_engine import surely_takes
+        from simrel.kernel.rare.obstacles import surely_takes
 
     return isinstance(model, Model) and compiles(model) and surely_takes(model)

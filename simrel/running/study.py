@@ -56,8 +56,8 @@ def engine_for(model: Simulated, outline: Outline, settings: Settings) -> Any:
     if isinstance(model, Custom):
         raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
     with aside():
-        from simrel.kernel.engine import CompiledEngine
-        from simrel.kernel.rare_engine import RareEngine
+        from simrel.kernel.rare.engine import RareEngine
+        from simrel.kernel.simulation.engine import CompiledEngine
 
     return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
 

@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from simrel import Exponential, Group, ModelError, System
-from simrel.kernel.lowering import Lowered, Use
-from simrel.kernel.machine import PlainMachine
-from simrel.kernel.programs import execute
+from simrel.kernel.compiler.machines import PlainMachine
+from simrel.kernel.lowering.laws import Use
+from simrel.kernel.lowering.model import Lowered
+from simrel.kernel.rules.expressions import execute
+from simrel.kernel.search.driver import set_up
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import parse
 
@@ -41,10 +43,10 @@ MEANINGS = {
 def test_meaning_in_python_and_in_the_kernel(text, value):
     assert evaluate(parse(text), COUNTS) == pytest.approx(value)
     groups = {name: Group(count=2, life=Exponential(rate=1)) for name in COUNTS}
-    world = PlainMachine(Lowered(System(up=text, groups=groups), Use.CHAIN)).world
-    for group, count in zip(world.groups, COUNTS.values(), strict=True):
+    state = PlainMachine(set_up(Lowered(System(up=text, groups=groups), Use.CHAIN))).state
+    for group, count in zip(state.groups, COUNTS.values(), strict=True):
         group.working = count
-    assert execute(world, 0) == pytest.approx(value)
+    assert execute(state, 0) == pytest.approx(value)
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,10 @@ import pytest
 from scipy import linalg, stats
 
 import simrel as s
-from simrel.kernel.hazards import age_at, hazards
-from simrel.kernel.lowering import Lowered, Use
-from simrel.kernel.machine import PlainMachine
+from simrel.kernel.compiler.machines import PlainMachine
+from simrel.kernel.montecarlo.hazards import age_at, hazards
+from simrel.kernel.simulation.engine import CompiledEngine
+from simrel.measures import outline_of
 from simrel.model.laws.catalogue import read_law, time_of
 from tests.helpers import assert_holds, fixed, single, surely
 
@@ -48,18 +49,23 @@ AGES = np.array([0.25, 0.6, 1.1, 2.5])
 each_law = pytest.mark.parametrize(("law", "survival"), SMOOTH.values(), ids=SMOOTH)
 
 
+def kernel_state(law):
+    model = single(law)
+    return PlainMachine(CompiledEngine(model, outline_of(model)).setup).state
+
+
 @each_law
 def test_survival_hazard_and_inverse(law, survival):
     level, rate = -np.log(survival(AGES)), np.log(survival(AGES - 1e-6) / survival(AGES + 1e-6)) / 2e-6
-    time, world = time_of(law), PlainMachine(Lowered(single(law), Use.SIMULATION)).world
-    record = world.laws[world.groups[0].life]
-    in_kernel = np.array([hazards(world, record, age) for age in AGES]).T
+    time, state = time_of(law), kernel_state(law)
+    record = state.laws[state.groups[0].life]
+    in_kernel = np.array([hazards(state, record, age) for age in AGES]).T
     for found_level, found_rate in ((time.cumulative_hazard(AGES), time.hazard(AGES)), in_kernel):
         assert found_level == pytest.approx(level, rel=1e-10)
         assert found_rate == pytest.approx(rate, rel=1e-6)
     assert time.age_at(level) == pytest.approx(AGES, rel=1e-9)
     with np.errstate(all="ignore"):
-        assert [age_at(world, record, x) for x in level] == pytest.approx(AGES, rel=1e-9)
+        assert [age_at(state, record, x) for x in level] == pytest.approx(AGES, rel=1e-9)
 
 
 @each_law
@@ -107,9 +113,9 @@ def test_empirical_draws_each_sample_alike(engine):
 
 def test_the_kernel_inverts_a_law_with_a_long_plateau():
     law, levels = s.Hyperexponential(probabilities=[0.999, 0.001], rates=[1, 0.001]), np.linspace(5, 12, 15)
-    world = PlainMachine(Lowered(single(law), Use.SIMULATION)).world
+    state = kernel_state(law)
     with np.errstate(all="ignore"):
-        assert [age_at(world, world.laws[0], level) for level in levels] == pytest.approx(
+        assert [age_at(state, state.laws[0], level) for level in levels] == pytest.approx(
             time_of(law).age_at(levels), rel=1e-9
         )
 

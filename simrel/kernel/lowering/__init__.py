@@ -1,0 +1,1 @@
+"""From a model to the tables of numbers that the rules read."""

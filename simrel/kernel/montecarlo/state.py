@@ -1,0 +1,80 @@
+"""The state of a loop that follows one random path through time."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar
+
+from simrel.kernel.rules.records import NONE, Law, Node
+from simrel.kernel.rules.state import State
+
+
+@dataclass(slots=True)
+class Clock:
+    """Plain time (clock 0), or the ageing of one place's units. Each has its own stretch of the event list."""
+
+    due: float = 0.0  # the time of its first event
+    order: int = 0
+    speed: float = 0.0
+    slowness: float = 1.0  # 1 / speed
+    reading: float = 0.0
+    since: float = 0.0
+    heap: int = 0  # where its events start, in `event_list`
+    size: int = 0
+    place: int = NONE
+
+
+@dataclass(slots=True)
+class Event:
+    """The end of a node's stage, scheduled for a reading of its clock."""
+
+    mark: float = 0.0
+    order: int = 0
+    node: int = 0
+
+
+@dataclass(slots=True)
+class NextVariate:
+    """A stream's next time, and the law that it was drawn from."""
+
+    law: int = NONE
+    time: float = 0.0
+
+
+@dataclass(slots=True)
+class Replications:
+    """A batch of replications, and how far it has come."""
+
+    seed: int = 0
+    first: int = 0
+    count: int = 0
+    done: int = 0
+    most_events: int = 0  # in one replication
+    all_events: int = 0  # in those that are done
+    pause_at: int = 0  # the number of events at which the loop returns to Python
+    width: int = 0  # of a reading
+
+
+@dataclass(slots=True)
+class MonteCarlo(State):
+    """Adds time, the event list and the random streams. Each node is one unit."""
+
+    CHANGING: ClassVar[tuple[str, ...]] = (*State.CHANGING, "clocks", "event_list")
+    CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {(Node, "count"): 1}
+
+    now: float = 0.0
+    ticks: float = 0.0  # in a unit of time, if times are rounded so that ties are exact
+    event_count: int = 0  # in this replication
+    has_failed: int = 0
+    batch: Replications = field(default_factory=Replications)
+    clocks: list[Clock] = field(default_factory=list)
+    event_list: list[Event] = field(default_factory=list)
+    streams: list[Annotated[int, "uint64"]] = field(default_factory=list)
+    stream_keys: list[Annotated[int, "uint64"]] = field(default_factory=list)
+    next_variates: list[NextVariate] = field(default_factory=list)
+    ziggurats: list[float] = field(default_factory=list)
+    scratch: list[float] = field(default_factory=list)
+    readings: list[float] = field(default_factory=list)
+
+    @abstractmethod
+    def draw_time(self, node: Node, law: Law) -> float:
+        """How long a node's stage lasts."""

@@ -1,0 +1,78 @@
+"""The reasons for which the rare-event sampler refuses a model."""
+
+import math
+from collections.abc import Iterator
+
+from simrel.kernel.rare.rates import failure_rates, races_of, slow_arrows, steps_to
+from simrel.model.base import Model, laws_in
+from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.laws.catalogue import time_of
+from simrel.model.parts import repairs_that_matter
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+_WIDEST_SPREAD = 1000
+
+
+def obstacles(model: Model) -> Iterator[str]:
+    """What keeps the sampler from a model, in words."""
+    return _diagram_obstacles(model, slow_arrows(model)) if isinstance(model, Diagram) else _system_obstacles(model)
+
+
+def surely_takes(model: Model) -> bool:
+    """Whether the sampler will take a model, as far as can be told without compiling it. In doubt, no."""
+    if any(obstacles(model)):
+        return False
+    if not isinstance(model, System):
+        return isinstance(model, Diagram) and len(arrows_of(model)) <= 100
+    busy, calm_states = 0.0, 0.0  # the units that are out, on average; and the logarithm of the states with none out
+    for group, rate in zip(model.groups.values(), failure_rates(model).values(), strict=True):
+        parts = (group, model.shops.get(group.shop or ""), model.stores.get(group.store or ""))
+        times = {place: time_of(law) for part in parts for place, law in laws_in(part)}
+        lives = [times.pop(place).phases for place in list(times) if place.startswith("life")]
+        busy += rate * sum(time.mean for time in times.values())
+        kinds = sum(len(life.initial) for life in lives if life) * (1 + repairs_that_matter(group))
+        calm_states += group.count * math.log(kinds)
+    restless = any(c.start_at > 1 or (c.vacation and c.vacation_policy == "multiple") for c in model.crews.values())
+    return not restless and 0 < busy < 0.5 and calm_states < 5
+
+
+def _system_obstacles(system: Model) -> Iterator[str]:
+    assert isinstance(system, System)
+    structure = Structure(system)
+    if structure.cannot_fail or not structure.holds(structure.full):
+        yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
+    for name, group in system.groups.items():
+        for key in ("proof_test", "preventive", "restoration"):
+            if getattr(group, key):
+                yield f"groups.{name}.{key} leaves the system no regeneration state"
+        if not group.repair and not group.replacement:
+            yield f"groups.{name} is never repaired, so the system never regenerates"
+    lives = {
+        place: time_of(law).phases for place, law in laws_in(system) if place.rpartition(".")[2].startswith("life")
+    }
+    for place, phases in lives.items():
+        if phases is None:
+            yield f"{place} is neither exponential nor phase-type"
+    rates = [rate for phases in lives.values() if phases for rate in -phases.matrix.diagonal()]
+    rates += [shock.rate for shock in system.shocks if shock.rate]
+    lingers = any(phases and len(phases.initial) > 1 for phases in lives.values())
+    lingers |= any(crew.start_at > 1 for crew in system.crews.values()) or any(
+        map(repairs_that_matter, system.groups.values())
+    )
+    if lingers and max(rates) > _WIDEST_SPREAD * min(rates):
+        yield (
+            f"the system keeps traces of past failures while at rest (phases, repair counts or an N-policy), and its "
+            f"failure rates are over {_WIDEST_SPREAD:,} times apart, so the cycles would miss the slow ones"
+        )
+
+
+def _diagram_obstacles(diagram: Diagram, slow: set[tuple[str, int]]) -> Iterator[str]:
+    races, available, arrows = races_of(diagram), available_states(diagram), arrows_of(diagram)
+    if diagram.initial not in available or not set(races) - available:
+        yield "the system is down at the start" if diagram.initial not in available else "the system cannot fail"
+    for state, n in sorted(slow):
+        if time_of(arrows[state][n][0]).phases is None:
+            yield f"the transition from {state} to {arrows[state][n][1]} is a failure, and is not phase-type"
+    if stuck := set(races) - set(steps_to({diagram.initial}, races, 0.05)):
+        yield f"from {min(stuck)} the system does not readily return to {diagram.initial}"

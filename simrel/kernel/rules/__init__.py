@@ -1,0 +1,1 @@
+"""The one statement of what happens at each event. All three loops run it."""

@@ -1,0 +1,118 @@
+"""The rules of crews: the queue, the N-policy, vacations and preemption. A crew is busy while it has a job in hand."""
+
+from simrel.kernel.compiler.marks import hot_rule, rule
+from simrel.kernel.rules.places import discard, insert, new_node, put, some_of, take, take_first
+from simrel.kernel.rules.records import BUSY, IDLE, NONE
+from simrel.kernel.rules.state import State
+
+
+@hot_rule
+def submit(state: State, c: int, i: int) -> None:
+    """A job comes to a crew."""
+    crew = state.crews[c]
+    at_work = state.places[crew.in_hand].size
+    if at_work >= crew.size and not crew.by_priority:
+        put(state, i, crew.queue)
+    else:
+        _consider(state, c, i)
+
+
+@rule
+def _consider(state: State, c: int, i: int) -> None:
+    crew = state.crews[c]
+    in_hand = state.places[crew.in_hand]
+    if 0 < in_hand.size < crew.size:
+        _start(state, c, i)
+    elif in_hand.size and crew.preempts and _priority(state, i) < _priority(state, in_hand.last):
+        _displace(state, c)
+        _start(state, c, i)
+    else:
+        insert(
+            state,
+            i,
+            crew.queue,
+            _last_as_urgent(state, crew.queue, i) if crew.by_priority else state.places[crew.queue].last,
+        )
+        if in_hand.size == 0 and state.places[crew.away].size == 0 and state.places[crew.queue].size >= crew.start_at:
+            _start_busy_period(state, c)
+
+
+@hot_rule
+def release(state: State, c: int, i: int) -> None:
+    """A job is done, and its repairer takes the next. With none left, the crew leaves."""
+    crew = state.crews[c]
+    state.on_workload(c)
+    take(state, i)
+    if state.places[crew.queue].size:
+        _start(state, c, take_first(state, crew.queue))
+    elif state.places[crew.in_hand].size == 0:
+        leave(state, c)
+
+
+@rule
+def leave(state: State, c: int) -> None:
+    crew = state.crews[c]
+    if crew.vacation == NONE:
+        state.log_event(IDLE, c, NONE, NONE)
+    else:
+        put(state, new_node(state, crew.vacation, c, crew.streams), crew.away)
+
+
+@rule
+def end_vacation(state: State, c: int, i: int) -> None:
+    crew = state.crews[c]
+    take(state, i)
+    discard(state, i)
+    if state.places[crew.queue].size >= crew.start_at:
+        _start_busy_period(state, c)
+    elif crew.leaves_again:
+        leave(state, c)
+    else:
+        state.log_event(IDLE, c, NONE, NONE)
+
+
+@rule
+def _start_busy_period(state: State, c: int) -> None:
+    crew = state.crews[c]
+    state.on_busy_period(c)
+    state.log_event(BUSY, c, NONE, NONE)
+    for _ in range(min(crew.size, state.places[crew.queue].size)):
+        _start(state, c, take_first(state, crew.queue))
+
+
+@hot_rule
+def _start(state: State, c: int, i: int) -> None:
+    crew = state.crews[c]
+    state.on_workload(c)
+    insert(
+        state,
+        i,
+        crew.in_hand,
+        _last_as_urgent(state, crew.in_hand, i) if crew.preempts else state.places[crew.in_hand].last,
+    )
+
+
+@rule
+def _displace(state: State, c: int) -> None:
+    """The least urgent job in hand goes back, ahead of all that wait with its priority."""
+    crew = state.crews[c]
+    state.on_workload(c)
+    i = some_of(state, state.places[crew.in_hand].last, 1)
+    take(state, i)
+    before, j = NONE, state.places[crew.queue].first
+    while j != NONE and _priority(state, j) < _priority(state, i):
+        before, j = j, state.nodes[j].after
+    insert(state, i, crew.queue, before)
+
+
+@rule
+def _last_as_urgent(state: State, p: int, i: int) -> int:
+    j = state.places[p].last
+    while j != NONE and _priority(state, j) > _priority(state, i):
+        j = state.nodes[j].before
+    return j
+
+
+@hot_rule
+def _priority(state: State, i: int) -> int:
+    return state.groups[state.laws[state.nodes[i].law].owner].priority

@@ -1,0 +1,182 @@
+"""The records that the rules work on. In plain Python a table is a list of them; compiled, it is an array.
+
+Everything with a clock is a `Node`: a unit, a vacation, an order for a part, a shock, an arrow of a diagram.
+A node is always in one `Place`, and the rules do little but move nodes from place to place.
+In a chain's state, one node stands for `count` identical units; in a simulation `count` is 1.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+NONE: Final = -1
+UNDRAWN: Final = -1  # the phase of a node whose clock has not started
+
+# What a law times.
+LIFE, REBOOT, SWITCHOVER, INSPECTION, REPAIR, REPLACEMENT, MAINTENANCE = range(7)
+LEAD_TIME, VACATION, SHOCK, ARROW, PROOF_TEST, RECALL = range(7, 13)
+# The form of a law.
+EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL, UNIFORM, DISCRETE, PHASES, COUPLED, CALENDAR = range(9)
+# Kinds of place. Clocks run in those before WAITING.
+RUNNING, STANDBY, SHOCKS, TIMED, WAITING = range(5)
+# Places that every model has.
+OUTAGE, SCRAP, EMPTY, STRUCK, PENDING_SHOCKS, CALENDARS, ARROWS, SLOW_ARROWS = range(8)
+# Programs that every system has.
+UP, DEGRADED = range(2)
+# Words of the log, other than entering a place.
+ENTERS, FAILS, IS_STRUCK, IS_WORN, IS_RECALLED, IDLE, BUSY, FIRES, STATUS, STATE = range(10)
+# Why a loop has returned.
+DONE, PAUSED, FULL, CUT, LOOPS, BAD_EXPRESSION, TWO_CLOCKS = range(7)
+# A unit's random streams: for its lives, for its jobs, and for all else.
+LIVES, JOBS, OTHER = range(3)
+STREAMS_PER_UNIT: Final = 3
+COMMON: Final = 0  # the stream that belongs to no node
+
+
+@dataclass(slots=True)
+class Law:
+    """One use of a law: each group's life, repair and so on has a record of its own."""
+
+    role: int = LIFE
+    owner: int = 0  # its group, crew, store or shock; for an arrow, its target
+    order: int = 0  # among simultaneous events, before the node's number is added
+    stream: int = 0  # which of its node's streams it draws on
+    cost: float = 0.0
+    form: int = EXPONENTIAL
+    a: float = 0.0
+    b: float = 0.0
+    start: int = 0  # of its samples or its doubled matrices, in `numbers`; of its marginals, in `laws`
+    size: int = 0
+    phases: int = 0  # 0 if it is not phase-type
+    first_phase: int = NONE  # if it always starts in the same one
+    table: int = 0  # in `numbers`: the initial chances, then a row for each phase (rates to each phase, then out)
+    place: int = NONE  # of an arrow
+
+
+@dataclass(slots=True)
+class Node:
+    law: int = 0
+    place: int = NONE
+    before: int = NONE
+    after: int = NONE
+    count: int = 1
+    phase: int = UNDRAWN
+    repairs: int = 0  # since the unit was last new; for a calendar, its visits so far
+    number: int = 0
+    streams: int = 0
+    order: int = 0
+    slot: int = 0  # in its clock's event list
+    left: float = 0.0
+    virtual_age: float = 0.0
+    last_age: float = 0.0  # at which its event comes
+    speed: float = 0.0
+
+
+@dataclass(slots=True)
+class Place:
+    kind: int = WAITING
+    owner: int = 0
+    ordered: int = 1  # whether the order of its nodes is part of the state
+    clock: int = NONE  # NONE where nodes move by phases, or not at all
+    first: int = NONE
+    last: int = NONE
+    size: int = 0
+
+
+@dataclass(slots=True)
+class Group:
+    count: int = 0
+    active: int = 0
+    working: int = 0
+    at_fault: int = 0  # `working` when an expression was found not to be defined
+    stride: int = 0
+    load: float = 0.0
+    load_program: int = NONE
+    standby_load: float = 0.0
+    coverage: float = 1.0
+    age_limit: float = 0.0
+    kijima: int = 0
+    factor: float = 0.0
+    priority: int = 0
+    max_repairs: int = NONE
+    repairs_that_matter: int = 0
+    crew: int = 0
+    shop: int = NONE
+    store: int = NONE
+    running: int = NONE
+    standby: int = NONE
+    hidden: int = NONE
+    life: int = NONE
+    life_after_repair: int = NONE
+    reboot: int = NONE
+    switchover: int = NONE
+    inspection: int = NONE
+    repair: int = NONE
+    replacement: int = NONE
+    maintenance: int = NONE
+
+
+@dataclass(slots=True)
+class Crew:
+    size: int = 0
+    start_at: int = 1
+    by_priority: int = 0
+    preempts: int = 0
+    vacation: int = NONE
+    leaves_again: int = 0
+    streams: int = 0
+    queue: int = NONE
+    in_hand: int = NONE
+    away: int = NONE
+
+
+@dataclass(slots=True)
+class Shop:
+    size: int = 0
+    repair_probability: float = 0.0
+    queue: int = NONE
+    benches: int = NONE
+
+
+@dataclass(slots=True)
+class Store:
+    stock: int = 0
+    lead_time: int = NONE
+    streams: int = 0
+    queue: int = NONE
+    orders: int = NONE
+
+
+@dataclass(slots=True)
+class Shock:
+    probability: float = 0.0
+    start: int = 0  # of its groups, in `targets_of_shocks`
+    size: int = 0
+
+
+@dataclass(slots=True)
+class InitialNode:
+    """A node that exists at time 0."""
+
+    law: int = 0
+    place: int = NONE  # NONE for units
+    count: int = 1
+    number: int = 0
+    streams: int = 0
+
+
+@dataclass(slots=True)
+class Vertex:
+    """A state of a diagram."""
+
+    up: int = 0
+    degraded: int = 0
+    start: int = 0  # of its arrows, in `laws`
+    size: int = 0
+    streams: int = 0
+
+
+@dataclass(slots=True)
+class Instruction:
+    operation: int = 0
+    size: int = 0  # its number of arguments, or the group that it reads
+    value: float = 0.0

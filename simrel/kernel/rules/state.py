@@ -1,0 +1,90 @@
+"""What the rules read and write, and what they ask of the loop that runs them."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from simrel.kernel.compiler.marks import hot_rule
+from simrel.kernel.rules.records import (
+    DONE,
+    NONE,
+    Crew,
+    Group,
+    InitialNode,
+    Instruction,
+    Law,
+    Node,
+    Place,
+    Shock,
+    Shop,
+    Store,
+    Vertex,
+)
+
+
+@dataclass(slots=True)
+class ModelTables:
+    """A model as numbers. `simrel.kernel.lowering` fills it in."""
+
+    unit_count: int = 0
+    suspends: int = 0
+    has_degraded: int = 0
+    laws: list[Law] = field(default_factory=list)
+    numbers: list[float] = field(default_factory=list)  # the samples and matrices of the laws
+    places: list[Place] = field(default_factory=list)
+    groups: list[Group] = field(default_factory=list)
+    crews: list[Crew] = field(default_factory=list)  # the last one stands for every unit's own repairer
+    shops: list[Shop] = field(default_factory=list)
+    stores: list[Store] = field(default_factory=list)
+    shocks: list[Shock] = field(default_factory=list)
+    targets_of_shocks: list[int] = field(default_factory=list)
+    initial_nodes: list[InitialNode] = field(default_factory=list)
+    vertices: list[Vertex] = field(default_factory=list)  # empty, unless the model is a diagram
+    code: list[Instruction] = field(default_factory=list)
+    programs: list[int] = field(default_factory=list)  # where each starts in `code`, and then where the last ends
+
+
+@dataclass(slots=True)
+class State(ModelTables):
+    """A model and its present state. Each loop extends this with its own fields, and overrides the methods."""
+
+    CHANGING: ClassVar[tuple[str, ...]] = ("nodes", "places", "groups")
+    OVERLAPPING: ClassVar[tuple[str, ...]] = ()
+    CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {}
+
+    status: int = DONE
+    vertex: int = 0
+    counts: int = 0  # the working counts as one number
+    failed: int = 0
+    down: int = 0
+    cause: int = 0  # the group whose count changed last, or the number of groups after a shock
+    costs: float = 0.0  # of the jobs that have ended
+    used_nodes: int = 0
+    free_node: int = NONE
+    nodes: list[Node] = field(default_factory=list)
+    stack: list[float] = field(default_factory=list)
+    memo: list[float] = field(default_factory=list)  # each program's value by `counts`; empty if those are too many
+
+    @abstractmethod
+    def count_hits(self, stream: int, count: int, probability: float) -> int:
+        """How many of `count` identical units something happens to, which is neither sure nor impossible."""
+
+    @hot_rule
+    def on_enter(self, i: int, p: int) -> None:
+        """Node `i` has entered place `p`."""
+
+    @hot_rule
+    def on_leave(self, i: int, place: Place) -> None:
+        """Node `i` has left a place."""
+
+    @hot_rule
+    def on_workload(self, c: int) -> None:
+        """The number of jobs that crew `c` has in hand is about to change."""
+
+    @hot_rule
+    def on_busy_period(self, c: int) -> None:
+        """Crew `c` begins a busy period."""
+
+    @hot_rule
+    def log_event(self, word: int, number: int, law: int, place: int) -> None:
+        """Something has happened that a trace shows."""

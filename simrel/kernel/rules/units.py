@@ -1,0 +1,187 @@
+"""The rules of a unit's life: it works or stands by, fails, is inspected, gets a part, and is mended."""
+
+from simrel.kernel.compiler.marks import hot_rule, rule
+from simrel.kernel.rules.chance import how_many
+from simrel.kernel.rules.crews import release, submit
+from simrel.kernel.rules.expressions import value_of
+from simrel.kernel.rules.places import begin, discard, insert, new_node, put, some_of, take, take_first
+from simrel.kernel.rules.records import (
+    FAILS,
+    FIRES,
+    IS_RECALLED,
+    IS_WORN,
+    NONE,
+    OTHER,
+    OUTAGE,
+    SCRAP,
+    STRUCK,
+    UP,
+    Group,
+)
+from simrel.kernel.rules.state import State
+
+
+@hot_rule
+def count_working(state: State, g: int, change: int) -> None:
+    group = state.groups[g]
+    group.working += change
+    state.counts += change * group.stride
+    state.failed -= change
+    state.cause = g
+
+
+@hot_rule
+def admit(state: State, g: int, i: int) -> None:
+    """A unit comes into service: it runs if there is room, else it stands by."""
+    group = state.groups[g]
+    count_working(state, g, 1)
+    put(state, i, group.running if state.places[group.running].size < group.active else group.standby)
+
+
+@hot_rule
+def _take_over(state: State, group: Group) -> None:
+    while state.places[group.standby].size and state.places[group.running].size < group.active:
+        put(state, take_first(state, group.standby), group.running)
+
+
+@hot_rule
+def end_life(state: State, g: int, i: int) -> None:
+    group, node = state.groups[g], state.nodes[i]
+    was_running = node.place == group.running
+    worn = node.order > state.laws[node.law].order + node.number
+    take(state, i)
+    count_working(state, g, -1)
+    state.log_event(IS_WORN if worn else FAILS, node.number, node.law, NONE)
+    _take_over(state, group)
+    if worn:
+        _order_job(state, group, i, group.maintenance)
+        return
+    _keep_age(state, group, i)
+    if was_running and (group.coverage < 1 or group.switchover != NONE) and value_of(state, UP) != 0:
+        outage = group.reboot if how_many(state, node.streams + OTHER, 1, 1 - group.coverage) else group.switchover
+        if outage != NONE:
+            begin(node, outage)
+            put(state, i, OUTAGE)
+            return
+    _notice(state, group, i)
+
+
+@hot_rule
+def _keep_age(state: State, group: Group, i: int) -> None:
+    """Work out the virtual age that a repair would leave."""
+    if group.kijima:
+        node = state.nodes[i]
+        kept = node.virtual_age if group.kijima == 1 else 0.0
+        node.virtual_age = kept + group.factor * (node.last_age - node.left - kept)
+
+
+@hot_rule
+def _notice(state: State, group: Group, i: int) -> None:
+    """A failed unit is handed on now, or after the next proof test."""
+    if group.hidden == NONE and group.shop == NONE and group.max_repairs == NONE and group.repair != NONE:
+        _order_job(state, group, i, group.repair)
+    elif group.hidden == NONE:
+        hand_on(state, group, i)
+    else:
+        put(state, i, group.hidden)
+
+
+@rule
+def hand_on(state: State, group: Group, i: int) -> None:
+    node = state.nodes[i]
+    if group.max_repairs != NONE and node.repairs >= group.max_repairs:
+        _order_job(state, group, i, group.replacement)
+    elif group.shop != NONE:
+        shop = state.shops[group.shop]
+        begin(node, group.inspection)
+        put(state, i, shop.benches if state.places[shop.benches].size < shop.size else shop.queue)
+    elif group.repair != NONE:
+        _order_job(state, group, i, group.repair)
+    else:
+        begin(node, group.life)
+        put(state, i, SCRAP)
+
+
+@rule
+def end_inspection(state: State, group: Group, i: int) -> None:
+    shop = state.shops[group.shop]
+    if state.places[shop.queue].size:
+        put(state, take_first(state, shop.queue), shop.benches)
+    repairable = how_many(state, state.nodes[i].streams + OTHER, 1, shop.repair_probability)
+    _order_job(state, group, i, group.repair if repairable else group.replacement)
+
+
+@hot_rule
+def _order_job(state: State, group: Group, i: int, job: int) -> None:
+    """A job takes a part, if its group has a store, and goes to the crew."""
+    node = state.nodes[i]
+    begin(node, job)
+    if job != group.repair:
+        node.repairs, node.virtual_age = 0, 0.0
+    if group.store == NONE or _take_part(state, group.store, i):
+        submit(state, group.crew, i)
+
+
+@rule
+def _take_part(state: State, s: int, i: int) -> bool:
+    store = state.stores[s]
+    on_shelf = state.places[store.orders].size < store.stock
+    put(state, new_node(state, store.lead_time, s, store.streams), store.orders)
+    if not on_shelf:
+        put(state, i, store.queue)
+    return on_shelf
+
+
+@rule
+def deliver(state: State, s: int, i: int) -> None:
+    store = state.stores[s]
+    state.log_event(FIRES, s, store.lead_time, NONE)
+    discard(state, i)
+    if state.places[store.queue].size:
+        j = take_first(state, store.queue)
+        submit(state, state.groups[state.laws[state.nodes[j].law].owner].crew, j)
+
+
+@hot_rule
+def end_job(state: State, g: int, i: int) -> None:
+    group, node = state.groups[g], state.nodes[i]
+    state.costs += state.laws[node.law].cost
+    release(state, group.crew, i)
+    if node.law == group.repair:
+        node.repairs = min(node.repairs + 1, group.repairs_that_matter)
+    begin(node, group.life_after_repair if node.repairs else group.life)
+    admit(state, g, i)
+
+
+@rule
+def take_out(state: State, g: int, probability: float, word: int) -> None:
+    """Some working units leave service together; then each is handed on in turn, those with fewer repairs first."""
+    group = state.groups[g]
+    for p in (group.running, group.standby):
+        i = state.places[p].first
+        while i != NONE:
+            after = state.nodes[i].after
+            hits = how_many(state, state.nodes[i].streams + OTHER, state.nodes[i].count, probability)
+            if hits:
+                _set_aside(state, g, some_of(state, i, hits), word)
+            i = after
+    _take_over(state, group)
+    while state.places[STRUCK].size:
+        i = take_first(state, STRUCK)
+        if word == IS_RECALLED:
+            _order_job(state, group, i, group.maintenance)
+        else:
+            _keep_age(state, group, i)
+            _notice(state, group, i)
+
+
+@rule
+def _set_aside(state: State, g: int, i: int, word: int) -> None:
+    node = state.nodes[i]
+    take(state, i)
+    count_working(state, g, -node.count)
+    state.log_event(word, node.number, node.law, NONE)
+    before = state.places[STRUCK].last
+    while before != NONE and state.nodes[before].repairs > node.repairs:
+        before = state.nodes[before].before
+    insert(state, i, STRUCK, before)

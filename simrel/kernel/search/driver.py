@@ -1,0 +1,113 @@
+"""Runs the search, in plain Python or compiled, and makes room for the chain as it grows."""
+
+from simrel.errors import LimitReached, NoExactSolution
+from simrel.kernel.compiler.machines import Machine, PlainMachine, Setup, checks_bounds, fastest_machine, is_compiled
+from simrel.kernel.lowering.laws import Use
+from simrel.kernel.lowering.model import Lowered
+from simrel.kernel.rules import records as r
+from simrel.kernel.rules.keys import MOST_KINDS
+from simrel.kernel.search.found import Found
+from simrel.kernel.search.loop import explore
+from simrel.kernel.search.state import Search
+from simrel.model.base import Model
+
+# In the search's units of work, of which plain Python does about a million a second.
+_BEFORE_LOADING, _BEFORE_COMPILING, _BETWEEN_PAUSES = 400_000, 4_000_000, 50_000_000
+# A state limit allows this many edges, and numbers in keys, for each state.
+_EDGES_A_STATE = 32
+_EDGE_TABLES = ("edge_targets", "edge_rates", "edge_marks")
+
+
+def too_many_states(most: int) -> LimitReached:
+    """The refusal of a chain that is too large."""
+    return LimitReached(
+        f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each). "
+        "Simulate the model instead, or raise the limit with --max-states (max_states=)"
+    )
+
+
+def find_chain(model: Model, max_states: int, *, large: bool = False) -> Found:
+    """Search in plain Python while that is quick, and else with compiled code.
+
+    Python is skipped if the chain is known to be `large`, and if bounds are checked, as it takes a negative index.
+    """
+    lowered = Lowered(model, Use.CHAIN)
+    if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
+        raise LimitReached("the model has too many groups for a chain; simulate it instead")
+    setup = set_up(lowered)
+    if not large and not checks_bounds():
+        plain = _Driver(lowered, PlainMachine(setup), max_states)
+        if plain.run(_BEFORE_LOADING) or (not is_compiled(explore) and plain.run(_BEFORE_COMPILING)):
+            return plain.found()
+    fast = _Driver(lowered, fastest_machine(setup), max_states)
+    while not fast.run(_BETWEEN_PAUSES):
+        pass
+    return fast.found()
+
+
+def set_up(lowered: Lowered) -> Setup[Search]:
+    """A search that has found nothing yet."""
+    setup, nodes = lowered.set_up(Search), lowered.node_room
+    setup.state.has_draws = int(any(law.first_phase == r.NONE for law in lowered.tables.laws))
+    setup.room |= {"states": 1, "choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
+    return setup
+
+
+class _Driver:
+    def __init__(self, lowered: Lowered, machine: Machine[Search], max_states: int) -> None:
+        self.lowered, self.machine, self.max_states = lowered, machine, max_states
+        self._make_room()
+
+    def run(self, work: int) -> bool:
+        """Search for a while. Return whether all states are found."""
+        search = self.machine.state
+        search.pause_at = search.work + work
+        while (status := self.lowered.run(self.machine, explore)) == r.FULL:
+            self._make_room()
+        if search.state_count > self.max_states:
+            raise too_many_states(self.max_states)
+        if status == r.TWO_CLOCKS:
+            places = dict.fromkeys(self.lowered.laws[law][0] for law in self._general_laws())
+            raise NoExactSolution(f"two clocks that are not phase-type can run at once: {' and '.join(places)}")
+        return status == r.DONE
+
+    def _general_laws(self) -> list[int]:
+        search = self.machine.state
+        first, second = int(self.machine.table("states", search.expanded)["clock_law"][-1]), int(search.second_clock)
+        return [second] if first == r.NONE else [first, second]
+
+    def _make_room(self) -> None:
+        machine, search = self.machine, self.machine.state
+        key_room, most_edges = machine.length("keys"), _EDGES_A_STATE * max(self.max_states, 1000)
+        if search.state_count > self.max_states or max(search.edge_count, key_room // 4) > most_edges:
+            raise too_many_states(self.max_states)
+        if search.state_count == machine.length("states") - 1:
+            room = max(2 * int(search.state_count), 256)
+            machine.grow("states", room + 1)
+            machine.grow("at_work", room * (machine.length("crews") - 1))
+            machine.grow("slots", 4 * room, keep=False)
+            search.blank_slots = 1
+        elif search.keys_wanted >= key_room:
+            machine.grow("keys", max(2 * key_room, 4096))
+        else:
+            for table in _EDGE_TABLES:
+                machine.grow(table, max(2 * machine.length(table), 1024))
+
+    def found(self) -> Found:
+        machine, search = self.machine, self.machine.state
+        count, crews = int(search.state_count), machine.length("crews") - 1
+        ends = machine.table("states", count + 1)
+        facts = {
+            name: ends[name][:count].copy() for name in ("initial", "failed", "cost_rate", "clock_law", "clock_speed")
+        }
+        return Found(
+            self.lowered,
+            up=ends["up"][:count] != 0,
+            degraded=ends["degraded"][:count] != 0,
+            at_work=machine.table("at_work", count * crews).reshape(count, crews),
+            edge_starts=ends["edges"].copy(),
+            key_starts=ends["key"].copy(),
+            keys=machine.table("keys", ends["key"][-1]),
+            **facts,
+            **{name: machine.table(name, search.edge_count) for name in _EDGE_TABLES},
+        )

@@ -1,0 +1,123 @@
+"""The search for a chain's states: run the rules from each state found, for every clock and every outcome of chance."""
+
+from simrel.kernel.compiler.marks import loop, rule
+from simrel.kernel.rules.expressions import is_degraded, is_up
+from simrel.kernel.rules.phases import phase_rate
+from simrel.kernel.rules.places import some_of, speed_in
+from simrel.kernel.rules.records import DONE, FULL, NONE, PAUSED, TWO_CLOCKS, UNDRAWN
+from simrel.kernel.rules.transitions import fire, start
+from simrel.kernel.search.index import arrive, rehash, restore
+from simrel.kernel.search.state import ENDS, KEEPS, RESTARTS, Search
+
+
+@loop("the search for states")
+def explore(search: Search) -> int:
+    """Expand states until none is left, or something needs Python's attention. It can then go on."""
+    if search.blank_slots:
+        rehash(search)
+    if search.expanded == NONE and not _find_initial_states(search):
+        return FULL
+    while search.expanded < search.state_count and search.status == DONE:
+        if search.work >= search.pause_at:
+            return PAUSED
+        state = search.states[search.expanded]
+        state.edges = search.edge_count
+        if not _expand(search, search.expanded):
+            search.edge_count = state.edges
+            return FULL
+        search.expanded += 1
+    search.states[search.expanded].edges = search.edge_count
+    return search.status
+
+
+@rule
+def _find_initial_states(search: Search) -> bool:
+    for s in range(search.state_count):
+        search.states[s].initial = 0.0
+    search.choice_count = 0
+    while True:
+        search.choice, search.weight = 0, 1.0
+        start(search)
+        s = arrive(search)
+        if s == NONE:
+            return False
+        search.states[s].initial += search.weight
+        if not search.next_outcome():
+            search.expanded = 0
+            return True
+
+
+@rule
+def _expand(search: Search, s: int) -> bool:
+    """Record a state's facts and edges. Return False if the tables are full."""
+    state = search.states[s]
+    restore(search, s)
+    search.down = int(not is_up(search))
+    state.up, state.degraded, state.failed = 1 - search.down, 0 if search.down else is_degraded(search), search.failed
+    state.cost_rate, state.clock_law = 0.0, NONE
+    for c in range(len(search.crews) - 1):
+        search.at_work[s * (len(search.crews) - 1) + c] = search.places[search.crews[c].in_hand].size
+    nodes = search.used_nodes
+    for i in range(nodes):
+        node = search.nodes[i]
+        node.speed = speed_in(search, search.places[node.place])
+        if search.laws[node.law].phases == 0 and node.phase != UNDRAWN:
+            if node.count > 1 or state.clock_law != NONE:
+                search.status, search.second_clock = TWO_CLOCKS, node.law
+                return True
+            state.clock_law, state.clock_speed = node.law, node.speed
+    for i in range(nodes):  # noqa: SIM110 (numba has no generator expressions)
+        if search.nodes[i].speed > 0 and not _follow_node(search, s, i):
+            return False
+    return True
+
+
+@rule
+def _follow_node(search: Search, s: int, i: int) -> bool:
+    node = search.nodes[i]
+    if search.used_nodes == NONE:
+        restore(search, s)
+    law, phase, pace = search.laws[node.law], node.phase, node.speed * node.count
+    for target in range(law.phases + 1):
+        rate = pace * phase_rate(search, law, phase, target) if law.phases else 1.0
+        if rate > 0 and not _follow(search, s, i, target, rate):
+            return False
+    return True
+
+
+@rule
+def _follow(search: Search, s: int, i: int, phase: int, rate: float) -> bool:
+    """Add an edge for each outcome of one of node `i`'s units moving to a phase, or past the last."""
+    search.choice_count = 0
+    while True:
+        if search.used_nodes == NONE:
+            restore(search, s)
+        search.choice, search.weight, search.restarted = 0, rate, 0
+        phases = search.laws[search.nodes[i].law].phases
+        if phase == phases:
+            fire(search, some_of(search, i, 1))
+        else:
+            search.nodes[_any_of(search, i)].phase = phase
+        target = arrive(search)
+        if target == NONE or search.edge_count == len(search.edge_rates):
+            return False
+        search.states[s].cost_rate += search.weight * search.costs if phases else 0.0
+        if search.weight > 0 and (target != s or search.restarted or not phases):
+            effect = ENDS if not phases else RESTARTS if search.restarted else KEEPS
+            search.edge_targets[search.edge_count], search.edge_rates[search.edge_count] = target, search.weight
+            search.edge_marks[search.edge_count] = 4 * search.cause + effect
+            search.edge_count += 1
+        if not search.next_outcome():
+            return True
+
+
+@rule
+def _any_of(search: Search, i: int) -> int:
+    """One of a node's units. Where they stand in line, each of them in turn."""
+    count = search.nodes[i].count
+    if count > 1 and search.places[search.nodes[i].place].ordered:
+        ahead = search.choose(count)
+        search.weight /= count
+        if ahead:
+            some_of(search, i, ahead)
+    return some_of(search, i, 1)

@@ -1,0 +1,90 @@
+"""The state of the search: the chain that has been found so far, and the outcome of chance that is being followed."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from simrel.kernel.compiler.marks import rule
+from simrel.kernel.rules.records import NONE
+from simrel.kernel.rules.state import State
+
+# What an edge of a chain does to the one clock that is not phase-type.
+KEEPS, RESTARTS, ENDS = range(3)
+
+
+@dataclass(slots=True)
+class ChainState:
+    """A state of the chain."""
+
+    key: int = 0  # where its key starts; the next state's tells where it ends
+    edges: int = 0
+    initial: float = 0.0
+    up: int = 0
+    degraded: int = 0
+    failed: int = 0
+    cost_rate: float = 0.0
+    clock_law: int = NONE  # the clock that is not phase-type, if one has started
+    clock_speed: float = 0.0
+
+
+@dataclass(slots=True)
+class Choice:
+    """A point at which chance has several options."""
+
+    taken: int = 0
+    options: int = 0
+
+
+@dataclass(slots=True)
+class Search(State):
+    """Adds the chain's states and edges. An event is run once for each outcome, which is a list of `choices`."""
+
+    has_draws: int = 0  # whether some clock has no fixed first phase
+    weight: float = 1.0  # the rate or the probability of this outcome
+    restarted: int = 0  # whether this outcome starts a clock that is not phase-type
+    choice: int = 0  # the number of choices that this run of the event has made
+    choice_count: int = 0
+    expanded: int = NONE
+    state_count: int = 0
+    edge_count: int = 0
+    keys_wanted: int = 0
+    blank_slots: int = 0  # whether the hash table is new, and must be filled again
+    second_clock: int = NONE  # the law at which the search stopped with TWO_CLOCKS
+    work: int = 0
+    pause_at: int = 0  # the work at which the loop returns to Python
+    choices: list[Choice] = field(default_factory=list)
+    states: list[ChainState] = field(default_factory=list)  # one more than there is room for, to end the last
+    keys: list[int] = field(default_factory=list)
+    slots: list[Annotated[int, "int32"]] = field(default_factory=list)
+    at_work: list[Annotated[int, "int32"]] = field(default_factory=list)
+    edge_targets: list[Annotated[int, "int32"]] = field(default_factory=list)
+    edge_rates: list[float] = field(default_factory=list)
+    edge_marks: list[Annotated[int, "int16"]] = field(default_factory=list)  # 4 * its cause + KEEPS, RESTARTS or ENDS
+
+    @rule
+    def count_hits(self, stream: int, count: int, probability: float) -> int:
+        hits = self.choose(count + 1)
+        ways = math.lgamma(count + 1.0) - math.lgamma(hits + 1.0) - math.lgamma(count - hits + 1.0)
+        self.weight *= math.exp(ways + hits * math.log(probability) + (count - hits) * math.log1p(-probability))
+        return hits
+
+    @rule
+    def choose(self, options: int) -> int:
+        """The option that this outcome takes here: the first, if its choices have not come this far."""
+        choice = self.choices[self.choice]
+        if self.choice == self.choice_count:
+            choice.taken, choice.options = 0, options
+            self.choice_count += 1
+        self.choice += 1
+        return choice.taken
+
+    @rule
+    def next_outcome(self) -> bool:
+        """Turn the choices on, as an odometer turns. Return False once every outcome has had its turn."""
+        while self.choice_count > 0:
+            choice = self.choices[self.choice_count - 1]
+            choice.taken += 1
+            if choice.taken < choice.options:
+                return True
+            self.choice_count -= 1
+        return False

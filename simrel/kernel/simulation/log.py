@@ -1,0 +1,39 @@
+"""From the lines that a simulation logs to the words of a trace."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simrel.kernel.lowering.model import Lowered
+from simrel.kernel.rules import records as r
+from simrel.measures import Outline
+from simrel.runs import Entry
+
+_LEAVING = {r.FAILS: "fails", r.IS_STRUCK: "struck by shock", r.IS_WORN: "reaches its age", r.IS_RECALLED: "taken out"}
+
+
+def entries_of(lowered: Lowered, outline: Outline, lines: np.ndarray) -> Iterator[Entry]:
+    """The lines that a trace shows."""
+    for step, time, *facts in lines.tolist():
+        actor, event, place = _words(lowered, outline, *facts)
+        if actor and event:
+            yield Entry(step, time, actor, event, place)
+
+
+def _words(lowered: Lowered, outline: Outline, word: int, number: int, law: int, place: int) -> tuple[str, str, str]:
+    if word in _LEAVING:
+        return lowered.units[number], _LEAVING[word], ""
+    if word in (r.IDLE, r.BUSY):
+        return (*outline.crews, "")[number], "idle" if word == r.IDLE else "busy", ""
+    if word == r.STATUS:
+        return "system", ("up", "degraded", "down")[number], ""
+    if word == r.STATE:
+        return "state", lowered.vertices[number], ""
+    role = lowered.tables.laws[law].role
+    if word == r.FIRES:
+        store = lowered.places[lowered.tables.stores[number].orders][1] if role == r.LEAD_TIME else ""
+        return store or lowered.laws[law][0], lowered.role_of(law), ""
+    event, name = lowered.meaning_of(law, place)
+    if role == r.VACATION:
+        return name, event, ""
+    return lowered.units[number] if role <= r.MAINTENANCE else "", event, name
