@@ -49,6 +49,12 @@ def dtype_of(kind: Any) -> np.dtype:
     return np.dtype(get_args(kind)[1] if get_args(kind) else "f8" if kind is float else "i8")
 
 
+@cache
+def structure_of(kind: Any) -> Any:
+    """The ctypes type through which Python reads and writes a state in place."""
+    return np.ctypeslib.as_ctypes_type(dtype_of(kind))
+
+
 def as_array(kind: Any, items: list[Any]) -> np.ndarray:
     """A table as an array."""
     dtype = dtype_of(kind)

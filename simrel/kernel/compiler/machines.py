@@ -8,7 +8,16 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from simrel.kernel.compiler.layout import LoopState, as_array, as_row, dtype_of, fields_of, is_record, tables_of
+from simrel.kernel.compiler.layout import (
+    LoopState,
+    as_array,
+    as_row,
+    dtype_of,
+    fields_of,
+    is_record,
+    structure_of,
+    tables_of,
+)
 from simrel.kernel.compiler.marks import Loop
 from simrel.support import stopwatch
 
@@ -73,7 +82,7 @@ def _as_arrays(setup: Setup[Any]) -> dict[str, np.ndarray]:
 
 
 class CompiledMachine(Generic[S]):
-    """Runs a loop through numba. `state` is a numpy record with the same fields, but its tables are kept here."""
+    """Runs a loop through numba. `state` is a view with the same numbers and records, but its tables are kept here."""
 
     def __init__(self, setup: Setup[S]) -> None:
         kind = setup.kind
@@ -85,9 +94,9 @@ class CompiledMachine(Generic[S]):
         #: The state's own fields and its changing tables, in one block so that they can be copied in one go.
         self.memory = np.concatenate([part.view(np.int64) for part in parts])
         pieces = np.split(self.memory, np.cumsum([part.nbytes // 8 for part in parts])[:-1])
-        self._head, *views = (piece.view(part.dtype) for piece, part in zip(pieces, parts, strict=True))
+        _, *views = (piece.view(part.dtype) for piece, part in zip(pieces, parts, strict=True))
         self._tables |= dict(zip(kind.CHANGING, views, strict=True))
-        self.state: S = self._head.view(np.recarray)[0]
+        self.state: S = structure_of(kind).from_buffer(self.memory)
         for name, array in self._tables.items():
             self.attach(name, array)
 
@@ -95,7 +104,7 @@ class CompiledMachine(Generic[S]):
         """Use an array as a table."""
         assert array.dtype == dtype_of(self._items[name]) and array.flags.c_contiguous
         self._tables[name] = array
-        self._head[name] = array.__array_interface__["data"][0], array.size
+        setattr(self.state, name, (array.__array_interface__["data"][0], array.size))
 
     def grow(self, name: str, size: int, *, keep: bool = True) -> None:
         """Lengthen a table with blanks."""
@@ -124,7 +133,7 @@ class CompiledMachine(Generic[S]):
             raise self._out_of_bounds(*error.args) from None
 
     def _out_of_bounds(self, rule: str, table: str) -> IndexError:
-        index = self._head[table]["length"][0]  # the checked build leaves the bad index in place of the length
+        index = getattr(self.state, table).length  # the checked build leaves the bad index in place of the length
         self.attach(table, self._tables[table])
         return IndexError(f"{rule}: index {index} is outside the table '{table}', of length {self.length(table)}")
 

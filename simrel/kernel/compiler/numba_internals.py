@@ -115,6 +115,12 @@ def _apart(access: Any, name: str) -> Any:
     return access
 
 
+def _unchanging(load: Any) -> Any:
+    """Tag a load as giving the same value for as long as a loop runs."""
+    load.set_metadata("invariant.load", load.module.add_metadata([]))
+    return load
+
+
 def _member(builder: Any, base: Any, dtype: Any, name: str, value_type: Any) -> Any:
     return builder.bitcast(builder.gep(base, [_WORD(dtype.fields[name][1])], inbounds=True), value_type.as_pointer())
 
@@ -176,7 +182,8 @@ class _Items(templates.AbstractTemplate):
 
 @lower_builtin(len, _Table)
 def _length(_: Any, builder: Any, call: Any, arguments: Any) -> Any:
-    return _apart(builder.load(_member(builder, arguments[0], TABLE, "length", _WORD)), "length")
+    length = builder.load(_member(builder, arguments[0], TABLE, "length", _WORD))
+    return _apart(length, "length") if call.args[0].build.checked else _unchanging(length)
 
 
 def _check(context: Any, builder: Any, call: Any, arguments: Any) -> None:
@@ -192,7 +199,7 @@ def _item(context: Any, builder: Any, call: Any, arguments: Any) -> Any:
     table, (base, index) = call.args[0], arguments[:2]
     if table.build.checked:
         _check(context, builder, call, arguments)
-    address = _apart(builder.load(_member(builder, base, TABLE, "address", base.type)), "address")
+    address = _unchanging(builder.load(_member(builder, base, TABLE, "address", base.type)))
     offset = builder.mul(index, _WORD(dtype_of(table.hint).itemsize), flags=["nsw"])
     pointer = builder.gep(address, [offset], inbounds=True)
     if isinstance(table.item, _Record):

@@ -38,6 +38,6 @@ def load_batch(machine: CompiledMachine[M], batch: Batch, readings: np.ndarray) 
     """Tell a machine which replications to run, and where their readings go."""
     record = machine.state.batch
     record.seed = int(batch.seed.generate_state(1, np.uint64)[0]) >> 1
-    record.first, record.count, record.most_events = batch.first, len(batch.times), batch.most_events
-    record.width = readings.shape[2]
+    record.first, record.count, record.width = batch.first, len(batch.times), readings.shape[2]
+    record.most_events = int(min(batch.most_events, 2**62))  # a larger number would wrap round
     machine.attach("readings", readings)

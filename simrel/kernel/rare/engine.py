@@ -70,7 +70,7 @@ class RareEngine:
         while status == r.PAUSED:
             progress.pause_at = progress.all_events + EVENTS_BETWEEN_PAUSES // 10
             status = self.lowered.run(machine, sample_cycles)
-        return Runs(readings[: progress.done], int(progress.all_events), status == r.CUT)
+        return Runs(readings[: progress.done], progress.all_events, status == r.CUT)
 
 
 def _mends(law: r.Law) -> bool:

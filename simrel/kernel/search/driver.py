@@ -73,7 +73,7 @@ class _Driver:
 
     def _general_laws(self) -> list[int]:
         search = self.machine.state
-        first, second = int(self.machine.table("states", search.expanded)["clock_law"][-1]), int(search.second_clock)
+        first, second = int(self.machine.table("states", search.expanded)["clock_law"][-1]), search.second_clock
         return [second] if first == r.NONE else [first, second]
 
     def _make_room(self) -> None:
@@ -82,7 +82,7 @@ class _Driver:
         if search.state_count > self.max_states or max(search.edge_count, key_room // 4) > most_edges:
             raise too_many_states(self.max_states)
         if search.state_count == machine.length("states") - 1:
-            room = max(2 * int(search.state_count), 256)
+            room = max(2 * search.state_count, 256)
             machine.grow("states", room + 1)
             machine.grow("at_work", room * (machine.length("crews") - 1))
             machine.grow("slots", 4 * room, keep=False)
@@ -95,7 +95,7 @@ class _Driver:
 
     def found(self) -> Found:
         machine, search = self.machine, self.machine.state
-        count, crews = int(search.state_count), machine.length("crews") - 1
+        count, crews = search.state_count, machine.length("crews") - 1
         ends = machine.table("states", count + 1)
         facts = {
             name: ends[name][:count].copy() for name in ("initial", "failed", "cost_rate", "clock_law", "clock_speed")

@@ -47,7 +47,7 @@ class CompiledEngine:
                 sim.log_size = 0
         if status == r.LOOPS:
             raise endless_instant(sim.now)
-        return Runs(readings[: progress.done], int(progress.all_events), status == r.CUT)
+        return Runs(readings[: progress.done], progress.all_events, status == r.CUT)
 
     def _machine(self, batch: Batch, readings: np.ndarray, *, logging: bool) -> CompiledMachine[Simulation]:
         machine = CompiledMachine(self.setup)
