@@ -2,7 +2,8 @@
 
 A marked function has full annotations, and keeps to numbers, tuples, records and tables. A record is a dataclass of
 numbers and other records. A table is a list in a loop's state, and can be indexed, measured with `len` and passed on.
-Compiled code does not count from the end, so an index is never negative.
+Compiled code does not count from the end, so an index is never negative. It checks no index, unless the environment
+variable SIMREL_CHECK_BOUNDS is 1.
 """
 
 from collections.abc import Callable

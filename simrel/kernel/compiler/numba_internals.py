@@ -21,8 +21,9 @@ bound in place until these steps pass; users meanwhile get the older numba, and 
    | `_check`                       | `do_boundscheck` in `numba/core/cgutils.py`                     |
    | `before_compiling`, the cache  | `compile` and `recompile` in `numba/core/dispatcher.py`         |
 
-2. If the code compiles but its answers are wrong, make `_apart` return its argument untagged. If they are then right,
-   LLVM has changed how it reads the tags. `PlainMachine` runs the same rules without numba, for comparison.
+2. If the code compiles but its answers are wrong, make `_apart` and `_unchanging` return their argument untagged. If
+   the answers are then right, LLVM has changed how it reads the tags. `PlainMachine` runs a loop without numba, and
+   SIMREL_CHECK_BOUNDS=1 turns a bad index into an error.
 3. Run `make test test-long`, and then `make bench`, because lost tags or lost inlining show only as lost speed.
 4. Raise the bound, and run `make packaging`, which also tries the oldest numba that we allow.
 """

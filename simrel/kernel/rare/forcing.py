@@ -37,9 +37,8 @@ def forced_wait(sampler: Sampler, rate: float, room: float) -> tuple[float, floa
         return min(exponential(sampler, COMMON) / rate, room), EVENED * bias.strength * (room > 0)
     if rate * bias.shortest_clock < _CROWDED:
         return _within_a_clock(sampler, rate, room, pressure)
-    extra = (
-        -math.log1p(-pressure) * bias.strength / (bias.shortest_clock + bias.short_wait) if _favours(sampler) else 0.0
-    )
+    window = bias.shortest_clock + bias.short_wait
+    extra = -math.log1p(-pressure) * bias.strength / window if _favours(sampler) else 0.0
     wait = min(exponential(sampler, COMMON) / (rate + extra), room)
     bias.weight *= math.exp(extra * wait) * (rate / (rate + extra) if wait < room else 1.0)
     return wait, extra / (rate + extra)
@@ -100,10 +99,9 @@ def _favours(sampler: Sampler) -> float:
     total = 0.0
     for i in range(sampler.used_nodes):
         node = sampler.nodes[i]
-        for phase in range(sampler.laws[node.law].phases + 1 if node.speed else 0):
-            total += (
-                _favour(sampler, node) if phase_rate(sampler, sampler.laws[node.law], node.phase, phase) > 0 else 0.0
-            )
+        law = sampler.laws[node.law]
+        for phase in range(law.phases + 1 if node.speed else 0):
+            total += _favour(sampler, node) if phase_rate(sampler, law, node.phase, phase) > 0 else 0.0
     return total
 
 

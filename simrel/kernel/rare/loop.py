@@ -200,9 +200,7 @@ def _clocks_are_fresh(sampler: Sampler) -> bool:
     for slot in range(clock.size):
         event = sampler.event_list[clock.heap + slot]
         node = sampler.nodes[event.node]
-        if (
-            sampler.laws[node.law].form != EXPONENTIAL
-            and event.mark != clock.reading + (sampler.now - clock.since) + node.left
-        ):
+        just_begun = event.mark == clock.reading + (sampler.now - clock.since) + node.left
+        if sampler.laws[node.law].form != EXPONENTIAL and not just_begun:
             return False
     return True

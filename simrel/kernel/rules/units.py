@@ -23,6 +23,7 @@ from simrel.kernel.rules.state import State
 
 @hot_rule
 def count_working(state: State, g: int, change: int) -> None:
+    """Change the number of a group's units that work."""
     group = state.groups[g]
     group.working += change
     state.counts += change * group.stride
@@ -46,6 +47,7 @@ def _take_over(state: State, group: Group) -> None:
 
 @hot_rule
 def end_life(state: State, g: int, i: int) -> None:
+    """A unit fails, or reaches its age for maintenance."""
     group, node = state.groups[g], state.nodes[i]
     was_running = node.place == group.running
     worn = node.order > state.laws[node.law].order + node.number
@@ -88,6 +90,7 @@ def _notice(state: State, group: Group, i: int) -> None:
 
 @rule
 def hand_on(state: State, group: Group, i: int) -> None:
+    """A unit that is known to have failed goes to be replaced, inspected, repaired or scrapped."""
     node = state.nodes[i]
     if group.max_repairs != NONE and node.repairs >= group.max_repairs:
         _order_job(state, group, i, group.replacement)
@@ -104,6 +107,7 @@ def hand_on(state: State, group: Group, i: int) -> None:
 
 @rule
 def end_inspection(state: State, group: Group, i: int) -> None:
+    """The shop takes its next unit, and gives its verdict on this one."""
     shop = state.shops[group.shop]
     if state.places[shop.queue].size:
         put(state, take_first(state, shop.queue), shop.benches)
@@ -134,6 +138,7 @@ def _take_part(state: State, s: int, i: int) -> bool:
 
 @rule
 def deliver(state: State, s: int, i: int) -> None:
+    """A part arrives, and goes to the job that has waited longest for one, if any does."""
     store = state.stores[s]
     state.log_event(FIRES, s, store.lead_time, NONE)
     discard(state, i)
@@ -144,6 +149,7 @@ def deliver(state: State, s: int, i: int) -> None:
 
 @hot_rule
 def end_job(state: State, g: int, i: int) -> None:
+    """A repair, a replacement or maintenance is done, and the unit comes back into service."""
     group, node = state.groups[g], state.nodes[i]
     state.costs += state.laws[node.law].cost
     release(state, group.crew, i)

@@ -29,7 +29,8 @@ def too_many_states(most: int) -> LimitReached:
 def find_chain(model: Model, max_states: int, *, large: bool = False) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
-    Python is skipped if the chain is known to be `large`, and if bounds are checked, as it takes a negative index.
+    Python is skipped if the chain is known to be `large`. It is skipped too if bounds are checked, because it would
+    accept a negative index.
     """
     lowered = Lowered(model, Use.CHAIN)
     if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
