@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from simrel.kernel.compiler.marks import hot_rule
+from simrel.kernel.compiler.marks import hot_rule, rule
 from simrel.kernel.montecarlo.event_list import cancel, schedule
 from simrel.kernel.montecarlo.state import MonteCarlo
 from simrel.kernel.montecarlo.streams import uniform
@@ -28,13 +28,13 @@ class Sampler(MonteCarlo):
     memory: list[int] = field(default_factory=list)  # all of the numbers and records here, and the CHANGING tables
     snapshot: list[int] = field(default_factory=list)
 
-    @hot_rule
+    @rule
     def count_hits(self, stream: int, count: int, probability: float) -> int:
         if self.bias.active:
             return biased_hit(self, self.bias, stream, probability)
         return int(uniform(self, stream) < probability)
 
-    @hot_rule
+    @rule
     def draw_time(self, node: Node, law: Law) -> float:
         if self.bias.active and not (law.form == DISCRETE and law.size == 1):
             return stretched_time(self, self.bias, law, node.streams + law.stream)
