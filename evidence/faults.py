@@ -25,14 +25,16 @@ GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py
 FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
 SIMPY = f"{TRACES} -k simpy"
 FAULTS = [
-    Fault("SimPy: a displaced job starts again", "simrel/processes/clock.py", "alarm.left = alarm.mark - self.env._now", "pass", SIMPY),
-    Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._queue) >= self._start_at", "len(self._queue) > self._start_at", SIMPY),
+    Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self.running = self.left_at(self.env.now), False", "self.running = False", SIMPY),
+    Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
     Fault("SimPy: a cold standby ages", "simrel/processes/plant.py", "fleet.rules.standby_load if", "(fleet.rules.standby_load or 0.5) if", SIMPY),
     Fault("SimPy: the newest standby takes over", "simrel/processes/fleet.py", "popitem(last=False)", "popitem(last=True)", SIMPY),
     Fault("SimPy: a change of load forgets the age", "simrel/processes/clock.py", "else self.reading(now)", "else self._reading", SIMPY),
     Fault("SimPy: a single vacation repeats", "simrel/processes/vacation.py", "if needed() or not self.again:", "if needed():", SIMPY),
     Fault("SimPy: the Kijima types are swapped", "simrel/processes/unit.py", "restoration.kijima == 1", "restoration.kijima == 2", SIMPY),
-    Fault("SimPy: a reading misses the events of its instant", "simrel/processes/agenda.py", "queue[0][0]) > until", "queue[0][0]) >= until", SIMPY),
+    Fault("SimPy: a reading misses the events of its instant", "simrel/processes/environment.py", "queue[0][0]) <= until", "queue[0][0]) < until", SIMPY),
+    Fault("SimPy: simultaneous timeouts merge", "simrel/processes/environment.py", "PLAIN_WAIT if timed else priority", "priority", "tests/engines/test_simpy_contract.py"),
+    Fault("SimPy: two laws share their first draws", "simrel/processes/streams.py", "self._opened.add(name)", "pass", "tests/engines/test_blocks.py -k 'two_laws and simpy'"),
     Fault("SimPy: shocks strike a suspended system", "simrel/processes/rounds.py", "if run.is_up or not suspended:", "if True:", "tests/engines/test_shocks.py -k simpy"),
     Fault("kernel: a clock is redrawn on resume", "simrel/kernel/clocks.py", "if node.phase == UNDRAWN:", "if True:", TRACES),
     Fault("kernel: > for >= after a vacation", "simrel/kernel/crews.py", "    if w.places[crew.queue].size >= crew.start_at:", "    if w.places[crew.queue].size > crew.start_at:", CASES),
@@ -47,7 +49,7 @@ FAULTS = [
     Fault("expressions: a ring is taken for a line", "simrel/model/expressions/evaluation.py", "_consecutive(k, *units, *units)", "_consecutive(k, *units)", "tests/model/test_expressions.py"),
     Fault("estimation: the warm-up is kept", "simrel/estimation/long_run.py", "segments[:, WARM_UP - 1 :]", "segments[:, WARM_UP - 1 :] + readings[:, :1]", f"{INTERVALS} -k warm_up_is_left"),
     Fault("estimation: intervals are a third too narrow", "simrel/estimation/intervals.py", "math.sqrt(second * n / (n - 1))", "math.sqrt(second) / 1.5", f"{INTERVALS} -k about_as_often"),
-    Fault("estimation: batches share their random numbers", "simrel/processes/dice.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
+    Fault("estimation: batches share their random numbers", "simrel/processes/streams.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
     Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "for fleet in held) <= servers:", "for fleet in held) >= 0:", FORECAST),
     Fault("forecast: a raised load is overlooked", "simrel/forecast/paces.py", "(values > values[0])", "(values < values[0])", f"{OUTAGES} -k pace"),
     Fault("estimation: no room for what was not seen", "simrel/estimation/unseen.py", "True: 1.5, False: 2.5", "True: 0.15, False: 0.25", OUTAGES),

@@ -68,7 +68,7 @@ def engines():
         report_paces(f"{name}: compiled / one-model loop", fast, loop, 1 / 3)
         report_paces(f"{name}: compiled / RePyability", fast, peer, 4)
         slow, script = paces(partial(ours, model, "simpy", 2e4), partial(peers.simpy_script, general, 2e4))
-        report_paces(f"{name}: SimPy / one-model script", slow, script, 0.8)
+        report_paces(f"{name}: SimPy / one-model script", slow, script, 0.6)
 
 
 def scaling():

@@ -1,5 +1,10 @@
-"""The SimPy engine, and the building blocks for processes of your own."""
+"""The SimPy engine, and the building blocks for processes of your own.
 
+To see how a system is simulated, read `unit`, `repairman`, `vacation`, `shop` and `reboot`. They are written with the
+blocks that are exported here.
+"""
+
+from simrel.processes.clock import Clock
 from simrel.processes.component import Component
 from simrel.processes.crew import RepairCrew
 from simrel.processes.custom import Custom
@@ -8,4 +13,4 @@ from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
 from simrel.processes.store import PartsStore
 
-__all__ = ["Component", "Custom", "InspectionShop", "PartsStore", "RepairCrew", "Run", "reboot"]
+__all__ = ["Clock", "Component", "Custom", "InspectionShop", "PartsStore", "RepairCrew", "Run", "reboot"]

@@ -1,131 +1,86 @@
-"""Alarms, and the clocks on which they run. A clock can change speed or stand still; its alarms keep their age."""
+"""A clock that can change speed or stand still. The timers that run on it keep their age."""
 
 import math
 from heapq import heapify, heappop, heappush
 
-import simpy
-
-from simrel.processes.agenda import Agenda
-
-
-class Alarm(simpy.Event):
-    """An event that comes when `left` has run out, on whichever clocks it has been put in the meantime."""
-
-    __slots__ = ("_ok", "_value", "callbacks", "clock", "entry", "env", "left", "mark", "order", "ticket")
-
-    env: Agenda
-    mark: float  # what its clock will read when it rings
-    ticket: int  # its number on the agenda
-    entry: int  # and on its clock
-
-    def __init__(self, env: Agenda, left: float, order: int, value: object = None) -> None:
-        self.env, self.callbacks = env, []
-        self._ok, self._value = True, value
-        self.left, self.order = left, order
-        self.clock: Clock | WallClock | None = None
-
-    def pause(self) -> None:
-        """Take the alarm off its clock, keeping the time that is left."""
-        if self.clock is not None:
-            self.clock.remove(self)
-            self.clock = None
-
-    def ring(self, value: object) -> None:
-        """Ring a paused alarm now."""
-        self._value = value
-        self.env.schedule(self)
-
-
-class WallClock:
-    """Plain time."""
-
-    def __init__(self, env: Agenda) -> None:
-        self.env = env
-
-    def add(self, alarm: Alarm) -> Alarm:
-        """Start or resume an alarm."""
-        env = self.env
-        alarm.clock, alarm.mark = self, env._now + alarm.left
-        if env._ticks:
-            alarm.mark = max(env._round(alarm.mark), env._now)
-        alarm.ticket = env._book(alarm, alarm.mark, alarm.order)
-        return alarm
-
-    def remove(self, alarm: Alarm) -> None:
-        """Stop an alarm."""
-        alarm.left = alarm.mark - self.env._now
-        if not alarm.processed:
-            self.env._withdraw(alarm.ticket)
+from simrel.errors import ModelError
+from simrel.processes.environment import Environment, Timer
 
 
 class Clock:
-    """Time at a speed that may change, such as the ageing of a group's running units.
+    """Time at a `speed` that may change, on which any number of components age together.
 
-    Only its next alarm is on the agenda, so a change of speed costs the same however many alarms there are.
+    Only its next timer is on the event list, so a change of speed costs the same however many there are.
+    `activity` is what the trace says of a component that joins it.
     """
 
-    def __init__(self, env: Agenda, speed: float = 0.0) -> None:
-        self.env = env
-        self.speed = speed
-        self._reading, self._since = 0.0, env._now
-        self._alarms: list[tuple[float, int, int, Alarm]] = []  # a heap
-        self._stopped: set[int] = set()  # entries that are dropped when they come to its top
+    def __init__(self, run: Environment, speed: float = 1.0, *, activity: str = "running") -> None:
+        self.activity = activity
+        self._env = run
+        self._speed, self._reading, self._since = 0.0, 0.0, run.now
+        self._timers: list[tuple[float, int, int, Timer]] = []  # a heap
+        self._paused: set[int] = set()  # entries that are dropped when they come to its top
         self._arrivals = 0
-        self._booked: Alarm | None = None
+        self._scheduled: int | None = None  # the next timer's id on the event list
         self._due = math.inf
+        self.speed = speed
+
+    @property
+    def speed(self) -> float:
+        """How fast it runs; 0 stops it. A timer that is due at the very instant of a change still runs out."""
+        return self._speed
+
+    @speed.setter
+    def speed(self, speed: float) -> None:
+        if speed != self._speed:
+            if not 0 <= speed < math.inf:
+                raise ModelError(f"speed must be finite and 0 or more, not {speed}")
+            now = self._env.now
+            self._reading = self._timers[0][0] if self._due <= now else self.reading(now)
+            self._since, self._speed = now, float(speed)
+            self._schedule_next()
 
     def reading(self, time: float) -> float:
-        """What the clock shows at a time before its next event."""
-        return self._reading + self.speed * (time - self._since)
+        """What the clock shows at a time before the next event."""
+        return self._reading + self._speed * (time - self._since)
 
-    def set_speed(self, speed: float) -> None:
-        """Change speed. An alarm that is due at this very instant still rings."""
-        if speed != self.speed:
-            now = self.env._now
-            self._reading = self._alarms[0][0] if self._due <= now else self.reading(now)
-            self._since, self.speed = now, speed
-            self._rebook()
+    def add(self, timer: Timer) -> None:
+        """Take on a timer that starts."""
+        env = self._env
+        mark = self.reading(env.now) + timer.left
+        timer.mark = env.rounded(mark) if env.ticks else mark
+        timer.entry = self._arrivals = self._arrivals + 1
+        heappush(self._timers, (timer.mark, timer.order, timer.entry, timer))
+        if self._timers[0][3] is timer:
+            self._schedule_next()
 
-    def add(self, alarm: Alarm) -> Alarm:
-        """Start or resume an alarm."""
-        env = self.env
-        mark = self._reading + self.speed * (env._now - self._since) + alarm.left
-        alarm.clock, alarm.mark = self, env._round(mark) if env._ticks else mark
-        entry = alarm.entry = self._arrivals = self._arrivals + 1
-        heappush(self._alarms, (alarm.mark, alarm.order, entry, alarm))
-        if self._alarms[0][2] == entry:
-            self._rebook()
-        return alarm
-
-    def remove(self, alarm: Alarm) -> None:
-        """Stop an alarm. Its owner does so too when it has rung, which lets the next one come up."""
-        if alarm.callbacks is None:
-            self._reading, self._since = alarm.mark, self.env._now
-            self._booked, alarm.left = None, 0.0
+    def remove(self, timer: Timer, *, run_out: bool) -> None:
+        """Let go of a timer that pauses, or has just run out."""
+        if run_out:
+            self._reading, self._since, self._scheduled = timer.mark, self._env.now, None
+        timers, paused = self._timers, self._paused
+        if timers[0][2] == timer.entry:
+            heappop(timers)
+            while paused and timers[0][2] in paused:
+                paused.remove(heappop(timers)[2])
+            self._schedule_next()
         else:
-            alarm.left = max(alarm.mark - self.reading(self.env._now), 0.0)
-        alarms, stopped = self._alarms, self._stopped
-        if alarms[0][2] == alarm.entry:
-            heappop(alarms)
-            while stopped and alarms[0][2] in stopped:
-                stopped.remove(heappop(alarms)[2])
-            self._rebook()
-        else:
-            stopped.add(alarm.entry)
-            if 2 * len(stopped) > len(alarms):
-                alarms[:] = [entry for entry in alarms if entry[2] not in stopped]
-                heapify(alarms)
-                stopped.clear()
+            paused.add(timer.entry)
+            if 2 * len(paused) > len(timers):
+                timers[:] = [kept for kept in timers if kept[2] not in paused]
+                heapify(timers)
+                paused.clear()
 
-    def _rebook(self) -> None:
-        env = self.env
-        if self._booked is not None:
-            env._withdraw(self._booked.ticket)
-        self._booked, self._due = None, math.inf
-        if self._alarms:
-            mark, order, _, alarm = self._alarms[0]
-            if mark <= self._reading or self.speed:
-                due = self._since + (mark - self._reading) * (1.0 / self.speed) if self.speed else env._now
-                due = env._round(due) if env._ticks else due
-                self._due = due if due > env._now else env._now
-                self._booked, alarm.ticket = alarm, env._book(alarm, self._due, order)
+    def _schedule_next(self) -> None:
+        env = self._env
+        if self._scheduled is not None:
+            env.unschedule(self._scheduled)
+        self._scheduled, self._due = None, math.inf
+        if self._timers:
+            mark, order, _, timer = self._timers[0]
+            if self._speed or mark <= self._reading:
+                now = env.now
+                due = self._since + (mark - self._reading) * (1.0 / self._speed) if self._speed else now
+                due = env.rounded(due) if env.ticks else due
+                self._due = due if due > now else now
+                self._scheduled = env.schedule_at(self._due, order, timer)

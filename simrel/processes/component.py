@@ -1,4 +1,4 @@
-"""A component for processes of your own: it wears out, and you decide what happens then."""
+"""A component: it wears out, and a process decides what happens then."""
 
 import math
 from typing import Any
@@ -6,69 +6,139 @@ from typing import Any
 import simpy
 
 from simrel.errors import ModelError
-from simrel.model.laws.catalogue import time_of
-from simrel.model.timing import TIES, Rank
-from simrel.processes.clock import Alarm, Clock
-from simrel.processes.run import Run, as_law
+from simrel.model.laws.catalogue import Law, time_of
+from simrel.processes.clock import Clock
+from simrel.processes.environment import Timer
+from simrel.processes.run import Run
+from simrel.processes.streams import as_law
+
+#: How a component leaves service by itself, in the words of the trace.
+FAILS, REACHES_ITS_AGE = "fails", "reaches its age"
 
 
 class Component:
-    """A unit that starts new, and uses up a life drawn from `life` at its current `speed`."""
+    """A unit that uses up a life drawn from `life`, at its current `speed`.
 
-    def __init__(self, run: Run, name: str, life: Any, *, speed: float = 1.0) -> None:
-        self.name = name
-        self.working = True
-        self._run, self._new_life = run, as_law(life)
-        self._clock = Clock(run)
-        self._order = Rank.UNIT_FAILS * TIES + len(run._components)
-        self._alarm = self._new_alarm()
-        run._components.append(self)
-        self.speed = speed
-        self.renew()
+    It ages on a clock of its own, or on a `clock` that it shares with others. It stops working when it fails, or when
+    it reaches its `age_limit`. It starts new, unless it is not `working`: then it waits to be renewed.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        name: str,
+        life: Any,
+        *,
+        speed: float = 1.0,
+        clock: Clock | None = None,
+        age_limit: float = math.inf,
+        working: bool = True,
+    ) -> None:
+        self.name, self.working = name, False
+        if not age_limit > 0:
+            raise ModelError(f"component {name!r}: age_limit must be above 0, not {age_limit}")
+        if clock is not None and speed != 1:
+            raise ModelError(f"component {name!r}: it ages at the speed of its clock, so give the speed to the clock")
+        self._run, self._failed_units = run, run.replication.statistics.failed_units
+        self._follow(life)
+        self._usual_law = self._law
+        self._clock, self._age_limit = clock or Clock(run), age_limit
+        self._last_age = 0.0  # at which its timer runs out
+        order, number = run.replication.order, len(run.replication.components)
+        self._timer = self._failure = self._new_timer(order.place("failure", name, number))
+        self._age_reached = self._new_timer(order.place("age limit", name, number))
+        run.replication.components.append(self)
+        self._failed_units.add(1, run.now)
+        if clock is None:
+            self.speed = speed
+        if working:
+            self.renew()
 
     @property
     def failure(self) -> simpy.Event:
-        """The event of its failure. Renewing a working component postpones this same event."""
-        return self._alarm
+        """The event of its failure. Renewing it before that postpones this same event."""
+        return self._failure
+
+    @property
+    def age_reached(self) -> simpy.Event:
+        """The event of its reaching the `age_limit` without a failure."""
+        return self._age_reached
 
     @property
     def speed(self) -> float:
-        """How fast it ages; 0 stops it. A change keeps its age."""
+        """How fast its clock runs; 0 stops it. A change keeps its age."""
         return self._clock.speed
 
     @speed.setter
     def speed(self, speed: float) -> None:
         if not 0 <= speed < math.inf:
             raise ModelError(f"component {self.name!r}: speed must be finite and 0 or more, not {speed}")
-        self._clock.set_speed(float(speed))
+        self._clock.speed = speed
 
-    def renew(self, life: Any = None) -> None:
-        """Make it new and working. `life` replaces its usual law for this one life."""
-        run = self._run
-        if not self.working:
-            self.working, self._alarm = True, self._new_alarm()
-            run._books.failed_units.add(-1, run._now)
-        self._alarm.pause()
-        self._law = self._new_life if life is None else as_law(life)
-        self._life = self._alarm.left = run.draw(self._law, f"{self.name} life")
-        self._clock.add(self._alarm)
-        run.log(self.name, "running")
+    def age_at(self, time: float) -> float:
+        """Its age now, or at another time before the next event. Out of service, it keeps the age that it had."""
+        return max(self._last_age - self._timer.left_at(time), 0.0)
 
-    def _new_alarm(self) -> Alarm:
-        alarm = Alarm(self._run, 0.0, self._order, self)
-        alarm.callbacks.append(self._fail)
-        return alarm
+    def renew(self, life: Any = None, *, age: float = 0.0, clock: Clock | None = None) -> None:
+        """Make it work, as new or as a survivor to `age`. `life` replaces its usual law for this one life."""
+        if not 0 <= age <= self._age_limit:
+            raise ModelError(f"component {self.name!r}: age must be from 0 to its age_limit, not {age}")
+        if self.working:
+            self._timer.pause()
+        else:
+            self.working = True
+            self._failed_units.add(-1, self._run.now)
+        if self._failure.triggered:
+            self._failure = self._new_timer(self._failure.order)
+        if self._age_reached.triggered:
+            self._age_reached = self._new_timer(self._age_reached.order)
+        if (law := self._usual_law if life is None else life) is not self._law:
+            self._follow(law)
+        fails_at = self._draw_survivor(age) if age else self._draw_life()
+        if fails_at <= self._age_limit:
+            self._timer, self._last_age = self._failure, fails_at
+        else:
+            self._timer, self._last_age = self._age_reached, self._age_limit
+        self._timer.left = self._last_age - age
+        self.move_to(clock or self._clock)
 
-    def _fail(self, _: simpy.Event) -> None:
-        self._alarm.pause()
-        self.working = False
-        self._run._books.failed_units.add(1, self._run._now)
-        self._run.log(self.name, "fails")
+    def move_to(self, clock: Clock) -> None:
+        """Age on another clock from now on, as a standby does when it takes over."""
+        self._clock = clock
+        if self.working:
+            self._timer.start(clock)
+            self._run.log(self.name, clock.activity)
 
-    def _hazard(self, time: float) -> float:
-        """The rate at which it is failing."""
+    def take_out(self, reason: str = "taken out") -> None:
+        """Stop it working, and write the reason in the trace. This does not trigger its `failure`."""
+        if self.working:
+            self._timer.pause()
+            self.working = False
+            self._failed_units.add(1, self._run.now)
+            self._run.log(self.name, reason)
+
+    def hazard_at(self, time: float) -> float:
+        """The rate at which it is failing now, or at another time before the next event."""
         life = time_of(self._law)
         if len(life.atoms):
             raise ModelError(f"component {self.name!r}: its life has no hazard, so point_rocof cannot be used")
-        age = self._life - (self._alarm.mark - self._clock.reading(time))
-        return self.speed * float(life.hazard(max(age, 0.0)))
+        return self.speed * float(life.hazard(self.age_at(time))) if self.working else 0.0
+
+    def _follow(self, life: Any) -> None:
+        self._law: Law = as_law(life)
+        self._draw_life = self._run.replication.streams.stream(self._law, f"{self.name} life")
+
+    def _draw_survivor(self, age: float) -> float:
+        generator = self._run.replication.streams.generator(f"{self.name} life")
+        return age + time_of(self._law).sample_rest(generator, age)
+
+    def _new_timer(self, order: int) -> Timer:
+        timer = Timer(self._run, 0.0, order, self)
+        timer.callbacks.append(self._stop)
+        return timer
+
+    def _stop(self, event: simpy.Event) -> None:
+        if event is self._failure:
+            self.take_out(FAILS)
+        elif event is self._age_reached:
+            self.take_out(REACHES_ITS_AGE)

@@ -4,12 +4,10 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
-import numpy as np
-
 from simrel.errors import ModelError
 from simrel.measures import Outline
 from simrel.model.base import Economics
-from simrel.processes.dice import Dice
+from simrel.processes.replication import Replication
 from simrel.processes.run import Run
 
 
@@ -30,30 +28,31 @@ class Custom:
     point_rocof: bool = False
 
 
-def assemble(custom: Custom, run: Run) -> None:
-    """Start the user's processes."""
+def assemble(custom: Custom, run: Run) -> Callable[[float], float]:
+    """Start the user's processes. Return the rate at which the system is going down, as a function of time."""
     custom.build(run)
-    if run._up is None:
+    if run.replication.up is None:
         raise ModelError("the build function must call run.watch(up=...), to say when the system is up")
-    run._intensity = partial(_intensity, run)
+    return partial(_intensity, run.replication)
 
 
 def survey(custom: Custom) -> Outline:
     """Find the crews and the components by building the model once."""
-    run = Run(Outline(), Dice(np.random.SeedSequence(0), paired=False))
-    assemble(custom, run)
-    crews, degrades = tuple(run._books.crews), run._degraded is not None
-    return Outline(crews=crews, units=len(run._components), has_degraded=degrades, economics=custom.economics)
+    run = Run(seed=0)
+    run.set_up(partial(assemble, custom, run))
+    built = run.replication
+    crews, degrades = tuple(built.statistics.crews), built.degraded is not None
+    return Outline(crews=crews, units=len(built.components), has_degraded=degrades, economics=custom.economics)
 
 
-def _intensity(run: Run, time: float) -> float:
+def _intensity(replication: Replication, time: float) -> float:
     """The summed hazards of the components without which the system would be down."""
-    assert run._up is not None
+    assert replication.up is not None
     total = 0.0
-    for component in run._components:
+    for component in replication.components:
         if component.working and component.speed:
             component.working = False
-            critical = not run._up()
+            critical = not replication.up()
             component.working = True
-            total += component._hazard(time) if critical else 0.0
+            total += component.hazard_at(time) if critical else 0.0
     return total

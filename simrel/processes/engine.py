@@ -9,11 +9,15 @@ from simrel.model.diagram import Diagram
 from simrel.model.system import System
 from simrel.model.timing import ticks_per_unit
 from simrel.processes.custom import Custom, assemble
-from simrel.processes.dice import Dice
 from simrel.processes.plant import Blueprint, Plant
+from simrel.processes.replication import Replication
 from simrel.processes.run import Run
+from simrel.processes.streams import RandomStreams
 from simrel.processes.walker import Chart, Walker
-from simrel.runs import Batch, Entry, Runs
+from simrel.runs import Batch, Entry, Runs, most_events_at_once
+
+#: The rate at which a system that is up is going down, at a time before its next event.
+Intensity = Callable[[float], float]
 
 
 class SimpyEngine:
@@ -26,31 +30,31 @@ class SimpyEngine:
         self.model, self.outline = model, outline
         self.ticks = 0.0 if isinstance(model, Custom) else ticks_per_unit(model)
 
-    def _builder(self) -> Callable[[Run], object]:
+    def _builder(self) -> Callable[[Run], Intensity]:
+        """What starts the processes of one replication."""
         if isinstance(self.model, System):
-            return partial(Plant, Blueprint(self.model))
+            blueprint = Blueprint(self.model)
+            return lambda run: Plant(blueprint, run).intensity
         if isinstance(self.model, Diagram):
-            return partial(Walker, Chart(self.model))
+            chart = Chart(self.model)
+            return lambda run: Walker(chart, run).intensity
         assert isinstance(self.model, Custom)
         return partial(assemble, self.model)
 
     def run(self, batch: Batch, log: list[Entry] | None = None) -> Runs:
         """Run the replications one after another, until all are done or one is cut short."""
-        build, dice = self._builder(), Dice(batch.seed, batch.first, paired=batch.paired)
-        readings = batch.blank_readings(self.outline)
+        build, streams = self._builder(), RandomStreams(batch.seed, batch.first, paired=batch.paired)
+        readings, most_at_once = batch.blank_readings(self.outline), most_events_at_once(self.outline)
         events = 0
-        for replication, times in enumerate(batch.times):
-            dice.begin(batch.first + replication)
-            run = Run(self.outline, dice, self.ticks, log)
-            run._until_failure = batch.until_failure
-            build(run)
+        for row, times in enumerate(batch.times):
+            streams.begin(batch.first + row)
+            run = Run(replication=Replication(self.outline, streams, self.ticks, log, batch.until_failure))
+            intensity, statistics = run.set_up(partial(build, run)), run.replication.statistics
             for column, time in enumerate(times.tolist()):
-                reached = run._advance(time, batch.most_events)
-                intensity = run._intensity(time) if batch.intensity and reached and run.is_up else 0.0
-                readings[replication, column] = run._books.read(
-                    time if reached else run.now, intensity, causes=batch.causes
-                )
-            events += run._events
-            if not reached and not run._halted:
-                return Runs(readings[: replication + 1], events, True)
+                reached = run.advance(time, batch.most_events, most_at_once)
+                rate = intensity(time) if batch.intensity and reached and run.is_up else 0.0
+                readings[row, column] = statistics.read(time if reached else run.now, rate, causes=batch.causes)
+            events += run.events_run
+            if not reached and not (batch.until_failure and statistics.has_failed):
+                return Runs(readings[: row + 1], events, True)
         return Runs(readings, events, False)

@@ -1,7 +1,10 @@
 """A `System`, assembled from its processes."""
 
+from collections.abc import Callable, Collection
 from functools import lru_cache
 
+from simrel.model.laws.catalogue import time_of
+from simrel.model.parts import Group, Shock, unit_names
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.processes.crew import RepairCrew
@@ -10,6 +13,7 @@ from simrel.processes.rounds import calendar_maintenance, proof_tests, shocks
 from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
 from simrel.processes.store import PartsStore
+from simrel.processes.unit import Surroundings, Unit
 
 
 class Blueprint:
@@ -50,26 +54,40 @@ class Plant:
             name: PartsStore(run, name, store, number=number)
             for number, (name, store) in enumerate(system.stores.items())
         }
-        self.working = [0] * len(system.groups)
-        self.fleets: dict[str, Fleet] = {}
-        self.loads: tuple[float, ...] | None = None
-        self._start_groups()
+        self.working: list[int] = []  # for each group
+        self.fleets = {name: self._start_group(name, group) for name, group in system.groups.items()}
         for number, shock in enumerate(system.shocks):
-            if shock.rate:
-                fleets = [self.fleets[name] for name in shock.groups]
-                run.process(shocks(run, shock, fleets, number, len(self.fleets), suspended=system.suspend_when_down))
-        run.watch(self.holds, None if system.degraded is None else self.degraded, self.set_speeds)
-        run._intensity = self.intensity
+            self._start_shocks(f"shock {number}", shock)
+        self.loads: tuple[float, ...] | None = None
+        self._watch(self.set_speeds)
 
-    def _start_groups(self) -> None:
-        units = 0
-        for name, group in self.system.groups.items():
-            fleet = self.fleets[name] = Fleet(self, name, group, first_number=units)
-            units += group.count
-            if test := group.proof_test:
-                self.run.process(proof_tests(fleet, test.every if test.first is None else test.first, test.every))
-            if group.preventive and group.preventive.every:
-                self.run.process(calendar_maintenance(fleet, group.preventive.every))
+    def _start_group(self, name: str, group: Group) -> Fleet[Unit]:
+        run, order = self.run, self.run.replication.order
+        fleet = Fleet[Unit](run, name, group, self.working)
+        order.enrol("group", name)
+        surroundings = Surroundings(
+            crew=None if group.crew is None else self.crews[group.crew],
+            shop=None if group.shop is None else self.shops[group.shop],
+            store=None if group.store is None else self.stores[group.store],
+            structure_holds=self.holds,
+        )
+        for unit in unit_names(name, group):
+            order.enrol("unit", unit)
+            Unit(run, unit, fleet, surroundings)
+        if test := group.proof_test:
+            run.process(proof_tests(run, fleet, test.every if test.first is None else test.first, test.every))
+        if group.preventive and group.preventive.every:
+            run.process(calendar_maintenance(run, fleet, group.preventive.every))
+        return fleet
+
+    def _start_shocks(self, name: str, shock: Shock) -> None:
+        self.run.replication.order.enrol("shock", name)
+        if shock.rate:
+            fleets, suspended = [self.fleets[group] for group in shock.groups], self.system.suspend_when_down
+            self.run.process(shocks(self.run, name, shock, fleets, cause=len(self.fleets), suspended=suspended))
+
+    def _watch(self, after_event: Callable[[], None] | None) -> None:
+        self.run.watch(self.holds, None if self.system.degraded is None else self.degraded, after_event)
 
     def holds(self) -> bool:
         """Whether the structure holds."""
@@ -84,23 +102,23 @@ class Plant:
         suspended = self.system.suspend_when_down and not self.run.is_up
         loads = None if suspended else self.blueprint.loads(*self.working)
         if self.blueprint.steady:
-            self.run._after_event = None  # once is enough
+            self._watch(after_event=None)  # once is enough
         if loads != self.loads:
             self.loads = loads
             for fleet in self.fleets.values():
-                fleet.running_clock.set_speed(loads[fleet.index] if loads else 0.0)
-                fleet.standby_clock.set_speed(fleet.rules.standby_load if loads else 0.0)
+                fleet.running_clock.speed = loads[fleet.index] if loads else 0.0
+                fleet.standby_clock.speed = fleet.rules.standby_load if loads else 0.0
 
     def intensity(self, time: float) -> float:
         """The rate at which the system, now up, is going down."""
         total = 0.0
         for fleet in self.fleets.values():
             if self.working[fleet.index] and not self._survives({fleet.index: 1}):
-                total += fleet.hazard(time, running=True) + fleet.hazard(time, running=False)
-            elif fleet.has_outages:
-                total += fleet.hazard(time, running=True) * (1 if fleet.rules.switchover else 1 - fleet.rules.coverage)
+                total += _hazard(fleet.running, time) + _hazard(fleet.standby, time)
+            elif disturbing := 1 if fleet.rules.switchover else 1 - fleet.rules.coverage:
+                total += _hazard(fleet.running, time) * disturbing
         for shock in self.system.shocks:  # one imagined blow: unbiased, and cheaper than a sum over all outcomes
-            binomial = self.run._dice.generator("imagined shock").binomial
+            binomial = self.run.replication.streams.generator("imagined shock").binomial
             indexes = [self.fleets[name].index for name in shock.groups]
             if not self._survives({index: binomial(self.working[index], shock.probability) for index in indexes}):
                 total += shock.rate
@@ -108,3 +126,12 @@ class Plant:
 
     def _survives(self, losses: dict[int, int]) -> bool:
         return self.blueprint.holds(*(count - losses.get(index, 0) for index, count in enumerate(self.working)))
+
+
+def _hazard(units: Collection[Unit], time: float) -> float:
+    """The summed hazards of units that share a clock, worked out a law at a time."""
+    total, speed = 0.0, next(iter(units)).speed if units else 0.0
+    for life in dict.fromkeys(time_of(unit.life) for unit in units) if speed else ():
+        ages = [unit.age_at(time) for unit in units if time_of(unit.life) is life]
+        total += len(ages) / life.mean if life.memoryless else float(life.hazard(ages).sum())
+    return speed * total

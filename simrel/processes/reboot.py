@@ -4,13 +4,11 @@ from typing import Any
 
 from simpy.events import ProcessGenerator
 
-from simrel.model.timing import Rank
 from simrel.processes.run import Run
 
 
 def reboot(run: Run, actor: str, law: Any, *, kind: str = "reboot", number: int = 0) -> ProcessGenerator:
     """Hold the system down for a random time. Of outages that end together, the lower `number` is first."""
     run.log(actor, kind)
-    run._outages += 1
-    yield run._after(run.draw(law, f"{actor} {kind}"), Rank.OUTAGE_ENDS, number)
-    run._outages -= 1
+    with run.outage():
+        yield run.wait(law, kind, actor=actor, number=number)

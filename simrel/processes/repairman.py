@@ -1,56 +1,37 @@
-"""A repairman, and the jobs that he does."""
+"""A repairman."""
 
-from heapq import heappop, heappush
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import simpy
 from simpy.events import ProcessGenerator
 
-from simrel.processes.agenda import Agenda
-from simrel.processes.clock import Alarm
-
-if TYPE_CHECKING:
-    from simrel.processes.crew import RepairCrew
-
-
-class Job(Alarm):
-    """A piece of work. As an event, it comes when the work is done."""
-
-    __slots__ = ("actor", "kind", "turn", "withdrawn")
-
-    def __init__(self, env: Agenda, length: float, order: int, actor: str, kind: str, turn: tuple[int, int]) -> None:
-        self.env, self.callbacks = env, []  # as SimPy's own events do, it spares the call to its parent
-        self._ok, self._value = True, None
-        self.left, self.order = length, order
-        self.actor, self.kind = actor, kind
-        self.turn = turn  # its priority, then its number in order of arrival
-        self.clock, self.withdrawn = None, False
+from simrel.processes.jobs import Job, JobQueue
+from simrel.processes.run import Run
 
 
 class Repairman:
-    """One member of a crew."""
+    """One member of a crew. `rest` gives the event of his being called back to work."""
 
-    def __init__(self, crew: "RepairCrew") -> None:
-        self.crew, self.run = crew, crew._run
-        self.process = self.run.process(self.work())
+    def __init__(self, run: Run, crew: str, queue: JobQueue, rest: Callable[[], simpy.Event]) -> None:
+        self.run, self.crew, self.queue, self.rest = run, crew, queue, rest
+        self.job: Job | None = None
+        self.process = run.process(self.work())
 
     def work(self) -> ProcessGenerator:
         """Take jobs until none waits, then rest until called."""
-        crew, run = self.crew, self.run
         while True:
-            while crew._queue:
-                _, job = heappop(crew._queue)
-                crew._in_hand[job] = self
-                run.log(job.actor, job.kind, crew.name)
-                try:
-                    yield run._wall.add(job)
-                    del crew._in_hand[job]
-                except simpy.Interrupt:
-                    self.put_down(job)
-            yield crew._rest()
+            while self.queue:
+                yield from self.repair(self.queue.next())
+            yield self.rest()
 
-    def put_down(self, job: Job) -> None:
-        """A job that is taken away goes back to the queue as far as it got, unless it is withdrawn."""
-        if not job.withdrawn:
-            heappush(self.crew._queue, (job.turn, job))
-            self.run.log(job.actor, "waiting for crew", self.crew.name)
+    def repair(self, job: Job) -> ProcessGenerator:
+        """Do a job. If interrupted, put it back as far as it got, unless nobody wants it any more."""
+        self.job = job
+        self.run.log(job.actor, job.kind, self.crew)
+        try:
+            yield job.start()
+        except simpy.Interrupt:
+            job.pause()
+            if not job.withdrawn:
+                self.queue.put(job)
+        self.job = None

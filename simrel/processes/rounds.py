@@ -6,17 +6,15 @@ from itertools import count
 from simpy.events import ProcessGenerator
 
 from simrel.model.parts import Shock
-from simrel.model.timing import Rank
 from simrel.processes.fleet import Fleet
 from simrel.processes.run import Run
-from simrel.processes.unit import RECALLED, STRUCK, Unit
+from simrel.processes.unit import DUE, FAILED, Unit
 
 
-def proof_tests(fleet: Fleet, first: float, every: float) -> ProcessGenerator:
+def proof_tests(run: Run, fleet: Fleet[Unit], first: float, every: float) -> ProcessGenerator:
     """At each test, hand on the hidden failures in the order in which they happened."""
-    run = fleet.run
     for test in count():
-        yield run._after(max(first + test * every - run.now, 0.0), Rank.PROOF_TEST, fleet.index)
+        yield run.timer(max(first + test * every - run.now, 0.0), "proof test", actor=fleet.name)
         run.log(fleet.name, "proof test")
         found, fleet.hidden = fleet.hidden, []
         for failure in found:
@@ -24,35 +22,35 @@ def proof_tests(fleet: Fleet, first: float, every: float) -> ProcessGenerator:
             yield run.settled()
 
 
-def calendar_maintenance(fleet: Fleet, every: float) -> ProcessGenerator:
+def calendar_maintenance(run: Run, fleet: Fleet[Unit], every: float) -> ProcessGenerator:
     """At each multiple of `every`, take all working units out."""
-    run = fleet.run
     for visit in count(1):
-        yield run._after(max(visit * every - run.now, 0.0), Rank.CALENDAR_MAINTENANCE, fleet.index)
-        yield from _take_out(fleet, [*fleet.running, *fleet.standby], RECALLED)
+        yield run.timer(max(visit * every - run.now, 0.0), "calendar maintenance", actor=fleet.name)
+        yield from _take_out(run, fleet, [*fleet.running, *fleet.standby], "taken out", DUE)
 
 
 def shocks(
-    run: Run, shock: Shock, fleets: list[Fleet], number: int, cause: int, *, suspended: bool
+    run: Run, name: str, shock: Shock, fleets: list[Fleet[Unit]], cause: int, *, suspended: bool
 ) -> ProcessGenerator:
     """At random moments, fail each working unit of some groups with some probability."""
-    generator = run._dice.generator(f"shock {number}")
+    generator = run.replication.streams.generator(name)
     while True:
-        yield run._after(generator.exponential(1 / shock.rate), Rank.SHOCK, number)
+        yield run.timer(generator.exponential(1 / shock.rate), "shock", actor=name)
         if run.is_up or not suspended:
             for fleet in fleets:
                 working = [*fleet.running, *fleet.standby]
                 struck = [unit for unit in working if run.chance(shock.probability, f"{unit.name} shock")]
-                yield from _take_out(fleet, struck, STRUCK)
-            run._books.cause = cause
+                yield from _take_out(run, fleet, struck, "struck by shock", FAILED)
+            run.replication.statistics.cause = cause
 
 
-def _take_out(fleet: Fleet, units: Iterable[Unit], cause: str) -> ProcessGenerator:
+def _take_out(run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str) -> ProcessGenerator:
     """All leave service together; then each is handed on in turn, those with fewer repairs first."""
     units = sorted(units, key=lambda unit: unit.repairs)
     for unit in units:
-        fleet.remove(unit, cause)
+        unit.take_out(event)
+        fleet.remove(unit)
     fleet.take_over()
     for unit in units:
-        unit.alarm.ring(cause)
-        yield fleet.run.settled()
+        unit.process.interrupt(reason)
+        yield run.settled()

@@ -1,43 +1,35 @@
 """One replication: the environment in which all processes live."""
 
-from collections.abc import Callable
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
+import numpy as np
 import simpy
 
+from simrel.errors import ModelError
 from simrel.measures import Outline
-from simrel.model.laws.catalogue import Law, read_law
-from simrel.model.timing import TIES, Rank
-from simrel.processes.agenda import Agenda
-from simrel.processes.books import Books
-from simrel.processes.clock import Alarm, WallClock
-from simrel.processes.dice import Dice
-from simrel.runs import Entry, most_events_at_once
-
-if TYPE_CHECKING:
-    from simrel.processes.component import Component
+from simrel.processes.environment import Environment, Timer
+from simrel.processes.replication import Replication
+from simrel.processes.streams import RandomStreams, as_law
+from simrel.runs import Entry
 
 
-class Run(Agenda):
-    """A `simpy.Environment` that also draws random times, keeps the accounts and writes the trace.
+class Run(Environment):
+    """A `simpy.Environment` that also draws random times, keeps the statistics and writes the trace.
 
-    simrel makes one for each replication and hands it to your `build` function.
+    simrel makes one for each replication and hands it to your `build` function. To step through your processes by
+    hand, make one yourself, with a `seed`.
     """
 
-    def __init__(self, outline: Outline, dice: Dice, ticks: float = 0.0, log: list[Entry] | None = None) -> None:
-        super().__init__(ticks, most_events_at_once(outline))
-        self._dice, self._log = dice, log
-        self._wall = WallClock(self)
-        self._books = Books(outline)
-        self._components: list[Component] = []
+    def __init__(self, seed: int | None = None, *, replication: Replication | None = None) -> None:
+        self.replication = replication or Replication(Outline(), RandomStreams(np.random.SeedSequence(seed)))
+        super().__init__(self.replication.ticks)
+        self._statistics, self._streams = self.replication.statistics, self.replication.streams
+        self._log = self.replication.log
         self._status = ""  # until it is first asked
-        self._outages = 0
-        self._until_failure = False
-        self._up: Callable[[], object] | None = None
-        self._degraded: Callable[[], object] | None = None
+        self._outages: list[simpy.Process | None] = []  # who holds the system down
         self._after_event: Callable[[], object] | None = None
-        self._intensity: Callable[[float], float] = lambda time: 0.0
 
     def watch(
         self,
@@ -49,64 +41,61 @@ class Run(Agenda):
 
         Both are asked after every event. `after_event` is called next, and may set the speeds of components.
         """
-        self._up, self._degraded, self._after_event = up, degraded, after_event
+        self.replication.up, self.replication.degraded, self._after_event = up, degraded, after_event
 
     @property
     def is_up(self) -> bool:
         """Whether the system was up when last asked."""
-        return not self._books.down.level
+        return self._status != "down"
+
+    @contextmanager
+    def outage(self) -> Iterator[None]:
+        """Hold the system down for the length of a `with` block, whatever `up` says."""
+        holder = self.active_process
+        self._outages.append(holder)
+        try:
+            yield
+        finally:
+            self._outages.remove(holder)
 
     def draw(self, law: Any, name: str = "") -> float:
         """A random time from a law. Designs that are contrasted share the draws of each `name`."""
-        return self._dice.stream(as_law(law), name)()
+        return self._streams.stream(as_law(law), name)()
 
     def chance(self, probability: float, name: str = "") -> bool:
         """True with the given probability."""
-        return self._dice.stream(None, name)() < probability
+        return self._streams.stream(None, name)() < probability
 
-    def wait(self, law: Any, name: str = "") -> simpy.Event:
-        """An event that comes after a random time."""
-        return self._after(self.draw(law, name), Rank.JOB_ENDS)
+    def wait(self, law: Any, name: str = "", *, actor: str = "", number: int = 0) -> Timer:
+        """A `timer` for a random time. Each `actor` has draws of its own for each `name`."""
+        return self.timer(self.draw(law, f"{actor} {name}" if actor else name), name, actor=actor, number=number)
+
+    def timer(self, length: float, name: str = "", *, actor: str = "", number: int = 0) -> Timer:
+        """An event that comes after `length`, unless it is paused. What it times, and for whom, settles any tie."""
+        if not length >= 0:
+            raise ModelError(f"a timer's length must be 0 or more, not {length}")
+        wait = "outage" if self._outages and self.active_process in self._outages else name if actor else ""
+        return Timer(self, length, self.replication.order.place(wait, actor, number)).start()
 
     def charge(self, cost: float) -> None:
         """Add a cost, which counts against the profit."""
-        self._books.costs += cost
+        self._statistics.costs += cost
 
     def log(self, actor: str, event: str, place: str = "") -> None:
         """Write a line of the trace: an actor begins something, or something happens to it."""
         if self._log is not None:
-            self._log.append(Entry(self._events + 1, self._now, actor, event, place))
+            self._log.append(Entry(self.events_run + 1, self.now, actor, event, place))
 
-    def _after(self, delay: float, rank: Rank, number: int = 0) -> Alarm:
-        return self._wall.add(Alarm(self, delay, rank * TIES + number))
-
-    def _settle(self) -> None:
-        assert self._up is not None
-        if not self._up() or self._outages:
-            status = "down"
-        else:
-            status = "degraded" if self._degraded is not None and self._degraded() else "up"
+    def _take_stock(self) -> None:
+        up, degraded = self.replication.up, self.replication.degraded
+        if up is None:
+            return
+        status = "down" if not up() or self._outages else "degraded" if degraded is not None and degraded() else "up"
         if status != self._status:
-            self._change_status(status)
+            self._status = status
+            self._statistics.record_status(status, self.now, from_the_start=self.events_run < 0)
+            self.log("system", status)
+            if status == "down" and self.replication.until_failure:
+                self._halt()
         if self._after_event is not None:
             self._after_event()
-
-    def _change_status(self, status: str) -> None:
-        self._status = status
-        books, down, degraded = self._books, status == "down", status == "degraded"
-        if down > books.down.level:
-            books.go_down(self._now, counts=self._events >= 0)
-            self._halted = self._until_failure
-        elif down < books.down.level:
-            books.come_up(self._now)
-        if degraded != books.degraded.level:
-            books.degraded.add(1 if degraded else -1, self._now)
-        self.log("system", status)
-
-
-def as_law(law: Any) -> Law:
-    """One of our laws, given that or a frozen scipy distribution."""
-    return law if isinstance(law, Law) else read_law(law) if isinstance(law, dict) else _read_once(law)
-
-
-_read_once = lru_cache(maxsize=256)(read_law)

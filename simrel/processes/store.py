@@ -5,7 +5,6 @@ from simpy.events import ProcessGenerator
 
 from simrel.model.part import require_values
 from simrel.model.parts import Store
-from simrel.model.timing import Rank
 from simrel.processes.run import Run
 
 
@@ -14,18 +13,17 @@ class PartsStore:
 
     def __init__(self, run: Run, name: str, store: Store, *, number: int = 0) -> None:
         require_values(store)
-        self.name = name
-        self._run, self._rules, self._number = run, store, number
-        self._shelf = simpy.Container(run, init=store.stock)
+        run.replication.order.enrol("store", name, number)
+        self.run, self.name, self.rules = run, name, store
+        self.shelf = simpy.Container(run, init=store.stock)
 
     def take(self, actor: str) -> simpy.Event:
         """Ask for a part, and order one in its place. The event comes when the part is in hand."""
-        self._run.log(actor, "waiting for part", self.name)
-        self._run.process(self._order())
-        return self._shelf.get(1)
+        self.run.log(actor, "waiting for part", self.name)
+        self.run.process(self._order())
+        return self.shelf.get(1)
 
     def _order(self) -> ProcessGenerator:
-        run = self._run
-        yield run._after(run.draw(self._rules.lead_time, f"{self.name} lead time"), Rank.PART_ARRIVES, self._number)
-        run.log(self.name, "part arrives")
-        yield self._shelf.put(1)
+        yield self.run.wait(self.rules.lead_time, "lead time", actor=self.name)
+        self.run.log(self.name, "part arrives")
+        yield self.shelf.put(1)

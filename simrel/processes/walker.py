@@ -4,7 +4,6 @@ from simpy.events import ProcessGenerator
 
 from simrel.model.diagram import Diagram, arrows_of, available_states
 from simrel.model.laws.catalogue import time_of
-from simrel.model.timing import Rank
 from simrel.processes.run import Run
 
 
@@ -24,7 +23,6 @@ class Walker:
         self.chart, self.run = chart, run
         self.state, self.since = chart.initial, 0.0
         run.watch(lambda: self.state in chart.available, lambda: self.state in chart.degraded)
-        run._intensity = self.intensity
         run.process(self.walk())
 
     def walk(self) -> ProcessGenerator:
@@ -33,7 +31,7 @@ class Walker:
         run.log("state", self.state)
         while arrows := self.chart.arrows[self.state]:
             clocks = [run.draw(law, f"{self.state} {number}") for number, (law, _) in enumerate(arrows)]
-            yield run._after(min(clocks), Rank.JOB_ENDS)
+            yield run.timer(min(clocks))
             self.state, self.since = arrows[clocks.index(min(clocks))][1], run.now
             run.log("state", self.state)
 

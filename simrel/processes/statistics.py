@@ -1,9 +1,9 @@
-"""The accounts of one replication, from which its readings are taken."""
+"""The statistics of one replication, from which its readings are taken."""
 
 from simrel.measures import Outline
 
 
-class Meter:
+class TimeWeighted:
     """A level that changes in steps, and its integral over time."""
 
     __slots__ = ("_area", "_since", "level")
@@ -23,52 +23,52 @@ class Meter:
         return self._area + self.level * (time - self._since) if self.level else self._area
 
 
-class CrewBooks:
+class CrewStatistics:
     """A crew's repairers at work, and its busy periods."""
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self.at_work, self.busy = Meter(), Meter()
+        self.at_work, self.busy = TimeWeighted(), TimeWeighted()
         self.periods = 0
 
 
-class Books:
+class Statistics:
     """Down time, failures and costs so far."""
 
     def __init__(self, outline: Outline) -> None:
-        self.down, self.degraded, self.failed_units = Meter(), Meter(), Meter()
+        self.down, self.degraded, self.failed_units = TimeWeighted(), TimeWeighted(), TimeWeighted()
         self.failures = 0
         self.has_failed = False
         self.costs = 0.0
-        self.crews: dict[str, CrewBooks] = {}
+        self.crews: dict[str, CrewStatistics] = {}
         self.cause = 0  # of the latest event: an outage that begins now is charged to it
         causes = range(len(outline.causes) or 1)
         self._outages = [0 for _ in causes]
-        self._down_by_cause = [Meter() for _ in causes]
+        self._down_by_cause = [TimeWeighted() for _ in causes]
         self._blamed = self._down_by_cause[0]
 
-    def go_down(self, now: float, *, counts: bool) -> None:
-        """Begin an outage. Being down from the start does not count as a passage from up to down."""
-        self.has_failed = True
-        self.failures += counts
-        self._outages[self.cause] += counts
-        self._blamed = self._down_by_cause[self.cause]
-        self._blamed.add(1, now)
-        self.down.add(1, now)
-
-    def come_up(self, now: float) -> None:
-        """End an outage."""
-        self._blamed.add(-1, now)
-        self.down.add(-1, now)
+    def record_status(self, status: str, now: float, *, from_the_start: bool) -> None:
+        """The system is now "up", "degraded" or "down". Being down from the start is no passage from up to down."""
+        down, degraded = status == "down", status == "degraded"
+        if down and not self.down.level:
+            self.has_failed = True
+            self.failures += not from_the_start
+            self._outages[self.cause] += not from_the_start
+            self._blamed = self._down_by_cause[self.cause]
+        if change := down - self.down.level:
+            self._blamed.add(change, now)
+            self.down.add(change, now)
+        if change := degraded - self.degraded.level:
+            self.degraded.add(change, now)
 
     def read(self, time: float, intensity: float, *, causes: bool) -> list[float]:
         """A reading, in the columns of `simrel.runs.Reading`."""
-        meters = (self.down, self.degraded, self.failed_units)
-        reading = [time, *(meter.area(time) for meter in meters), self.failures, self.costs]
-        reading += [*(meter.level for meter in meters), intensity, self.has_failed]
+        weighted = (self.down, self.degraded, self.failed_units)
+        reading = [time, *(each.area(time) for each in weighted), self.failures, self.costs]
+        reading += [*(each.level for each in weighted), intensity, self.has_failed]
         for crew in self.crews.values():
             reading += [crew.at_work.area(time) / crew.size, crew.busy.area(time), crew.periods]
         if causes:
-            for outages, meter in zip(self._outages, self._down_by_cause, strict=True):
-                reading += [outages, meter.area(time)]
+            for outages, down in zip(self._outages, self._down_by_cause, strict=True):
+                reading += [outages, down.area(time)]
         return reading

@@ -1,0 +1,216 @@
+"""Our one extension of SimPy: timers that can be paused, and an event list with a stated order for ties.
+
+A *timed* event, such as a timeout or a failure, lets time pass. A *signal*, such as an interrupt or a granted request,
+takes no time. After each timed event come all the signals that follow from it, and then the environment takes stock.
+
+No other module uses SimPy's private names. This one relies on `Environment._queue` being a heap of
+(time, priority, id, event), with ids from `_eid`, and on `Event._ok` and `Event._value`. If a new SimPy changes those,
+tests/engines/test_simpy_contract.py fails, and only this file has to follow.
+"""
+
+import math
+from collections.abc import Callable
+from heapq import heapify, heappop, heappush
+from operator import attrgetter
+from typing import Any, Protocol, Self
+
+import simpy
+from simpy.events import NORMAL, PENDING, EventPriority, Timeout
+
+from simrel.errors import ModelError
+from simrel.processes.order import FIRST_TIMED, PLAIN_WAIT
+from simrel.runs import endless_instant
+
+_LAST_SIGNAL = FIRST_TIMED - 1
+
+
+class Environment(simpy.Environment):
+    """A SimPy environment that finishes with one timed event before it begins the next.
+
+    With `ticks` per unit of time, `rounded` makes times that should coincide do so.
+    """
+
+    now = property(attrgetter("_now"), doc="The present time.")  # as in SimPy, but quicker to read
+
+    def __init__(self, ticks: float = 0.0) -> None:
+        super().__init__(0.0)
+        self.ticks = ticks
+        self.events_run = -1  # setting up does not count
+        self._cancelled: set[int] = set()
+        self._occupied = self._halted = False
+
+    def _take_stock(self) -> None:
+        """Look at the state, once an event has had all its consequences."""
+
+    def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
+        """As in SimPy, except that a timeout is a timed event of its own, even among simultaneous ones."""
+        timed = (delay or isinstance(event, Timeout)) and priority == NORMAL
+        self.schedule_at(self._now + delay, PLAIN_WAIT if timed else priority, event)
+
+    def schedule_at(self, time: float, order: int, event: simpy.Event) -> int:
+        """Put an event on the event list, and return the id with which to `unschedule` it."""
+        entry = next(self._eid)
+        heappush(self._queue, (time, order, entry, event))  # type: ignore[misc]
+        return entry
+
+    def unschedule(self, entry: int) -> None:
+        """Cancel an entry of the event list. It is dropped when it comes to the top, or when many are cancelled."""
+        self._cancelled.add(entry)
+        if len(self._cancelled) > 100 + len(self._queue) // 2:
+            self._queue[:] = [kept for kept in self._queue if kept[2] not in self._cancelled]
+            heapify(self._queue)
+            self._cancelled.clear()
+        self._drop_cancelled()
+
+    def _drop_cancelled(self) -> None:
+        queue, cancelled = self._queue, self._cancelled
+        while cancelled and queue[0][2] in cancelled:
+            cancelled.remove(heappop(queue)[2])
+
+    def rounded(self, time: float) -> float:
+        """The nearest tick."""
+        ticks = time * self.ticks
+        return math.floor(ticks + 0.5) / self.ticks if 0 < ticks < 2**52 else time
+
+    def settled(self) -> simpy.Event:
+        """An event that comes once all other processes have reacted to what has just happened."""
+        return Timer(self, 0.0, _LAST_SIGNAL).start()
+
+    def peek(self) -> float:
+        """The time of the next event that is not cancelled, or infinity."""
+        self._drop_cancelled()
+        return super().peek()
+
+    def step(self) -> None:
+        """Process the next event, and take stock if no signal is left to follow it."""
+        if self._occupied:
+            raise _already_running("step")
+        if self.events_run < 0:
+            self._finish_event()
+        self._occupied = True
+        try:
+            simpy.Environment.step(self)
+            self._finish_event()
+        finally:
+            self._occupied = False
+
+    def run(self, until: float | simpy.Event | None = None) -> Any:
+        """As in SimPy. It cannot be called from within a process, or from the function that builds a model."""
+        if self._occupied:
+            raise _already_running("run")
+        self._finish_event()
+        value = super().run(until)
+        self._finish_event()
+        return value
+
+    def _finish_event(self) -> None:
+        if self._cancelled:
+            self._drop_cancelled()
+        queue = self._queue
+        if not queue or queue[0][1] >= FIRST_TIMED or queue[0][0] > self._now:
+            self._take_stock()
+            self.events_run += 1
+
+    def set_up(self, build: Callable[[], Any]) -> Any:
+        """Call the function that starts the processes. Time cannot pass meanwhile."""
+        self._occupied = True
+        try:
+            return build()
+        finally:
+            self._occupied = False
+
+    def advance(self, until: float, most_events: int, most_at_once: int) -> bool:
+        """Run the events up to and including `until`. Return whether that was reached, with no halt and no cap met."""
+        if self.events_run < 0:
+            self._finish_event()
+        queue, until = self._queue, min(until, 1e308)
+        steps, first = 0, self.events_run  # of the present instant
+        while queue and (time := queue[0][0]) <= until and not self._halted:
+            if self.events_run >= most_events:
+                return False
+            if time != self._now:
+                steps, first = 0, self.events_run
+            elif (steps := steps + 1) > 10 * most_at_once or self.events_run - first > most_at_once:
+                raise endless_instant(time)
+            self.step()
+        return not self._halted
+
+    def _halt(self) -> None:
+        """Make `advance` stop."""
+        self._halted = True
+
+
+class TimeScale(Protocol):
+    """Something other than plain time on which timers run. It puts each on the event list when that is due next."""
+
+    def reading(self, time: float) -> float:
+        """What it shows at a time before the next event."""
+
+    def add(self, timer: "Timer") -> None:
+        """Take on a timer that starts."""
+
+    def remove(self, timer: "Timer", *, run_out: bool) -> None:
+        """Let go of a timer that pauses, or has just run out."""
+
+
+class Timer(simpy.Event):
+    """A timeout that can be paused, and moved from clock to clock. It is triggered only when its time has run out."""
+
+    __slots__ = ("_ok", "_outcome", "_value", "callbacks", "clock", "entry", "env", "left", "mark", "order", "running")
+
+    env: Environment
+    mark: float  # what its clock will read when it runs out
+    entry: int  # its id on its clock, or on the event list
+
+    def __init__(self, env: Environment, length: float, order: int, value: object = None) -> None:
+        self.env, self.callbacks, self._value = env, [Timer._end], PENDING  # as SimPy's own events set themselves up
+        self.order, self._outcome = order, value
+        self.running = False
+        self.clock: TimeScale | None = None
+        self.left = length  # when it was last paused
+
+    def start(self, clock: TimeScale | None = None) -> Self:
+        """Run on from where it was paused, in plain time or on a clock."""
+        if self.running:
+            self.pause()
+        if self._value is PENDING:
+            self.clock, self.running = clock, True
+            if clock is None:
+                env, now = self.env, self.env.now
+                self.mark = max(env.rounded(now + self.left), now) if env.ticks and self.left else now + self.left
+                self.entry = env.schedule_at(self.mark, self.order, self)
+            else:
+                clock.add(self)
+        return self
+
+    def pause(self) -> None:
+        """Stop, and keep the time that is left."""
+        if self.running:
+            self.left, self.running = self.left_at(self.env.now), False
+            if self.clock is None:
+                self.env.unschedule(self.entry)
+            else:
+                self.clock.remove(self, run_out=False)
+
+    def left_at(self, time: float) -> float:
+        """What is left of it at a time before the next event."""
+        if not self.running:
+            return self.left
+        return max(self.mark - (time if self.clock is None else self.clock.reading(time)), 0.0)
+
+    def _end(self) -> None:
+        """The first callback: so it is triggered before any process can look."""
+        if self._value is not PENDING:  # early, by `succeed` or `fail`
+            self.pause()
+            return
+        self._ok, self._value = True, self._outcome
+        self.left, self.running = 0.0, False
+        if self.clock is not None:
+            self.clock.remove(self, run_out=True)
+
+
+def _already_running(method: str) -> ModelError:
+    return ModelError(
+        f"run.{method}() cannot be called from the build function or from a process, since simrel moves time on. "
+        "Start your processes and return. To step through a model by hand, make a Run() of your own"
+    )

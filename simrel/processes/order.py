@@ -1,0 +1,42 @@
+"""The order of simultaneous events, which docs/reference/event-order.md states.
+
+A process says only what it waits for, and for whom. The place of that event among others of its instant is found here.
+"""
+
+from simrel.model.timing import TIES, Rank
+
+#: What is waited for: its rank, and what kind of actor waits for it. Anything else ranks as a unit's job.
+_WAITS = {
+    "outage": (Rank.OUTAGE_ENDS, "unit"),
+    "lead time": (Rank.PART_ARRIVES, "store"),
+    "inspection": (Rank.INSPECTION_ENDS, "unit"),
+    "failure": (Rank.UNIT_FAILS, "unit"),
+    "shock": (Rank.SHOCK, "shock"),
+    "age limit": (Rank.AGE_REACHED, "unit"),
+    "proof test": (Rank.PROOF_TEST, "group"),
+    "calendar maintenance": (Rank.CALENDAR_MAINTENANCE, "group"),
+    "vacation": (Rank.VACATION_ENDS, "crew"),
+}
+_JOB = Rank.JOB_ENDS, "unit"
+
+#: SimPy's own priorities, and those of all other signals, are below this.
+FIRST_TIMED = TIES
+#: The place of a timeout, and of a wait that names no actor.
+PLAIN_WAIT = Rank.JOB_ENDS * TIES
+
+
+class Order:
+    """Events go by rank, then by the number of their actor, then in the order in which they were scheduled."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, dict[str, int]] = {role: {} for _, role in _WAITS.values()}
+
+    def enrol(self, role: str, actor: str, number: int | None = None) -> None:
+        """Give a unit, group, crew, store or shock a number: by default, the next for its role."""
+        numbers = self._numbers[role]
+        numbers[actor] = len(numbers) if number is None else number
+
+    def place(self, wait: str, actor: str, number: int = 0) -> int:
+        """The place of the end of an actor's wait. `number` serves for an actor that is not enrolled."""
+        rank, role = _WAITS.get(wait, _JOB)
+        return rank * TIES + self._numbers[role].get(actor, number)
