@@ -18,6 +18,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Storm
 	$(BIN)/python -m pytest -q tests/analytic/test_storm.py

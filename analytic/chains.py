@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from analytic.export import drn, prism
 from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
 from analytic.solvers import Sparse
@@ -18,6 +20,7 @@ from simrel.measures import outline_of, read_times
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
 from simrel.support import limits
+from simrel.support.textfiles import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,9 +109,15 @@ class Chain:
 
     def export(self, path: str | PathLike[str]) -> None:
         """Write the chain in the PRISM language, which Storm reads too; or, as `.drn`, in Storm's own format."""
-        from analytic.export import export
+        if (ending := Path(path).suffix.lower()) not in (".prism", ".sm", ".pm", ".drn"):
+            raise ModelError(
+                "a chain is exported as .prism or .sm (for PRISM and Storm), or as .drn (for Storm)", str(path)
+            )
+        write_whole(path, ("\n".join(drn(self._space)) if ending == ".drn" else self.as_prism()) + "\n")
 
-        export(self, path)
+    def as_prism(self) -> str:
+        """The chain in the PRISM language."""
+        return "\n".join(prism(self._space, self.model.name, self.states.index))
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the states and arrows of a small chain."""

@@ -20,7 +20,7 @@ from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
 from simrel.model.expressions.parser import names_in, parse
-from simrel.results.result import table_of
+from simrel.results.record import table_of
 from simrel.support import limits
 from simrel.support.arrays import Floats
 

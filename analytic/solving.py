@@ -17,7 +17,8 @@ from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, warnings_about
 from simrel.model.diagram import Diagram
 from simrel.model.system import System
-from simrel.results.result import Result, table_of
+from simrel.results.record import table_of
+from simrel.results.result import Result
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 

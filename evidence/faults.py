@@ -34,7 +34,7 @@ FAULTS = [
     Fault("SimPy: the Kijima types are swapped", "simrel/processes/unit.py", "restoration.kijima == 1", "restoration.kijima == 2", SIMPY),
     Fault("SimPy: a reading misses the events of its instant", "simrel/processes/environment.py", "queue[0][0]) <= until", "queue[0][0]) < until", SIMPY),
     Fault("SimPy: simultaneous timeouts merge", "simrel/processes/environment.py", "PLAIN_WAIT if timed else priority", "priority", "tests/engines/test_simpy_contract.py"),
-    Fault("SimPy: two laws share their first draws", "simrel/processes/streams.py", "self._opened.add(name)", "pass", "tests/engines/test_blocks.py -k 'two_laws and simpy'"),
+    Fault("SimPy: two laws share their first draws", "simrel/processes/streams.py", "self._opened.add(name)", "pass", "tests/engines/test_blocks.py -k two_laws"),
     Fault("SimPy: shocks strike a suspended system", "simrel/processes/rounds.py", "if run.is_up or not suspended:", "if True:", "tests/engines/test_shocks.py -k simpy"),
     Fault("kernel: a clock is redrawn on resume", "simrel/kernel/clocks.py", "if node.phase == UNDRAWN:", "if True:", TRACES),
     Fault("kernel: > for >= after a vacation", "simrel/kernel/crews.py", "    if w.places[crew.queue].size >= crew.start_at:", "    if w.places[crew.queue].size > crew.start_at:", CASES),

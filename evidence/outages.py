@@ -19,7 +19,7 @@ from analytic.solving import solve_rows
 from evidence.drawn import SERIES, YEAR, draw, many_units, many_units_at_one_year
 from simrel.estimation import rare
 from simrel.measures import Row
-from simrel.results.result import rows_of
+from simrel.results.record import rows_of
 
 EVENTS, RARE_EVENTS = 6e5, 2e6
 LINES = ("long run", "at one year", "contrast", "rare", "compare")

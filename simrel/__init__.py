@@ -1,8 +1,9 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
 from simrel.errors import CannotAnswer, LimitReached, ModelError, ModelWarning, SimrelError
+from simrel.model.arrows import Transition
 from simrel.model.base import Economics
-from simrel.model.diagram import Diagram, Transition
+from simrel.model.diagram import Diagram
 from simrel.model.files.documents import examples, load
 from simrel.model.laws.catalogue import (
     Coxian,
@@ -20,8 +21,8 @@ from simrel.model.laws.catalogue import (
 )
 from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shock, Shop, Store
 from simrel.model.system import System
+from simrel.results.loading import load_result
 from simrel.results.result import Result
-from simrel.results.saving import load_result
 from simrel.running.contrasts import contrast
 from simrel.running.missions import mission
 from simrel.running.simulation import simulate

@@ -89,6 +89,10 @@ class Runs(NamedTuple):
     """Whether the last replication was cut short. Its remaining readings are those of that moment."""
 
 
+#: The events of a log that take no time. Any other begins a state that lasts until the actor's next.
+MOMENTS = ("done", "part arrives", "proof test", "fails", "struck by shock", "reaches its age", "taken out")
+
+
 class Entry(NamedTuple):
     """A line of an engine's log. Those of one `step` follow from one event."""
 

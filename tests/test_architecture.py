@@ -1,39 +1,41 @@
 """Which way imports point, and what is public for good."""
 
-import ast
 import importlib
 import inspect
-
-import pytest
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
 
 from tests.helpers import ROOT
 
+#: For each contract of import-linter, which `make lint` runs, an import that it must refuse.
+WRONG_WAYS = {
+    "Imports point one way": ("simrel/measures.py", "analytic.options"),
+    "The layers of simrel": ("simrel/estimation/tally.py", "simrel.processes.run"),
+    "The layers of validation": ("validation/reports/pages.py", "validation.comparing.twin"),
+    "No import circles": ("simrel/processes/fleet.py", "simrel.processes.unit"),
+    "Plots run nothing, except that convergence is given a model": ("simrel/plots/bars.py", "simrel.running.study"),
+    "The exact solver and the kernel know nothing of the processes": ("analytic/accounts.py", "simpy"),
+    "The solvers see only matrices": ("analytic/solvers/gth.py", "simrel.model.parts"),
+    "The model needs no compiler": ("simrel/model/parts.py", "numba"),
+}
 
-def imports_of(folder):
-    nodes = [
-        node for path in (ROOT / folder).rglob("*.py") for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    ]
-    found = {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    return found | {
-        f"{node.module}.{alias.name}" for node in nodes if isinstance(node, ast.ImportFrom) for alias in node.names
-    }
 
-
-@pytest.mark.parametrize(
-    ("folder", "forbidden"),
-    [
-        ("simrel", ("analytic", "validation")),
-        ("analytic", ("validation", "simrel.processes", "simpy")),
-        ("analytic/solvers", ("simrel.model", "simrel.kernel")),
-        ("simrel/model", ("simrel.processes", "simrel.kernel", "simrel.estimation", "simpy", "numba")),
-        ("simrel/processes", ("simrel.kernel",)),
-        ("simrel/kernel", ("simrel.processes", "simpy")),
-        ("simrel/estimation", ("simrel.processes", "simrel.kernel")),
-    ],
-)
-def test_imports_point_one_way(folder, forbidden):
-    found = imports_of(folder)
-    assert found and not [name for name in found if name.startswith(forbidden)]
+def test_each_contract_refuses_an_import_the_wrong_way(tmp_path):
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["importlinter"]
+    assert {contract["name"] for contract in settings["contracts"]} == set(WRONG_WAYS)
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for package in settings["root_packages"]:
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    for file, module in WRONG_WAYS.values():
+        with (tmp_path / file).open("a") as source:
+            source.write(f"\ndef when_called():\n    import {module}\n")
+    command = [sys.executable, "-c", "from importlinter.cli import lint_imports_command as lint; lint()"]
+    environment = {**os.environ, "COLUMNS": "200", "PYTHONUTF8": "1"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8", check=False)
+    assert done.returncode == 1 and [name for name in WRONG_WAYS if f"{name} BROKEN" not in done.stdout] == []
 
 
 def public_api():

@@ -16,7 +16,7 @@ from simrel.model.parts import unit_names
 from simrel.running.settings import Settings
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.study import Study
-from simrel.running.tracing import MOMENTS
+from simrel.runs import MOMENTS
 from tests.strategies import models
 from validation.comparing.references import references_for
 from validation.comparing.verdicts import DISAGREE, judge

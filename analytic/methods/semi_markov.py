@@ -15,7 +15,8 @@ from analytic.integration import quadrature
 from analytic.solvers import Numbers, gth, laplace, renewal
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.arrows import arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.laws.distributions import Distribution
 from simrel.support.arrays import Floats

@@ -12,8 +12,9 @@ from simrel.forecast.episodes import Outlook
 from simrel.forecast.lengths import Lengths
 from simrel.forecast.paces import has_long_lives
 from simrel.forecast.systems import system_outlook
+from simrel.model.arrows import available_states, states_of
 from simrel.model.base import Model
-from simrel.model.diagram import Diagram, available_states, states_of
+from simrel.model.diagram import Diagram
 from simrel.model.expressions.parser import Call
 from simrel.model.structure import Structure
 from simrel.model.system import System

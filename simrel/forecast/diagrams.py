@@ -6,7 +6,8 @@ import numpy as np
 
 from simrel.forecast.episodes import Episodes, Outlook, Table, View
 from simrel.forecast.lengths import Lengths
-from simrel.model.diagram import Diagram, arrows_of, states_of
+from simrel.model.arrows import arrows_of, states_of
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.support.arrays import Bools, Floats
 from simrel.support.stopwatch import load_library

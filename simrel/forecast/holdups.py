@@ -8,7 +8,7 @@ import scipy
 
 from simrel.forecast.fleets import Fleet, Stage
 from simrel.forecast.lengths import Lengths
-from simrel.model.system import System
+from simrel.model.structure import SystemKeys
 from simrel.support.arrays import Floats
 
 
@@ -20,7 +20,7 @@ class Holdup(NamedTuple):
     """By class of length, for each thing that begins it: a group, one of whose units is then out, or some words."""
 
 
-def holdups_of(system: System, fleets: Mapping[str, Fleet], lengths: Lengths) -> list[Holdup]:
+def holdups_of(system: SystemKeys, fleets: Mapping[str, Fleet], lengths: Lengths) -> list[Holdup]:
     """The system's hold-ups. The fleets learn of the waits that these cause."""
     flows = {fleet: fleet.flow for fleet in fleets.values()}
     users: dict[tuple[str, str | None], list[Fleet]] = {}

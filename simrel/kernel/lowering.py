@@ -11,8 +11,9 @@ from simrel.kernel import records as r
 from simrel.kernel.chance import JOBS, LIVES, OTHER, STREAMS_PER_UNIT, ziggurats
 from simrel.kernel.programs import assemble
 from simrel.kernel.world import World
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.expressions.parser import Tree
 from simrel.model.laws import catalogue as laws
 from simrel.model.laws.distributions import DiscreteTime, GammaTime, WeibullTime

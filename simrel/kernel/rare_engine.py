@@ -12,8 +12,9 @@ from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import CompiledMachine
 from simrel.kernel.rare import sample_cycles
 from simrel.measures import Outline
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure

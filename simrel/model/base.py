@@ -1,18 +1,25 @@
 """What systems and diagrams have in common: a name, parameters and economics."""
 
 import math
+import weakref
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from graphlib import CycleError, TopologicalSorter
 from html import escape
 from os import PathLike
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from simrel.errors import ModelError, Problem, unknown
 from simrel.model.expressions.parser import names_in, parse
 from simrel.model.fields import SCOPE, Real, Scope, read_identifier, read_number
 from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
+from simrel.support.digits import exact_text
+
+#: How every warning begins.
+WARNING = "Warning: "
+#: By the identity of each living model. Kept on the model, they would travel with its copies and pickles.
+_WARNINGS: dict[int, tuple[str, ...]] = {}
 
 
 class Economics(Part):
@@ -28,6 +35,8 @@ class Economics(Part):
 
 class Model(Part):
     """A `System` or a `Diagram`."""
+
+    _untitled: ClassVar[str] = "A model"
 
     name: str = ""
     """A title for tables and reports."""
@@ -71,15 +80,32 @@ class Model(Part):
 
     def describe(self) -> str:
         """What the model means, in plain words."""
-        from simrel.model.words import describe
-
-        return "\n".join(describe(self))
+        lines = [self.name or self._untitled]
+        if self.parameters:
+            values = ", ".join(f"{name} = {exact_text(value, 6)}" for name, value in self.parameters.items())
+            lines.append(f"Parameters: {values}.")
+        lines += self._sentences()
+        if prices := self.economics:
+            lines.append(
+                f"It earns {prices.revenue:g} for each unit of up time, costs {prices.running_cost:g} for each unit of "
+                f"time, and costs {prices.failure_cost:g} for each system failure."
+            )
+        return "\n".join(lines)
 
     def warnings(self) -> tuple[str, ...]:
         """The likely mistakes in the model, each with its key and its mend. A sound model has none."""
-        from simrel.model.checks.mistakes import warnings_about
+        if id(self) not in _WARNINGS:
+            _WARNINGS[id(self)] = tuple(WARNING + mistake for mistake in self._mistakes())
+            weakref.finalize(self, _WARNINGS.pop, id(self), None)
+        return _WARNINGS[id(self)]
 
-        return warnings_about(self)
+    def _sentences(self) -> Iterator[str]:
+        """What the parts of this kind of model mean."""
+        return iter(())
+
+    def _mistakes(self) -> Iterator[str]:
+        """What the checks for this kind of model find."""
+        return iter(())
 
     def _repr_html_(self) -> str:
         first, *rest = map(escape, self.describe().splitlines())

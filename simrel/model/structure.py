@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from simrel.errors import ModelError, Problem
+from simrel.model.base import Economics
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Tree, parse
-
-if TYPE_CHECKING:
-    from simrel.model.system import System
+from simrel.model.parts import Crew, Group, Shock, Shop, Store
 
 Counts = Mapping[str, int]
 
@@ -17,10 +16,25 @@ Counts = Mapping[str, int]
 _SEARCH_BUDGET = 500_000
 
 
+class SystemKeys(Protocol):
+    """The keys of a `System`, for the modules that it is built on."""
+
+    parameters: dict[str, float]
+    economics: Economics | None
+    up: str
+    degraded: str | None
+    suspend_when_down: bool
+    groups: dict[str, Group]
+    crews: dict[str, Crew]
+    shops: dict[str, Shop]
+    stores: dict[str, Store]
+    shocks: tuple[Shock, ...]
+
+
 class Structure:
     """A system's expressions with the parameters put in, so that only the working counts are left."""
 
-    def __init__(self, system: "System") -> None:
+    def __init__(self, system: SystemKeys) -> None:
         self.system = system
         self.up = self._read(system.up)
         self.degraded = None if system.degraded is None else self._read(system.degraded)

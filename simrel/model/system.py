@@ -1,20 +1,26 @@
 """A system of groups of units."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field
 
 from simrel.errors import Problem
+from simrel.model import words
 from simrel.model.base import Model
+from simrel.model.checks import conditions, crews, groups, parameters
 from simrel.model.fields import OverCounts, read_identifier
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
 from simrel.model.structure import Structure
 from simrel.support import limits
 
+_CHECKS = (*conditions.CHECKS, *groups.CHECKS, *crews.CHECKS)
+
 
 class System(Model):
     """Groups of units, the structure that says when they make a working system, and those who serve them."""
+
+    _untitled: ClassVar[str] = "A system"
 
     up: OverCounts
     """The system is up while this holds and no reboot or switchover is under way."""
@@ -36,6 +42,16 @@ class System(Model):
         return {
             kind: dict.fromkeys(map(str, table)) if isinstance(table, Mapping) else {} for kind, table in tables.items()
         }
+
+    def _sentences(self) -> Iterator[str]:
+        return words.of_system(self, self.time_unit)
+
+    def _mistakes(self) -> Iterator[str]:
+        structure = Structure(self)
+        for check in _CHECKS:
+            yield from check(structure)
+        loads = (group.load for group in self.groups.values())
+        yield from parameters.mistakes(self, [self.up, self.degraded or "0", *loads])
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from [*self._bad_names(), *self._missing_jobs(), *self._too_many_units()] or Structure(self).problems()

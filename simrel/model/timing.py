@@ -7,8 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.parts import Group

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from simrel.model.base import Model
-from simrel.model.diagram import Diagram, arrows_of, available_states, states_of
+from simrel.model.arrows import DiagramKeys, arrows_of, available_states, states_of
 from simrel.model.laws.catalogue import Fixed, Law, time_of
 from simrel.model.parts import Crew, Group
-from simrel.model.system import System
+from simrel.model.structure import SystemKeys
 from simrel.support.digits import exact_text
 
 _ORDERS = {
@@ -14,27 +13,6 @@ _ORDERS = {
     "priority": "by priority, finishing the job in hand",
     "preemptive": "by priority, setting less urgent jobs aside",
 }
-
-
-def describe(model: Model) -> Iterator[str]:
-    """A title, then one line for each part."""
-    words = _Words(f" {model.time_unit}" if model.time_unit else "")
-    yield model.name or ("A system" if isinstance(model, System) else "A state diagram")
-    if model.parameters:
-        yield (
-            "Parameters: "
-            + ", ".join(f"{name} = {exact_text(value, 6)}" for name, value in model.parameters.items())
-            + "."
-        )
-    if isinstance(model, System):
-        yield from words.system(model)
-    elif isinstance(model, Diagram):
-        yield from words.diagram(model)
-    if prices := model.economics:
-        yield (
-            f"It earns {prices.revenue:g} for each unit of up time, costs {prices.running_cost:g} for each unit of "
-            f"time, and costs {prices.failure_cost:g} for each system failure."
-        )
 
 
 def _count(number: int, thing: str) -> str:
@@ -45,9 +23,19 @@ def _costing(cost: float) -> str:
     return f" and costs {cost:g}" if cost else ""
 
 
+def of_system(system: SystemKeys, time_unit: str) -> Iterator[str]:
+    """A line for each part of a system."""
+    return _Words(time_unit).system(system)
+
+
+def of_diagram(diagram: DiagramKeys, time_unit: str) -> Iterator[str]:
+    """Some lines about the states of a diagram."""
+    return _Words(time_unit).diagram(diagram)
+
+
 class _Words:
     def __init__(self, unit: str) -> None:
-        self.unit = unit
+        self.unit = f" {unit}" if unit else ""
 
     def time(self, value: float) -> str:
         return f"{value:.6g}{self.unit}"
@@ -57,7 +45,7 @@ class _Words:
             return f"exactly {self.time(law.value)}"
         return f"{self.time(float(f'{time_of(law).mean:.4g}'))} on average ({law.law.replace('_', ' ')})"
 
-    def diagram(self, diagram: Diagram) -> Iterator[str]:
+    def diagram(self, diagram: DiagramKeys) -> Iterator[str]:
         states, available = states_of(diagram), available_states(diagram)
         yield f"It has {_count(len(states), 'state')} and {_count(len(diagram.transitions), 'transition')}."
         yield f"It starts in {diagram.initial}."
@@ -68,7 +56,7 @@ class _Words:
         if ends := [state for state, arrows in arrows_of(diagram).items() if not arrows]:
             yield f"Nothing leads out of {', '.join(ends)}."
 
-    def system(self, system: System) -> Iterator[str]:
+    def system(self, system: SystemKeys) -> Iterator[str]:
         yield f"The system is up while {system.up}, where a group's name stands for its number of working units."
         if system.degraded is not None:
             yield f"It counts as degraded, but available, while {system.degraded}."
@@ -109,7 +97,7 @@ class _Words:
             first = "" if test.first is None else f", the first at {self.time(test.first)}"
             yield f"Failures stay hidden until a proof test, every {self.time(test.every)}{first}."
 
-    def mending(self, group: Group, system: System) -> Iterator[str]:
+    def mending(self, group: Group, system: SystemKeys) -> Iterator[str]:
         if group.shop:
             yield f"A failed unit is first inspected in shop {group.shop}."
         if group.repair:

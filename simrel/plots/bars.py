@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from simrel.errors import ModelError
 from simrel.measures import Row
 from simrel.plots.style import COLOURS, axes, literal, measure_label
-from simrel.results.result import rows_of
+from simrel.results.record import rows_of
 
 
 def sensitivities(

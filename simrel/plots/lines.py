@@ -1,4 +1,4 @@
-"""Curves with their bands, and an estimate as it converges."""
+"""Curves with their bands."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,21 +9,18 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from simrel.errors import ModelError
-from simrel.model.checks.mistakes import quietly
 from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
 from simrel.results.display import key_text, time_heading
-from simrel.results.result import Result
-from simrel.running.simulation import simulate
-from simrel.running.study import Simulated
+from simrel.results.record import Record
 
 
-def curves(results: Result | Mapping[str, Result], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
+def curves(results: Record | Mapping[str, Record], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw a measure (by default the first) of one result, or of several by name.
 
     It is drawn against time if the result has several times, and else against a sweep's first parameter.
     Exact values make a line; estimates make markers in a band.
     """
-    named = {"": results} if isinstance(results, Result) else results
+    named = {"": results} if isinstance(results, Record) else results
     first = next(iter(named.values()))
     timed = first.table.dropna(subset="time")
     measure = measure or str((timed if timed["time"].nunique() > 1 else first.table)["measure"].iloc[0])
@@ -43,7 +40,7 @@ def curves(results: Result | Mapping[str, Result], *, measure: str | None = None
     return ax
 
 
-def _series(result: Result, measure: str) -> tuple[str, Iterator[tuple[str, pd.DataFrame]]]:
+def _series(result: Record, measure: str) -> tuple[str, Iterator[tuple[str, pd.DataFrame]]]:
     """The column to draw against, and each line's label and rows."""
     table = result.table[result.table["measure"] == measure]
     by_time = table["time"].nunique() > 1 or not result.keys or result.keys == ("engine",)
@@ -61,7 +58,7 @@ def _label(key: str, value: Any) -> str:
     return "long run" if key == "time" and np.isnan(value) else f"{key} = {key_text(value)}"
 
 
-def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Result, pen: dict[str, Any]) -> None:
+def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Record, pen: dict[str, Any]) -> None:
     x = [literal(value) if isinstance(value, str) else value for value in table[across]]
     if "low" not in table:
         ax.plot(
@@ -76,39 +73,3 @@ def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Result
     else:
         spread = np.maximum([table["value"] - table["low"], table["high"] - table["value"]], 0)
         ax.errorbar(x, table["value"], spread, capsize=3, label=label, markerfacecolor="white", **pen)
-
-
-def convergence(
-    model: Simulated,
-    measure: str = "availability",
-    *,
-    time: float | None = None,
-    exact: float | None = None,
-    ax: Axes | None = None,
-    **options: Any,
-) -> Axes:
-    """Draw an estimate and its interval as the replications double, beside the `exact` value if one is given.
-
-    The options are those of `simulate`.
-    """
-    asked: dict[str, Any] = {"measures": [measure], "times": [] if time is None else [time], "long_run": time is None}
-    if not options.get("replications"):
-        options.setdefault("precision", 1e-9)
-        options.setdefault("max_events", 3e5 if options.get("engine", "simpy") == "simpy" else 3e7)
-    last = simulate(model, **asked, **options)
-    (total,) = last.details["replications"].values()
-    options |= {"seed": last.seed, "horizon": last.details.get("horizon"), "precision": None, "max_events": None}
-    counts = [total >> halvings for halvings in range(8, 0, -1) if total >> halvings >= 2]
-    with quietly():
-        results = [*(simulate(model, **asked, **{**options, "replications": count}) for count in counts), last]
-    values = [result.value(measure, time) for result in results]
-    lows, highs = np.transpose([result.interval(measure, time) for result in results])
-    ax, pen = axes(ax), next(pens())
-    ax.fill_between([*counts, total], lows, highs, color=pen["color"], alpha=0.22, linewidth=0)
-    ax.plot([*counts, total], values, label=f"estimate ({100 * (last.confidence or 0):g}% interval)", **pen)
-    if exact is not None:
-        ax.axhline(exact, color="black", linestyle="--", label="exact")
-    when = "" if time is None else literal(f" at {time:g} {last.time_unit}".rstrip())
-    ax.set(xscale="log", xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
-    ax.legend(**LEGEND)
-    return ax

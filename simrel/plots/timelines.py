@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from simrel.errors import CannotAnswer
 from simrel.plots.style import LEGEND, axes, literal
 from simrel.results.display import time_heading
-from simrel.running.tracing import MOMENTS
+from simrel.runs import MOMENTS
 
 _MOST_LANES = 60
 _EDGE = "#333333"

@@ -2,7 +2,8 @@
 
 from simpy.events import ProcessGenerator
 
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.arrows import arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
 from simrel.processes.run import Run
 

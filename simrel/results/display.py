@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from simrel.measures import COMPLEMENTS, Row
-from simrel.results.result import SPANS, Result, rows_of
+from simrel.results.record import SPANS, Record, rows_of
 from simrel.support.digits import estimate_text, exact_text
 
 _A_YEAR = {"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365}
@@ -104,7 +104,7 @@ def time_heading(unit: str) -> str:
     return f"time ({unit})" if unit else "time"
 
 
-def downtime_notes(result: Result) -> list[str]:
+def downtime_notes(result: Record) -> list[str]:
     """The long-run unavailability as downtime a year, if the model's time is real time."""
     rows = rows_of(result.table)
     measure = next((name for name in ("unavailability", "availability") if Row(name) in rows), None)
@@ -122,7 +122,7 @@ def downtime_notes(result: Result) -> list[str]:
     return [f"Downtime: {middle} {name}s a year ({interval})."]
 
 
-def horizon_notes(result: Result) -> list[str]:
+def horizon_notes(result: Record) -> list[str]:
     """How long the long-run replications were."""
     if not set(SPANS) <= set(result.details):
         return []
@@ -134,7 +134,7 @@ def horizon_notes(result: Result) -> list[str]:
     return [f"Each long-run replication has a horizon of {horizon}{unit}, with a warm-up of {warm_up}{unit}."]
 
 
-def run_text(result: Result) -> str:
+def run_text(result: Record) -> str:
     """How a result came about."""
     if result.seed is None:
         return f"exact, by {result.method}"
@@ -150,7 +150,7 @@ def key_text(value: object) -> str:
 _PAIRS = {"reference": "other engine", "difference": "difference"}
 
 
-def _cells(row: Row, record: Mapping[str, Any], result: Result) -> dict[str, str]:
+def _cells(row: Row, record: Mapping[str, Any], result: Record) -> dict[str, str]:
     """One line of a result, by heading."""
 
     def known(column: str) -> bool:
@@ -172,7 +172,7 @@ def _cells(row: Row, record: Mapping[str, Any], result: Result) -> dict[str, str
     return cells | {column: record.get(column, "") for column in ("verdict", "standing", "note")}
 
 
-def _spell_out_ones(result: Result, records: list[dict[str, Any]], cells: list[dict[str, str]]) -> None:
+def _spell_out_ones(result: Record, records: list[dict[str, Any]], cells: list[dict[str, str]]) -> None:
     """A probability can be too near 1 for floating point. Its complement, if the table has it, tells how near."""
     places = [
         (*(record[key] for key in result.keys), row) for record, row in zip(records, rows_of(result.table), strict=True)
@@ -188,7 +188,7 @@ def _spell_out_ones(result: Result, records: list[dict[str, Any]], cells: list[d
                     own[heading] = "1 (to 16 digits)"
 
 
-def result_sheet(result: Result) -> Sheet:
+def result_sheet(result: Record) -> Sheet:
     """A result as a table."""
     records = result.table.to_dict("records")
     cells = [_cells(row, record, result) for row, record in zip(rows_of(result.table), records, strict=True)]

@@ -1,4 +1,4 @@
-"""Results as JSON, which loads again, and as CSV for spreadsheets."""
+"""Saving results: as JSON, which loads again, and as CSV for spreadsheets."""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from typing import TYPE_CHECKING, Any
 
 from simrel.errors import ModelError
 from simrel.model.base import Model
-from simrel.model.files.documents import FORMAT, from_document, to_document
-from simrel.results.result import Result
-from simrel.support.textfiles import read_text, write_whole
+from simrel.model.files.documents import FORMAT, to_document
+from simrel.results.record import Record
+from simrel.support.textfiles import write_whole
 from simrel.support.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_FACTS = (
+#: The fields of a result that are saved as they are.
+FACTS = (
     "name",
     "time_unit",
     "method",
@@ -34,8 +35,6 @@ _FACTS = (
     "details",
     "version",
 )
-_TEXTS = ("measure", "note", "verdict", "standing")
-_MOST_BYTES = 200_000_000
 
 
 def plain(value: Any) -> Any:
@@ -58,9 +57,9 @@ def model_document(model: Model | None) -> dict[str, Any] | None:
         return None
 
 
-def result_document(result: Result) -> dict[str, Any]:
+def result_document(result: Record) -> dict[str, Any]:
     """The object that `--json` prints and `save` writes."""
-    facts = {name: getattr(result, name) for name in _FACTS if getattr(result, name) is not None}
+    facts = {name: getattr(result, name) for name in FACTS if getattr(result, name) is not None}
     return {
         "format": FORMAT,
         "results": result.table.to_dict("records"),
@@ -114,36 +113,6 @@ def _cell(value: Any) -> Any:
     return "" if plain(value) is None else value
 
 
-def save_result(result: Result, path: str | PathLike[str]) -> None:
+def save_result(result: Record, path: str | PathLike[str]) -> None:
     """Write a result."""
     save_document(result_document(result), path)
-
-
-def load_result(path: str | PathLike[str]) -> Result:
-    """Read a result that was saved as JSON, or printed by `--json`."""
-    text = read_text(path, _MOST_BYTES)
-    try:
-        document = json.loads(text)
-        if document["format"] != FORMAT:
-            raise ModelError(f"this version of simrel reads results of format {FORMAT}, not {document['format']!r}")
-        facts = {name: document[name] for name in _FACTS if name in document}
-        facts |= {name: tuple(facts.get(name, ())) for name in ("notes", "keys")}
-        model = from_document(document["model"]) if document.get("model") else None
-        return Result(table=_table(document["results"], facts["keys"]), model=model, **facts)
-    except ModelError as error:
-        raise ModelError(error.problems, str(path)) from None
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise ModelError(
-            f"is not a result saved as JSON by simrel ({type(error).__name__}: {error})", str(path)
-        ) from None
-
-
-def _table(records: list[dict[str, Any]], keys: tuple[str, ...]) -> pd.DataFrame:
-    import pandas as pd
-
-    table = pd.DataFrame(records) if records else pd.DataFrame(columns=["measure", "time", "value"])
-    if not {"measure", "time", "value"} <= set(table):
-        raise KeyError("measure, time or value")
-    for column in set(table) - {*_TEXTS, *keys}:
-        table[column] = [math.nan if item is None else float(item) for item in table[column]]
-    return table

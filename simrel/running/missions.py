@@ -11,7 +11,8 @@ from simrel.errors import CannotAnswer, ModelError
 from simrel.estimation.intervals import Estimate, proportion
 from simrel.measures import Row, read_times
 from simrel.model.checks.mistakes import noted
-from simrel.results.result import Result, table_of
+from simrel.results.record import table_of
+from simrel.results.result import Result
 from simrel.running.contrasts import affordable_counts
 from simrel.running.settings import Settings
 from simrel.running.study import Simulated, Study, outline_for

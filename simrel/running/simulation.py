@@ -6,8 +6,9 @@ from typing import Any
 from simrel.errors import CannotAnswer
 from simrel.estimation import rare
 from simrel.measures import Outline, Row, rows_for
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.checks.mistakes import noted
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
 from simrel.model.structure import Structure
 from simrel.model.system import System

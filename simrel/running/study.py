@@ -22,7 +22,8 @@ from simrel.model.base import Model
 from simrel.model.checks.mistakes import warnings_about
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
-from simrel.results.result import Result, table_of
+from simrel.results.record import table_of
+from simrel.results.result import Result
 from simrel.running import advice
 from simrel.running.progress import Progress, mention_compiled_engine
 from simrel.running.settings import DEFAULT_PRECISION, Settings

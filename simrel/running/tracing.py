@@ -13,14 +13,12 @@ from simrel.measures import read_times
 from simrel.model.checks.mistakes import noted
 from simrel.running.settings import Settings
 from simrel.running.study import Simulated, engine_for, outline_for
-from simrel.runs import Batch, Entry, Reading
+from simrel.runs import MOMENTS, Batch, Entry, Reading
 from simrel.support import limits
 
 if TYPE_CHECKING:
     import pandas as pd
 
-#: Events that take no time. Every other event begins a state that lasts until the actor's next.
-MOMENTS = ("done", "part arrives", "proof test", "fails", "struck by shock", "reaches its age", "taken out")
 _BY_DEFAULT = 60
 
 

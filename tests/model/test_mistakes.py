@@ -15,6 +15,7 @@ import simrel
 import validation
 from evidence import subjects
 from simrel import Diagram, ModelError, ModelWarning, System
+from simrel.model import base
 from simrel.model.checks import mistakes, terms
 from tests.helpers import CASES, ROOT
 from tests.strategies import models
@@ -201,7 +202,7 @@ def test_warnings_are_found_once_and_leave_no_mark_on_the_model():
     assert model.replace(up="pumps and valve").warnings() == mistakes.noted("not a model") == ()
     del model
     gc.collect()
-    assert key not in mistakes._FOUND
+    assert key not in base._WARNINGS
 
 
 @pytest.mark.parametrize(("joint", "found"), [(" and ", 2), (" or ", 0)])

@@ -15,7 +15,8 @@ from simrel.errors import LimitReached, ModelError, Problem, shorten
 from simrel.model.base import Model, changed
 from simrel.model.checks.mistakes import noted, quietly
 from simrel.results.display import key_text
-from simrel.results.result import SPANS, Result, stack
+from simrel.results.record import SPANS
+from simrel.results.result import Result, stack
 from simrel.running.progress import Progress
 from simrel.running.settings import Settings
 from simrel.running.workers import open_workers

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from validation.cli import choosing, files, measuring
+from validation.cli.options import with_groups
 
 DISAGREEMENT, BAD_INPUT, CANNOT_ANSWER, BUG, CLOSED_PIPE = 1, 2, 3, 70, 141
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -26,8 +27,8 @@ app = typer.Typer(
 )
 for _module in (measuring, choosing, files):
     for _command in _module.COMMANDS:
-        app.command()(_command)
-app.command("optimize", hidden=True)(choosing.optimise)
+        app.command()(with_groups(_command))
+app.command("optimize", hidden=True)(with_groups(choosing.optimise))
 
 
 def _show_version(wanted: bool) -> None:

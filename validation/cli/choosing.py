@@ -6,53 +6,46 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from validation.cli import options as o
-from validation.cli.output import Outlet
+from validation.cli.output import PlottingOutlet
+from validation.cli.parsing import assignments, load, number, numbers, refuse
 
 _Simulate = Annotated[bool, Option("--simulate", help="Simulate, rather than solve exactly.")]
 _VALUES = "NAME=1,2,4 or NAME=1..5 or NAME=START:STOP:STEP"
 
 
-@o.simulates
 def sweep(
-    model: o.ModelName,
+    *,
+    source: o.Source,
     vary: Annotated[list[str], Option(metavar="NAME=VALUES", help=f"{_VALUES}. Repeatable.", show_default=False)],
-    times: o.Times = None,
-    measures: o.Measures = None,
-    sets: o.Sets = None,
+    asked: o.Asked,
     simulate: _Simulate = False,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
-    **options: Any,
+    outlet: PlottingOutlet,
+    simulation: o.Simulation,
 ) -> None:
     """Measure a model over a grid of parameters."""
     import validation
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
-    grid = {name: o.numbers(values, "--vary") for name, values in o.assignments(vary, "--vary").items()}
+    system = outlet.load(source)
+    grid = {name: numbers(values, "--vary") for name, values in assignments(vary, "--vary").items()}
     with outlet.interruptible():
-        result = validation.sweep(system, grid, **o.asked(times, measures), simulate=simulate, **options)
+        result = validation.sweep(system, grid, **asked.arguments(), simulate=simulate, **simulation.arguments())
     outlet.result(result)
     outlet.axes(lambda ax: result.plot(ax=ax))
 
 
-@o.simulates
 def contrast(
+    *,
     models: Annotated[
         list[str], Argument(metavar="MODEL...", help="Several models; or one, with --design.", show_default=False)
     ],
     design: Annotated[
         list[str] | None, Option(metavar='"N=2 r=1"', help="A design: changes to the model's parameters. Repeatable.")
     ] = None,
-    times: o.Times = None,
-    measures: o.Measures = None,
+    asked: o.Asked,
     sets: o.Sets = None,
     independent: Annotated[bool, Option("--independent", help="Do not share random numbers.")] = False,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
-    **options: Any,
+    outlet: PlottingOutlet,
+    simulation: o.Simulation,
 ) -> None:
     """Simulate designs on common random numbers; give each one's difference from the first.
 
@@ -60,20 +53,21 @@ def contrast(
     """
     import simrel
 
-    outlet, changes = Outlet(models, json, output, plot), design or [""]
+    outlet.check(*models)
+    changes = design or [""]
     changes = ["", *changes] if len(models) == len(changes) == 1 else changes
     designs = {
-        " ".join([model] * (len(models) > 1 or not change) + change.split()): o.load(
+        " ".join([model] * (len(models) > 1 or not change) + change.split()): load(
             model, [*(sets or ()), *_pairs(change)]
         )
         for model in models
         for change in changes
     }
     if len(designs) < 2:
-        raise o.refuse('contrast needs two or more designs: give several models, or --design "NAME=VALUE"')
+        raise refuse('contrast needs two or more designs: give several models, or --design "NAME=VALUE"')
     outlet.warn(designs)
     with outlet.interruptible():
-        result = simrel.contrast(designs, **o.asked(times, measures), common=not independent, **options)
+        result = simrel.contrast(designs, **asked.arguments(), common=not independent, **simulation.arguments())
     outlet.result(result)
     outlet.axes(lambda ax: result.plot(ax=ax))
 
@@ -82,9 +76,9 @@ def _pairs(change: str) -> list[str]:
     return re.split(r"[\s,]+(?=\w+=)", change.strip()) if change else []
 
 
-@o.simulates
 def optimise(
-    model: o.ModelName,
+    *,
+    source: o.Source,
     measure: Annotated[
         str, Argument(metavar="MEASURE", help="What to make best, such as profit_rate.", show_default=False)
     ],
@@ -97,54 +91,52 @@ def optimise(
     ] = None,
     subject_to: Annotated[str | None, Option(metavar="BOUND", help='Such as "availability >= 0.99".')] = None,
     time: Annotated[float | None, Option(help="Measure at this time, not in the long run.")] = None,
-    sets: o.Sets = None,
     simulate: _Simulate = False,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
-    **options: Any,
+    outlet: PlottingOutlet,
+    simulation: o.Simulation,
 ) -> None:
     """Find the parameters that make a measure best."""
     import validation
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
+    system = outlet.load(source)
     over: dict[str, Any] = {
-        name: tuple(o.number(end, "--vary") for end in text.split(":"))
+        name: tuple(number(end, "--vary") for end in text.split(":"))
         if text.count(":") == 1
-        else o.numbers(text, "--vary")
-        for name, text in o.assignments(vary, "--vary").items()
+        else numbers(text, "--vary")
+        for name, text in assignments(vary, "--vary").items()
     }
     with outlet.interruptible():
         best = validation.optimise(
-            system, measure, over, time=time, goal=goal, subject_to=subject_to, simulate=simulate, **options
+            system,
+            measure,
+            over,
+            time=time,
+            goal=goal,
+            subject_to=subject_to,
+            simulate=simulate,
+            **simulation.arguments(),
         )
     outlet.result(best, best=best.parameters, ties=best.ties, candidates=best.candidates.table.to_dict("records"))
     outlet.axes(lambda ax: best.candidates.plot(measure, ax=ax))
 
 
-@o.takes_models
 def sensitivity(
-    model: o.ModelName,
+    *,
+    source: o.Source,
     parameters: Annotated[str | None, Option(metavar="A,B", help="By default, all that need not be whole.")] = None,
-    times: o.Times = None,
-    measures: o.Measures = None,
-    sets: o.Sets = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
+    asked: o.Asked,
+    outlet: PlottingOutlet,
 ) -> None:
     """Differentiate exact measures by the parameters; --plot charts the first measure."""
     import analytic
     from simrel.results.display import Sheet, time_heading, time_text
-    from simrel.results.result import rows_of
+    from simrel.results.record import rows_of
     from simrel.results.saving import table_document
     from simrel.support.digits import exact_text
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
+    system = outlet.load(source)
     names = None if parameters is None else [name.strip() for name in parameters.split(",")]
-    table = analytic.sensitivity(system, names, **o.asked(times, measures))
+    table = analytic.sensitivity(system, names, **asked.arguments())
     lines = [
         [
             row.measure,
@@ -157,7 +149,7 @@ def sensitivity(
     header = ["measure", time_heading(system.time_unit), "parameter", "value", "derivative", "elasticity"]
     note = "The elasticity is the percent change of the measure for one percent more of the parameter."
     outlet.show(Sheet(system.name or "Sensitivities", header, lines, [note]).text, table_document(table, system))
-    if plot:
+    if outlet.plot:
         from simrel.plots import sensitivities
 
         outlet.axes(lambda ax: sensitivities(table, ax=ax))

@@ -7,7 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from validation.cli import options as o
-from validation.cli.output import Outlet, require_writable, wrote
+from validation.cli.output import Outlet, PlottingOutlet, require_writable, wrote
+from validation.cli.parsing import refuse
 
 
 def examples() -> None:
@@ -36,34 +37,31 @@ def new(
     from simrel.model.files.documents import EXAMPLES
 
     if name not in simrel.examples():
-        raise o.refuse(f"{unknown('example', name, simrel.examples())}. To name the copy: simrel new NAME FILE")
+        raise refuse(f"{unknown('example', name, simrel.examples())}. To name the copy: simrel new NAME FILE")
     path, content = file or Path(f"{name}.toml"), (EXAMPLES / f"{name}.toml").read_bytes()
     try:
         with path.open("xb") as copy:
             copy.write(content)
     except FileExistsError:
-        raise o.refuse(
+        raise refuse(
             f"{path}: already exists, and was left as it is; give another name: simrel new {name} FILE"
         ) from None
     except OSError as error:
         with suppress(OSError):  # half a copy would stand in the way of the next try
             path.unlink()
-        raise o.refuse(f"{path}: cannot be written: {error.strerror}") from None
+        raise refuse(f"{path}: cannot be written: {error.strerror}") from None
     print(f"Wrote {path}. Edit it, then run: simrel check {path}")
 
 
-@o.takes_models
-def check(
-    model: o.ModelName, sets: o.Sets = None, json: o.Json = False, plot: o.Plot = None, max_states: o.MaxStates = None
-) -> None:
+def check(source: o.Source, json: o.Json = False, plot: o.Plot = None, max_states: o.MaxStates = None) -> None:
     """Say what a model means and whether it can be solved exactly; --plot draws its states."""
     import analytic
     from analytic.solving import prospects
     from simrel.results.display import printable
     from simrel.support import limits
 
-    outlet = Outlet([model], json, plot=plot)
-    system = outlet.load(model, sets)
+    outlet = PlottingOutlet(json, plot=plot)
+    system = outlet.load(source)
     title, *meaning = system.describe().splitlines()
     exact, states, verdicts = prospects(system, limits.STATES if max_states is None else max_states)
     text = "\n".join(map(printable, [title, *(f"  {line}" for line in meaning), *verdicts]))
@@ -75,28 +73,25 @@ def check(
     outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
 
 
-@o.takes_models
 def export(
-    model: o.ModelName,
+    source: o.Source,
     file: Annotated[
         Path | None, Argument(metavar="[FILE]", help=".prism or .sm, or .drn; by default, standard output.")
     ] = None,
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="The same as FILE.")] = None,
-    sets: o.Sets = None,
     max_states: o.MaxStates = None,
 ) -> None:
     """Write a model's Markov chain for the model checkers PRISM and Storm."""
     import analytic
-    from analytic.export import prism
     from simrel.support import limits
 
     if file and output:
-        raise o.refuse("give FILE or --output, not both")
-    require_writable(path := file or output, model)
-    system = Outlet([model], as_json=False).load(model, sets)
+        raise refuse("give FILE or --output, not both")
+    require_writable(path := file or output, source.model)
+    system = Outlet().load(source)
     chain = analytic.Chain(system, max_states=limits.STATES if max_states is None else max_states)
     if path is None:
-        print("\n".join(prism(chain)))
+        print(chain.as_prism())
     else:
         chain.export(path)
         wrote(path)

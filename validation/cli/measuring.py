@@ -2,12 +2,13 @@
 
 import math
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from validation.cli import options as o
-from validation.cli.output import STATUS, Outlet, require_writable, wrote
+from validation.cli.output import STATUS, Outlet, PlottingOutlet, require_writable, wrote
+from validation.cli.parsing import load, numbers
 
 if TYPE_CHECKING:
     from simrel.model.base import Model
@@ -27,134 +28,121 @@ class _OfEstimates(StrEnum):
 _Converging = Annotated[_OfEstimates, Option(help="What --plot draws: curves over time, or the first row converging.")]
 
 
-def _solver_options(method: str, max_states: float | None) -> dict[str, Any]:
-    return {"method": method} | ({} if max_states is None else {"max_states": max_states})
-
-
-@o.takes_models
 def solve(
-    model: o.ModelName,
-    times: o.Times = None,
-    measures: o.Measures = None,
-    sets: o.Sets = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
+    *,
+    source: o.Source,
+    asked: o.Asked,
+    outlet: PlottingOutlet,
     picture: Annotated[
         _OfExact, Option(help="What --plot draws: curves over time, or the state diagram.")
     ] = _OfExact.curves,
-    method: o.Method = "auto",
-    max_states: o.MaxStates = None,
+    solver: o.Solver,
 ) -> None:
     """Solve a model exactly."""
     import analytic
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
-    solver = _solver_options(method, max_states)
-    outlet.result(result := analytic.solve(system, **o.asked(times, measures), **solver))
+    system = outlet.load(source)
+    outlet.result(result := analytic.solve(system, **asked.arguments(), **solver.arguments()))
     if picture == "states":
         outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
-    elif plot:
-        from validation.reports.pictures import curves_asked, measures_with_times, panels
+    elif outlet.plot:
+        from validation.comparing.pictures import curves_asked, measures_with_times, panels
 
         if not measures_with_times(result):
-            result = analytic.solve(system, **curves_asked(system, result, 80), **solver)
+            result = analytic.solve(system, **curves_asked(system, result, 80), **solver.arguments())
         outlet.picture(lambda: panels(result))
 
 
-@o.simulates
 def simulate(
-    model: o.ModelName,
-    times: o.Times = None,
-    measures: o.Measures = None,
-    sets: o.Sets = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
+    *,
+    source: o.Source,
+    asked: o.Asked,
+    outlet: PlottingOutlet,
     picture: _Converging = _OfEstimates.curves,
-    **options: Any,
+    simulation: o.Simulation,
 ) -> None:
     """Estimate measures by simulation, with confidence intervals."""
     import simrel
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
+    system = outlet.load(source)
     with outlet.interruptible():
-        result = simrel.simulate(system, **o.asked(times, measures), **options)
+        result = simrel.simulate(system, **asked.arguments(), **simulation.arguments())
     outlet.result(result)
-    _draw(outlet, picture, system, result, options)
-    if measures and result.table["value"].isna().all():  # there are only bounds
+    _draw(outlet, picture, system, result, simulation)
+    if asked.measures and result.table["value"].isna().all():  # there are only bounds
         raise Exit(3)
 
 
-def _draw(outlet: Outlet, picture: str, model: "Model", result: "Result", options: dict[str, Any]) -> None:
+def _draw(
+    outlet: PlottingOutlet,
+    picture: str,
+    model: "Model",
+    result: "Result",
+    simulation: o.Simulation,
+    solved: "Model | None" = None,
+) -> None:
     if not outlet.plot:
         return
     from simrel.plots import convergence
-    from simrel.results.result import rows_of
-    from validation.reports.pictures import panels, with_times
+    from simrel.results.record import rows_of
+    from validation.comparing.pictures import panels, with_times
 
     if picture == "curves":
-        outlet.picture(lambda: panels(with_times(result)))
+        outlet.picture(lambda: panels(with_times(result, model), solved))
         return
     (measure, time), exact = rows_of(result.table)[0], result.table.iloc[0].get("exact", math.nan)
-    options = {**options, "seed": result.seed, "engine": "compiled" if result.method == "compiled" else "simpy"}
+    engine = "compiled" if result.method == "compiled" else "simpy"
+    options = simulation.arguments() | {"seed": result.seed, "engine": engine}
     outlet.axes(
         lambda ax: convergence(model, measure, time=time, exact=None if math.isnan(exact) else exact, ax=ax, **options)
     )
 
 
-@o.simulates
 def compare(
-    model: o.ModelName,
-    times: o.Times = None,
-    measures: o.Measures = None,
-    sets: o.Sets = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
+    *,
+    source: o.Source,
+    asked: o.Asked,
+    outlet: PlottingOutlet,
     picture: _Converging = _OfEstimates.curves,
     report: o.Report = None,
     against: Annotated[str | None, Option(metavar="MODEL", help="Solve this model instead, as it stands.")] = None,
-    method: o.Method = "auto",
-    max_states: o.MaxStates = None,
-    **options: Any,
+    solver: o.Solver,
+    simulation: o.Simulation,
 ) -> None:
     """Simulate and solve a model, and say whether the two agree."""
     import validation
 
-    outlet, system = Outlet([model, against or model], json, output, plot), o.load(model, sets)
-    require_writable(report, *outlet.models)
-    other = None if against is None else o.load(against, None)
-    outlet.warn({model: system} | ({} if other is None else {f"--against {against}": other}))
+    outlet.check(source.model, against or source.model)
+    system = source.load()
+    require_writable(report, source.model, against or source.model)
+    other = None if against is None else load(against, None)
+    outlet.warn({source.model: system} | ({} if other is None else {f"--against {against}": other}))
     with outlet.interruptible():
         comparison = validation.compare(
-            system, against=other, **o.asked(times, measures), **_solver_options(method, max_states), **options
+            system, against=other, **asked.arguments(), **solver.arguments(), **simulation.arguments()
         )
     outlet.result(comparison, verdict=comparison.verdict)
-    _draw(outlet, picture, system, comparison, options)
+    _draw(outlet, picture, system, comparison, simulation, comparison.solved)
     if report:
         comparison.report(report)
         wrote(report)
     raise Exit(STATUS[comparison.verdict])
 
 
-@o.takes_models
 def validate(
+    *,
     names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Papers; by default all five.")] = None,
     report: o.Report = None,
     seed: Annotated[int, Option(help="The seed of the simulations.")] = 1,
     engine: o.Engine = None,
     workers: o.Workers = None,
-    json: o.Json = False,
-    output: o.Output = None,
+    outlet: Outlet,
 ) -> None:
     """Check the five papers' printed figures, and our methods against each other."""
     import simrel
     import validation
 
-    outlet = Outlet([], json, output)
+    outlet.check()
     require_writable(report)
     found = validation.validate(
         names or (), seed=seed, engine=engine or "simpy", workers=1 if workers is None else workers
@@ -167,26 +155,22 @@ def validate(
     raise Exit(STATUS[found.verdict])
 
 
-@o.takes_models
 def trace(
-    model: o.ModelName,
+    *,
+    source: o.Source,
     until: Annotated[
         float | None, Option("--until", "--horizon", help="The time to stop at; by default, after 60 events.")
     ] = None,
-    sets: o.Sets = None,
     seed: o.Seed = None,
     engine: o.Engine = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    plot: o.Plot = None,
+    outlet: PlottingOutlet,
 ) -> None:
     """List the events of one run; --plot draws its timeline."""
     import simrel
     from simrel.results.display import Sheet, time_heading
     from simrel.results.saving import table_document
 
-    outlet = Outlet([model], json, output, plot)
-    system = outlet.load(model, sets)
+    system = outlet.load(source)
     events = simrel.trace(system, until, seed=seed, engine=engine or "simpy")
     lines = [[f"{time:.6g}", *words, "up" if up else "down"] for time, *words, up in events.itertuples(index=False)]
     sheet = Sheet(
@@ -195,31 +179,30 @@ def trace(
         lines,
     )
     outlet.show(sheet.text, table_document(events, system))
-    if plot:
+    if outlet.plot:
         from simrel.plots import timeline
 
         outlet.axes(lambda ax: timeline(events, ax=ax))
 
 
-@o.simulates
 def mission(
-    model: o.ModelName,
+    *,
+    source: o.Source,
     time: Annotated[float, Option(help="The length of the mission.", show_default=False)],
     target: Annotated[float | None, Option(help="An availability, such as 0.99: how likely is it missed?")] = None,
     quantiles: Annotated[str, Option(help="Quantiles of the downtime.")] = "0.5,0.9,0.95,0.99",
-    sets: o.Sets = None,
-    json: o.Json = False,
-    output: o.Output = None,
-    **options: Any,
+    outlet: Outlet,
+    simulation: o.Simulation,
 ) -> None:
     """Estimate the spread of one mission's downtime."""
     import simrel
 
-    outlet = Outlet([model], json, output)
-    system = outlet.load(model, sets)
+    system = outlet.load(source)
     with outlet.interruptible():
         outlet.result(
-            simrel.mission(system, time, target=target, quantiles=o.numbers(quantiles, "--quantiles"), **options)
+            simrel.mission(
+                system, time, target=target, quantiles=numbers(quantiles, "--quantiles"), **simulation.arguments()
+            )
         )
 
 

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from validation.cli.options import load, refuse
+from validation.cli.options import Json, Plot, Source
+from validation.cli.parsing import refuse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,29 +49,26 @@ def _say(line: str) -> None:
 
 @dataclass
 class Outlet:
-    """Standard output, and the files that the user asked for. They are checked when it is made."""
+    """The options that say where a result goes: to standard output, and to any file that the user asks for."""
 
-    models: list[str]
-    as_json: bool
-    output: Path | None = None
-    plot: Path | None = None
+    json: Json = False
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also save the result, as .csv or .json.")
+    ] = None
     warned: list[str] = field(default_factory=list, init=False)
 
-    def __post_init__(self) -> None:
+    def check(self, *models: str) -> None:
+        """Refuse, before any work is done, a file that cannot be written or that is one of these models."""
         from simrel.results.saving import require_table_path
 
-        require_writable(self.output, *self.models)
-        require_writable(self.plot, *self.models)
+        require_writable(self.output, *models)
         if self.output:
             require_table_path(self.output)
-        if self.plot:
-            from simrel.plots.style import require_picture_path
 
-            require_picture_path(self.plot)
-
-    def load(self, name: str, sets: list[str] | None) -> "Model":
-        """A command's only model, once its warnings are printed."""
-        self.warn({name: (model := load(name, sets))})
+    def load(self, source: Source) -> "Model":
+        """A command's only model, once the files are checked and its warnings are printed."""
+        self.check(source.model)
+        self.warn({source.model: (model := source.load())})
         return model
 
     def warn(self, models: Mapping[str, "Model"]) -> None:
@@ -87,25 +85,53 @@ class Outlet:
         """Print first, so that a failure to save loses nothing."""
         from simrel.results.saving import as_json, save_document
 
-        print(as_json(document) if self.as_json else text(), flush=True)
+        print(as_json(document) if self.json else text(), flush=True)
         if self.output:
             save_document(document, self.output)
             wrote(self.output)
 
     def result(self, result: "Result", **more: Any) -> None:
         """Print and save a result."""
-        from simrel.model.checks.mistakes import PREFIX
+        from simrel.model.base import WARNING
         from simrel.results.saving import result_document
 
-        fresh = tuple(note for note in result.notes if not any(w.removeprefix(PREFIX) in note for w in self.warned))
-        on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.as_json  # there, once is enough
+        fresh = tuple(note for note in result.notes if not any(w.removeprefix(WARNING) in note for w in self.warned))
+        on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.json  # there, once is enough
         shown = replace(result, notes=fresh) if on_screen else result
         self.show(shown.__repr__, {**result_document(result), **more})
         for note in () if on_screen else fresh:
-            if PREFIX in note:  # such as one about a point of a sweep
+            if WARNING in note:  # such as one about a point of a sweep
                 _say(note)
-            elif self.as_json:
+            elif self.json:
                 _say(f"note: {note}")
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """On Ctrl-C, print the estimates so far."""
+        from simrel import Interrupted
+
+        try:
+            yield
+        except Interrupted as interrupted:
+            self.output = None  # an unfinished result must not replace a saved one
+            self.result(interrupted.result, interrupted=True)
+            raise typer.Exit(_INTERRUPTED) from None
+
+
+@dataclass
+class PlottingOutlet(Outlet):
+    """The same, for a command that can also draw."""
+
+    plot: Plot = None
+
+    def check(self, *models: str) -> None:
+        """Check the picture's file too."""
+        super().check(*models)
+        require_writable(self.plot, *models)
+        if self.plot:
+            from simrel.plots.style import require_picture_path
+
+            require_picture_path(self.plot)
 
     def picture(self, draw: Callable[[], "Figure"]) -> None:
         """Save a picture, if one was asked for."""
@@ -122,15 +148,3 @@ class Outlet:
 
             matplotlib.use("agg")
             self.picture(lambda: draw(None).figure)  # type: ignore[arg-type, return-value]
-
-    @contextmanager
-    def interruptible(self) -> Iterator[None]:
-        """On Ctrl-C, print the estimates so far."""
-        from simrel import Interrupted
-
-        try:
-            yield
-        except Interrupted as interrupted:
-            self.output = None  # an unfinished result must not replace a saved one
-            self.result(interrupted.result, interrupted=True)
-            raise typer.Exit(_INTERRUPTED) from None

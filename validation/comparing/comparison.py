@@ -52,15 +52,15 @@ class Comparison(Result):
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the exact curve with the simulated band. If no times were compared, some are simulated now."""
-        from validation.reports.pictures import comparison_curves, with_times
+        from validation.comparing.pictures import comparison_curves, with_times
 
-        return comparison_curves(with_times(self, measure), measure, ax)
+        return comparison_curves(with_times(self, self.simulated, measure), self.solved, measure, ax)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained HTML page."""
-        from validation.reports.report import write_comparison
+        from validation.comparing.report import write_comparison
 
-        write_comparison(self, path)
+        write_comparison(self, self.simulated, self.solved, path)
 
 
 def compare(

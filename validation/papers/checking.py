@@ -6,36 +6,33 @@ A known erratum is no failure. A disagreement between our own methods is, and so
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from analytic.solving import solve_rows
 from simrel.errors import ModelError, unknown
-from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of, rows_for
-from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
 from simrel.model.laws.catalogue import time_of
 from simrel.results.display import Sheet
 from simrel.running.progress import Progress
 from simrel.running.settings import ENGINES, Settings
-from simrel.running.study import Simulated, Study, outline_for
+from simrel.running.study import Study, outline_for
 from simrel.running.workers import open_workers
 from simrel.support.stopwatch import Stopwatch
 from validation.comparing import verdicts
 from validation.comparing.references import references_for
 from validation.papers import he2018, kumar2013, mostafa, tiwari, wu2015
-from validation.papers.paper import AGREES, DIFFERS, UNKNOWN, VARIANT, Cell, Check, Paper, agreement
-from validation.papers.recomputing import STATE_MEASURES, Recomputed, by_model, recompute, values_of
+from validation.papers.findings import Findings, Judged, Trial, summary, verdict_of
+from validation.papers.paper import UNKNOWN, Cell, Paper, agreement
+from validation.papers.recomputing import STATE_MEASURES, by_model, recompute, values_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 PAPERS = {module.PAPER.name: module.PAPER for module in (he2018, wu2015, mostafa, tiwari, kumar2013)}
-STATUSES = (AGREES, VARIANT, DIFFERS, UNKNOWN)
 
 # Events for each simulation, on the SimPy engine: of a paper's own system, and of each setting in its tables.
 _MAIN_EVENTS, _SETTING_EVENTS = 250_000, 40_000
@@ -45,71 +42,6 @@ _OTHER_SOLVERS = {
     "gth,laplace": "GTH and Laplace inversion",
     "levels,runge_kutta": "the level recursion and Runge–Kutta",
 }
-
-
-class Trial(NamedTuple):
-    """A simulation to be held against an exact solution."""
-
-    title: str
-    simulated: Simulated
-    solved: Model
-    rows: list[Row]
-    events: int
-    cells: tuple[Cell, ...] = ()
-    engine: str = "simpy"
-
-
-class Judged(NamedTuple):
-    """One row of a trial."""
-
-    row: Row
-    exact: float
-    estimate: Estimate
-    verdict: str
-
-
-@dataclass
-class Findings:
-    """All that was found about one paper."""
-
-    paper: Paper
-    figures: list[Recomputed]
-    checks: list[Check]
-    trials: list[tuple[Trial, list[Judged]]] = field(default_factory=list)
-
-    @property
-    def statuses(self) -> Counter[str]:
-        """How many printed figures have each status."""
-        return Counter(figure.status for figure in self.figures)
-
-    @property
-    def simulated(self) -> Counter[str]:
-        """How many simulated rows have each verdict."""
-        return Counter(judged.verdict for _, rows in self.trials for judged in rows)
-
-    @property
-    def failures(self) -> list[str]:
-        """What speaks against the product."""
-        found = [f"{check.what}: {check.detail}" for check in self.checks if not check.passed]
-        found += [
-            f"{t.title}: {j.row} disagrees" for t, rows in self.trials for j in rows if j.verdict == verdicts.DISAGREE
-        ]
-        return found + [
-            f"Table {f.cell.table}, {f.cell.setting}: no known cause" for f in self.figures if not f.explained
-        ]
-
-    @property
-    def verdict(self) -> str:
-        """Whether our methods agree on this paper. Each simulation of its own system must have evidence."""
-        own = [verdicts.overall((j.row, j.verdict) for j in rows) for trial, rows in self.trials if not trial.cells]
-        if self.failures:
-            return verdicts.DISAGREE
-        return verdicts.AGREE if set(own) == {verdicts.AGREE} else verdicts.INCONCLUSIVE
-
-    def estimates(self) -> dict[Cell, Judged]:
-        """The first engine's estimate of each printed figure that was simulated."""
-        pairs = ((cell, {j.row: j for j in rows}) for trial, rows in reversed(self.trials) for cell in trial.cells)
-        return {cell: rows[Row(cell.measure, cell.time)] for cell, rows in pairs}
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,10 +56,7 @@ class Validation:
     @property
     def verdict(self) -> str:
         """For all papers together: "agree", "disagree" or "inconclusive"."""
-        each = {findings.verdict for findings in self._findings}
-        return next(
-            verdict for verdict in (verdicts.DISAGREE, verdicts.INCONCLUSIVE, verdicts.AGREE) if verdict in each
-        )
+        return verdict_of(self._findings)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -146,29 +75,12 @@ class Validation:
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained HTML page."""
-        from validation.reports.report import write_validation
+        from validation.papers.report import write_validation
 
-        write_validation(self, path)
+        write_validation(self._findings, self.seed, self.engine, self.seconds, path)
 
     def _sheet(self) -> Sheet:
-        lines = [
-            [
-                f.paper.name,
-                *(str(f.statuses[status]) for status in STATUSES),
-                f"{sum(check.passed for check in f.checks)} of {len(f.checks)}",
-                " / ".join(str(f.simulated[v]) for v in (verdicts.AGREE, verdicts.INCONCLUSIVE, verdicts.DISAGREE)),
-                f.verdict,
-            ]
-            for f in self._findings
-        ]
-        notes = [
-            "A printed figure agrees with ours, follows a variant of the model, differs, or has unknown parameters.",
-            "Simulated rows: agree / inconclusive / disagree.",
-            *(f"{f.paper.name}: {failure}" for f in self._findings for failure in f.failures),
-            f"Verdict: {self.verdict}.",
-        ]
-        title = f"The papers, exact and simulated ({self.engine}), seed {self.seed}, {self.seconds:.0f} s"
-        return Sheet(title, ["paper", *STATUSES, "exact checks", "simulated rows", "verdict"], lines, notes)
+        return summary(self._findings, self.seed, self.engine, self.seconds)
 
     def __repr__(self) -> str:
         return self._sheet().text()

@@ -10,7 +10,8 @@ import analytic
 import simrel
 from simrel import Exponential, Hyperexponential, PhaseType, System
 from simrel.measures import Row
-from simrel.results.result import Result, table_of
+from simrel.results.record import table_of
+from simrel.results.result import Result
 from validation.papers.paper import DIFFERS, Cell, Erratum, Figure, Paper, along, over_time
 from validation.papers.vacations import altered, classical_check, special_case
 

@@ -1,1 +1,1 @@
-"""Reports as web pages, and their pictures."""
+"""Reports as web pages: their templates, and what fills them in."""

@@ -10,8 +10,7 @@ from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, names_in, parse
 from simrel.model.fields import Written
-from simrel.model.structure import Structure
-from simrel.model.system import System
+from simrel.model.structure import Structure, SystemKeys
 from simrel.support import limits
 
 _COUNTS = "A group's name stands for its number of working units"
@@ -36,7 +35,7 @@ def idle_up(structure: Structure) -> Iterator[str]:
         )
 
 
-def _without_effect(system: System) -> list[str]:
+def _without_effect(system: SystemKeys) -> list[str]:
     """The groups that `up` names in vain, whatever the parameters are."""
     ranges = dict.fromkeys(system.parameters, (-limits.MAGNITUDE, limits.MAGNITUDE))
     for name, group in system.groups.items():

@@ -9,11 +9,10 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import names_in
 from simrel.model.fields import Written
 from simrel.model.parts import Group
-from simrel.model.structure import Structure
-from simrel.model.system import System
+from simrel.model.structure import Structure, SystemKeys
 
 
-def _served(system: System) -> dict[str, dict[str, Group]]:
+def _served(system: SystemKeys) -> dict[str, dict[str, Group]]:
     """The groups of each crew."""
     served: dict[str, dict[str, Group]] = {crew: {} for crew in system.crews}
     for name, group in system.groups.items():

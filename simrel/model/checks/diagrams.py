@@ -7,14 +7,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 
 from simrel.errors import shorten
+from simrel.model.arrows import DiagramKeys, available_states, states_of
 from simrel.model.checks.spelling import Speller, plain
 from simrel.model.checks.wording import listing
-from simrel.model.diagram import Diagram, available_states, states_of
 
 _Arrow = tuple[str, str]
 
 
-def mistakes(diagram: Diagram) -> Iterator[str]:
+def mistakes(diagram: DiagramKeys) -> Iterator[str]:
     """Slips of spelling first; then what would still be amiss once they were mended."""
     arrows = [(arrow.from_, arrow.to) for arrow in diagram.transitions]
     if slips := _slips(diagram, arrows):
@@ -28,7 +28,7 @@ def mistakes(diagram: Diagram) -> Iterator[str]:
     yield from (*graph.one_sided(), *graph.unreachable(), *graph.traps())
 
 
-def _slips(diagram: Diagram, arrows: list[_Arrow]) -> dict[str, str]:
+def _slips(diagram: DiagramKeys, arrows: list[_Arrow]) -> dict[str, str]:
     """States that no list names, and the states that they were probably meant to be."""
     states, listed = states_of(diagram), {diagram.initial, *available_states(diagram)}
     mentions, sources, joined = Counter(end for arrow in arrows for end in arrow), dict(arrows), set(arrows)
@@ -55,7 +55,7 @@ def _spread(starts: Iterable[str], links: dict[str, list[str]]) -> set[str]:
 
 
 class _Graph:
-    def __init__(self, diagram: Diagram, states: list[str], arrows: list[_Arrow]) -> None:
+    def __init__(self, diagram: DiagramKeys, states: list[str], arrows: list[_Arrow]) -> None:
         self.diagram, self.states, self.available = diagram, states, available_states(diagram)
         self.onward: dict[str, list[str]] = defaultdict(list)
         self.back: dict[str, list[str]] = defaultdict(list)

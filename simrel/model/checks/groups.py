@@ -9,8 +9,7 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import names_in
 from simrel.model.laws.catalogue import Law
 from simrel.model.parts import Group
-from simrel.model.structure import Structure
-from simrel.model.system import System
+from simrel.model.structure import Structure, SystemKeys
 
 #: A repair that lasts this many lives is taken for a slip.
 _MANY_LIVES = 100
@@ -35,7 +34,7 @@ def _is_felt(group: Group) -> bool:
     return bool(group.reboot or group.switchover or priced or (group.preventive and group.preventive.cost))
 
 
-def _with_rivals(system: System, names: set[str]) -> set[str]:
+def _with_rivals(system: SystemKeys, names: set[str]) -> set[str]:
     """Some groups, and all that share a crew, a shop or a store with them, at any remove."""
     needs = {
         name: [(kind, place) for kind in ("crew", "shop", "store") if (place := getattr(group, kind)) is not None]
@@ -111,7 +110,7 @@ def _stopping(structure: Structure) -> list[str]:
     return [name for name in stops if name in found]
 
 
-def _planned_stops(system: System) -> dict[str, Losses]:
+def _planned_stops(system: SystemKeys) -> dict[str, Losses]:
     """What goes out at each group's planned stop: by age one unit, by the calendar all that have its period."""
     stops: dict[str, Losses] = {}
     by_period: dict[float, dict[str, int]] = defaultdict(dict)

@@ -1,46 +1,21 @@
-"""Warnings about a model that loads, but is unlikely to say what its author meant. `checks/` finds them."""
+"""Issuing the warnings about a model: one that loads, but is unlikely to say what its author meant."""
 
 import inspect
 import warnings
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from simrel.errors import ModelWarning
-from simrel.model.checks import conditions, crews, diagrams, groups, parameters
-from simrel.model.diagram import Diagram
-from simrel.model.structure import Structure
-from simrel.model.system import System
+from simrel.model.base import Model
 
-#: How every warning begins.
-PREFIX = "Warning: "
-
-_OF_A_SYSTEM = (*conditions.CHECKS, *groups.CHECKS, *crews.CHECKS)
 _OUR_PACKAGES = ("simrel", "analytic", "validation")
 _QUIET = ContextVar("quiet", default=False)
-#: By the identity of each living model. Kept on the model, they would travel with its copies and pickles.
-_FOUND: dict[int, tuple[str, ...]] = {}
 
 
 def warnings_about(model: object) -> tuple[str, ...]:
     """A note for each kind of likely mistake in a `System` or a `Diagram`; none for anything else."""
-    if not isinstance(model, System | Diagram):
-        return ()
-    if id(model) not in _FOUND:
-        _FOUND[id(model)] = tuple(PREFIX + mistake for mistake in _mistakes(model))
-        weakref.finalize(model, _FOUND.pop, id(model), None)
-    return _FOUND[id(model)]
-
-
-def _mistakes(model: System | Diagram) -> Iterator[str]:
-    if isinstance(model, Diagram):
-        yield from diagrams.mistakes(model)
-    else:
-        structure = Structure(model)
-        for check in _OF_A_SYSTEM:
-            yield from check(structure)
-    yield from parameters.mistakes(model)
+    return model.warnings() if isinstance(model, Model) else ()
 
 
 def noted(model: object) -> tuple[str, ...]:

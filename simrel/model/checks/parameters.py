@@ -1,22 +1,21 @@
 """Parameters that nothing uses, and numbers that a comma has cut in two."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from simrel.model.base import Model
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.parser import names_in, parse
 from simrel.model.fields import Written
 from simrel.model.part import Part
-from simrel.model.system import System
 
 #: Nobody writes an argument as 000 or 050, so this is one number.
 _THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){0,5}?,0[0-9]{2}(?:,[0-9]{3})*(?![0-9])")
 
 
-def mistakes(model: Model) -> Iterator[str]:
-    """What is amiss in the expressions of any model."""
-    uses = dict.fromkeys([*_over_counts(model), *_formulas([item for key, item in model if key != "parameters"])])
+def mistakes(model: Model, over_counts: Iterable[str] = ()) -> Iterator[str]:
+    """What is amiss in a model's expressions. Those `over_counts` are kept as text, since they may name groups."""
+    uses = dict.fromkeys([*over_counts, *_formulas([item for key, item in model if key != "parameters"])])
     if unused := _unused(model, {name for text in uses for name in names_in(parse(text))}):
         yield (
             f"{listing(unused, 'parameters.{}')}: not used by the model, so a change there changes no result. Write "
@@ -36,13 +35,6 @@ def _unused(model: Model, named: set[str]) -> list[str]:
         if isinstance(value := left.pop(name, None), Written):
             wanted += names_in(parse(value.text))
     return list(left)
-
-
-def _over_counts(model: Model) -> list[str]:
-    """The expressions that are kept as text, since they may name groups."""
-    if not isinstance(model, System):
-        return []
-    return [model.up, model.degraded or "0", *(group.load for group in model.groups.values())]
 
 
 def _formulas(value: object) -> Iterator[str]:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 import analytic
 from simrel.errors import SimrelError
 from simrel.measures import EITHER
+from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
 from simrel.plots import curves
 from simrel.plots.style import LEGEND, page
@@ -18,7 +19,6 @@ from simrel.results.result import Result
 from simrel.running.simulation import simulate
 from simrel.running.study import Simulated, outline_for
 from simrel.running.tracing import time_for
-from validation.comparing.comparison import Comparison
 from validation.comparing.twin import exponential_twin
 
 USUAL_CURVES = ("availability", "rocof", "reliability")
@@ -45,34 +45,31 @@ def curves_asked(model: Simulated, result: Result, count: int = 20, measure: str
 
 
 @quietly()
-def with_times(result: Result, measure: str | None = None) -> Result:
+def with_times(result: Result, model: Simulated, measure: str | None = None) -> Result:
     """A simulation's result if it has times; else one of the same model, with the same seed, at some."""
     if measures_with_times(result):
         return result
-    model = result.simulated if isinstance(result, Comparison) else result.model
-    assert model is not None
     engine = "compiled" if result.method == "compiled" else "simpy"
-    timed = simulate(
+    return simulate(
         model,
         **curves_asked(model, result, measure=measure),
         seed=result.seed,
         engine=engine,
         confidence=result.confidence or 0.95,
     )
-    return Comparison(**vars(timed), simulated=model, solved=result.solved) if isinstance(result, Comparison) else timed
 
 
 @quietly()
-def comparison_curves(result: Result, measure: str | None, ax: Axes | None) -> Axes:
-    """The estimates of a measure, over its exact curve; or over the twin's, if it has none."""
+def comparison_curves(result: Result, solved: Model | None, measure: str | None, ax: Axes | None) -> Axes:
+    """The estimates of a measure, over the exact curve of `solved`; or over its twin's, if it has none."""
     measure = measure or measures_with_times(result)[0]
     ax = curves(result, measure=measure, ax=ax)
-    if isinstance(result, Comparison) and result.solved is not None:
+    if solved is not None:
         times = np.linspace(0, result.table["time"].max(), 81)
-        for label, style, model in (("exact", "-", result.solved), ("exponential twin, exact", ":", None)):
+        for label, style, model in (("exact", "-", solved), ("exponential twin, exact", ":", None)):
             with suppress(SimrelError):
                 exact = analytic.solve(
-                    model or exponential_twin(result.solved),
+                    model or exponential_twin(solved),
                     times=times,
                     measures=[measure],
                     long_run=False,
@@ -86,10 +83,10 @@ def comparison_curves(result: Result, measure: str | None, ax: Axes | None) -> A
     return ax
 
 
-def panels(result: Result) -> Figure:
+def panels(result: Result, solved: Model | None = None) -> Figure:
     """A result's curves side by side."""
     measures = measures_with_times(result)
     figure, axes = page(len(measures), (4.0, 3.2) if len(measures) > 1 else (6.4, 4.0))
     for measure, ax in zip(measures, axes, strict=True):
-        comparison_curves(result, measure, ax)
+        comparison_curves(result, solved, measure, ax)
     return figure

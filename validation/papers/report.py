@@ -1,116 +1,39 @@
-"""Self-contained HTML reports. Templates escape all text, and pictures are embedded as images, which run nothing."""
+"""The report on the papers."""
 
-from __future__ import annotations
-
-import base64
 import math
-import platform
 from collections import Counter
-from contextlib import suppress
-from datetime import UTC, datetime
-from importlib.metadata import version
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import jinja2
-import tomli_w
 from matplotlib.figure import Figure
 
-import analytic
-from simrel.errors import CannotAnswer
-from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
-from simrel.plots import curves, graph
-from simrel.plots.style import page, rendered
-from simrel.results.display import Sheet, result_sheet, run_text, time_text
-from simrel.results.saving import model_document
+from simrel.plots import curves
+from simrel.plots.style import page
+from simrel.results.display import Sheet, time_text
 from simrel.support.digits import estimate_text, exact_text
-from simrel.support.textfiles import write_whole
-from simrel.support.version import __version__
-from validation.comparing.comparison import Comparison, compare
+from validation.comparing.comparison import compare
+from validation.comparing.pictures import USUAL_CURVES, panels
 from validation.comparing.verdicts import overall
-from validation.reports.pictures import USUAL_CURVES, panels, with_times
+from validation.papers import paper
+from validation.papers.findings import Findings, Judged, summary, verdict_of
+from validation.reports.pages import image, state_diagram, write_page
 
-if TYPE_CHECKING:
-    from validation.papers import paper
-    from validation.papers.checking import Findings, Judged, Validation
-
-_LIBRARIES = ("simpy", "numpy", "scipy", "numba", "pandas", "matplotlib")
 _MEASURES = {"state_probability": "P(state)", "state_probability_before_first_failure": "P(state, no failure yet)"}
 
 
-def _write(template: str, path: str | PathLike[str], **content: Any) -> None:
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("validation.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    versions = {
-        "simrel": __version__,
-        "Python": platform.python_version(),
-        **{name: version(name) for name in _LIBRARIES},
-    }
-    write_whole(
-        path, pages.get_template(template).render(versions=versions, date=f"{datetime.now(UTC):%Y-%m-%d}", **content)
-    )
-
-
-def _image(figure: Figure) -> dict[str, Any]:
-    source = "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
-    return {"source": source, "width": round(80 * figure.get_figwidth())}
-
-
-def chain_figure(chain: analytic.Chain) -> Figure:
-    """A small chain's diagram, on a figure of its own size."""
-    graph.require_small(len(chain))
-    figure, (ax,) = page(1, graph.graph_size(chain.states, chain._space.rates))
-    chain.plot(ax=ax)
-    return figure
-
-
-def _diagram(model: Model | None) -> dict[str, Any] | None:
-    with suppress(CannotAnswer):
-        return model and _image(chain_figure(analytic.Chain(model, max_states=24)))  # type: ignore[return-value]
-    return None
-
-
 @quietly()
-def write_comparison(comparison: Comparison, path: str | PathLike[str]) -> None:
-    """The page for one model."""
-    pictures = None
-    with suppress(CannotAnswer):
-        pictures = None if "rare" in comparison.details["replications"] else _image(panels(with_times(comparison)))
-    model, document = comparison.model or comparison.solved, model_document(comparison.model)
-    _write(
-        "comparison.html",
-        path,
-        title=comparison.name or "Simulation against exact solution",
-        verdict=comparison.verdict,
-        description=model.describe().splitlines()[1:] if model else [],
-        own_processes=comparison.model is None,
-        diagram=_diagram(model),
-        sheet=result_sheet(comparison),
-        curves=pictures,
-        file=document and tomli_w.dumps(document),
-        seed=comparison.seed,
-        run=run_text(comparison),
-    )
-
-
-@quietly()
-def write_validation(validation: Validation, path: str | PathLike[str]) -> None:
+def write_validation(papers: list[Findings], seed: int, engine: str, seconds: float, path: str | PathLike[str]) -> None:
     """The page for the papers."""
-    _write(
+    write_page(
         "validation.html",
         path,
         title="Validation of simrel against published results",
-        verdict=validation.verdict,
-        summary=validation._sheet(),
-        papers=[_section(findings, validation.seed) for findings in validation._findings],
-        seed=validation.seed,
-        run=f"engine: {validation.engine}; {validation.seconds:.0f} s",
+        verdict=verdict_of(papers),
+        summary=summary(papers, seed, engine, seconds),
+        papers=[_section(findings, seed) for findings in papers],
+        seed=seed,
+        run=f"engine: {engine}; {seconds:.0f} s",
     )
 
 
@@ -124,13 +47,13 @@ def _section(findings: Findings, seed: int) -> dict[str, Any]:
     return {
         "findings": findings,
         "paper": source,
-        "diagram": _diagram(source.model),
+        "diagram": state_diagram(source.model),
         "checks": _checks(findings),
         "trials": [_trial(trial.title, rows) for trial, rows in findings.trials if not trial.cells],
         "sample": _printed(findings, None),
         "tables": [_printed(findings, table) for table in tables],
-        "bands": _image(panels(bands)),
-        "figures": [(figure.caption, _image(_draw(figure))) for figure in source.figures()],
+        "bands": image(panels(bands, source.model)),
+        "figures": [(figure.caption, image(_draw(figure))) for figure in source.figures()],
         "errata": [
             (erratum, sum(figure.erratum is erratum for figure in findings.figures)) for erratum in source.errata
         ],

@@ -1,0 +1,62 @@
+"""Self-contained HTML pages. Templates escape all text, and pictures are embedded as images, which run nothing."""
+
+import base64
+import platform
+from contextlib import suppress
+from datetime import UTC, datetime
+from importlib.metadata import version
+from os import PathLike
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+import analytic
+from simrel.errors import CannotAnswer
+from simrel.model.base import Model
+from simrel.plots import graph
+from simrel.plots.style import page, rendered
+from simrel.support.textfiles import write_whole
+from simrel.support.version import __version__
+
+_LIBRARIES = ("simpy", "numpy", "scipy", "numba", "pandas", "matplotlib")
+
+
+def write_page(template: str, path: str | PathLike[str], **content: Any) -> None:
+    """Fill in a template, adding the date and the versions."""
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("validation.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    versions = {
+        "simrel": __version__,
+        "Python": platform.python_version(),
+        **{name: version(name) for name in _LIBRARIES},
+    }
+    write_whole(
+        path, pages.get_template(template).render(versions=versions, date=f"{datetime.now(UTC):%Y-%m-%d}", **content)
+    )
+
+
+def image(figure: Figure) -> dict[str, Any]:
+    """A figure, as a template embeds it."""
+    source = "data:image/svg+xml;base64," + base64.b64encode(rendered(figure, "svg")).decode()
+    return {"source": source, "width": round(80 * figure.get_figwidth())}
+
+
+def _chain_figure(chain: analytic.Chain) -> Figure:
+    """A small chain's diagram, on a figure of its own size."""
+    graph.require_small(len(chain))
+    figure, (ax,) = page(1, graph.graph_size(chain.states, chain._space.rates))
+    chain.plot(ax=ax)
+    return figure
+
+
+def state_diagram(model: Model | None) -> dict[str, Any] | None:
+    """The image of a model's chain, if it has a small one."""
+    with suppress(CannotAnswer):
+        return model and image(_chain_figure(analytic.Chain(model, max_states=24)))  # type: ignore[return-value]
+    return None
