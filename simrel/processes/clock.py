@@ -48,7 +48,7 @@ class Clock:
         """Take on a timer that starts."""
         env = self._env
         mark = self.reading(env.now) + timer.left
-        timer.mark = env.rounded(mark) if env.ticks else mark
+        timer.mark = env.rounded(mark) if env.ticks_per_unit else mark
         timer.entry = self._arrivals = self._arrivals + 1
         heappush(self._timers, (timer.mark, timer.order, timer.entry, timer))
         if self._timers[0][3] is timer:
@@ -81,6 +81,6 @@ class Clock:
             if self._speed or mark <= self._reading:
                 now = env.now
                 due = self._since + (mark - self._reading) * (1.0 / self._speed) if self._speed else now
-                due = env.rounded(due) if env.ticks else due
+                due = env.rounded(due) if env.ticks_per_unit else due
                 self._due = due if due > now else now
                 self._scheduled = env.schedule_at(self._due, order, timer)

@@ -39,15 +39,15 @@ class Component:
             raise ModelError(f"component {name!r}: age_limit must be above 0, not {age_limit}")
         if clock is not None and speed != 1:
             raise ModelError(f"component {name!r}: it ages at the speed of its clock, so give the speed to the clock")
-        self._run, self._failed_units = run, run.replication.statistics.failed_units
+        self._run, self._failed_units = run, run.internals.statistics.failed_units
         self._follow(life)
         self._usual_law = self._law
         self._clock, self._age_limit = clock or Clock(run), age_limit
         self._last_age = 0.0  # at which its timer runs out
-        order, number = run.replication.order, len(run.replication.components)
+        order, number = run.internals.order, len(run.internals.components)
         self._timer = self._failure = self._new_timer(order.place("failure", name, number))
         self._age_reached = self._new_timer(order.place("age limit", name, number))
-        run.replication.components.append(self)
+        run.internals.components.append(self)
         self._failed_units.add(1, run.now)
         if clock is None:
             self.speed = speed
@@ -126,10 +126,10 @@ class Component:
 
     def _follow(self, life: Any) -> None:
         self._law: Law = as_law(life)
-        self._draw_life = self._run.replication.streams.stream(self._law, f"{self.name} life")
+        self._draw_life = self._run.internals.streams.stream(self._law, f"{self.name} life")
 
     def _draw_survivor(self, age: float) -> float:
-        generator = self._run.replication.streams.generator(f"{self.name} life")
+        generator = self._run.internals.streams.generator(f"{self.name} life")
         return age + time_of(self._law).sample_rest(generator, age)
 
     def _new_timer(self, order: int) -> Timer:

@@ -23,14 +23,14 @@ class RepairCrew:
 
     def __init__(self, run: Run, name: str, crew: Crew = _ONE_REPAIRER) -> None:
         require_values(crew)
-        crews = run.replication.statistics.crews
+        crews = run.internals.statistics.crews
         if name in crews or run.events_run >= 0:
             raise ModelError(f"crew {name!r}: make each crew once, in the build function, with a name of its own")
-        run.replication.order.enrol("crew", name)
+        run.internals.order.enrol("crew", name)
         self.name = name
         self._run, self._size, self._start_at, self._discipline = run, crew.size, crew.start_at, crew.discipline
         self._statistics = crews[name] = CrewStatistics(crew.size)
-        self._jobs, self._vacations = JobQueue(run, name), Vacations(run, name, crew)
+        self._jobs, self._vacations = JobQueue(run), Vacations(run, name, crew)
         self._arrivals = count()
         self._repairmen: list[Repairman] = []  # each is hired when he is first needed
         self._resting: list[simpy.Event] = []
@@ -40,7 +40,7 @@ class RepairCrew:
     def repair(self, actor: str, law: Any, *, priority: int = 0, kind: str = "repair") -> simpy.Event:
         """Ask for a job whose length follows `law`. The event is triggered when it is done."""
         turn = 0 if self._discipline == "fifo" else priority, next(self._arrivals)
-        job = Job(self._run, actor, kind, self._run.draw(law, f"{actor} {kind}"), turn)
+        job = Job(self._run, self.name, actor, kind, self._run.draw(law, f"{actor} {kind}"), turn)
         self._jobs.put(job)
         if not self._statistics.busy.level:
             self._vacations.ring()
@@ -51,13 +51,13 @@ class RepairCrew:
         return job
 
     def withdraw(self, job: simpy.Event) -> None:
-        """Drop a job, waiting or in hand, so that it is never triggered. Nothing happens if it is done."""
-        if isinstance(job, Job) and not job.triggered and not job.withdrawn:
+        """Drop a job of this crew, waiting or in hand, so that it is never triggered. Nothing happens if it is done."""
+        if isinstance(job, Job) and job.crew == self.name and not job.triggered:
             job.withdrawn = True
             self._jobs.remove(job)
             for repairman in self._repairmen:
                 if repairman.job is job:
-                    repairman.process.interrupt()
+                    repairman.interrupt()
 
     def _lead(self) -> ProcessGenerator:
         """Stay away until enough jobs wait, then work until none is left."""
@@ -77,7 +77,7 @@ class RepairCrew:
         if self._resting:
             self._resting.pop().succeed()
         else:
-            self._repairmen.append(Repairman(self._run, self.name, self._jobs, self._rest))
+            self._repairmen.append(Repairman(self._run, self._jobs, self._rest))
 
     def _rest(self) -> simpy.Event:
         """Let a repairman rest; with the last one, the busy period ends."""
@@ -93,4 +93,4 @@ class RepairCrew:
         in_hand = {repairman.job: repairman for repairman in self._repairmen if repairman.job}
         last = max(in_hand, key=lambda job: job.turn, default=None)
         if last is not None and self._jobs.has_one_before(last):
-            in_hand[last].process.interrupt()
+            in_hand[last].interrupt()

@@ -31,16 +31,16 @@ class Custom:
 def assemble(custom: Custom, run: Run) -> Callable[[float], float]:
     """Start the user's processes. Return the rate at which the system is going down, as a function of time."""
     custom.build(run)
-    if run.replication.up is None:
+    if run.internals.up is None:
         raise ModelError("the build function must call run.watch(up=...), to say when the system is up")
-    return partial(_intensity, run.replication)
+    return partial(_intensity, run.internals)
 
 
 def survey(custom: Custom) -> Outline:
     """Find the crews and the components by building the model once."""
     run = Run(seed=0)
     run.set_up(partial(assemble, custom, run))
-    built = run.replication
+    built = run.internals
     crews, degrades = tuple(built.statistics.crews), built.degraded is not None
     return Outline(crews=crews, units=len(built.components), has_degraded=degrades, economics=custom.economics)
 

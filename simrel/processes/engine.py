@@ -49,9 +49,9 @@ class SimpyEngine:
         for row, times in enumerate(batch.times):
             streams.begin(batch.first + row)
             run = Run(replication=Replication(self.outline, streams, self.ticks, log, batch.until_failure))
-            intensity, statistics = run.set_up(partial(build, run)), run.replication.statistics
+            intensity, statistics = run.set_up(partial(build, run)), run.internals.statistics
             for column, time in enumerate(times.tolist()):
-                reached = run.advance(time, batch.most_events, most_at_once)
+                reached = run.advance_to(time, batch.most_events, most_at_once)
                 rate = intensity(time) if batch.intensity and reached and run.is_up else 0.0
                 readings[row, column] = statistics.read(time if reached else run.now, rate, causes=batch.causes)
             events += run.events_run

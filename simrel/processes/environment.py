@@ -18,7 +18,7 @@ import simpy
 from simpy.events import NORMAL, PENDING, EventPriority, Timeout
 
 from simrel.errors import ModelError
-from simrel.processes.order import FIRST_TIMED, PLAIN_WAIT
+from simrel.processes.order import FIRST_TIMED
 from simrel.runs import endless_instant
 
 _LAST_SIGNAL = FIRST_TIMED - 1
@@ -27,25 +27,37 @@ _LAST_SIGNAL = FIRST_TIMED - 1
 class Environment(simpy.Environment):
     """A SimPy environment that finishes with one timed event before it begins the next.
 
-    With `ticks` per unit of time, `rounded` makes times that should coincide do so.
+    With some `ticks` to a unit of time, `rounded` makes times that should coincide do so.
     """
 
     now = property(attrgetter("_now"), doc="The present time.")  # as in SimPy, but quicker to read
 
     def __init__(self, ticks: float = 0.0) -> None:
         super().__init__(0.0)
-        self.ticks = ticks
+        self.ticks_per_unit = ticks
         self.events_run = -1  # setting up does not count
         self._cancelled: set[int] = set()
+        self._timeouts: list[tuple[float, int, simpy.Event]] = []  # a heap, of all that may be to come
         self._occupied = self._halted = False
 
     def _take_stock(self) -> None:
         """Look at the state, once an event has had all its consequences."""
 
     def schedule(self, event: simpy.Event, priority: EventPriority = NORMAL, delay: float = 0) -> None:
-        """As in SimPy, except that a timeout is a timed event of its own, even among simultaneous ones."""
-        timed = (delay or isinstance(event, Timeout)) and priority == NORMAL
-        self.schedule_at(self._now + delay, PLAIN_WAIT if timed else priority, event)
+        """As in SimPy, except that a timeout is a timed event of its own, even among simultaneous ones.
+
+        One of length 0 only lets others go first. So it is a signal, unless it has to wait for timeouts that are due.
+        """
+        if not (delay or isinstance(event, Timeout)) or priority < NORMAL:
+            self.schedule_at(self._now + delay, priority, event)
+            return
+        time, timeouts = self._now + delay, self._timeouts
+        while timeouts and timeouts[0][2].processed:
+            heappop(timeouts)
+        if delay or (timeouts and timeouts[0][0] == time):
+            heappush(timeouts, (time, self.schedule_at(time, FIRST_TIMED + priority, event), event))
+        else:
+            self.schedule_at(time, priority, event)
 
     def schedule_at(self, time: float, order: int, event: simpy.Event) -> int:
         """Put an event on the event list, and return the id with which to `unschedule` it."""
@@ -69,8 +81,8 @@ class Environment(simpy.Environment):
 
     def rounded(self, time: float) -> float:
         """The nearest tick."""
-        ticks = time * self.ticks
-        return math.floor(ticks + 0.5) / self.ticks if 0 < ticks < 2**52 else time
+        ticks = time * self.ticks_per_unit
+        return math.floor(ticks + 0.5) / self.ticks_per_unit if 0 < ticks < 2**52 else time
 
     def settled(self) -> simpy.Event:
         """An event that comes once all other processes have reacted to what has just happened."""
@@ -91,16 +103,20 @@ class Environment(simpy.Environment):
         try:
             simpy.Environment.step(self)
             self._finish_event()
+        except BaseException:
+            self._drop_cancelled()
+            raise
         finally:
             self._occupied = False
 
     def run(self, until: float | simpy.Event | None = None) -> Any:
-        """As in SimPy. It cannot be called from within a process, or from the function that builds a model."""
+        """As in SimPy, taking stock as it starts and stops. It cannot be called from a process, or while setting up."""
         if self._occupied:
             raise _already_running("run")
         self._finish_event()
         value = super().run(until)
-        self._finish_event()
+        if until is not None:  # it may have stopped among the consequences of an event
+            self._take_stock()
         return value
 
     def _finish_event(self) -> None:
@@ -119,7 +135,7 @@ class Environment(simpy.Environment):
         finally:
             self._occupied = False
 
-    def advance(self, until: float, most_events: int, most_at_once: int) -> bool:
+    def advance_to(self, until: float, most_events: int, most_at_once: int) -> bool:
         """Run the events up to and including `until`. Return whether that was reached, with no halt and no cap met."""
         if self.events_run < 0:
             self._finish_event()
@@ -136,7 +152,7 @@ class Environment(simpy.Environment):
         return not self._halted
 
     def _halt(self) -> None:
-        """Make `advance` stop."""
+        """Make `advance_to` stop."""
         self._halted = True
 
 
@@ -177,7 +193,9 @@ class Timer(simpy.Event):
             self.clock, self.running = clock, True
             if clock is None:
                 env, now = self.env, self.env.now
-                self.mark = max(env.rounded(now + self.left), now) if env.ticks and self.left else now + self.left
+                self.mark = (
+                    max(env.rounded(now + self.left), now) if env.ticks_per_unit and self.left else now + self.left
+                )
                 self.entry = env.schedule_at(self.mark, self.order, self)
             else:
                 clock.add(self)

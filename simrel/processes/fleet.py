@@ -23,7 +23,7 @@ class Fleet(Generic[Member]):
         self.run, self.name, self.rules = run, name, rules
         self.working, self.index = working, len(working)
         working.append(0)
-        self.statistics = run.replication.statistics
+        self.statistics = run.internals.statistics
         self.places = rules.active or rules.count
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()

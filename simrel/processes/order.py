@@ -19,10 +19,8 @@ _WAITS = {
 }
 _JOB = Rank.JOB_ENDS, "unit"
 
-#: SimPy's own priorities, and those of all other signals, are below this.
-FIRST_TIMED = TIES
-#: The place of a timeout, and of a wait that names no actor.
-PLAIN_WAIT = Rank.JOB_ENDS * TIES
+#: Signals come before this. SimPy's timeouts come next, and then the ranks.
+FIRST_TIMED = TIES // 2
 
 
 class Order:

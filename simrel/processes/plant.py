@@ -62,7 +62,7 @@ class Plant:
         self._watch(self.set_speeds)
 
     def _start_group(self, name: str, group: Group) -> Fleet[Unit]:
-        run, order = self.run, self.run.replication.order
+        run, order = self.run, self.run.internals.order
         fleet = Fleet[Unit](run, name, group, self.working)
         order.enrol("group", name)
         surroundings = Surroundings(
@@ -81,7 +81,7 @@ class Plant:
         return fleet
 
     def _start_shocks(self, name: str, shock: Shock) -> None:
-        self.run.replication.order.enrol("shock", name)
+        self.run.internals.order.enrol("shock", name)
         if shock.rate:
             fleets, suspended = [self.fleets[group] for group in shock.groups], self.system.suspend_when_down
             self.run.process(shocks(self.run, name, shock, fleets, cause=len(self.fleets), suspended=suspended))
@@ -118,7 +118,7 @@ class Plant:
             elif disturbing := 1 if fleet.rules.switchover else 1 - fleet.rules.coverage:
                 total += _hazard(fleet.running, time) * disturbing
         for shock in self.system.shocks:  # one imagined blow: unbiased, and cheaper than a sum over all outcomes
-            binomial = self.run.replication.streams.generator("imagined shock").binomial
+            binomial = self.run.internals.streams.generator("imagined shock").binomial
             indexes = [self.fleets[name].index for name in shock.groups]
             if not self._survives({index: binomial(self.working[index], shock.probability) for index in indexes}):
                 total += shock.rate

@@ -10,5 +10,5 @@ from simrel.processes.run import Run
 def reboot(run: Run, actor: str, law: Any, *, kind: str = "reboot", number: int = 0) -> ProcessGenerator:
     """Hold the system down for a random time. Of outages that end together, the lower `number` is first."""
     run.log(actor, kind)
-    with run.outage():
+    with run.hold_down():
         yield run.wait(law, kind, actor=actor, number=number)

@@ -12,8 +12,8 @@ from simrel.processes.run import Run
 class Repairman:
     """One member of a crew. `rest` gives the event of his being called back to work."""
 
-    def __init__(self, run: Run, crew: str, queue: JobQueue, rest: Callable[[], simpy.Event]) -> None:
-        self.run, self.crew, self.queue, self.rest = run, crew, queue, rest
+    def __init__(self, run: Run, queue: JobQueue, rest: Callable[[], simpy.Event]) -> None:
+        self.run, self.queue, self.rest = run, queue, rest
         self.job: Job | None = None
         self.process = run.process(self.work())
 
@@ -27,7 +27,7 @@ class Repairman:
     def repair(self, job: Job) -> ProcessGenerator:
         """Do a job. If interrupted, put it back as far as it got, unless nobody wants it any more."""
         self.job = job
-        self.run.log(job.actor, job.kind, self.crew)
+        self.run.log(job.actor, job.kind, job.crew)
         try:
             yield job.start()
         except simpy.Interrupt:
@@ -35,3 +35,8 @@ class Repairman:
             if not job.withdrawn:
                 self.queue.put(job)
         self.job = None
+
+    def interrupt(self) -> None:
+        """Take his job away from him."""
+        self.job = None
+        self.process.interrupt()

@@ -33,7 +33,7 @@ def shocks(
     run: Run, name: str, shock: Shock, fleets: list[Fleet[Unit]], cause: int, *, suspended: bool
 ) -> ProcessGenerator:
     """At random moments, fail each working unit of some groups with some probability."""
-    generator = run.replication.streams.generator(name)
+    generator = run.internals.streams.generator(name)
     while True:
         yield run.timer(generator.exponential(1 / shock.rate), "shock", actor=name)
         if run.is_up or not suspended:
@@ -41,7 +41,7 @@ def shocks(
                 working = [*fleet.running, *fleet.standby]
                 struck = [unit for unit in working if run.chance(shock.probability, f"{unit.name} shock")]
                 yield from _take_out(run, fleet, struck, "struck by shock", FAILED)
-            run.replication.statistics.cause = cause
+            run.internals.statistics.cause = cause
 
 
 def _take_out(run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str) -> ProcessGenerator:

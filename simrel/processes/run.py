@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import simpy
 
-from simrel.errors import ModelError
+from simrel.errors import ModelError, shorten
 from simrel.measures import Outline
 from simrel.processes.environment import Environment, Timer
 from simrel.processes.replication import Replication
@@ -19,14 +20,14 @@ class Run(Environment):
     """A `simpy.Environment` that also draws random times, keeps the statistics and writes the trace.
 
     simrel makes one for each replication and hands it to your `build` function. To step through your processes by
-    hand, make one yourself, with a `seed`.
+    hand, make one yourself, with a `seed`. `internals` is for the blocks and the engine, and is no part of the API.
     """
 
     def __init__(self, seed: int | None = None, *, replication: Replication | None = None) -> None:
-        self.replication = replication or Replication(Outline(), RandomStreams(np.random.SeedSequence(seed)))
-        super().__init__(self.replication.ticks)
-        self._statistics, self._streams = self.replication.statistics, self.replication.streams
-        self._log = self.replication.log
+        self.internals = replication or Replication(Outline(), RandomStreams(np.random.SeedSequence(seed)))
+        super().__init__(self.internals.ticks)
+        self._statistics, self._streams = self.internals.statistics, self.internals.streams
+        self._log = self.internals.log
         self._status = ""  # until it is first asked
         self._outages: list[simpy.Process | None] = []  # who holds the system down
         self._after_event: Callable[[], object] | None = None
@@ -41,7 +42,7 @@ class Run(Environment):
 
         Both are asked after every event. `after_event` is called next, and may set the speeds of components.
         """
-        self.replication.up, self.replication.degraded, self._after_event = up, degraded, after_event
+        self.internals.up, self.internals.degraded, self._after_event = up, degraded, after_event
 
     @property
     def is_up(self) -> bool:
@@ -49,7 +50,7 @@ class Run(Environment):
         return self._status != "down"
 
     @contextmanager
-    def outage(self) -> Iterator[None]:
+    def hold_down(self) -> Iterator[None]:
         """Hold the system down for the length of a `with` block, whatever `up` says."""
         holder = self.active_process
         self._outages.append(holder)
@@ -68,14 +69,17 @@ class Run(Environment):
 
     def wait(self, law: Any, name: str = "", *, actor: str = "", number: int = 0) -> Timer:
         """A `timer` for a random time. Each `actor` has draws of its own for each `name`."""
-        return self.timer(self.draw(law, f"{actor} {name}" if actor else name), name, actor=actor, number=number)
+        return self._timer(self.draw(law, f"{actor} {name}" if actor else name), name, actor, number)
 
     def timer(self, length: float, name: str = "", *, actor: str = "", number: int = 0) -> Timer:
         """An event that comes after `length`, unless it is paused. What it times, and for whom, settles any tie."""
-        if not length >= 0:
-            raise ModelError(f"a timer's length must be 0 or more, not {length}")
+        if not (isinstance(length, Real) and length >= 0):
+            raise ModelError(f"run.timer takes a number, 0 or more, not {shorten(length)}; run.wait takes a law")
+        return self._timer(length, name, actor, number)
+
+    def _timer(self, length: float, name: str, actor: str, number: int) -> Timer:
         wait = "outage" if self._outages and self.active_process in self._outages else name if actor else ""
-        return Timer(self, length, self.replication.order.place(wait, actor, number)).start()
+        return Timer(self, length, self.internals.order.place(wait, actor, number)).start()
 
     def charge(self, cost: float) -> None:
         """Add a cost, which counts against the profit."""
@@ -87,7 +91,7 @@ class Run(Environment):
             self._log.append(Entry(self.events_run + 1, self.now, actor, event, place))
 
     def _take_stock(self) -> None:
-        up, degraded = self.replication.up, self.replication.degraded
+        up, degraded = self.internals.up, self.internals.degraded
         if up is None:
             return
         status = "down" if not up() or self._outages else "degraded" if degraded is not None and degraded() else "up"
@@ -95,7 +99,7 @@ class Run(Environment):
             self._status = status
             self._statistics.record_status(status, self.now, from_the_start=self.events_run < 0)
             self.log("system", status)
-            if status == "down" and self.replication.until_failure:
+            if status == "down" and self.internals.until_failure:
                 self._halt()
         if self._after_event is not None:
             self._after_event()

@@ -13,7 +13,7 @@ class PartsStore:
 
     def __init__(self, run: Run, name: str, store: Store, *, number: int = 0) -> None:
         require_values(store)
-        run.replication.order.enrol("store", name, number)
+        run.internals.order.enrol("store", name, number)
         self.run, self.name, self.rules = run, name, store
         self.shelf = simpy.Container(run, init=store.stock)
 

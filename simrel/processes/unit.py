@@ -34,27 +34,21 @@ class Unit(Component):
     """A unit works until it fails or is due for maintenance, is mended, and works again."""
 
     def __init__(self, run: Run, name: str, fleet: "Fleet[Unit]", surroundings: Surroundings) -> None:
-        self.run, self.fleet, self.rules = run, fleet, fleet.rules
-        self.crew, self.shop, self.store, self.structure_holds = surroundings
-        rules, plan = self.rules, self.rules.preventive
-        self.jobs = {
-            "repair": (rules.repair, rules.repair_cost),
-            "replacement": (rules.replacement, rules.replacement_cost),
-        }
-        if plan:
-            self.jobs["maintenance"] = (plan.duration, plan.cost)
+        rules, plan = fleet.rules, fleet.rules.preventive
         self.age_limit = (plan and plan.age) or math.inf
+        super().__init__(run, name, rules.life, clock=fleet.running_clock, age_limit=self.age_limit, working=False)
+        self.run, self.fleet, self.rules = run, fleet, rules
+        self.crew, self.shop, self.store, self.structure_holds = surroundings
+        self.lengths = {"repair": rules.repair, "replacement": rules.replacement, "maintenance": plan and plan.duration}
+        self.costs = {
+            "repair": rules.repair_cost,
+            "replacement": rules.replacement_cost,
+            "maintenance": plan.cost if plan else 0,
+        }
         self.may_disturb = rules.coverage < 1 or rules.switchover is not None
         self.repairs_that_matter = repairs_that_matter(rules)
-        self.repairs = 0  # since it was last new
-        self.virtual_age = 0.0  # with which it came back
-        super().__init__(run, name, rules.life, clock=fleet.running_clock, age_limit=self.age_limit, working=False)
+        self.make_new()
         self.process = run.process(self.live())
-
-    @property
-    def life(self) -> Law:
-        """The law of its present life."""
-        return (self.rules.life_after_repair if self.repairs else None) or self.rules.life
 
     def live(self) -> ProcessGenerator:
         """Work, be mended, and work again, for as long as somebody mends."""
@@ -73,7 +67,10 @@ class Unit(Component):
         """Run or stand by, and return why that ended."""
         self.renew(self.life, age=self.virtual_age, clock=self.fleet.admit(self))
         try:
-            yield self.failure if self.age_limit == math.inf else self.failure | self.age_reached
+            if self.age_limit < math.inf:
+                yield self.failure | self.age_reached
+            else:
+                yield self.failure
         except simpy.Interrupt as interrupt:
             return str(interrupt.cause)
         was_running = self.fleet.lose(self)
@@ -105,21 +102,29 @@ class Unit(Component):
 
     def undergo(self, job: str) -> simpy.Event:
         """Be worked on, by the crew or by a repairer of its own."""
-        length, _ = self.jobs[job]
         if self.crew:
-            return self.crew.repair(self.name, length, priority=self.rules.priority, kind=job)
+            return self.crew.repair(self.name, self.lengths[job], priority=self.rules.priority, kind=job)
         self.run.log(self.name, job)
-        return self.run.wait(length, job, actor=self.name)
+        return self.run.wait(self.lengths[job], job, actor=self.name)
 
     def come_back(self, job: str) -> None:
-        """Pay for a job. Only a repair can leave the unit less than new."""
-        _, cost = self.jobs[job]
-        self.run.charge(cost)
-        if job != "repair":
-            self.repairs, self.virtual_age = 0, 0.0
-            return
+        """Pay for a job, and take its effect."""
+        self.run.charge(self.costs[job])
+        if job == "repair":
+            self.make_repaired()
+        else:
+            self.make_new()
+
+    def make_new(self) -> None:
+        """Forget its repairs and its age."""
+        self.life: Law = self.rules.life
+        self.repairs, self.virtual_age = 0, 0.0
+
+    def make_repaired(self) -> None:
+        """A repair may change the law of its life, and leave it some of its age."""
         if self.repairs < self.repairs_that_matter:
             self.repairs += 1
+            self.life = self.rules.life_after_repair or self.rules.life
         if restoration := self.rules.restoration:
             kept = self.virtual_age if restoration.kijima == 1 else 0.0
             self.virtual_age = kept + restoration.factor * (self.age_at(self.run.now) - kept)

@@ -19,16 +19,20 @@ class Vacations:
 
     def until(self, needed: Callable[[], bool]) -> ProcessGenerator:
         """Stay off work until needed. Away from the workshop, nobody hears the doorbell."""
-        while self.length:
-            self.run.log(self.crew, "vacation")
-            yield self.run.wait(self.length, "vacation", actor=self.crew)
-            if needed() or not self.again:
-                break
+        if self.length:
+            yield self.leave()
+            while self.again and not needed():
+                yield self.leave()
         if not needed():
             self.run.log(self.crew, "idle")
         while not needed():
-            self.doorbell = simpy.Event(self.run)
+            self.doorbell = self.run.event()
             yield self.doorbell
+
+    def leave(self) -> simpy.Event:
+        """Take one vacation."""
+        self.run.log(self.crew, "vacation")
+        return self.run.wait(self.length, "vacation", actor=self.crew)
 
     def ring(self) -> None:
         """Tell an idle crew that a job has come."""

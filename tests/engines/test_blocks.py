@@ -94,9 +94,9 @@ def test_minimal_repair_written_with_the_blocks_gives_the_cumulative_hazard():
         def live():
             while True:
                 yield pump.failure
-                with run.outage():
+                with run.hold_down():
                     pump.renew(age=pump.age_at(run.now))
-                    yield run.timeout(0)
+                    yield run.timer(0)
 
         run.process(live())
         run.watch(up=lambda: True)
@@ -127,10 +127,11 @@ def test_ties_go_by_what_is_waited_for_and_then_by_number():
     pump = Component(run, "pump", fixed(1))
     waits = {
         "failure": pump.failure,
-        "timeout": run.timeout(1),
+        "timer": run.timer(1),
         **{f"inspection {n}": run.process(shop.inspect("unit", number=n)) for n in (1, 0)},
         **{f"part {n}": stores[n].take("unit") for n in (1, 0)},
         **{f"restart {n}": run.process(reboot(run, "unit", fixed(1), kind="restart", number=n)) for n in (1, 0)},
+        "timeout": run.timeout(1),
     }
     for name, event in waits.items():
         event.callbacks.append(lambda _, name=name: ended.append(name))

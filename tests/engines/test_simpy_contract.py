@@ -246,6 +246,7 @@ def test_time_cannot_go_backwards(run):
         lambda: run.timeout(-1),
         lambda: run.timer(-1),
         lambda: run.timer(math.nan),
+        lambda: run.timer(fixed(1)),
     ):
         with pytest.raises(ValueError):
             mistake()
@@ -313,6 +314,8 @@ def history(env, scripts):
             with machine.request(priority=other) as turn:
                 yield turn
                 yield env.timeout(next(delays))
+        elif action == "pass":
+            yield env.timeout(0)
         elif action == "put":
             yield shelf.put(me)
         elif action == "get":
@@ -339,7 +342,7 @@ def history(env, scripts):
     return seen, env.now
 
 
-ACTIONS = st.tuples(st.sampled_from(["use", "put", "get", "join", "interrupt", "sleep"]), st.integers(0, 3))
+ACTIONS = st.tuples(st.sampled_from(["use", "pass", "put", "get", "join", "interrupt", "sleep"]), st.integers(0, 3))
 
 
 @seed(1)
@@ -364,3 +367,78 @@ def test_simultaneous_timeouts_keep_their_order_and_each_has_its_consequences_fi
         run.process(story(name))
     run.run()
     assert seen == ["a", "after a", "b", "after b", "last of a", "last of b"]
+
+
+def test_a_timeout_of_length_0_lets_others_go_first_and_a_timer_of_length_0_is_an_event():
+    def outages(pause):
+        def build(run):
+            pump = Component(run, "pump", fixed(1))
+
+            def live():
+                while True:
+                    yield pump.failure
+                    yield pause(run)
+                    pump.renew()
+
+            run.process(live())
+            run.watch(up=lambda: pump.working)
+
+        return (simrel.trace(Custom(build), 3)["event"] == "down").sum()
+
+    assert outages(lambda run: run.timeout(0)) == 0 and outages(lambda run: run.timer(0)) == 3
+
+
+def test_scheduled_events_keep_their_priorities(run):
+    seen = []
+    for priority in (2, 1, 0):
+        event = run.event()
+        event._ok, event._value = True, priority  # as SimPy's own subclasses of Event do
+        event.callbacks.append(lambda each: seen.append(each.value))
+        run.schedule(event, priority, 5)
+    run.run()
+    assert seen == [0, 1, 2]
+
+
+def test_running_until_a_failure_shows_the_system_down(run):
+    pump = Component(run, "pump", fixed(3))
+    run.watch(up=lambda: pump.working)
+    run.run(until=pump.failure)
+    assert not run.is_up
+
+
+def test_a_paused_timer_stays_paused_after_an_exception(run):
+    timer = run.timer(4)
+    run.timeout(2).callbacks.append(lambda _: 1 / 0)
+    timer.pause()
+    with pytest.raises(ZeroDivisionError):
+        run.step()
+    with pytest.raises(EmptySchedule):
+        run.step()
+    assert not timer.triggered and run.now == 2
+
+
+def test_a_job_is_withdrawn_only_by_its_own_crew_and_cannot_be_failed(run):
+    own, other = RepairCrew(run, "own", Crew(discipline="preemptive")), RepairCrew(run, "other")
+    kept, dropped = own.repair("a", fixed(5), priority=1), own.repair("b", fixed(5), priority=1)
+    run.run(until=1)
+    for crew, job in ((other, kept), (other, dropped), (own, dropped)):
+        crew.withdraw(job)
+    own.repair("c", fixed(1))
+    with pytest.raises(ModelError, match="withdraw it"):
+        kept.fail(KeyError())
+    run.run()
+    assert kept.triggered and not dropped.triggered and run.now == 6
+
+
+@pytest.mark.parametrize("steps", range(4))
+def test_a_job_can_be_withdrawn_at_any_step_of_its_preemption(run, steps):
+    crew = RepairCrew(run, "crew", Crew(discipline="preemptive"))
+    jobs = [crew.repair("a", fixed(5), priority=1)]
+    run.run(until=1)
+    jobs.append(crew.repair("b", fixed(5)))
+    for _ in range(steps):
+        run.step()
+    for job in jobs:
+        crew.withdraw(job)
+    run.run()
+    assert run.now == 1 and not any(job.triggered for job in jobs)
