@@ -8,11 +8,11 @@ demo: $(VENV)/.product  ## check the five papers both ways and write validation.
 	$(BIN)/simrel compare he2018
 	$(BIN)/simrel validate --report validation.html
 
-test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n auto --dist worksteal -q
+test: $(VENV)/.dev  ## the quick tests
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -m "not long"
 
-test-long: $(VENV)/.dev  ## the few tests that are too slow for every run
-	$(BIN)/python -m pytest -n auto -q -m long
+test-long: $(VENV)/.dev  ## the rest; CI runs both
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -m long
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

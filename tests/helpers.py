@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+import pytest
+
 import simrel
 from evidence.subjects import CASES, case, one_group
 from simrel import Exponential, Fixed, Group, System
@@ -17,6 +19,8 @@ __all__ = [
     "expected",
     "fault",
     "fixed",
+    "long_if",
+    "long_on_simpy",
     "one_group",
     "single",
     "surely",
@@ -26,6 +30,15 @@ ROOT = Path(__file__).parent.parent
 FAULTS = ROOT / "tests" / "faults"
 #: Intervals at this level are about four standard errors wide on each side.
 SURE = 0.9999
+
+
+def long_if(slow, *values):
+    """A case of a parametrized test, which is left to `make test-long` if it is slow."""
+    return pytest.param(*values, marks=[pytest.mark.long] * slow)
+
+
+#: For a test of both engines that takes long on SimPy.
+long_on_simpy = pytest.mark.parametrize("engine", [long_if(True, "simpy"), "compiled"])
 
 
 def fault(name):

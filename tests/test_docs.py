@@ -12,10 +12,11 @@ import simrel
 import simrel.plots
 import simrel.processes
 import validation
-from tests.helpers import ROOT
+from tests.helpers import ROOT, long_if
 from validation.papers.checking import PAPERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW_PAGES = ("tutorial", "speed", "papers", "pictures")
 LESSONS = sorted((ROOT / "docs" / "lessons").glob("*.py"))
 
 
@@ -27,7 +28,9 @@ def examples_in(page):
     return re.findall(r"^```(python|console|toml)\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_in(page)], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [long_if(page.stem in SLOW_PAGES, page) for page in PAGES if examples_in(page)], ids=lambda page: page.stem
+)
 def test_examples_run(page, cli, tmp_path):
     names = {}
     for language, code in examples_in(page):
@@ -42,6 +45,7 @@ def test_examples_run(page, cli, tmp_path):
 
 
 @pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.stem)
+@pytest.mark.long
 def test_a_lesson_runs_and_has_a_picture_and_exercises(lesson, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = NotebookClient(

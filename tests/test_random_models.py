@@ -17,6 +17,7 @@ from simrel.running.settings import Settings
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.study import Study
 from simrel.runs import MOMENTS
+from tests.helpers import long_if
 from tests.strategies import models
 from validation.comparing.references import references_for
 from validation.comparing.verdicts import DISAGREE, judge
@@ -116,7 +117,7 @@ def check_model(model):
             check_trace(model, simrel.trace(model, 8, seed=1, engine=engine))
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.parametrize("shard", [long_if(shard > 0, shard) for shard in range(SHARDS)])
 def test_three_methods_agree(shard):
     run(shard, models(), check_model)
 

@@ -4,6 +4,8 @@ A forecast never moves an estimate. It only tells the estimators how much room t
 docs/methods/rare-outages.md gives the method.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from simrel.forecast.blocks import Blocks
@@ -37,7 +39,14 @@ class Forecast:
         self.model = model
         self._outlooks: dict[tuple[float, bool, bool], Outlook] = {}
         self._blocks: dict[bool, Blocks] = {}
-        self._shortest = 0.0
+
+    @cached_property
+    def _scales(self) -> list[float]:
+        return [scale for scale in time_scales(self.model) if scale]
+
+    @cached_property
+    def _lives_are_short(self) -> bool:
+        return isinstance(self.model, System) and not any(map(has_long_lives, self.model.groups.values()))
 
     def over(self, span: float, *, steady: bool, degraded: bool = False) -> Outlook:
         """From a new start to time `span`; or in the `steady` state, as runs of that length try to find it.
@@ -46,19 +55,16 @@ class Forecast:
         """
         if (key := (span, steady, degraded)) not in self._outlooks:
             with np.errstate(all="ignore"):
-                self._shortest = self._shortest or min(filter(None, time_scales(self.model)), default=span)
                 self._outlooks[key] = self._work_out(span, steady, degraded)
         return self._outlooks[key]
 
     def in_the_end(self) -> Outlook:
         """In the steady state, however long that takes."""
-        return self.over(max(time_scales(self.model), default=0.0) or 1.0, steady=True)
+        return self.over(max(self._scales, default=1.0), steady=True)
 
     def before_failure(self) -> Outlook | None:
         """The outlook for the MTTF. A system needs one only if a life can be far longer than usual."""
-        if isinstance(self.model, System) and not any(map(has_long_lives, self.model.groups.values())):
-            return None
-        return self.in_the_end()
+        return None if self._lives_are_short else self.in_the_end()
 
     @property
     def notes(self) -> list[str]:
@@ -67,7 +73,7 @@ class Forecast:
         return [_TANGLED] * tangled
 
     def _work_out(self, span: float, steady: bool, degraded: bool) -> Outlook:
-        model, lengths = self.model, Lengths(self._shortest, span * _FOR_EVER if steady else span)
+        model, lengths = self.model, Lengths(min(self._scales, default=span), span * _FOR_EVER if steady else span)
         if isinstance(model, Diagram):
             bad = set(model.degraded) if degraded else set(states_of(model)) - available_states(model)
             return diagram_outlook(model, bad, lengths, span)

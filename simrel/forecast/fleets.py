@@ -67,7 +67,7 @@ class Fleet:
         """The failure rate of a standby that has just taken over, while the unit that it replaces is out."""
         life, speed = time_of(self.group.life), self.speed or 1.0
         waited = self.group.standby_load * min(life.typical / speed, self.lengths.longest)
-        return _renewal_rate(life, 2 * speed * float(self.spells @ self.lengths.values) + waited)
+        return _renewal_rate(life, 2 * speed * self.mean_spell + waited)
 
     def _ways_out(self) -> tuple[float, float]:
         """The rates of failing, and of reaching the age for maintenance, for each unit of used life."""
@@ -116,6 +116,11 @@ class Fleet:
         self.stages.append(Stage(chances * (lengths.starts > 0)))
 
     @property
+    def mean_spell(self) -> float:
+        """The mean of the `spells`."""
+        return float(self.spells @ self.lengths.values)
+
+    @property
     def spells(self) -> Floats:
         """The stages together."""
         return sum((stage.chances for stage in self.stages), 0 * self.lengths.values)
@@ -133,11 +138,11 @@ class Fleet:
     def flow_under(self, load: float) -> float:
         """The same under a steady load, and no more than the repairers can keep up with."""
         leaving = self.wear * load * (self.group.active or self.group.count)
-        return float(leaving / (1 + leaving * (self.spells @ self.lengths.values) / self.servers))
+        return float(leaving / (1 + leaving * self.mean_spell / self.servers))
 
     def usual(self) -> Floats:
         """The chance of each number of failed units."""
-        steps = self.leaving[:-1] * (self.spells @ self.lengths.values) / np.minimum(self.failed[1:], self.servers)
+        steps = self.leaving[:-1] * self.mean_spell / np.minimum(self.failed[1:], self.servers)
         steps[: self.left_waiting] = np.maximum(steps[: self.left_waiting], self.share_of_crew)
         return _chain(steps[:, None])[:, 0]
 

@@ -79,6 +79,6 @@ def long_life(fleet: Fleet, lengths: Lengths) -> Spell:
     life = time_of(group.life_after_repair or group.life)
     chances = lengths.of_survival(life.survival(fleet.speed * lengths.steps).mean(axis=1))
     long = _LONG * life.typical / fleet.speed
-    cycle = chances @ np.minimum(lengths.values, long) + fleet.spells @ lengths.values
+    cycle = chances @ np.minimum(lengths.values, long) + fleet.mean_spell
     rate = group.count / cycle * chances * (lengths.starts > long)
     return Spell(f"a long life of {fleet.name}", rate, {fleet.name: -1 / cycle})

@@ -15,7 +15,7 @@ from analytic.methods.semi_markov import SemiMarkov
 from analytic.states import find_states
 from simrel import Crew, Diagram, Erlang, Exponential, Gamma, Group, Lognormal, System, Uniform, Weibull
 from simrel.measures import Row, outline_of, rows_for
-from tests.helpers import assert_holds, case, fixed, one_group, single, surely
+from tests.helpers import assert_holds, case, fixed, long_on_simpy, one_group, single, surely
 
 PRICES = {"revenue": 3, "failure_cost": 2}
 
@@ -118,6 +118,7 @@ def test_the_regenerative_method_matches_the_chain(name):
     assert general.table["value"].tolist() == pytest.approx(phased.table["value"].tolist(), rel=1e-8)
 
 
+@long_on_simpy
 def test_lognormal_repairs_and_fixed_vacations(engine):
     model = one_group(6, 3, Exponential(rate=0.3), Lognormal(mean=0.7, sd=1), Crew(start_at=2, vacation=fixed(1.5)))
     exact = analytic.solve(model)
@@ -197,6 +198,7 @@ def test_a_proof_test_at_a_time():
 @pytest.mark.parametrize(
     "repair", [fixed(0), fixed(1.3), Lognormal(mean=0.4, sd=0.3)], ids=["instant", "fixed", "lognormal"]
 )
+@pytest.mark.long
 def test_staggered_proof_tests_with_any_laws(repair):
     groups = {
         "a": Group(

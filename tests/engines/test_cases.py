@@ -3,7 +3,7 @@
 import pytest
 
 import analytic
-from tests.helpers import CASES, assert_holds, case, expected, surely
+from tests.helpers import CASES, assert_holds, case, expected, long_on_simpy, surely
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
@@ -16,6 +16,7 @@ def asked(values):
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "rare_erasure_code"])
+@long_on_simpy
 def test_simulation(name, engine):
     values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)
     result = surely(case(name), engine, events=events, **asked(values))

@@ -45,6 +45,7 @@ def test_own_processes_get_every_estimator(point):
 
 @pytest.mark.parametrize("shape", [1, 2], ids=["exponential", "weibull"])
 @pytest.mark.parametrize("name", ["mostafa", "tiwari", "kumar2013"])
+@pytest.mark.long
 def test_the_explicit_simulations_agree_with_their_diagrams(name, shape):
     paper = PAPERS[name]
     processes, diagram = paper.explicit(shape)
@@ -61,6 +62,7 @@ def test_the_explicit_simulations_agree_with_their_diagrams(name, shape):
 @pytest.mark.parametrize(
     ("name", "change"), [("mostafa", {"m2": 0.25}), ("tiwari", {"lA": 0.2}), ("kumar2013", {"ld": 0.3})]
 )
+@pytest.mark.long
 def test_they_disagree_with_a_diagram_that_is_off(name, change):
     processes, diagram = PAPERS[name].explicit(1)
     found = validation.compare(

@@ -33,6 +33,7 @@ def run(engine="simpy", **options):
     )
 
 
+@pytest.mark.long
 def test_one_seed_gives_one_result_on_any_number_of_workers(engine):
     alone = run(engine).table
     pd.testing.assert_frame_equal(alone, run(engine, workers=2).table, check_exact=True)
@@ -66,6 +67,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_result(cluster, engine):
     scheduler = cluster if engine == "simpy" else cluster.scheduler.address
     pd.testing.assert_frame_equal(run(engine).table, run(engine, scheduler=scheduler).table, check_exact=True)
@@ -73,6 +75,7 @@ def test_a_dask_cluster_gives_the_same_result(cluster, engine):
     assert swept.table.equals(validation.sweep(HE, {"N": [1, 2]}, measures=["mttf"]).table)
 
 
+@pytest.mark.long
 def test_a_worker_that_dies_mid_run_changes_nothing(cluster, monkeypatch):
     options = {
         "measures": ["availability"],
@@ -101,6 +104,7 @@ def test_a_scheduler_address_that_makes_no_sense_is_bad_input():
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.long
 def test_ctrl_c_reports_the_estimate_so_far_and_leaves_no_workers(workers, engine):
     """The run would take hours. It is signalled as a terminal would, once a batch of its last round is in."""
     script = f"""
@@ -145,6 +149,7 @@ def peak_memory(engine, **options):
     return peak
 
 
+@pytest.mark.long
 def test_memory_grows_with_neither_the_horizon_nor_the_replications(engine):
     size = 1 if engine == "simpy" else 100
     peak_memory(engine, replications=2, horizon=10)
@@ -185,6 +190,7 @@ def python(code, **environment):
     return done
 
 
+@pytest.mark.long
 def test_the_compiler_speaks_once_and_its_cache_serves_every_model(tmp_path):
     code = "import simrel; simrel.simulate(simrel.load('{}'), engine='compiled', replications=2)"
     assert "compiling" in python(code.format("he2018"), NUMBA_CACHE_DIR=str(tmp_path)).stderr

@@ -14,7 +14,7 @@ from evidence.calibrate import alarms, coverage
 from simrel import Exponential, Group, LimitReached, System, Weibull
 from simrel.estimation import intervals
 from simrel.estimation.tally import Sample
-from tests.helpers import assert_holds, case, expected, fixed, single, surely
+from tests.helpers import assert_holds, case, expected, fixed, long_on_simpy, single, surely
 
 SEEDS = 150
 #: The shares of 150 intervals that a true 95% gives, but for a chance of 1e-4.
@@ -25,6 +25,7 @@ FEWEST = binom.ppf(1e-4, SEEDS, 0.95) / SEEDS
     ("name", "mode"),
     [("He 2018", "precision"), ("heavy-tailed repair, diagram", "count"), ("rare: imperfect coverage", "count")],
 )
+@pytest.mark.long
 def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
     subject = (subjects.ordinary() | subjects.rare())[name]
     figures = coverage(subject, mode, range(SEEDS)).values()
@@ -35,6 +36,7 @@ def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
     assert min(figure.held for figure in coverage(subject, mode, range(20), shift=1.2).values()) < 0.5
 
 
+@pytest.mark.long
 def test_false_alarms_are_rare_and_a_wrong_rate_is_caught():
     he = simrel.load("he2018")
     assert alarms(he, he, (4,), range(100), 2e5) <= binom.isf(1e-3, 100, 0.01) / 100
@@ -78,6 +80,7 @@ def test_a_system_that_is_down_at_the_start(engine):
     assert [result.value(*row) for row in (("mttf",), ("reliability", 0), ("expected_failures", 0))] == [0, 0, 0]
 
 
+@pytest.mark.long
 def test_the_precision_is_reached_or_the_cap_is_named():
     he = simrel.load("he2018")
     reached = simrel.simulate(he, measures=["rocof"], precision=0.05, seed=1)
@@ -118,6 +121,7 @@ def test_the_warm_up_is_left_out(engine):
     )
 
 
+@pytest.mark.long
 def test_a_slow_warm_up_lengthens_the_horizon_and_a_short_horizon_is_flagged():
     walk = subjects.slow_walk(90)
     found = surely(walk, measures=["availability"], events=6e7)
@@ -127,6 +131,7 @@ def test_a_slow_warm_up_lengthens_the_horizon_and_a_short_horizon_is_flagged():
     assert short.table["note"].tolist() == ["no steady state reached"] and "may be biased" in short.notes[0]
 
 
+@long_on_simpy
 def test_one_long_replication_still_has_an_interval(engine):
     result = surely(simrel.load("he2018"), engine, measures=["availability"], replications=1, horizon=1e5)
     assert_holds(result, {("availability", None): 0.89797446}, 0.3)

@@ -11,7 +11,7 @@ import validation
 from evidence import outages
 from simrel import Diagram, Exponential, Group, Hyperexponential, System
 from simrel.estimation.intervals import WARNINGS
-from tests.helpers import FAULTS, SURE, assert_holds, fault, one_group, single, surely
+from tests.helpers import FAULTS, SURE, assert_holds, fault, long_on_simpy, one_group, single, surely
 
 #: The closed forms.
 YEARS_AVAILABILITY, ROCOF_AT_A_YEAR, PAIRS_UNAVAILABILITY = 0.99884025, 1.319456e-6, 5.398135e-5
@@ -30,6 +30,19 @@ def fewest(trials, level=0.95):
     return binom.ppf(1e-4, trials, level)
 
 
+def assert_room_is_left(model, row, value, unforeseen, *, seeds, events):
+    """Short runs keep their level with the forecast, and lose it without."""
+
+    def held():
+        asked = {"measures": [row[0]], "times": row[1] or (), "long_run": not row[1], "max_events": events}
+        results = (simrel.simulate(model, **asked, engine="compiled", seed=seed) for seed in range(seeds))
+        return sum(low <= value <= high for low, high in (result.interval(*row) for result in results))
+
+    assert held() >= fewest(seeds)
+    unforeseen()
+    assert held() < fewest(seeds)
+
+
 @pytest.mark.parametrize(
     ("name", "row", "value", "events"),
     [
@@ -39,15 +52,7 @@ def fewest(trials, level=0.95):
     ],
 )
 def test_an_interval_leaves_room_for_what_was_not_seen(name, row, value, events, unforeseen):
-    def held():
-        asked = {"measures": [row[0]], "times": row[1] or (), "long_run": not row[1], "max_events": events}
-        intervals = [simrel.simulate(model, **asked, engine="compiled", seed=seed).interval(*row) for seed in range(40)]
-        return sum(low <= value <= high for low, high in intervals)
-
-    model = fault(name)
-    assert held() >= fewest(40)
-    unforeseen()
-    assert held() < fewest(40)
+    assert_room_is_left(fault(name), row, value, unforeseen, seeds=40, events=events)
 
 
 def unit(life, repair=1, **more):
@@ -77,16 +82,9 @@ PACES = {
 
 @pytest.mark.parametrize("name", PACES)
 def test_an_interval_leaves_room_for_a_rare_change_of_pace(name, unforeseen):
-    def held():
-        results = (simrel.simulate(model, **asked, engine="compiled", max_events=2e4, seed=seed) for seed in range(20))
-        return sum(low <= value <= high for low, high in (result.interval(measure, time) for result in results))
-
     model, measure, time = PACES[name]
-    asked = {"measures": [measure], "times": time or (), "long_run": not time}
-    value = analytic.solve(model, **asked).value(measure, time)
-    assert held() >= fewest(20)
-    unforeseen()
-    assert held() < fewest(20)
+    value = analytic.solve(model, measures=[measure], times=time or (), long_run=not time).value(measure, time)
+    assert_room_is_left(model, (measure, time), value, unforeseen, seeds=20, events=2e4)
 
 
 def test_a_long_life_that_cannot_put_the_failure_off_needs_no_room():
@@ -119,6 +117,7 @@ def test_a_model_in_which_nothing_takes_time_has_a_horizon(engine):
     ("name", "measure", "value"),
     [("year_transformer", "interval_availability", YEARS_AVAILABILITY), ("rocof_at_time", "rocof", ROCOF_AT_A_YEAR)],
 )
+@long_on_simpy
 def test_a_default_run_goes_on_until_the_rare_cause_has_been_seen(name, measure, value, engine):
     asked = {"measures": [measure], "times": [8760], "long_run": False, "max_events": 3e5 if engine == "simpy" else 3e6}
     result = simrel.simulate(fault(name), **asked, engine=engine, confidence=SURE, seed=2)
@@ -187,6 +186,7 @@ def test_a_difference_that_never_varies_says_so():
     assert row["note"] == "the difference has not varied; conservative" and row["difference_low"] < 0
 
 
+@pytest.mark.long
 def test_the_default_precision_is_that_of_the_complement_and_a_given_one_is_not():
     model, options = (
         single(repair=Exponential(mean=0.01)),
@@ -245,6 +245,7 @@ def test_a_collapse_that_no_run_reached_is_named():
     )
 
 
+@pytest.mark.long
 def test_drawn_systems(unforeseen):
     """Each line has the first row of each system, since the rows of one system are not independent."""
 

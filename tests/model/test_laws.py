@@ -11,7 +11,7 @@ from simrel.kernel.hazards import age_at, hazards
 from simrel.kernel.lowering import Lowered, Use
 from simrel.kernel.machine import PlainMachine
 from simrel.model.laws.catalogue import read_law, time_of
-from tests.helpers import assert_holds, fixed, single, surely
+from tests.helpers import assert_holds, fixed, long_on_simpy, single, surely
 
 MATRIX = np.array([[-7.0, 4, 2], [2, -9, 5], [1, 3, -10]])
 PAIR = {"first": s.Weibull(shape=2, scale=1), "second": s.Exponential(rate=2), "theta": 3}
@@ -77,6 +77,7 @@ def test_draws_follow_the_law(law, survival, engine):
 
 
 @each_law
+@long_on_simpy
 def test_minimal_repair_fails_at_the_cumulative_hazard(law, survival, engine):
     """This draws each life given the age already reached."""
     model, time = single(law, fixed(0), restoration={"kijima": 2, "factor": 1}), float(time_of(law).age_at(2.0))

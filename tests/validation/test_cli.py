@@ -247,6 +247,7 @@ def test_estimates_show_only_the_digits_that_their_interval_supports(numbers, te
     ],
     ids=["count", "power", "loop", "cannot fail", "states"],
 )
+@pytest.mark.long
 def test_refusals_stay_within_a_cap_on_memory_and_time(change, command, status, tmp_path):
     """The caps only stop a runaway; they time nothing."""
     (tmp_path / "m.toml").write_text(NEVER_FAILS.replace(*change))

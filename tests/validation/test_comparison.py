@@ -9,7 +9,7 @@ import validation
 from simrel import Exponential
 from simrel.estimation.intervals import FEW, UNSETTLED, Estimate
 from simrel.measures import Row
-from tests.helpers import case, fixed, single
+from tests.helpers import case, fixed, long_on_simpy, single
 from validation.comparing.verdicts import exactly, judge, overall
 
 HE = simrel.load("he2018")
@@ -23,6 +23,7 @@ def test_both_engines_agree_with_the_exact_solution():
 
 
 @pytest.mark.parametrize("start_at", [3, 5])
+@long_on_simpy
 def test_n_off_by_one_disagrees(start_at, engine):
     assert (
         validation.compare(HE.with_parameters(N=start_at), against=HE, seed=1, engine=engine, max_events=3e5).verdict

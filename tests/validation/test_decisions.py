@@ -5,7 +5,7 @@ import analytic
 import simrel
 import validation
 from simrel import Exponential, Group, ModelError, System, Weibull
-from tests.helpers import SURE, fixed
+from tests.helpers import SURE, fixed, long_on_simpy
 
 HE = simrel.load("he2018")
 AGED = System(
@@ -36,6 +36,7 @@ def test_a_sweep_has_a_row_for_each_point_and_notes_those_that_are_no_model():
     assert "Left out 2 point(s)" in result.notes[0] and len(result.plot().lines) == 2
 
 
+@pytest.mark.long
 def test_a_simulated_sweep_is_the_same_in_parallel():
     options = {"measures": ["mttf"], "simulate": True, "seed": 1, "replications": 300, "confidence": SURE}
     table = validation.sweep(HE, {"N": [1, 8]}, **options).table
@@ -54,6 +55,7 @@ def test_options_of_simulation_are_not_ignored_by_an_exact_sweep():
         validation.sweep(HE, {"M": [1]})
 
 
+@long_on_simpy
 def test_common_random_numbers_narrow_a_difference(engine):
     designs = {"as is": STAFFED, "quicker": STAFFED.with_parameters(rate=1.1)}
     options = {
@@ -108,6 +110,7 @@ def test_the_goal_follows_the_measure_unless_it_is_given():
     ] == [1, 1, 5]
 
 
+@long_on_simpy
 def test_by_simulation_the_winner_is_estimated_afresh_and_ties_are_named(engine):
     best = validation.optimise(
         AGED,
