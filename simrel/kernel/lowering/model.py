@@ -13,8 +13,9 @@ from simrel.kernel.rules import records as r
 from simrel.kernel.rules.expressions import assemble
 from simrel.kernel.rules.records import STREAMS_PER_UNIT
 from simrel.kernel.rules.state import ModelTables, State
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.expressions.parser import Tree
 from simrel.model.laws import catalogue as laws
 from simrel.model.parts import Crew, Group, repairs_that_matter, unit_names

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 from simrel.kernel.rare.rates import failure_rates, races_of, slow_arrows, steps_to
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure

@@ -3,8 +3,9 @@
 import math
 
 from simrel.kernel.rules import records as r
+from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
-from simrel.model.diagram import Diagram, arrows_of, available_states
+from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
