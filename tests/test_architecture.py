@@ -14,6 +14,7 @@ from tests.helpers import ROOT
 WRONG_WAYS = {
     "Imports point one way": ("simrel/measures.py", "analytic.options"),
     "The layers of simrel": ("simrel/estimation/tally.py", "simrel.processes.run"),
+    "The layers of the kernel": ("simrel/kernel/search/loop.py", "simrel.kernel.rare.state"),
     "The layers of validation": ("validation/reports/pages.py", "validation.comparing.twin"),
     "No import circles": ("simrel/processes/fleet.py", "simrel.processes.unit"),
     "Plots run nothing, except that convergence is given a model": ("simrel/plots/bars.py", "simrel.running.study"),
