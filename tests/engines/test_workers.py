@@ -142,8 +142,9 @@ main("simulate he2018 --json --measures rocof --precision 1e-6 --max-events 1e13
 
 
 def peak_memory(engine, **options):
+    """With no progress bar, whose import would count against the first run that is slow enough to need one."""
     tracemalloc.start()
-    simrel.simulate(HE, measures=["availability"], seed=1, engine=engine, **options)
+    simrel.simulate(HE, measures=["availability"], seed=1, engine=engine, progress=False, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak
