@@ -14,6 +14,9 @@ class Clock:
     `activity` is what the trace says of a component that joins it.
     """
 
+    #: Whether it always shows the present time, so that timers need not run on it.
+    is_plain_time = False
+
     def __init__(self, run: Environment, speed: float = 1.0, *, activity: str = "running") -> None:
         self.activity = activity
         self._env = run
@@ -84,3 +87,9 @@ class Clock:
                 due = env.rounded(due) if env.ticks_per_unit else due
                 self._due = due if due > now else now
                 self._scheduled = env.schedule_at(self._due, order, timer)
+
+
+class PlainTime(Clock):
+    """For units whose speed is always 1. Their failures go straight on the event list, as SimPy's timeouts do."""
+
+    is_plain_time = True

@@ -23,6 +23,11 @@ class Component:
     it reaches its `age_limit`. It starts new, unless it is not `working`: then it waits to be renewed.
     """
 
+    #: The event of its failure. Renewing it before that postpones this same event.
+    failure: Timer
+    #: The event of its reaching the `age_limit` without a failure.
+    age_reached: Timer
+
     def __init__(
         self,
         run: Run,
@@ -45,24 +50,14 @@ class Component:
         self._clock, self._age_limit = clock or Clock(run), age_limit
         self._last_age = 0.0  # at which its timer runs out
         order, number = run.internals.order, len(run.internals.components)
-        self._timer = self._failure = self._new_timer(order.place("failure", name, number))
-        self._age_reached = self._new_timer(order.place("age limit", name, number))
+        self._timer = self.failure = self._new_timer(order.place("failure", name, number))
+        self.age_reached = self._new_timer(order.place("age limit", name, number))
         run.internals.components.append(self)
         self._failed_units.add(1, run.now)
         if clock is None:
             self.speed = speed
         if working:
             self.renew()
-
-    @property
-    def failure(self) -> simpy.Event:
-        """The event of its failure. Renewing it before that postpones this same event."""
-        return self._failure
-
-    @property
-    def age_reached(self) -> simpy.Event:
-        """The event of its reaching the `age_limit` without a failure."""
-        return self._age_reached
 
     @property
     def speed(self) -> float:
@@ -81,24 +76,24 @@ class Component:
 
     def renew(self, life: Any = None, *, age: float = 0.0, clock: Clock | None = None) -> None:
         """Make it work, as new or as a survivor to `age`. `life` replaces its usual law for this one life."""
-        if not 0 <= age <= self._age_limit:
+        if age and not 0 < age <= self._age_limit:
             raise ModelError(f"component {self.name!r}: age must be from 0 to its age_limit, not {age}")
         if self.working:
             self._timer.pause()
         else:
             self.working = True
             self._failed_units.add(-1, self._run.now)
-        if self._failure.triggered:
-            self._failure = self._new_timer(self._failure.order)
-        if self._age_reached.triggered:
-            self._age_reached = self._new_timer(self._age_reached.order)
+        if self.failure.triggered:
+            self.failure = self._new_timer(self.failure.order)
+        if self._age_limit < math.inf and self.age_reached.triggered:
+            self.age_reached = self._new_timer(self.age_reached.order)
         if (law := self._usual_law if life is None else life) is not self._law:
             self._follow(law)
         fails_at = self._draw_survivor(age) if age else self._draw_life()
         if fails_at <= self._age_limit:
-            self._timer, self._last_age = self._failure, fails_at
+            self._timer, self._last_age = self.failure, fails_at
         else:
-            self._timer, self._last_age = self._age_reached, self._age_limit
+            self._timer, self._last_age = self.age_reached, self._age_limit
         self._timer.left = self._last_age - age
         self.move_to(clock or self._clock)
 
@@ -106,7 +101,7 @@ class Component:
         """Age on another clock from now on, as a standby does when it takes over."""
         self._clock = clock
         if self.working:
-            self._timer.start(clock)
+            self._timer.start(None if clock.is_plain_time else clock)
             self._run.log(self.name, clock.activity)
 
     def take_out(self, reason: str = "taken out") -> None:
@@ -138,7 +133,7 @@ class Component:
         return timer
 
     def _stop(self, event: simpy.Event) -> None:
-        if event is self._failure:
+        if event is self.failure:
             self.take_out(FAILS)
-        elif event is self._age_reached:
+        elif event is self.age_reached:
             self.take_out(REACHES_ITS_AGE)

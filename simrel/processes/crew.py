@@ -9,6 +9,7 @@ from simpy.events import ProcessGenerator
 from simrel.errors import ModelError
 from simrel.model.part import require_values
 from simrel.model.parts import Crew
+from simrel.processes.environment import Timer
 from simrel.processes.jobs import Job, JobQueue
 from simrel.processes.repairman import Repairman
 from simrel.processes.run import Run
@@ -30,8 +31,8 @@ class RepairCrew:
         self.name = name
         self._run, self._size, self._start_at, self._discipline = run, crew.size, crew.start_at, crew.discipline
         self._statistics = crews[name] = CrewStatistics(crew.size)
-        self._jobs, self._vacations = JobQueue(run), Vacations(run, name, crew)
-        self._arrivals = count()
+        self._jobs, self._vacations = JobQueue(run, name), Vacations(run, name, crew)
+        self._arrivals, self._place = count(), run.internals.order.place
         self._repairmen: list[Repairman] = []  # each is hired when he is first needed
         self._resting: list[simpy.Event] = []
         self._cleared = run.event()
@@ -39,24 +40,25 @@ class RepairCrew:
 
     def repair(self, actor: str, law: Any, *, priority: int = 0, kind: str = "repair") -> simpy.Event:
         """Ask for a job whose length follows `law`. The event is triggered when it is done."""
-        turn = 0 if self._discipline == "fifo" else priority, next(self._arrivals)
-        job = Job(self._run, self.name, actor, kind, self._run.draw(law, f"{actor} {kind}"), turn)
-        self._jobs.put(job)
+        run, turn = self._run, (0 if self._discipline == "fifo" else priority, next(self._arrivals))
+        timer = Timer(run, run.draw(law, f"{actor} {kind}"), self._place("job", actor))
+        timer.can_fail = False
+        self._jobs.put(Job(actor, kind, turn, timer))
         if not self._statistics.busy.level:
             self._vacations.ring()
         elif self._statistics.at_work.level < self._size:
             self._call()
         elif self._discipline == "preemptive":
-            self._run.settled().callbacks.append(self._preempt)
-        return job
+            run.settled().callbacks.append(self._preempt)
+        return timer
 
     def withdraw(self, job: simpy.Event) -> None:
         """Drop a job of this crew, waiting or in hand, so that it is never triggered. Nothing happens if it is done."""
-        if isinstance(job, Job) and job.crew == self.name and not job.triggered:
-            job.withdrawn = True
-            self._jobs.remove(job)
+        if isinstance(job, Timer) and not job.triggered:
+            self._jobs.drop(job)
             for repairman in self._repairmen:
-                if repairman.job is job:
+                if repairman.job and repairman.job.timer is job:
+                    repairman.job.withdrawn = True
                     repairman.interrupt()
 
     def _lead(self) -> ProcessGenerator:

@@ -172,7 +172,21 @@ class TimeScale(Protocol):
 class Timer(simpy.Event):
     """A timeout that can be paused, and moved from clock to clock. It is triggered only when its time has run out."""
 
-    __slots__ = ("_ok", "_outcome", "_value", "callbacks", "clock", "entry", "env", "left", "mark", "order", "running")
+    # Lives and jobs are both plain timers. With a subclass for either, Python runs the engine a tenth slower.
+    __slots__ = (
+        "_ok",
+        "_outcome",
+        "_value",
+        "callbacks",
+        "can_fail",
+        "clock",
+        "entry",
+        "env",
+        "left",
+        "mark",
+        "order",
+        "running",
+    )
 
     env: Environment
     mark: float  # what its clock will read when it runs out
@@ -180,7 +194,7 @@ class Timer(simpy.Event):
 
     def __init__(self, env: Environment, length: float, order: int, value: object = None) -> None:
         self.env, self.callbacks, self._value = env, [Timer._end], PENDING  # as SimPy's own events set themselves up
-        self.order, self._outcome = order, value
+        self.order, self._outcome, self.can_fail = order, value, True
         self.running = False
         self.clock: TimeScale | None = None
         self.left = length  # when it was last paused
@@ -192,10 +206,10 @@ class Timer(simpy.Event):
         if self._value is PENDING:
             self.clock, self.running = clock, True
             if clock is None:
-                env, now = self.env, self.env.now
-                self.mark = (
-                    max(env.rounded(now + self.left), now) if env.ticks_per_unit and self.left else now + self.left
-                )
+                env = self.env
+                self.mark = env.now + self.left
+                if env.ticks_per_unit and self.left:
+                    self.mark = max(env.rounded(self.mark), env.now)
                 self.entry = env.schedule_at(self.mark, self.order, self)
             else:
                 clock.add(self)
@@ -215,6 +229,14 @@ class Timer(simpy.Event):
         if not self.running:
             return self.left
         return max(self.mark - (time if self.clock is None else self.clock.reading(time)), 0.0)
+
+    def fail(self, exception: Exception) -> simpy.Event:
+        """As in SimPy, but refused for a job, since the exception would reach the repairman too."""
+        if not self.can_fail:
+            raise ModelError(
+                "a job cannot be made to fail: withdraw it from its crew, and interrupt whoever waits for it"
+            )
+        return super().fail(exception)
 
     def _end(self) -> None:
         """The first callback: so it is triggered before any process can look."""

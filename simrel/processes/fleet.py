@@ -19,7 +19,7 @@ class Fleet(Generic[Member]):
     `working` counts the working units of every group; this one adds its own count, and keeps it up to date.
     """
 
-    def __init__(self, run: Run, name: str, rules: Group, working: list[int]) -> None:
+    def __init__(self, run: Run, name: str, rules: Group, working: list[int], running_clock: Clock) -> None:
         self.run, self.name, self.rules = run, name, rules
         self.working, self.index = working, len(working)
         working.append(0)
@@ -27,7 +27,7 @@ class Fleet(Generic[Member]):
         self.places = rules.active or rules.count
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()
-        self.running_clock, self.standby_clock = Clock(run, 0.0), Clock(run, 0.0, activity="standby")
+        self.running_clock, self.standby_clock = running_clock, Clock(run, 0.0, activity="standby")
         self.hidden: list[simpy.Event] = []
 
     def admit(self, unit: Member) -> Clock:

@@ -1,52 +1,46 @@
 """Jobs, and the queue in which they wait for a crew."""
 
+from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
-from typing import NoReturn
 
-from simrel.errors import ModelError
 from simrel.processes.environment import Timer
 from simrel.processes.run import Run
 
-
-class Job(Timer):
-    """A piece of work for an actor. It runs while a repairman has it in hand, and is triggered when it is done."""
-
-    __slots__ = ("actor", "crew", "kind", "turn", "withdrawn")
-
-    def __init__(self, run: Run, crew: str, actor: str, kind: str, length: float, turn: tuple[int, int]) -> None:
-        Timer.__init__(self, run, length, run.internals.order.place("job", actor))
-        self.crew, self.actor, self.kind, self.withdrawn = crew, actor, kind, False
-        self.turn = turn  # its priority, then its number in order of arrival
-
-    def fail(self, exception: Exception) -> NoReturn:
-        """Refused, since the exception would reach the repairman too."""
-        raise ModelError("a job cannot be made to fail: withdraw it from its crew, and interrupt whoever waits for it")
+#: A job's priority, then its number in order of arrival.
+Turn = tuple[int, int]
 
 
-class JobQueue:
-    """The jobs that wait for a crew: the lowest priority number first, and then the one that came first."""
+@dataclass(slots=True, eq=False)
+class Job:
+    """A piece of work for an actor. Its `timer` runs while a repairman has it in hand."""
 
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self._waiting: list[tuple[tuple[int, int], Job]] = []  # a heap
+    actor: str
+    kind: str
+    turn: Turn
+    timer: Timer
+    withdrawn: bool = False
 
-    def __len__(self) -> int:
-        return len(self._waiting)
+
+class JobQueue(list[tuple[Turn, Job]]):
+    """A heap of the jobs that wait for a crew: the lowest priority number first, and then the one that came first."""
+
+    def __init__(self, run: Run, crew: str) -> None:
+        self.run, self.crew = run, crew
 
     def put(self, job: Job) -> None:
         """Queue a job. One that is put back keeps its turn."""
-        heappush(self._waiting, (job.turn, job))
-        self.run.log(job.actor, "waiting for crew", job.crew)
+        heappush(self, (job.turn, job))
+        self.run.log(job.actor, "waiting for crew", self.crew)
 
     def next(self) -> Job:
         """Take the job whose turn it is."""
-        return heappop(self._waiting)[1]
+        return heappop(self)[1]
 
-    def remove(self, job: Job) -> None:
-        """Drop a job, if it waits here."""
-        self._waiting = [entry for entry in self._waiting if entry[1] is not job]
-        heapify(self._waiting)
+    def drop(self, timer: object) -> None:
+        """Drop the job that has this timer, if it waits here."""
+        self[:] = [(turn, job) for turn, job in self if job.timer is not timer]
+        heapify(self)
 
     def has_one_before(self, job: Job) -> bool:
         """Whether a waiting job's turn comes before this one's."""
-        return bool(self._waiting) and self._waiting[0][0] < job.turn
+        return bool(self) and self[0][0] < job.turn

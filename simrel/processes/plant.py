@@ -7,6 +7,7 @@ from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import Group, Shock, unit_names
 from simrel.model.structure import Structure
 from simrel.model.system import System
+from simrel.processes.clock import Clock, PlainTime
 from simrel.processes.crew import RepairCrew
 from simrel.processes.fleet import Fleet
 from simrel.processes.rounds import calendar_maintenance, proof_tests, shocks
@@ -63,7 +64,8 @@ class Plant:
 
     def _start_group(self, name: str, group: Group) -> Fleet[Unit]:
         run, order = self.run, self.run.internals.order
-        fleet = Fleet[Unit](run, name, group, self.working)
+        never_changes_speed = self.blueprint.steady and self.blueprint.structure.loads[name] == 1
+        fleet = Fleet[Unit](run, name, group, self.working, PlainTime(run) if never_changes_speed else Clock(run, 0.0))
         order.enrol("group", name)
         surroundings = Surroundings(
             crew=None if group.crew is None else self.crews[group.crew],

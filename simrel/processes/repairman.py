@@ -15,6 +15,7 @@ class Repairman:
     def __init__(self, run: Run, queue: JobQueue, rest: Callable[[], simpy.Event]) -> None:
         self.run, self.queue, self.rest = run, queue, rest
         self.job: Job | None = None
+        self.interrupted = False
         self.process = run.process(self.work())
 
     def work(self) -> ProcessGenerator:
@@ -26,17 +27,18 @@ class Repairman:
 
     def repair(self, job: Job) -> ProcessGenerator:
         """Do a job. If interrupted, put it back as far as it got, unless nobody wants it any more."""
-        self.job = job
-        self.run.log(job.actor, job.kind, job.crew)
+        self.job, self.interrupted = job, False
+        self.run.log(job.actor, job.kind, self.queue.crew)
         try:
-            yield job.start()
+            yield job.timer.start()
         except simpy.Interrupt:
-            job.pause()
+            job.timer.pause()
             if not job.withdrawn:
                 self.queue.put(job)
         self.job = None
 
     def interrupt(self) -> None:
-        """Take his job away from him."""
-        self.job = None
-        self.process.interrupt()
+        """Take his job away from him, unless that is already under way."""
+        if not self.interrupted:
+            self.interrupted = True
+            self.process.interrupt()
