@@ -28,8 +28,8 @@ calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn s
 	$(BIN)/python -m evidence.outages
 	$(BIN)/python -m evidence.calibrate
 
-random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver
-	SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto -q tests/test_random_models.py
+random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver, with bounds checks
+	SIMREL_CHECK_BOUNDS=1 SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto --dist worksteal -q tests/test_random_models.py
 
 faults: $(VENV)/.dev  ## plant faults one at a time; the tests must catch each
 	$(BIN)/python -m evidence.faults

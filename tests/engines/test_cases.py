@@ -3,19 +3,20 @@
 import pytest
 
 import analytic
-from tests.helpers import CASES, assert_holds, case, expected, long_on_simpy, surely
+from tests.helpers import CASES, assert_holds, case, expected, long_if, long_on_simpy, surely
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
 #: Cases that need more events than the usual, for their intervals to show anything.
 EFFORT = {"common_cause": 5, "state_diagram": 5, "two_processors": 2, "inspection_shop": 2}
+SLOW = {*EFFORT, "copula_repair"}
 
 
 def asked(values):
     return {"measures": list({measure: None for measure, _ in values}), "times": {time for _, time in values} - {None}}
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "rare_erasure_code"])
+@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name != "rare_erasure_code"])
 @long_on_simpy
 def test_simulation(name, engine):
     values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)

@@ -142,6 +142,7 @@ def test_a_scheduler_that_is_closed_is_no_bug(local):
         simrel.simulate(HE, scheduler=local)
 
 
+@pytest.mark.long
 def test_the_loss_of_every_worker_is_told_and_not_waited_out(local, capsys, monkeypatch):
     with open_workers(scheduler=local) as spread:
         results = spread(abs, [(1,)] * 100)

@@ -30,6 +30,7 @@ def one_unit(run):
 
 
 @pytest.mark.parametrize("point", [True, False])
+@pytest.mark.long
 def test_own_processes_get_every_estimator(point):
     result = surely(Custom(one_unit, economics=Economics(revenue=4), point_rocof=point), "simpy", times=[2], events=4e5)
     up_at_2 = 0.75 + 0.25 * math.exp(-8)
@@ -136,6 +137,7 @@ def test_mistakes_are_explained():
     )
 
 
+@pytest.mark.long
 def test_a_process_that_never_lets_time_pass_is_refused():
     def build(run):
         def spin():

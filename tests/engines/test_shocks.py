@@ -2,7 +2,7 @@ import pytest
 
 import analytic
 from simrel import Crew, Exponential, Group, Shock, System
-from tests.helpers import assert_holds, surely
+from tests.helpers import assert_holds, long_on_simpy, surely
 
 
 def struck(order):
@@ -20,6 +20,7 @@ def test_the_order_of_the_groups_is_the_order_of_the_queue():
 
 
 @pytest.mark.parametrize("suspended", [True, False])
+@long_on_simpy
 def test_shocks_strike_a_system_that_is_down_only_if_it_is_not_suspended(suspended, engine):
     groups = {name: Group(count=2, life=Exponential(rate=0.1), repair=Exponential(mean=2)) for name in ("main", "side")}
     shocks = [Shock(rate=1, groups=["main", "side"], probability=0.5)]

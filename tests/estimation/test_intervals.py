@@ -43,6 +43,7 @@ def test_false_alarms_are_rare_and_a_wrong_rate_is_caught():
     assert alarms(he.with_parameters(lam=0.85 * 1.1), he, (4,), range(10), 2e5) == 1
 
 
+@long_on_simpy
 def test_with_no_failure_seen_every_interval_is_an_honest_bound(engine):
     model = case("rare_erasure_code")
     result, exact = (
@@ -165,6 +166,7 @@ def test_units_kept_in_step_by_age_replacement_are_not_taken_for_settled():
     assert result.table["note"].tolist() == ["no steady state reached"]
 
 
+@pytest.mark.long
 def test_few_replications_allow_for_runs_that_end_up_elsewhere():
     rates = {("new", "a"): 1, ("new", "b"): 1, ("a", "x"): 1, ("x", "a"): 9, ("b", "y"): 1, ("y", "b"): 1}
     model = simrel.Diagram(

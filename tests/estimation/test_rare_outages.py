@@ -198,6 +198,7 @@ def test_the_default_precision_is_that_of_the_complement_and_a_given_one_is_not(
     assert widths[0] <= 0.01 * (1 - default.value("availability", 5)) < 1e-3 < widths[1] <= 0.01
 
 
+@pytest.mark.long
 def test_rare_keeps_its_level_when_short_failures_crowd_into_a_long_repair():
     result = surely(fault("rare_servers"), rare=True, measures=["unavailability"], events=6e6)
     assert_holds(result, {("unavailability", None): SERVERS_UNAVAILABILITY})

@@ -93,6 +93,7 @@ def test_minimal_repair_fails_at_the_cumulative_hazard(law, survival, engine):
 
 
 @pytest.mark.parametrize("law", [s.Exponential(rate=1), s.Lognormal(mu=0, sigma=1)], ids=["exponential", "normal"])
+@pytest.mark.long
 def test_the_compiled_draws_reach_far_into_the_tails(law):
     """The ziggurats' edges and tails are a hundredth of the draws, so they need many."""
     levels = [1e-4, 0.01, 5.0, 9.5]

@@ -9,7 +9,7 @@ import pytest
 
 import simrel
 from simrel.support.digits import estimate_text
-from tests.helpers import CASES, ROOT
+from tests.helpers import CASES, ROOT, long_if
 
 QUICK = ("--seed", 1, "--max-events", 1e5)
 MISTYPED = ROOT / "tests" / "faults" / "mistyped_state.toml"
@@ -95,7 +95,12 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("trace", "he2018", "--seed", 1), 0, "vacation"),
         (("mission", "pump_station", "--time", 8760, "--target", 0.99, *QUICK), 0, "miss_probability"),
         (("sweep", "he2018", "--vary", "N=1..3", "--vary", "w=0:0.3:0.1", "--measures", "mttf"), 0, "3  0.3  mttf"),
-        (("contrast", "he2018", "--design", "N=2 w=1", "--measures", "mttf", *QUICK), 0, "Differences are from he2018"),
+        long_if(
+            True,
+            ("contrast", "he2018", "--design", "N=2 w=1", "--measures", "mttf", *QUICK),
+            0,
+            "Differences are from he2018",
+        ),
         (("contrast", "he2018"), 2, "two or more designs"),
         (("optimise", "he2018", "availability", "--vary", "N=1..4", "--vary", "w=0:1"), 0, "Best: N=1 w=1."),
         (("sensitivity", "kumar2013", "--parameters", "l1", "--measures", "mttf"), 0, "elasticity"),

@@ -77,6 +77,7 @@ def test_common_random_numbers_narrow_a_difference(engine):
     )
 
 
+@pytest.mark.long
 def test_designs_that_do_not_differ_still_get_an_interval():
     row = simrel.contrast({"one": HE, "same": HE}, measures=["availability"], replications=20, seed=1).table.iloc[1]
     assert row["difference_low"] < row["difference"] == 0 < row["difference_high"]
@@ -88,6 +89,7 @@ def test_the_best_replacement_age():
     assert -best.value("profit_rate") == pytest.approx(0.00346204, abs=5e-9)
 
 
+@pytest.mark.long
 def test_whole_and_continuous_parameters_under_a_bound():
     over = {"crew": range(1, 4), "rate": (0.5, 6)}
     free = validation.optimise(STAFFED, "profit_rate", over)
