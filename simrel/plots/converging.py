@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
 from simrel.running.doubling import doublings
@@ -34,6 +35,8 @@ def convergence(
     if exact is not None:
         ax.axhline(exact, color="black", linestyle="--", label="exact")
     when = "" if time is None else literal(f" at {time:g} {last.time_unit}".rstrip())
-    ax.set(xscale="log", xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
+    ax.set_xscale("log")
+    ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.12g}", minor_formatter="")
+    ax.set(xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
     ax.legend(**LEGEND)
     return ax
