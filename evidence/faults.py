@@ -25,7 +25,7 @@ GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py
 FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
 SIMPY = f"{TRACES} -k simpy"
 FAULTS = [
-    Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self.running = self.left_at(self.env.now), False", "self.running = False", SIMPY),
+    Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
     Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
     Fault("SimPy: a cold standby ages", "simrel/processes/plant.py", "fleet.rules.standby_load if", "(fleet.rules.standby_load or 0.5) if", SIMPY),
     Fault("SimPy: the newest standby takes over", "simrel/processes/fleet.py", "popitem(last=False)", "popitem(last=True)", SIMPY),

@@ -1,6 +1,7 @@
 """A component: it wears out, and a process decides what happens then."""
 
 import math
+from operator import attrgetter
 from typing import Any
 
 import simpy
@@ -23,8 +24,7 @@ class Component:
     it reaches its `age_limit`. It starts new, unless it is not `working`: then it waits to be renewed.
     """
 
-    #: The event of its failure. Renewing it before that postpones this same event.
-    failure: Timer
+    failure = property(attrgetter("_failure"), doc="The event of its failure. Renewing it before that postpones it.")
     #: The event of its reaching the `age_limit` without a failure.
     age_reached: Timer
 
@@ -39,7 +39,7 @@ class Component:
         age_limit: float = math.inf,
         working: bool = True,
     ) -> None:
-        self.name, self.working = name, False
+        self.name, self.working = name, bool(working)
         if not age_limit > 0:
             raise ModelError(f"component {name!r}: age_limit must be above 0, not {age_limit}")
         if clock is not None and speed != 1:
@@ -50,14 +50,15 @@ class Component:
         self._clock, self._age_limit = clock or Clock(run), age_limit
         self._last_age = 0.0  # at which its timer runs out
         order, number = run.internals.order, len(run.internals.components)
-        self._timer = self.failure = self._new_timer(order.place("failure", name, number))
+        self._timer = self._failure = self._new_timer(order.place("failure", name, number))
         self.age_reached = self._new_timer(order.place("age limit", name, number))
         run.internals.components.append(self)
-        self._failed_units.add(1, run.now)
         if clock is None:
             self.speed = speed
         if working:
             self.renew()
+        else:
+            self._failed_units.add(1, run.now)
 
     @property
     def speed(self) -> float:
@@ -83,25 +84,25 @@ class Component:
         else:
             self.working = True
             self._failed_units.add(-1, self._run.now)
-        if self.failure.triggered:
-            self.failure = self._new_timer(self.failure.order)
+        if self._failure.triggered:
+            self._failure = self._new_timer(self._failure.order)
         if self._age_limit < math.inf and self.age_reached.triggered:
             self.age_reached = self._new_timer(self.age_reached.order)
         if (law := self._usual_law if life is None else life) is not self._law:
             self._follow(law)
         fails_at = self._draw_survivor(age) if age else self._draw_life()
         if fails_at <= self._age_limit:
-            self._timer, self._last_age = self.failure, fails_at
+            self._timer, self._last_age = self._failure, fails_at
         else:
             self._timer, self._last_age = self.age_reached, self._age_limit
         self._timer.left = self._last_age - age
-        self.move_to(clock or self._clock)
+        self._move_to(clock or self._clock)
 
     def move_to(self, clock: Clock) -> None:
         """Age on another clock from now on, as a standby does when it takes over."""
         self._clock = clock
         if self.working:
-            self._timer.start(None if clock.is_plain_time else clock)
+            self._timer.resume(None if clock.is_plain_time else clock)
             self._run.log(self.name, clock.activity)
 
     def take_out(self, reason: str = "taken out") -> None:
@@ -111,6 +112,9 @@ class Component:
             self.working = False
             self._failed_units.add(1, self._run.now)
             self._run.log(self.name, reason)
+
+    # Users' subclasses may be older than these two methods, and have their own under the same names.
+    _move_to, _take_out = move_to, take_out
 
     def hazard_at(self, time: float) -> float:
         """The rate at which it is failing now, or at another time before the next event."""
@@ -133,7 +137,7 @@ class Component:
         return timer
 
     def _stop(self, event: simpy.Event) -> None:
-        if event is self.failure:
-            self.take_out(FAILS)
+        if event is self._failure:
+            self._take_out(FAILS)
         elif event is self.age_reached:
-            self.take_out(REACHES_ITS_AGE)
+            self._take_out(REACHES_ITS_AGE)

@@ -39,7 +39,7 @@ def assemble(custom: Custom, run: Run) -> Callable[[float], float]:
 def survey(custom: Custom) -> Outline:
     """Find the crews and the components by building the model once."""
     run = Run(seed=0)
-    run.set_up(partial(assemble, custom, run))
+    run.hold_time(partial(assemble, custom, run))
     built = run.internals
     crews, degrades = tuple(built.statistics.crews), built.degraded is not None
     return Outline(crews=crews, units=len(built.components), has_degraded=degrades, economics=custom.economics)

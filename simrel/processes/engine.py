@@ -49,7 +49,7 @@ class SimpyEngine:
         for row, times in enumerate(batch.times):
             streams.begin(batch.first + row)
             run = Run(replication=Replication(self.outline, streams, self.ticks, log, batch.until_failure))
-            intensity, statistics = run.set_up(partial(build, run)), run.internals.statistics
+            intensity, statistics = run.hold_time(partial(build, run)), run.internals.statistics
             for column, time in enumerate(times.tolist()):
                 reached = run.advance_to(time, batch.most_events, most_at_once)
                 rate = intensity(time) if batch.intensity and reached and run.is_up else 0.0

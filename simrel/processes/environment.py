@@ -86,7 +86,7 @@ class Environment(simpy.Environment):
 
     def settled(self) -> simpy.Event:
         """An event that comes once all other processes have reacted to what has just happened."""
-        return Timer(self, 0.0, _LAST_SIGNAL).start()
+        return Timer(self, 0.0, _LAST_SIGNAL).resume()
 
     def peek(self) -> float:
         """The time of the next event that is not cancelled, or infinity."""
@@ -98,7 +98,7 @@ class Environment(simpy.Environment):
         if self._occupied:
             raise _already_running("step")
         if self.events_run < 0:
-            self._finish_event()
+            self.hold_time(self._finish_event)
         self._occupied = True
         try:
             simpy.Environment.step(self)
@@ -113,10 +113,10 @@ class Environment(simpy.Environment):
         """As in SimPy, taking stock as it starts and stops. It cannot be called from a process, or while setting up."""
         if self._occupied:
             raise _already_running("run")
-        self._finish_event()
+        self.hold_time(self._finish_event)
         value = super().run(until)
         if until is not None:  # it may have stopped among the consequences of an event
-            self._take_stock()
+            self.hold_time(self._take_stock)
         return value
 
     def _finish_event(self) -> None:
@@ -127,18 +127,18 @@ class Environment(simpy.Environment):
             self._take_stock()
             self.events_run += 1
 
-    def set_up(self, build: Callable[[], Any]) -> Any:
-        """Call the function that starts the processes. Time cannot pass meanwhile."""
+    def hold_time(self, action: Callable[[], Any]) -> Any:
+        """Call a function between events, such as the one that starts the processes. It cannot move time on."""
         self._occupied = True
         try:
-            return build()
+            return action()
         finally:
             self._occupied = False
 
     def advance_to(self, until: float, most_events: int, most_at_once: int) -> bool:
         """Run the events up to and including `until`. Return whether that was reached, with no halt and no cap met."""
         if self.events_run < 0:
-            self._finish_event()
+            self.hold_time(self._finish_event)
         queue, until = self._queue, min(until, 1e308)
         steps, first = 0, self.events_run  # of the present instant
         while queue and (time := queue[0][0]) <= until and not self._halted:
@@ -176,6 +176,7 @@ class Timer(simpy.Event):
     __slots__ = (
         "_ok",
         "_outcome",
+        "_running",
         "_value",
         "callbacks",
         "can_fail",
@@ -185,7 +186,6 @@ class Timer(simpy.Event):
         "left",
         "mark",
         "order",
-        "running",
     )
 
     env: Environment
@@ -195,16 +195,16 @@ class Timer(simpy.Event):
     def __init__(self, env: Environment, length: float, order: int, value: object = None) -> None:
         self.env, self.callbacks, self._value = env, [Timer._end], PENDING  # as SimPy's own events set themselves up
         self.order, self._outcome, self.can_fail = order, value, True
-        self.running = False
+        self._running = False
         self.clock: TimeScale | None = None
         self.left = length  # when it was last paused
 
-    def start(self, clock: TimeScale | None = None) -> Self:
-        """Run on from where it was paused, in plain time or on a clock."""
-        if self.running:
+    def resume(self, clock: TimeScale | None = None) -> Self:
+        """Run for the time that is left, in plain time or on a clock."""
+        if self._running:
             self.pause()
         if self._value is PENDING:
-            self.clock, self.running = clock, True
+            self.clock, self._running = clock, True
             if clock is None:
                 env = self.env
                 self.mark = env.now + self.left
@@ -217,8 +217,8 @@ class Timer(simpy.Event):
 
     def pause(self) -> None:
         """Stop, and keep the time that is left."""
-        if self.running:
-            self.left, self.running = self.left_at(self.env.now), False
+        if self._running:
+            self.left, self._running = self.left_at(self.env.now), False
             if self.clock is None:
                 self.env.unschedule(self.entry)
             else:
@@ -226,7 +226,7 @@ class Timer(simpy.Event):
 
     def left_at(self, time: float) -> float:
         """What is left of it at a time before the next event."""
-        if not self.running:
+        if not self._running:
             return self.left
         return max(self.mark - (time if self.clock is None else self.clock.reading(time)), 0.0)
 
@@ -244,13 +244,13 @@ class Timer(simpy.Event):
             self.pause()
             return
         self._ok, self._value = True, self._outcome
-        self.left, self.running = 0.0, False
+        self.left, self._running = 0.0, False
         if self.clock is not None:
             self.clock.remove(self, run_out=True)
 
 
 def _already_running(method: str) -> ModelError:
     return ModelError(
-        f"run.{method}() cannot be called from the build function or from a process, since simrel moves time on. "
-        "Start your processes and return. To step through a model by hand, make a Run() of your own"
+        f"run.{method}() cannot be called from the build function, a process or a callback, since simrel moves "
+        "time on. Start your processes and return. To step through a model by hand, make a Run() of your own"
     )

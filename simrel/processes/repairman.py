@@ -30,7 +30,7 @@ class Repairman:
         self.job, self.interrupted = job, False
         self.run.log(job.actor, job.kind, self.queue.crew)
         try:
-            yield job.timer.start()
+            yield job.timer.resume()
         except simpy.Interrupt:
             job.timer.pause()
             if not job.withdrawn:

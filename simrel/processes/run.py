@@ -78,8 +78,8 @@ class Run(Environment):
         return self._timer(length, name, actor, number)
 
     def _timer(self, length: float, name: str, actor: str, number: int) -> Timer:
-        wait = "outage" if self._outages and self.active_process in self._outages else name if actor else ""
-        return Timer(self, length, self.internals.order.place(wait, actor, number)).start()
+        wait = "outage" if self._outages and self.active_process in self._outages else name if actor != "" else ""
+        return Timer(self, length, self.internals.order.place(wait, actor, number)).resume()
 
     def charge(self, cost: float) -> None:
         """Add a cost, which counts against the profit."""

@@ -15,17 +15,17 @@ class InspectionShop:
 
     def __init__(self, run: Run, name: str, shop: Shop) -> None:
         require_values(shop)
-        self.run, self.name, self.rules = run, name, shop
-        self.benches = simpy.Resource(run, capacity=shop.size)
+        self._run, self.name, self._rules = run, name, shop
+        self._benches = simpy.Resource(run, capacity=shop.size)
 
     def inspect(self, actor: str, *, number: int = 0) -> Generator[simpy.Event, Any, bool]:
         """Wait for a bench and be inspected. Return whether the verdict is repair, rather than replacement.
 
         Of inspections that end together, the one with the lower `number` is first.
         """
-        self.run.log(actor, "waiting for inspection", self.name)
-        with self.benches.request() as turn:
+        self._run.log(actor, "waiting for inspection", self.name)
+        with self._benches.request() as turn:
             yield turn
-            self.run.log(actor, "inspection", self.name)
-            yield self.run.wait(self.rules.inspection, "inspection", actor=actor, number=number)
-        return self.run.chance(self.rules.repair_probability, f"{actor} verdict")
+            self._run.log(actor, "inspection", self.name)
+            yield self._run.wait(self._rules.inspection, "inspection", actor=actor, number=number)
+        return self._run.chance(self._rules.repair_probability, f"{actor} verdict")

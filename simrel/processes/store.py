@@ -14,16 +14,16 @@ class PartsStore:
     def __init__(self, run: Run, name: str, store: Store, *, number: int = 0) -> None:
         require_values(store)
         run.internals.order.enrol("store", name, number)
-        self.run, self.name, self.rules = run, name, store
-        self.shelf = simpy.Container(run, init=store.stock)
+        self._run, self.name, self._rules = run, name, store
+        self._shelf = simpy.Container(run, init=store.stock)
 
     def take(self, actor: str) -> simpy.Event:
         """Ask for a part, and order one in its place. The event comes when the part is in hand."""
-        self.run.log(actor, "waiting for part", self.name)
-        self.run.process(self._order())
-        return self.shelf.get(1)
+        self._run.log(actor, "waiting for part", self.name)
+        self._run.process(self._order())
+        return self._shelf.get(1)
 
     def _order(self) -> ProcessGenerator:
-        yield self.run.wait(self.rules.lead_time, "lead time", actor=self.name)
-        self.run.log(self.name, "part arrives")
-        yield self.shelf.put(1)
+        yield self._run.wait(self._rules.lead_time, "lead time", actor=self.name)
+        self._run.log(self.name, "part arrives")
+        yield self._shelf.put(1)

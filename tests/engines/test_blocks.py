@@ -44,7 +44,7 @@ def test_a_story_asks_of_the_run_only_what_the_guide_offers(story):
     guide = (ROOT / "docs/guides/own-processes.md").read_text(encoding="utf-8")
     offered = {*re.findall(r"run\.(\w+)", guide), *dir(simpy.Environment)}
     path = PROCESSES / f"{story}.py"
-    asked = {name for owner, name in attributes_in(path) if owner in ("run", "self.run")}
+    asked = {name for owner, name in attributes_in(path) if owner in ("run", "self.run", "self._run")}
     assert asked and asked <= offered
     assert not re.search(r"Rank|TIES|\border\b", path.read_text(encoding="utf-8"))
 

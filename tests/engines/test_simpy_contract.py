@@ -206,7 +206,7 @@ def test_run_step_and_peek_pass_over_what_is_withdrawn(run):
         run.step()
     with pytest.raises(RuntimeError, match="No scheduled events left"):
         run.run(until=in_hand)
-    run.run(until=timer.start())
+    run.run(until=timer.resume())
     assert run.now == 8
 
 
@@ -255,15 +255,16 @@ def test_time_cannot_go_backwards(run):
 
 
 @pytest.mark.parametrize("method", ["run", "step"])
-@pytest.mark.parametrize("within", ["build", "process"])
+@pytest.mark.parametrize("within", ["build", "process", "after_event"])
 def test_a_model_cannot_move_time_on_itself(method, within):
     def build(run):
         def story():
             yield run.timeout(1)
             getattr(run, method)()
 
-        run.watch(up=lambda: True)
-        run.process(story())
+        run.watch(up=lambda: True, after_event=getattr(run, method) if within == "after_event" else None)
+        if within == "process":
+            run.process(story())
         if within == "build":
             getattr(run, method)()
 
@@ -404,6 +405,15 @@ def test_running_until_a_failure_shows_the_system_down(run):
     run.watch(up=lambda: pump.working)
     run.run(until=pump.failure)
     assert not run.is_up
+
+
+def test_running_until_a_job_leaves_its_repairman_at_work(run):
+    """SimPy before 4.1.2 dropped the callbacks that came after the one that stops a run."""
+    crew = RepairCrew(run, "crew")
+    first, second = (crew.repair(name, fixed(1)) for name in "ab")
+    run.run(until=first)
+    run.run()
+    assert second.triggered and run.now == 2
 
 
 def test_a_paused_timer_stays_paused_after_an_exception(run):
