@@ -1,26 +1,16 @@
 """Each target is a ratio of two things timed in turn in this one run. Name sections to run only those."""
 
-import json
-import operator
 import os
 import platform
-import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import analytic
 import simrel
 from evidence.benchmarks import peers, workloads
-
-ROUNDS = 25
-
-
-def report(what, figures, ratio, target, met):
-    print(f"| {what} | {figures} | {ratio:.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+from evidence.benchmarks.timing import fresh, paces, report, report_paces
 
 
 def ours(model, engine, horizon):
@@ -28,28 +18,6 @@ def ours(model, engine, horizon):
         model, measures=["availability"], engine=engine, replications=20, horizon=horizon / 20, seed=1, progress=False
     )
     return result.events, result.value("availability")
-
-
-def paces(*runners, same_model=True):
-    """Each runner's events per CPU second, in rounds in which they take turns. All must agree on the answer."""
-    rounds = []
-    for _ in range(ROUNDS + 1):
-        timed = []
-        for runner in runners:
-            started = time.process_time()
-            events, availability = runner()
-            timed.append((events, time.process_time() - started, availability))
-        assert not same_model or max(x[2] for x in timed) - min(x[2] for x in timed) < 0.03, timed
-        rounds.append([(events or timed[0][0]) / seconds for events, seconds, _ in timed])
-    return list(zip(*rounds[1:], strict=True))  # the first round compiles
-
-
-def report_paces(what, first, second, least):
-    """The ratio is taken within each round, since a shared machine's speed drifts from one round to the next."""
-    low, ratio, high = statistics.quantiles(map(operator.truediv, first, second))
-    pace, other = statistics.median(first), statistics.median(second)
-    figures = f"{pace:,.0f} and {other:,.0f} events/s; the middle half of the ratios is {low:.2f}–{high:.2f}"
-    report(what, figures, ratio, f"≥ {least:.2g}", ratio >= least)
 
 
 def engines():
@@ -82,14 +50,6 @@ def _one_run(model, engine, until):
     return simrel.simulate(
         model, times=[until], measures=["availability"], long_run=False, engine=engine, replications=1, seed=1
     ).events, None
-
-
-def fresh(code, **environment):
-    """Run code in a new process, and return the JSON of its last line."""
-    done = subprocess.run(
-        [sys.executable, "-c", code], env={**os.environ, **environment}, capture_output=True, text=True, check=True
-    )
-    return json.loads(done.stdout.splitlines()[-1])
 
 
 def compiling():

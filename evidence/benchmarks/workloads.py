@@ -1,6 +1,7 @@
 """The models that are timed."""
 
 import math
+import random
 
 from simrel import Crew, Exponential, Group, Lognormal, System, Weibull
 
@@ -17,6 +18,22 @@ def four_of_eight(general):
     repair = Lognormal(mu=MU, sigma=SIGMA) if general else Exponential(rate=REPAIR_RATE)
     units = Group(count=UNITS, life=life, repair=repair, crew="team")
     return System(up=f"units >= {NEEDED}", suspend_when_down=False, groups={"units": units}, crews={"team": Crew()})
+
+
+def plant_laws(count):
+    """For each unit of a plant: the shape and scale of its Weibull life, and the mu and sigma of its repair."""
+    draw = random.Random(1).uniform
+    return [(draw(1.1, 2.5), draw(3000, 30000), math.log(draw(4, 24)), 0.6) for _ in range(count)]
+
+
+def plant(count, suspend=False):
+    """P10, P100 and P1000: distinct units, as parallel pairs in series, with three repairers."""
+    groups = {
+        f"u{i}": Group(life=Weibull(shape=shape, scale=scale), repair=Lognormal(mu=mu, sigma=sigma), crew="team")
+        for i, (shape, scale, mu, sigma) in enumerate(plant_laws(count))
+    }
+    pairs = ", ".join(f"parallel(u{i}, u{i + 1})" for i in range(0, count, 2))
+    return System(up=f"series({pairs})", suspend_when_down=suspend, groups=groups, crews={"team": Crew(size=3)})
 
 
 def large_group(count):
