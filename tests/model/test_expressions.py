@@ -8,7 +8,7 @@ from simrel import Exponential, Group, ModelError, System
 from simrel.kernel.compiler.machines import PlainMachine
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
-from simrel.kernel.rules.expressions import execute
+from simrel.kernel.rules.expressions import change_count, value_of
 from simrel.kernel.search.driver import set_up
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import parse
@@ -44,9 +44,9 @@ def test_meaning_in_python_and_in_the_kernel(text, value):
     assert evaluate(parse(text), COUNTS) == pytest.approx(value)
     groups = {name: Group(count=2, life=Exponential(rate=1)) for name in COUNTS}
     state = PlainMachine(set_up(Lowered(System(up=text, groups=groups), Use.CHAIN))).state
-    for group, count in zip(state.groups, COUNTS.values(), strict=True):
-        group.working = count
-    assert execute(state, 0) == pytest.approx(value)
+    for g, count in enumerate(COUNTS.values()):
+        change_count(state, g, count)
+    assert value_of(state, state.up_term) == pytest.approx(value)
 
 
 @pytest.mark.parametrize(

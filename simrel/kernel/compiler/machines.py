@@ -2,7 +2,7 @@
 
 import copy
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
@@ -31,8 +31,6 @@ class Setup(Generic[S]):
     state: S
     room: dict[str, int]
     """The lengths of the tables that start out blank."""
-    blanks: dict[str, float] = field(default_factory=dict)
-    """What such a table of numbers is filled with, if not zeros."""
 
     @property
     def kind(self) -> Any:
@@ -51,8 +49,6 @@ class PlainMachine(Generic[S]):
             setattr(self.state, name, [*map(copy.copy, value)] if name in self.state.CHANGING else copy.copy(value))
         for name, size in setup.room.items():
             self.grow(name, size)
-        for name, blank in setup.blanks.items():
-            setattr(self.state, name, [blank] * setup.room[name])
 
     def grow(self, name: str, size: int, *, keep: bool = True) -> None:
         """Lengthen a table with blanks."""
@@ -88,8 +84,6 @@ class CompiledMachine(Generic[S]):
         kind = setup.kind
         self._items, self._tables = tables_of(kind), dict(_as_arrays(setup))
         self._tables |= {name: np.zeros(size, dtype_of(self._items[name])) for name, size in setup.room.items()}
-        for name, blank in setup.blanks.items():
-            self._tables[name].fill(blank)
         parts = [np.array([as_row(setup.state)], dtype_of(kind)), *(self._tables[name] for name in kind.CHANGING)]
         #: The state's own fields and its changing tables, in one block so that they can be copied in one go.
         self.memory = np.concatenate([part.view(np.int64) for part in parts])

@@ -1,6 +1,7 @@
 """Lays out a model's parts, or its diagram, as tables, and keeps the names that go with them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection
 from typing import TypeVar
 
@@ -8,15 +9,15 @@ from simrel.errors import CannotAnswer
 from simrel.kernel.compiler.layout import fields_of
 from simrel.kernel.compiler.machines import Machine, Setup
 from simrel.kernel.compiler.marks import Loop
+from simrel.kernel.lowering.graph import Graph
 from simrel.kernel.lowering.laws import LawTable, Use
+from simrel.kernel.lowering.rooms import most_nodes
 from simrel.kernel.rules import records as r
-from simrel.kernel.rules.expressions import assemble
 from simrel.kernel.rules.records import STREAMS_PER_UNIT
 from simrel.kernel.rules.state import ModelTables, State
 from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
-from simrel.model.expressions.parser import Tree
 from simrel.model.laws import catalogue as laws
 from simrel.model.parts import Crew, Group, repairs_that_matter, unit_names
 from simrel.model.structure import Structure
@@ -24,7 +25,6 @@ from simrel.model.system import System
 from simrel.model.timing import TIES
 from simrel.runs import stream_key
 
-_MOST_REMEMBERED = 1 << 22
 _ROLES = {r.REBOOT: "reboot", r.SWITCHOVER: "switchover", r.REPAIR: "repair", r.REPLACEMENT: "replacement"}
 _ROLES |= {r.MAINTENANCE: "maintenance", r.PROOF_TEST: "proof test", r.LEAD_TIME: "part arrives"}
 
@@ -42,7 +42,6 @@ class Lowered:
         self.units: list[str] = []
         self.vertices: list[str] = []
         self.stream_keys: list[int] = []
-        self._memo_size = 0
         self._streams("common")
         self._common_places()
         if isinstance(model, System):
@@ -50,16 +49,15 @@ class Lowered:
         else:
             assert isinstance(model, Diagram)
             self._diagram(model, slow_arrows)
-        self._crew("", Crew(), [], size=TIES)
+        self._crew("", Crew(), set(), size=TIES)
         self.tables.unit_count = len(self.units)
-        self.node_room = self._most_nodes() + 1
+        self.node_room = most_nodes(self.tables) + 1
         self.most_phases = max([1, *(law.phases for law in self.tables.laws)])
 
     def set_up(self, kind: type[S]) -> Setup[S]:
         """A loop's state for this model, with the room that the rules need."""
         state = kind(**{name: getattr(self.tables, name) for name in fields_of(ModelTables)})
-        room = {"nodes": self.node_room, "stack": len(state.code) + 3, "memo": self._memo_size}
-        return Setup(state, room, blanks={"memo": math.nan})
+        return Setup(state, {"nodes": self.node_room})
 
     def run(self, machine: Machine[S], loop: Loop) -> int:
         """Run a loop and return why it stopped, unless it met an expression with no value."""
@@ -102,10 +100,13 @@ class Lowered:
             self._place("", "", kind)
 
     def _system(self, system: System) -> None:
-        tables, structure = self.tables, Structure(system)
+        tables = self.tables
         tables.suspends, tables.has_degraded = int(system.suspend_when_down), int(system.degraded is not None)
+        priorities: dict[str | None, set[int]] = defaultdict(set)
+        for group in system.groups.values():
+            priorities[group.crew].add(group.priority)
         for name, crew in system.crews.items():
-            self._crew(name, crew, [group for group in system.groups.values() if group.crew == name], size=crew.size)
+            self._crew(name, crew, priorities[name], size=crew.size)
         for name, shop in system.shops.items():
             places = self._place("waiting for inspection", name, r.WAITING), self._place("inspection", name, r.TIMED)
             tables.shops.append(r.Shop(shop.size, shop.repair_probability, *places))
@@ -113,20 +114,18 @@ class Lowered:
             lead_time = self._laws.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
             places = self._place("waiting for part", name, r.WAITING), self._place("on order", name, r.TIMED)
             tables.stores.append(r.Store(store.stock, lead_time, self._streams(f"{name} lead time"), *places))
-        programs: list[Tree] = [structure.up, 0.0 if structure.degraded is None else structure.degraded]
+        crews, shops, stores = map(_numbered, (system.crews, system.shops, system.stores))
         for name, group in system.groups.items():
-            tables.groups.append(self._group(system, name, group))
-            if isinstance(load := structure.loads[name], float) and 0 <= load < math.inf:
-                tables.groups[-1].load = load
-            else:
-                tables.groups[-1].load_program = len(programs)
-                programs.append(load)
-        self._programs(programs, {name: index for index, name in enumerate(system.groups)})
+            record = self._group(system, name, group)
+            record.crew = crews.get(group.crew, len(crews))
+            record.shop, record.store = shops.get(group.shop, r.NONE), stores.get(group.store, r.NONE)
+            tables.groups.append(record)
+        self._expressions(Structure(system))
         self._shocks(system)
 
-    def _crew(self, name: str, crew: Crew, groups: list[Group], size: int) -> None:
+    def _crew(self, name: str, crew: Crew, priorities: set[int], size: int) -> None:
         tables = self.tables
-        by_priority = crew.discipline != "fifo" and len({group.priority for group in groups}) > 1
+        by_priority = crew.discipline != "fifo" and len(priorities) > 1
         preempts = by_priority and crew.discipline == "preemptive"
         record = r.Crew(size, crew.start_at, int(by_priority), int(preempts))
         record.vacation = self._laws.add(crew.vacation, f"crews.{name}.vacation", r.VACATION, len(tables.crews))
@@ -145,9 +144,6 @@ class Lowered:
             record.kijima, record.factor = group.restoration.kijima, group.restoration.factor
         record.max_repairs = r.NONE if group.max_repairs is None else group.max_repairs
         record.repairs_that_matter = repairs_that_matter(group)
-        record.crew = [*system.crews, None].index(group.crew)
-        record.shop = r.NONE if group.shop is None else list(system.shops).index(group.shop)
-        record.store = r.NONE if group.store is None else list(system.stores).index(group.store)
         record.running = self._place("running", "", r.RUNNING, owner=g)
         stands_by = record.active < group.count
         record.standby = self._place("standby", "", r.STANDBY, owner=g, ordered=True) if stands_by else r.EMPTY
@@ -188,27 +184,26 @@ class Lowered:
         self.tables.initial_nodes.append(r.InitialNode(law, r.CALENDARS, number=g))
 
     def _shocks(self, system: System) -> None:
-        tables = self.tables
+        tables, groups = self.tables, _numbered(system.groups)
         for s, shock in enumerate(system.shocks):
             tables.shocks.append(r.Shock(shock.probability, len(tables.targets_of_shocks), len(shock.groups)))
-            tables.targets_of_shocks += map(list(system.groups).index, shock.groups)
+            tables.targets_of_shocks += [groups[name] for name in shock.groups]
             if shock.rate:
                 law = self._laws.add(laws.Exponential(rate=float(shock.rate)), f"shocks[{s + 1}]", r.SHOCK, s)
                 tables.initial_nodes.append(
                     r.InitialNode(law, r.PENDING_SHOCKS, number=s, streams=self._streams(f"shock {s}"))
                 )
 
-    def _programs(self, programs: list[Tree], groups: dict[str, int]) -> None:
-        tables = self.tables
-        for program in programs:
-            tables.programs.append(len(tables.code))
-            tables.code += assemble(program, groups)
-        tables.programs.append(len(tables.code))
-        combinations = math.prod(group.count + 1 for group in tables.groups)
-        if combinations * len(programs) <= _MOST_REMEMBERED:
-            self._memo_size, stride = combinations * len(programs), 1
-            for group in tables.groups:
-                group.stride, stride = stride, stride * (group.count + 1)
+    def _expressions(self, structure: Structure) -> None:
+        tables, graph = self.tables, Graph(self.tables, structure.full)
+        tables.up_term = graph.add(structure.up)
+        tables.degraded_term = r.NONE if structure.degraded is None else graph.add(structure.degraded)
+        graph.raise_floor()
+        for group, load in zip(tables.groups, structure.loads.values(), strict=True):
+            tables.places[group.running].speed = graph.add_watched(load)
+            if group.standby != r.EMPTY:
+                tables.places[group.standby].speed = graph.add(group.standby_load)
+        graph.finish()
 
     def _diagram(self, diagram: Diagram, slow_arrows: Collection[tuple[str, int]]) -> None:
         tables, arrows, available = self.tables, arrows_of(diagram), available_states(diagram)
@@ -225,8 +220,6 @@ class Lowered:
                 record.place = r.SLOW_ARROWS if (state, n) in slow_arrows else r.ARROWS
                 self._laws.append(record, law, places[n], r.ARROW, numbers[target])
 
-    def _most_nodes(self) -> int:
-        tables = self.tables
-        orders = sum(store.stock for store in tables.stores) + sum(g.count for g in tables.groups if g.store != r.NONE)
-        arrows = max((vertex.size for vertex in tables.vertices), default=0)
-        return tables.unit_count + orders + len(tables.crews) + len(tables.initial_nodes) + arrows
+
+def _numbered(names: Collection[str]) -> dict[str | None, int]:
+    return {name: number for number, name in enumerate(names)}

@@ -1,28 +1,36 @@
-"""The event list: each clock keeps a heap of events, and knows when the first is due. A change of speed moves none."""
+"""The event list. Each event is due at a reading of its clock, so a change of speed moves none.
+
+Jobs and all else that nothing slows down run on *plain time*. Lives run on *operating time*, which stands still while
+the system is suspended. Lives that go at a speed other than 1 share a clock with all others of that speed, and its
+first event stands in for it among those of operating time. So the next event is always the first of one of two clocks.
+"""
 
 import math
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.montecarlo.state import Clock, MonteCarlo
-from simrel.kernel.rules.records import LIFE, NONE, UNDRAWN, Node, Place
+from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
+from simrel.kernel.montecarlo.tournament import add, clear, first_of, precedes, remove, replace
+from simrel.kernel.rules.expressions import fault, update
+from simrel.kernel.rules.records import ABOVE_ALL, LIFE, NONE, UNDRAWN, UNLISTED, Node, Place
 from simrel.model.timing import TIES, Rank
 
 #: Reaching the age for maintenance comes this much later than failing, among simultaneous events.
 _WORN_OFFSET = int(Rank.AGE_REACHED - Rank.UNIT_FAILS) * TIES
+#: An event's order is that of its node, followed by this many bits for the node itself.
+_NODE_BITS = 32
 
 
 @rule
 def clear_event_list(state: MonteCarlo) -> None:
     """Go back to time 0, with no event scheduled."""
-    state.now = 0.0
+    state.now, state.operated, state.first_stale = 0.0, 0.0, NONE
     for c in range(len(state.clocks)):
         clock = state.clocks[c]
-        clock.size, clock.due, clock.reading, clock.since, clock.speed = 0, math.inf, 0.0, 0.0, 0.0 if c else 1.0
-
-
-@hot_rule
-def reading_at(clock: Clock, time: float) -> float:
-    return clock.reading + clock.speed * (time - clock.since)
+        clear(state, clock)
+        if c > OPERATING:
+            clock.reading, clock.since, clock.speed, clock.next_stale = 0.0, 0.0, 0.0, UNLISTED
+            clock.slot = add(state, state.clocks[OPERATING], math.inf, 0)
+            doubt_speed(state, c)
 
 
 @hot_rule
@@ -33,19 +41,28 @@ def _to_tick(state: MonteCarlo, time: float) -> float:
 
 
 @hot_rule
+def reading_of(state: MonteCarlo, c: int) -> float:
+    """What a clock shows now."""
+    if c <= OPERATING:
+        return state.now if c == PLAIN else state.operated
+    clock = state.clocks[c]
+    return clock.reading + clock.speed * (state.operated - clock.since)
+
+
+@hot_rule
 def schedule(state: MonteCarlo, i: int, place: Place) -> None:
     """Start or resume the stage of a node that has entered a place, if a clock runs there."""
-    if place.clock == NONE:
+    c, node = place.clock, state.nodes[i]
+    if c == NONE:
         return
-    node, clock = state.nodes[i], state.clocks[place.clock]
     if node.phase == UNDRAWN:
         _start_stage(state, node)
-    clock.size += 1
-    if (
-        _rise(state, clock, clock.size - 1, _to_tick(state, reading_at(clock, state.now) + node.left), node.order, i)
-        == 0
-    ):
-        _set_due(state, clock)
+    mark = _to_tick(state, reading_of(state, c) + node.left)
+    node.slot = add(state, state.clocks[c], mark, node.order << _NODE_BITS | i)
+    if c > OPERATING:
+        _stand_in(state, state.clocks[c])
+        if not state.terms[state.clocks[c].term].value >= 0:
+            doubt_speed(state, c)
 
 
 @hot_rule
@@ -64,87 +81,80 @@ def _start_stage(state: MonteCarlo, node: Node) -> None:
 @hot_rule
 def cancel(state: MonteCarlo, i: int, place: Place) -> None:
     """Withdraw the event of a node that has left a place, keeping the time that is left."""
-    if place.clock == NONE:
+    c, node = place.clock, state.nodes[i]
+    if c == NONE:
         return
-    node, clock = state.nodes[i], state.clocks[place.clock]
-    heap, slot = clock.heap, node.slot
-    node.left = max(state.event_list[heap + slot].mark - reading_at(clock, state.now), 0.0)
-    clock.size -= 1
-    if slot < clock.size:
-        hole = slot
-        while 2 * hole + 1 < clock.size:  # sink the hole to the bottom, then let the last event rise from there
-            child = 2 * hole + 1
-            left, right = state.event_list[heap + child], state.event_list[heap + child + 1]
-            child += _precedes(right.mark, right.order, left.mark, left.order) & (child + 1 < clock.size)
-            moved = state.event_list[heap + child]
-            _seat(state, clock, hole, moved.mark, moved.order, moved.node)
-            hole = child
-        last = state.event_list[heap + clock.size]
-        _rise(state, clock, hole, last.mark, last.order, last.node)
-    if slot == 0:
-        _set_due(state, clock)
-
-
-@hot_rule
-def _precedes(time: float, order: int, other_time: float, other_order: int) -> bool:
-    return (time < other_time) | ((time == other_time) & (order < other_order))
-
-
-@hot_rule
-def _rise(state: MonteCarlo, clock: Clock, slot: int, mark: float, order: int, i: int) -> int:
-    while slot > 0:
-        parent = state.event_list[clock.heap + ((slot - 1) >> 1)]
-        if not _precedes(mark, order, parent.mark, parent.order):
-            break
-        _seat(state, clock, slot, parent.mark, parent.order, parent.node)
-        slot = (slot - 1) >> 1
-    _seat(state, clock, slot, mark, order, i)
-    return slot
-
-
-@hot_rule
-def _seat(state: MonteCarlo, clock: Clock, slot: int, mark: float, order: int, i: int) -> None:
-    event = state.event_list[clock.heap + slot]
-    event.mark, event.order, event.node = mark, order, i
-    state.nodes[i].slot = slot
-
-
-@hot_rule
-def _set_due(state: MonteCarlo, clock: Clock) -> None:
-    first = state.event_list[clock.heap]
-    clock.order = first.order
-    if clock.size == 0:
-        clock.due = math.inf
-    elif clock.speed == 0:
-        clock.due = state.now if first.mark <= clock.reading else math.inf
-    else:
-        clock.due = max(_to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), state.now)
+    node.left = max(state.event_list[node.slot].mark - reading_of(state, c), 0.0)
+    remove(state, state.clocks[c], node.slot)
+    node.slot = NONE
+    if c > OPERATING:
+        _stand_in(state, state.clocks[c])
 
 
 @rule
-def set_speed(state: MonteCarlo, clock: Clock, speed: float) -> None:
-    """Change speed. An event that is due at this very instant still happens."""
-    if speed != clock.speed:
-        clock.reading = state.event_list[clock.heap].mark if clock.due <= state.now else reading_at(clock, state.now)
-        clock.since, clock.speed, clock.slowness = state.now, speed, 1 / speed
-        _set_due(state, clock)
+def _stand_in(state: MonteCarlo, clock: Clock) -> None:
+    """Enter a clock's first event among those of operating time."""
+    first = first_of(state, clock)
+    if clock.speed == 0:
+        due = state.operated if first.mark <= clock.reading else math.inf
+    else:
+        due = max(_to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), state.operated)
+    replace(state, state.clocks[OPERATING], clock.slot, due, first.order)
 
 
 @hot_rule
-def next_clock(state: MonteCarlo) -> Clock:
-    """The clock whose event comes first."""
-    best, due, order = 0, state.clocks[0].due, state.clocks[0].order
-    for c in range(1, len(state.clocks)):
+def doubt_speed(state: MonteCarlo, c: int) -> None:
+    """List a clock as one whose speed may be stale."""
+    clock = state.clocks[c]
+    if clock.next_stale == UNLISTED:
+        clock.next_stale, state.first_stale = state.first_stale, c
+
+
+@hot_rule
+def keep_speeds(state: MonteCarlo) -> None:
+    """After an event, give each clock the speed that its term now has. While all stand still, that can wait."""
+    if (state.pending_count or state.first_stale != NONE) and not (state.down and state.suspends):
+        _set_speeds(state)
+
+
+@rule
+def _set_speeds(state: MonteCarlo) -> None:
+    update(state, ABOVE_ALL - 1)
+    while state.first_stale != NONE:
+        c = state.first_stale
         clock = state.clocks[c]
-        if _precedes(clock.due, clock.order, due, order):
-            best, due, order = c, clock.due, clock.order
-    return state.clocks[best]
+        state.first_stale, clock.next_stale = clock.next_stale, UNLISTED
+        speed = state.terms[clock.term].value
+        if not speed >= 0:  # which matters only if some unit is to age at it
+            speed = fault(state) if clock.size else 0.0
+        if speed != clock.speed:
+            is_due = state.event_list[clock.slot].mark <= state.operated  # then the event still happens
+            clock.reading = first_of(state, clock).mark if is_due else reading_of(state, c)
+            clock.since, clock.speed, clock.slowness = state.operated, speed, 1 / speed
+            _stand_in(state, clock)
 
 
 @hot_rule
-def advance_to(state: MonteCarlo, clock: Clock) -> int:
-    """Move time on to a clock's first event, and return that node."""
-    first = state.event_list[clock.heap]
-    state.now = clock.since = clock.due
-    clock.reading = first.mark
-    return first.node
+def next_event(state: MonteCarlo) -> tuple[float, int]:
+    """When the next event is due, and whether on PLAIN or on OPERATING time."""
+    job, life = first_of(state, state.clocks[PLAIN]), first_of(state, state.clocks[OPERATING])
+    wait = life.mark - state.operated
+    due = state.now if wait <= 0 else math.inf if state.down & state.suspends else _to_tick(state, state.now + wait)
+    return (due, OPERATING) if precedes(due, life.order, job.mark, job.order) else (job.mark, PLAIN)
+
+
+@hot_rule
+def advance_to(state: MonteCarlo, due: float, c: int) -> int:
+    """Move time on to the next event, and return its node."""
+    first = first_of(state, state.clocks[c])
+    i = first.order & ((1 << _NODE_BITS) - 1)
+    if c == OPERATING:
+        state.operated = first.mark
+        own = state.places[state.nodes[i].place].clock
+        if own > OPERATING:
+            clock = state.clocks[own]
+            clock.reading, clock.since = first_of(state, clock).mark, first.mark
+    elif not state.down & state.suspends:
+        state.operated = _to_tick(state, state.operated + (due - state.now))
+    state.now = due
+    return i

@@ -4,7 +4,7 @@ import math
 
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.state import MonteCarlo
-from simrel.kernel.rules.expressions import joined
+from simrel.kernel.rules.operations import joined
 from simrel.kernel.rules.phases import phase_rate
 from simrel.kernel.rules.records import COUPLED, DISCRETE, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, WEIBULL, Law
 from simrel.model.laws.phase_time import DOUBLINGS, TAYLOR_TERMS

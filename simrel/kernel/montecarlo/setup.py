@@ -1,5 +1,8 @@
 """What Python does for both loops before they run: it lays out their tables, and hands them a batch."""
 
+import math
+import time
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -7,31 +10,49 @@ import numpy as np
 
 from simrel.kernel.compiler.machines import CompiledMachine, Setup
 from simrel.kernel.lowering.model import Lowered
-from simrel.kernel.montecarlo.state import Clock, MonteCarlo
+from simrel.kernel.lowering.rooms import rooms_of
+from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
 from simrel.kernel.montecarlo.streams import ziggurats
+from simrel.kernel.rules.operations import LEAF
 from simrel.kernel.rules.records import NONE
 from simrel.runs import Batch
 
 M = TypeVar("M", bound=MonteCarlo)
 
-#: Compiled code returns to Python this often, so that Ctrl-C is heard.
-EVENTS_BETWEEN_PAUSES = 2_000_000
+_FIRST_STINT, _STINT_SECONDS = 2_000, 0.1
 
 
 def set_up(lowered: Lowered, kind: type[M], *, timed: tuple[int, ...], ageing: tuple[int, ...] = ()) -> Setup[M]:
-    """Places of the `timed` kinds run on plain time, and each place of an `ageing` kind gets a clock of its own."""
+    """Places of the `timed` kinds run on plain time, and those of an `ageing` kind on the clock for their speed."""
     setup = lowered.set_up(kind)
-    state, heap = setup.state, lowered.node_room
-    state.stream_keys, state.ziggurats, state.clocks = lowered.stream_keys, ziggurats(), [Clock()]
-    state.places = [replace(place, clock=0 if place.kind in timed else NONE) for place in state.places]
-    for p, place in enumerate(state.places):
+    state = setup.state
+    state.stream_keys, state.ziggurats, state.clocks = lowered.stream_keys, ziggurats(), [Clock(), Clock()]
+    state.places = [replace(place, clock=PLAIN if place.kind in timed else NONE) for place in state.places]
+    state.terms = list(state.terms)
+    for place, room in zip(state.places, rooms_of(state), strict=True):
         if place.kind in ageing:
-            place.clock = len(state.clocks)
-            state.clocks.append(Clock(heap=heap, place=p))
-            heap += state.groups[place.owner].count + 1
+            place.clock = _clock_for(state, place.speed)
+        if place.clock != NONE:
+            state.clocks[place.clock].leaves += room
+    slots = 0
+    for clock in state.clocks:
+        clock.tree, clock.leaves = slots, 1 << max(clock.leaves - 1, 0).bit_length()
+        slots += 2 * clock.leaves
     setup.room |= dict.fromkeys(("streams", "next_variates"), len(state.stream_keys))
-    setup.room |= {"event_list": heap, "scratch": 2 * lowered.most_phases + len(state.groups)}
+    setup.room |= {"event_list": slots, "scratch": 2 * lowered.most_phases + len(state.groups)}
     return setup
+
+
+def _clock_for(state: MonteCarlo, t: int) -> int:
+    """The clock whose speed is a term."""
+    term = state.terms[t]
+    if term.operation == LEAF and term.value == 1:
+        return OPERATING
+    if term.watcher == NONE:
+        state.terms[t] = replace(term, watcher=len(state.clocks))
+        state.clocks.append(Clock(term=t))
+        state.clocks[OPERATING].leaves += 1
+    return state.terms[t].watcher
 
 
 def load_batch(machine: CompiledMachine[M], batch: Batch, readings: np.ndarray) -> None:
@@ -41,3 +62,17 @@ def load_batch(machine: CompiledMachine[M], batch: Batch, readings: np.ndarray) 
     record.first, record.count, record.width = batch.first, len(batch.times), readings.shape[2]
     record.most_events = int(min(batch.most_events, 2**62))  # a larger number would wrap round
     machine.attach("readings", readings)
+
+
+def stints() -> Iterator[int]:
+    """How many events compiled code is to run each time before it returns to Python, where Ctrl-C is heard.
+
+    They go by how long the last stint took, since an event that changes a thousand loads costs a thousand times more.
+    Where a loop pauses has no effect on its results.
+    """
+    events = _FIRST_STINT
+    while True:
+        started = time.perf_counter()
+        yield events
+        seconds = max(time.perf_counter() - started, _STINT_SECONDS / 8)
+        events = min(math.ceil(events * _STINT_SECONDS / seconds), 2_000_000)

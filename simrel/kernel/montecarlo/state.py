@@ -4,23 +4,29 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Annotated, ClassVar
 
-from simrel.kernel.rules.records import NONE, Law, Node
+from simrel.kernel.rules.records import NONE, UNLISTED, Law, Node
 from simrel.kernel.rules.state import State
+
+# The clocks that every model has.
+PLAIN, OPERATING = range(2)
 
 
 @dataclass(slots=True)
 class Clock:
-    """Plain time (clock 0), or the ageing of one place's units. Each has its own stretch of the event list."""
+    """Plain time, operating time, or the ageing of all units that go at one speed."""
 
-    due: float = 0.0  # the time of its first event
-    order: int = 0
-    speed: float = 0.0
-    slowness: float = 1.0  # 1 / speed
-    reading: float = 0.0
-    since: float = 0.0
-    heap: int = 0  # where its events start, in `event_list`
+    tree: int = 0  # where its tournament starts, in `event_list`
+    leaves: int = 0  # a power of 2
+    free: int = NONE  # the slot of the first free leaf
     size: int = 0
-    place: int = NONE
+    # The rest is for the clocks that run on operating time.
+    term: int = NONE  # that gives its speed
+    speed: float = 1.0
+    slowness: float = 1.0  # 1 / speed
+    reading: float = 0.0  # at the operating time `since`
+    since: float = 0.0
+    slot: int = NONE  # in which its first event stands in for it
+    next_stale: int = UNLISTED
 
 
 @dataclass(slots=True)
@@ -28,8 +34,7 @@ class Event:
     """The end of a node's stage, scheduled for a reading of its clock."""
 
     mark: float = 0.0
-    order: int = 0
-    node: int = 0
+    order: int = 0  # among simultaneous events; it also names the node
 
 
 @dataclass(slots=True)
@@ -62,6 +67,8 @@ class MonteCarlo(State):
     CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {(Node, "count"): 1}
 
     now: float = 0.0
+    operated: float = 0.0  # the operating time so far
+    first_stale: int = NONE  # of the clocks whose speed may have changed
     ticks: float = 0.0  # in a unit of time, if times are rounded so that ties are exact
     event_count: int = 0  # in this replication
     has_failed: int = 0

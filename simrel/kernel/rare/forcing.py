@@ -8,6 +8,7 @@ full force: that share is the bias's `strength`.
 import math
 
 from simrel.kernel.compiler.marks import rule
+from simrel.kernel.montecarlo.state import PLAIN
 from simrel.kernel.montecarlo.streams import exponential, uniform
 from simrel.kernel.rare.state import Sampler
 from simrel.kernel.rules.phases import phase_rate
@@ -62,12 +63,12 @@ def _within_a_clock(sampler: Sampler, rate: float, room: float, pressure: float)
 @rule
 def _recurrences(sampler: Sampler) -> float:
     """About how often the shortest clock that runs starts anew within the longer ones. Sets `shortest_clock`."""
-    clock, count, span = sampler.clocks[0], 1.0, math.inf
+    clock, count, span = sampler.clocks[PLAIN], 1.0, math.inf
     for _ in range(clock.size):
         length, recurs = -1.0, 0.0
-        for slot in range(clock.size):
-            node = sampler.nodes[sampler.event_list[clock.heap + slot].node]
-            if length < node.left < span:
+        for i in range(sampler.used_nodes):
+            node = sampler.nodes[i]
+            if node.slot != NONE and length < node.left < span:
                 length, recurs = node.left, sampler.recurrence_rates[node.law]
         if length >= 0:
             count, span = max(count * recurs * span, 1.0) if span < math.inf else 1.0, length

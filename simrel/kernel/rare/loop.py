@@ -10,7 +10,9 @@ import math
 
 from simrel.kernel.compiler.marks import loop, rule
 from simrel.kernel.montecarlo.event_list import advance_to, clear_event_list
+from simrel.kernel.montecarlo.state import PLAIN
 from simrel.kernel.montecarlo.streams import exponential, restart_streams, uniform
+from simrel.kernel.montecarlo.tournament import first_of
 from simrel.kernel.rare.forcing import EVENED, forced_wait, pick
 from simrel.kernel.rare.state import Sampler
 from simrel.kernel.rules.expressions import is_up
@@ -62,7 +64,7 @@ def _replicate(sampler: Sampler, row: int) -> int:
                 cycles, sampler.has_failed = cycles + 1, 0
                 if cycles == sampler.cycles:
                     return DONE
-        rate, room = _rate_by_phases(sampler), sampler.clocks[0].due - sampler.now
+        rate, room = _rate_by_phases(sampler), _time_to_spare(sampler)
         wait = min(exponential(sampler, COMMON) / rate, room)
         if not wait < math.inf:
             break
@@ -126,7 +128,7 @@ def _follow_excursion(sampler: Sampler, row: int, first_in_cycle: bool, seldom: 
             if uniform(sampler, COMMON) > _SURVIVAL:
                 return True
             bias.weight /= _SURVIVAL
-        rate, room, was_down = _rate_by_phases(sampler), sampler.clocks[0].due - sampler.now, sampler.down
+        rate, room, was_down = _rate_by_phases(sampler), _time_to_spare(sampler), sampler.down
         bias.active = int(seldom or first_weight == 0)
         wait, evened = forced_wait(sampler, rate, room)
         if not wait < math.inf:
@@ -141,13 +143,13 @@ def _move(sampler: Sampler, wait: float, room: float, rate: float, evened: float
     """Run the next scheduled event if the wait reaches it, and else let one unit move to another phase."""
     bias = sampler.bias
     sampler.event_count += 1
-    clock = sampler.clocks[0]
+    clock = sampler.clocks[PLAIN]
     if wait >= room and clock.size:
-        i = advance_to(sampler, clock)
+        i = advance_to(sampler, max(first_of(sampler, clock).mark, sampler.now), PLAIN)
     else:
         sampler.now += wait
         if clock.size == 0:  # no clock runs, so start time again and keep its precision
-            sampler.now = clock.since = clock.reading = 0.0
+            sampler.now = 0.0
         i, phase = pick(sampler, rate, evened)
         if i != NONE and phase < sampler.laws[sampler.nodes[i].law].phases:
             sampler.nodes[i].phase, i = phase, NONE
@@ -155,6 +157,12 @@ def _move(sampler: Sampler, wait: float, room: float, rate: float, evened: float
         bias.urn_draws, bias.urn_hits, bias.urn_odds = 0, 0, bias.strength
         fire(sampler, i)
     _settle(sampler)
+
+
+@rule
+def _time_to_spare(sampler: Sampler) -> float:
+    """Until the next scheduled event."""
+    return first_of(sampler, sampler.clocks[PLAIN]).mark - sampler.now
 
 
 @rule
@@ -190,17 +198,17 @@ def _is_calm(sampler: Sampler) -> bool:
     for c in range(len(sampler.crews)):
         crew = sampler.crews[c]
         vacations += sampler.places[crew.away].size if sampler.places[crew.queue].size < crew.start_at else 0
-    return sampler.clocks[0].size == vacations
+    return sampler.clocks[PLAIN].size == vacations
 
 
 @rule
 def _clocks_are_fresh(sampler: Sampler) -> bool:
     """Whether the future of a calm system depends on its key alone: each vacation is exponential or just begun."""
-    clock = sampler.clocks[0]
-    for slot in range(clock.size):
-        event = sampler.event_list[clock.heap + slot]
-        node = sampler.nodes[event.node]
-        just_begun = event.mark == clock.reading + (sampler.now - clock.since) + node.left
-        if sampler.laws[node.law].form != EXPONENTIAL and not just_begun:
-            return False
+    for c in range(len(sampler.crews)):
+        i = sampler.places[sampler.crews[c].away].first
+        if i != NONE:
+            node = sampler.nodes[i]
+            just_begun = sampler.event_list[node.slot].mark == sampler.now + node.left
+            if sampler.laws[node.law].form != EXPONENTIAL and not just_begun:
+                return False
     return True

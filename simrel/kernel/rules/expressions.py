@@ -1,33 +1,28 @@
-"""Expressions over the working counts, as programs for a stack machine. Their values are remembered."""
+"""A model's expressions, as one graph of terms that is updated upwards from the count that changed.
+
+A change makes the terms that read it *pending*. They are worked out when a value is next asked for, the lowest first,
+so each only once. Where a value stays the same, the change goes no further.
+"""
 
 import math
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.records import BAD_EXPRESSION, DEGRADED, DONE, OUTAGE, UP, Instruction
+from simrel.kernel.rules.operations import GATE, work_out
+from simrel.kernel.rules.records import ABOVE_ALL, BAD_EXPRESSION, DONE, NONE, OUTAGE, UNLISTED, Term
 from simrel.kernel.rules.state import State
-from simrel.model.expressions.evaluation import CLOSE
-from simrel.model.expressions.parser import Call, Tree
-
-_NAMES = ["sum", "product", "min", "max", "series", "parallel", "k_of_n", "consecutive", "circular", "gumbel"]
-_NAMES += ["negate", "not", "exp", "log", "/", "**", "<", "<=", ">", ">=", "==", "!="]
-SUM, PRODUCT, MIN, MAX, SERIES, PARALLEL, K_OF_N, CONSECUTIVE, CIRCULAR, GUMBEL = range(10)
-NEGATE, NOT, EXP, LOG, DIVIDE, POWER, BELOW, AT_MOST, ABOVE, AT_LEAST, EQUAL, UNEQUAL = range(10, 22)
-CONSTANT, COUNT = -1, -2
-
-
-def assemble(tree: Tree, groups: dict[str, int]) -> list[Instruction]:
-    """The instructions for an expression, arguments first."""
-    if isinstance(tree, Call):
-        arguments = [step for argument in tree.arguments for step in assemble(argument, groups)]
-        return [*arguments, Instruction(_NAMES.index(tree.function), len(tree.arguments))]
-    return [Instruction(COUNT, groups[tree]) if isinstance(tree, str) else Instruction(CONSTANT, value=tree)]
 
 
 @hot_rule
 def is_up(state: State) -> bool:
     if len(state.vertices):
         return state.vertices[state.vertex].up != 0
-    return value_of(state, UP) != 0 and state.places[OUTAGE].size == 0
+    return structure_holds(state) and state.places[OUTAGE].size == 0
+
+
+@hot_rule
+def structure_holds(state: State) -> bool:
+    """Whether `up` holds."""
+    return value_of(state, state.up_term) != 0
 
 
 @hot_rule
@@ -35,115 +30,74 @@ def is_degraded(state: State) -> int:
     """Whether the system, which is up, is degraded."""
     if not state.has_degraded:
         return 0
-    return state.vertices[state.vertex].degraded if len(state.vertices) else int(value_of(state, DEGRADED) != 0)
+    if len(state.vertices):
+        return state.vertices[state.vertex].degraded
+    return int(value_of(state, state.degraded_term) != 0)
 
 
 @hot_rule
-def value_of(state: State, program: int) -> float:
-    if len(state.memo):
-        value = state.memo[_memo_index(state, program)]
-        if not math.isnan(value):
-            return value
-    return execute(state, program)
+def value_of(state: State, t: int) -> float:
+    """The present value of a term. If it has none, the loop is told to stop."""
+    term = state.terms[t]
+    if state.lowest <= term.height:
+        update(state, term.height)
+    return fault(state) if math.isnan(term.value) else term.value
 
 
 @hot_rule
-def _memo_index(state: State, program: int) -> int:
-    return state.counts * (len(state.programs) - 1) + program
+def change_count(state: State, g: int, change: int) -> None:
+    """Change a group's working count, which is term `g`."""
+    state.groups[g].working += change
+    term = state.terms[g]
+    term.value += change
+    _tell_readers(state, term, change, 0)
+
+
+@hot_rule
+def _tell_readers(state: State, term: Term, change: float, undefined: int) -> None:
+    for link in range(term.first_reader, term.end_of_readers):
+        t = state.links[link]
+        reader = state.terms[t]
+        reader.total += change
+        reader.undefined += undefined
+        unmoved = reader.operation == GATE and not undefined and (reader.total >= reader.least) == (reader.value != 0)
+        if not unmoved and reader.next_pending == UNLISTED:
+            reader.next_pending, state.pending[reader.height] = state.pending[reader.height], t
+            state.lowest, state.pending_count = min(state.lowest, reader.height), state.pending_count + 1
 
 
 @rule
-def execute(state: State, program: int) -> float:
-    top = 0
-    for line in range(state.programs[program], state.programs[program + 1]):
-        step = state.code[line]
-        if step.operation == CONSTANT:
-            value = step.value
-        elif step.operation == COUNT:
-            value = float(state.groups[step.size].working)
-        else:
-            top -= step.size
-            if step.operation <= CIRCULAR:
-                value = _gather(state, step.operation, top, step.size)
-            else:
-                value = _apply(step.operation, state.stack[top], state.stack[top + 1], state.stack[top + 2])
-        if not math.isfinite(value):
-            return _fault(state)
-        state.stack[top] = value
-        top += 1
-    if state.stack[0] < 0 and program >= 2:  # a negative load
-        return _fault(state)
-    if len(state.memo):
-        state.memo[_memo_index(state, program)] = state.stack[0]
-    return state.stack[0]
+def update(state: State, height: int) -> None:
+    """Work out the pending terms up to a height."""
+    while state.lowest <= height:
+        t = state.pending[state.lowest]
+        if t == NONE:
+            state.lowest += 1
+            continue
+        term = state.terms[t]
+        state.pending[state.lowest], term.next_pending = term.next_pending, UNLISTED
+        state.pending_count -= 1
+        if state.pending_count == 0:
+            state.lowest = ABOVE_ALL
+        _assign(state, term, work_out(state, term))
+
+
+@hot_rule
+def _assign(state: State, term: Term, value: float) -> None:
+    was_undefined, is_undefined = math.isnan(term.value), math.isnan(value)
+    if value != term.value and not (was_undefined and is_undefined):
+        change = (0.0 if is_undefined else value) - (0.0 if was_undefined else term.value)
+        term.value = value
+        _tell_readers(state, term, change, int(is_undefined) - int(was_undefined))
+        if term.watcher != NONE:
+            state.on_change(term.watcher)
 
 
 @rule
-def _fault(state: State) -> float:
+def fault(state: State) -> float:
+    """Tell the loop to stop, since an expression has no fit value at the present counts."""
     if state.status == DONE:
         state.status = BAD_EXPRESSION
         for g in range(len(state.groups)):
             state.groups[g].at_fault = state.groups[g].working
     return 0.0
-
-
-@rule
-def _gather(state: State, operation: int, start: int, size: int) -> float:
-    """A function of any number of arguments."""
-    first = state.stack[start]
-    if operation in (CONSECUTIVE, CIRCULAR):
-        gap, units = 0, size - 1
-        for n in range(2 * units if operation == CIRCULAR and first <= units else units):
-            gap = gap + 1 if state.stack[start + 1 + n % units] == 0 else 0
-            if gap >= first:
-                return 0.0
-        return 1.0
-    total, true = 0.0 if operation == K_OF_N else first, int(first != 0)
-    for n in range(start + 1, start + size):
-        x = state.stack[n]
-        true += int(x != 0)
-        if operation == PRODUCT:
-            total *= x
-        elif operation in (MIN, MAX):
-            total = min(total, x) if operation == MIN else max(total, x)
-        else:
-            total += x
-    if operation in (SERIES, PARALLEL):
-        return 1.0 if true >= (size if operation == SERIES else 1) else 0.0
-    return _apply(AT_LEAST, total, first, 0.0) if operation == K_OF_N else total
-
-
-@rule
-def _apply(operation: int, x: float, y: float, z: float) -> float:
-    """A function of up to three arguments."""
-    if operation >= BELOW:
-        if abs(x - y) <= CLOSE * max(abs(x), abs(y)):
-            return 1.0 if operation in (AT_MOST, AT_LEAST, EQUAL) else 0.0
-        if x < y:
-            return 1.0 if operation in (BELOW, AT_MOST, UNEQUAL) else 0.0
-        return 1.0 if operation in (ABOVE, AT_LEAST, UNEQUAL) else 0.0
-    if operation == NEGATE:
-        return -x
-    if operation == NOT:
-        return 1.0 if x == 0 else 0.0
-    if operation == EXP:
-        return math.exp(x) if x < 709.78 else math.nan
-    if operation == LOG:
-        return math.log(x) if x > 0 else math.nan
-    if operation == DIVIDE:
-        return x / y if y != 0 else math.nan
-    if operation == POWER:
-        defined = y >= 0 if x == 0 else (x > 0 or y % 1 == 0) and y * math.log(abs(x)) < 709.78
-        return math.pow(x, y) if defined else math.nan
-    if min(x, y) < 0 or max(x, y) > 1 or z < 1:
-        return math.nan
-    return math.exp(-joined(-math.log(x), -math.log(y), z)) if min(x, y) > 0 else 0.0
-
-
-@rule
-def joined(first: float, second: float, theta: float) -> float:
-    """(first^θ + second^θ)^(1/θ), without overflow."""
-    large = max(first, second)
-    if large == 0 or math.isinf(large):
-        return large
-    return large * (1 + (min(first, second) / large) ** theta) ** (1 / theta)

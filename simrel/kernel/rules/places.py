@@ -1,19 +1,19 @@
 """Moving nodes between places. Each place is a doubly linked list, and the loop is told of each move."""
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.expressions import value_of
-from simrel.kernel.rules.records import NONE, RUNNING, STANDBY, TIMED, UNDRAWN, WAITING, Node, Place
+from simrel.kernel.rules.expressions import change_count, fault, value_of
+from simrel.kernel.rules.records import NONE, SHOCKS, TIMED, UNDRAWN, WAITING, Node, Place
 from simrel.kernel.rules.state import State
 
 
 @rule
 def empty_places(state: State) -> None:
-    state.used_nodes, state.free_node, state.counts, state.failed, state.costs = 0, NONE, 0, state.unit_count, 0.0
+    state.used_nodes, state.free_node, state.failed, state.costs = 0, NONE, state.unit_count, 0.0
     for p in range(len(state.places)):
         place = state.places[p]
         place.first, place.last, place.size = NONE, NONE, 0
     for g in range(len(state.groups)):
-        state.groups[g].working = 0
+        change_count(state, g, -state.groups[g].working)
 
 
 @rule
@@ -26,7 +26,7 @@ def new_node(state: State, law: int, number: int, streams: int) -> int:
         state.free_node = state.nodes[i].after
     node = state.nodes[i]
     node.law, node.phase, node.count, node.repairs = law, UNDRAWN, 1, 0
-    node.number, node.streams, node.order, node.virtual_age = number, streams, 0, 0.0
+    node.number, node.streams, node.order, node.slot, node.virtual_age = number, streams, 0, NONE, 0.0
     return i
 
 
@@ -117,14 +117,10 @@ def take_first(state: State, p: int) -> int:
 
 @rule
 def speed_in(state: State, place: Place) -> float:
-    """How fast clocks run in a place, once `state.down` is up to date."""
+    """How fast clocks run in a place that is not empty, once `state.down` is up to date."""
     if place.kind >= TIMED:
         return 0.0 if place.kind == WAITING else 1.0
     if state.down and state.suspends:
         return 0.0
-    if place.kind == RUNNING:
-        group = state.groups[place.owner]
-        if group.load_program == NONE:
-            return group.load
-        return value_of(state, group.load_program) if group.working else 0.0
-    return state.groups[place.owner].standby_load if place.kind == STANDBY else 1.0
+    speed = 1.0 if place.kind == SHOCKS else value_of(state, place.speed)
+    return speed if speed >= 0 else fault(state)

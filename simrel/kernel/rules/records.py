@@ -10,6 +10,8 @@ from typing import Final
 
 NONE: Final = -1
 UNDRAWN: Final = -1  # the phase of a node whose clock has not started
+UNLISTED: Final = -2  # the successor of something that is not in a linked list
+ABOVE_ALL: Final = 1 << 60  # a height that no term has
 
 # What a law times.
 LIFE, REBOOT, SWITCHOVER, INSPECTION, REPAIR, REPLACEMENT, MAINTENANCE = range(7)
@@ -20,8 +22,6 @@ EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL, UNIFORM, DISCRETE, PHASES, COUPLED, CALE
 RUNNING, STANDBY, SHOCKS, TIMED, WAITING = range(5)
 # Places that every model has.
 OUTAGE, SCRAP, EMPTY, STRUCK, PENDING_SHOCKS, CALENDARS, ARROWS, SLOW_ARROWS = range(8)
-# Programs that every system has.
-UP, DEGRADED = range(2)
 # Words of the log, other than entering a place.
 ENTERS, FAILS, IS_STRUCK, IS_WORN, IS_RECALLED, IDLE, BUSY, FIRES, STATUS, STATE = range(10)
 # Why a loop has returned.
@@ -64,7 +64,7 @@ class Node:
     number: int = 0
     streams: int = 0
     order: int = 0
-    slot: int = 0  # in its clock's event list
+    slot: int = NONE  # in the event list, while it is there
     left: float = 0.0
     virtual_age: float = 0.0
     last_age: float = 0.0  # at which its event comes
@@ -77,6 +77,7 @@ class Place:
     owner: int = 0
     ordered: int = 1  # whether the order of its nodes is part of the state
     clock: int = NONE  # NONE where nodes move by phases, or not at all
+    speed: int = NONE  # the term for how fast units age there
     first: int = NONE
     last: int = NONE
     size: int = 0
@@ -88,9 +89,6 @@ class Group:
     active: int = 0
     working: int = 0
     at_fault: int = 0  # `working` when an expression was found not to be defined
-    stride: int = 0
-    load: float = 0.0
-    load_program: int = NONE
     standby_load: float = 0.0
     coverage: float = 1.0
     age_limit: float = 0.0
@@ -176,7 +174,18 @@ class Vertex:
 
 
 @dataclass(slots=True)
-class Instruction:
+class Term:
+    """A count, a constant, or an operation on other terms."""
+
     operation: int = 0
-    size: int = 0  # its number of arguments, or the group that it reads
     value: float = 0.0
+    total: float = 0.0  # of its arguments that are defined; exact, and used, only in a tally or a gate
+    least: float = 0.0  # the total at which a gate holds
+    undefined: int = 0  # how many of its arguments are NaN
+    first_reader: int = 0  # in `links`
+    end_of_readers: int = 0
+    height: int = 0  # above that of each of its arguments
+    next_pending: int = UNLISTED
+    watcher: int = NONE  # what `on_change` is told when its value changes
+    start: int = 0  # of its arguments, in `links`
+    size: int = 0

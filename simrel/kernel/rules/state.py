@@ -6,18 +6,19 @@ from typing import ClassVar
 
 from simrel.kernel.compiler.marks import hot_rule
 from simrel.kernel.rules.records import (
+    ABOVE_ALL,
     DONE,
     NONE,
     Crew,
     Group,
     InitialNode,
-    Instruction,
     Law,
     Node,
     Place,
     Shock,
     Shop,
     Store,
+    Term,
     Vertex,
 )
 
@@ -29,6 +30,8 @@ class ModelTables:
     unit_count: int = 0
     suspends: int = 0
     has_degraded: int = 0
+    up_term: int = NONE
+    degraded_term: int = NONE
     laws: list[Law] = field(default_factory=list)
     numbers: list[float] = field(default_factory=list)  # the samples and matrices of the laws
     places: list[Place] = field(default_factory=list)
@@ -40,21 +43,23 @@ class ModelTables:
     targets_of_shocks: list[int] = field(default_factory=list)
     initial_nodes: list[InitialNode] = field(default_factory=list)
     vertices: list[Vertex] = field(default_factory=list)  # empty, unless the model is a diagram
-    code: list[Instruction] = field(default_factory=list)
-    programs: list[int] = field(default_factory=list)  # where each starts in `code`, and then where the last ends
+    terms: list[Term] = field(default_factory=list)  # the groups' counts come first
+    links: list[int] = field(default_factory=list)  # the terms' arguments, and their readers
+    pending: list[int] = field(default_factory=list)  # for each height, the first term that must be worked out again
 
 
 @dataclass(slots=True)
 class State(ModelTables):
     """A model and its present state. Each loop extends this with its own fields, and overrides the methods."""
 
-    CHANGING: ClassVar[tuple[str, ...]] = ("nodes", "places", "groups")
+    CHANGING: ClassVar[tuple[str, ...]] = ("nodes", "places", "groups", "terms", "pending")
     OVERLAPPING: ClassVar[tuple[str, ...]] = ()
     CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {}
 
     status: int = DONE
     vertex: int = 0
-    counts: int = 0  # the working counts as one number
+    pending_count: int = 0
+    lowest: int = ABOVE_ALL  # no pending term is lower
     failed: int = 0
     down: int = 0
     cause: int = 0  # the group whose count changed last, or the number of groups after a shock
@@ -62,8 +67,6 @@ class State(ModelTables):
     used_nodes: int = 0
     free_node: int = NONE
     nodes: list[Node] = field(default_factory=list)
-    stack: list[float] = field(default_factory=list)
-    memo: list[float] = field(default_factory=list)  # each program's value by `counts`; empty if those are too many
 
     @abstractmethod
     def count_hits(self, stream: int, count: int, probability: float) -> int:
@@ -76,6 +79,10 @@ class State(ModelTables):
     @hot_rule
     def on_leave(self, i: int, place: Place) -> None:
         """Node `i` has left a place."""
+
+    @hot_rule
+    def on_change(self, watcher: int) -> None:
+        """A term that has a watcher has changed its value."""
 
     @hot_rule
     def on_workload(self, c: int) -> None:

@@ -3,7 +3,7 @@
 from simrel.kernel.compiler.marks import hot_rule, rule
 from simrel.kernel.rules.chance import how_many
 from simrel.kernel.rules.crews import release, submit
-from simrel.kernel.rules.expressions import value_of
+from simrel.kernel.rules.expressions import change_count, structure_holds
 from simrel.kernel.rules.places import begin, discard, insert, new_node, put, some_of, take, take_first
 from simrel.kernel.rules.records import (
     FAILS,
@@ -15,7 +15,6 @@ from simrel.kernel.rules.records import (
     OUTAGE,
     SCRAP,
     STRUCK,
-    UP,
     Group,
 )
 from simrel.kernel.rules.state import State
@@ -24,9 +23,7 @@ from simrel.kernel.rules.state import State
 @hot_rule
 def count_working(state: State, g: int, change: int) -> None:
     """Change the number of a group's units that work."""
-    group = state.groups[g]
-    group.working += change
-    state.counts += change * group.stride
+    change_count(state, g, change)
     state.failed -= change
     state.cause = g
 
@@ -59,7 +56,7 @@ def end_life(state: State, g: int, i: int) -> None:
         _order_job(state, group, i, group.maintenance)
         return
     _keep_age(state, group, i)
-    if was_running and (group.coverage < 1 or group.switchover != NONE) and value_of(state, UP) != 0:
+    if was_running and (group.coverage < 1 or group.switchover != NONE) and structure_holds(state):
         outage = group.reboot if how_many(state, node.streams + OTHER, 1, 1 - group.coverage) else group.switchover
         if outage != NONE:
             begin(node, outage)

@@ -5,7 +5,7 @@ import numpy as np
 from simrel.kernel.compiler.machines import CompiledMachine
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
-from simrel.kernel.montecarlo.setup import EVENTS_BETWEEN_PAUSES, load_batch, set_up
+from simrel.kernel.montecarlo.setup import load_batch, set_up, stints
 from simrel.kernel.rules import records as r
 from simrel.kernel.simulation.log import entries_of
 from simrel.kernel.simulation.loop import simulate
@@ -31,7 +31,6 @@ class CompiledEngine:
         self.setup = set_up(self.lowered, Simulation, timed=(r.SHOCKS, r.TIMED), ageing=(r.RUNNING, r.STANDBY))
         sim = self.setup.state
         sim.ticks, sim.most_at_once = ticks_per_unit(model), most_events_at_once(outline)
-        sim.shares_load = int(any(group.load_program != r.NONE for group in sim.groups))
         self.setup.room |= {"crew_statistics": len(sim.crews), "cause_statistics": len(sim.groups) + 1}
 
     def run(self, batch: Batch, log: list[Entry] | None = None) -> Runs:
@@ -39,8 +38,9 @@ class CompiledEngine:
         readings = batch.blank_readings(self.outline)
         machine = self._machine(batch, readings, logging=log is not None)
         sim, progress, status = machine.state, machine.state.batch, r.PAUSED
+        stint = stints()
         while status in (r.PAUSED, r.FULL):
-            progress.pause_at = progress.all_events + sim.event_count + EVENTS_BETWEEN_PAUSES
+            progress.pause_at = progress.all_events + sim.event_count + next(stint)
             status = self.lowered.run(machine, simulate)
             if log is not None:
                 log += entries_of(self.lowered, self.outline, machine.table("log", sim.log_size))

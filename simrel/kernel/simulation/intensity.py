@@ -1,12 +1,11 @@
 """The failure intensity: the rate at which a system that is up is going down. Its mean is the ROCOF."""
 
 from simrel.kernel.compiler.marks import rule
-from simrel.kernel.montecarlo.event_list import reading_at
+from simrel.kernel.montecarlo.event_list import reading_of
 from simrel.kernel.montecarlo.hazards import hazards
 from simrel.kernel.montecarlo.streams import uniform
-from simrel.kernel.rules.expressions import value_of
-from simrel.kernel.rules.records import ARROWS, COMMON, NONE, PENDING_SHOCKS, UP
-from simrel.kernel.rules.units import count_working
+from simrel.kernel.rules.expressions import change_count, structure_holds
+from simrel.kernel.rules.records import ARROWS, COMMON, NONE, PENDING_SHOCKS
 from simrel.kernel.simulation.state import Simulation
 
 
@@ -17,9 +16,9 @@ def intensity(sim: Simulation, time: float) -> float:
     for g in range(len(sim.groups)):
         group = sim.groups[g]
         if group.working:
-            count_working(sim, g, -1)
-            critical = value_of(sim, UP) == 0
-            count_working(sim, g, 1)
+            change_count(sim, g, -1)
+            critical = not structure_holds(sim)
+            change_count(sim, g, 1)
             share = 1.0 if critical or group.switchover != NONE else 1 - group.coverage
             total += share * _hazard_in(sim, group.running, time) if share else 0.0
             total += _hazard_in(sim, group.standby, time) if critical else 0.0
@@ -42,7 +41,8 @@ def _hazard_in(sim: Simulation, p: int, time: float) -> float:
     while i != NONE:
         node, clock = sim.nodes[i], sim.clocks[sim.places[p].clock]
         if clock.speed:
-            age = node.last_age - sim.event_list[clock.heap + node.slot].mark + reading_at(clock, time)
+            reading = reading_of(sim, sim.places[p].clock) + clock.speed * (time - sim.now)
+            age = node.last_age - sim.event_list[node.slot].mark + reading
             total += clock.speed * hazards(sim, sim.laws[node.law], max(age, 0.0))[1]
         i = node.after
     return total
@@ -56,9 +56,9 @@ def _imagine_shock(sim: Simulation, s: int) -> bool:
         g, hits = sim.targets_of_shocks[shock.start + n], 0
         for _ in range(sim.groups[g].working):
             hits += uniform(sim, COMMON) < shock.probability
-        count_working(sim, g, -hits)
+        change_count(sim, g, -hits)
         sim.scratch[n] = hits
-    fatal = value_of(sim, UP) == 0
+    fatal = not structure_holds(sim)
     for n in range(shock.size):
-        count_working(sim, sim.targets_of_shocks[shock.start + n], int(sim.scratch[n]))
+        change_count(sim, sim.targets_of_shocks[shock.start + n], int(sim.scratch[n]))
     return fatal

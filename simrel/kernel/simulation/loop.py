@@ -1,10 +1,9 @@
 """The event loop of the compiled engine. It can pause at any event and go on later, so Ctrl-C is never kept waiting."""
 
 from simrel.kernel.compiler.marks import hot_rule, loop, rule
-from simrel.kernel.montecarlo.event_list import advance_to, clear_event_list, next_clock, set_speed
+from simrel.kernel.montecarlo.event_list import advance_to, clear_event_list, keep_speeds, next_event
 from simrel.kernel.montecarlo.streams import restart_streams
 from simrel.kernel.rules.expressions import is_degraded, is_up
-from simrel.kernel.rules.places import speed_in
 from simrel.kernel.rules.records import CUT, DONE, FULL, LOOPS, NONE, PAUSED
 from simrel.kernel.rules.transitions import fire, start
 from simrel.kernel.simulation.state import Simulation
@@ -17,17 +16,18 @@ def simulate(sim: Simulation) -> int:
     batch, request = sim.batch, sim.request
     while batch.done < batch.count:
         if sim.column == NONE:
-            if batch.all_events >= batch.pause_at:
-                return PAUSED
             _begin_replication(sim)
         status = DONE
         while sim.column < request.columns:
+            if batch.all_events + sim.event_count >= batch.pause_at:
+                return PAUSED
             until = sim.times[batch.done * request.columns + sim.column]
             status = _advance(sim, until)
             if status not in (DONE, CUT):
                 return status
             take_reading(sim, sim.now if status == CUT or (request.until_failure and sim.has_failed) else until)
             sim.column += 1
+            batch.pause_at -= 1 + request.intensity * sim.unit_count  # it took about as long as that many events
         batch.all_events += sim.event_count
         batch.done, sim.column = batch.done + 1, NONE
         if status == CUT:
@@ -38,13 +38,14 @@ def simulate(sim: Simulation) -> int:
 @rule
 def _begin_replication(sim: Simulation) -> None:
     sim.column = sim.event_count = sim.at_once = sim.has_failed = sim.down = sim.degraded = 0
+    sim.batch.pause_at -= sim.unit_count
     clear_statistics(sim)
     clear_event_list(sim)
     restart_streams(sim)
     start(sim)
     down = int(not is_up(sim))
     change_status(sim, down, 0 if down else is_degraded(sim))
-    _set_speeds(sim)
+    keep_speeds(sim)
     # Being down from the start is no passage from up to down.
     sim.statistics.failures = sim.cause_statistics[sim.cause].outages = 0
 
@@ -54,18 +55,18 @@ def _advance(sim: Simulation, until: float) -> int:
     """Run the events up to and including `until`."""
     until, stop = min(until, 1e308), min(sim.batch.most_events, sim.batch.pause_at - sim.batch.all_events)
     while True:
-        clock = next_clock(sim)
-        if clock.due > until or sim.status != DONE or (sim.request.until_failure and sim.has_failed):
+        due, clock = next_event(sim)
+        if due > until or sim.status != DONE or (sim.request.until_failure and sim.has_failed):
             return sim.status
         if sim.event_count >= stop or sim.log_size > sim.log_room:
             return CUT if sim.event_count >= sim.batch.most_events else PAUSED if sim.event_count >= stop else FULL
-        elapsed = clock.due - sim.now
+        elapsed = due - sim.now
         sim.at_once = 0 if elapsed > 0 else sim.at_once + 1
         if sim.at_once > sim.most_at_once:
             return LOOPS
         add_time(sim, elapsed)
         sim.event_count += 1
-        fire(sim, advance_to(sim, clock))
+        fire(sim, advance_to(sim, due, clock))
         _settle(sim)
 
 
@@ -75,14 +76,4 @@ def _settle(sim: Simulation) -> None:
     degraded = 0 if down else is_degraded(sim)
     if down != sim.down or degraded != sim.degraded:
         change_status(sim, down, degraded)
-        if sim.suspends or sim.shares_load:
-            _set_speeds(sim)
-    elif sim.shares_load:
-        _set_speeds(sim)
-
-
-@rule
-def _set_speeds(sim: Simulation) -> None:
-    for c in range(1, len(sim.clocks)):
-        clock = sim.clocks[c]
-        set_speed(sim, clock, speed_in(sim, sim.places[clock.place]))
+    keep_speeds(sim)

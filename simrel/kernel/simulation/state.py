@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from simrel.kernel.compiler.marks import hot_rule
-from simrel.kernel.montecarlo.event_list import cancel, schedule
+from simrel.kernel.montecarlo.event_list import cancel, doubt_speed, schedule
 from simrel.kernel.montecarlo.state import MonteCarlo
 from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.montecarlo.variates import variate
@@ -66,7 +66,6 @@ class Line:
 class Simulation(MonteCarlo):
     """Adds the statistics, the times at which they are read, and the log."""
 
-    shares_load: int = 0
     degraded: int = 0
     at_once: int = 0  # the events so far at this instant
     most_at_once: int = 0
@@ -96,6 +95,10 @@ class Simulation(MonteCarlo):
     @hot_rule
     def on_leave(self, i: int, place: Place) -> None:
         cancel(self, i, place)
+
+    @hot_rule
+    def on_change(self, watcher: int) -> None:
+        doubt_speed(self, watcher)
 
     @hot_rule
     def on_workload(self, c: int) -> None:
