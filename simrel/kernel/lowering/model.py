@@ -114,7 +114,7 @@ class Lowered:
             lead_time = self._laws.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
             places = self._place("waiting for part", name, r.WAITING), self._place("on order", name, r.TIMED)
             tables.stores.append(r.Store(store.stock, lead_time, self._streams(f"{name} lead time"), *places))
-        crews, shops, stores = map(_numbered, (system.crews, system.shops, system.stores))
+        crews, shops, stores = _numbered(system.crews), _numbered(system.shops), _numbered(system.stores)
         for name, group in system.groups.items():
             record = self._group(system, name, group)
             record.crew = crews.get(group.crew, len(crews))

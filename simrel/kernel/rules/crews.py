@@ -2,7 +2,7 @@
 
 from simrel.kernel.compiler.marks import hot_rule, rule
 from simrel.kernel.rules.places import discard, insert, new_node, put, some_of, take, take_first
-from simrel.kernel.rules.records import BUSY, IDLE, NONE
+from simrel.kernel.rules.records import BUSY, IDLE, NONE, Crew
 from simrel.kernel.rules.state import State
 
 
@@ -27,12 +27,10 @@ def _consider(state: State, c: int, i: int) -> None:
         _displace(state, c)
         _start(state, c, i)
     else:
-        insert(
-            state,
-            i,
-            crew.queue,
-            _last_as_urgent(state, crew.queue, i) if crew.by_priority else state.places[crew.queue].last,
-        )
+        if crew.by_priority:
+            _insert_by_priority(state, i, crew.queue)
+        else:
+            put(state, i, crew.queue)
         if in_hand.size == 0 and state.places[crew.away].size == 0 and state.places[crew.queue].size >= crew.start_at:
             _start_busy_period(state, c)
 
@@ -41,10 +39,12 @@ def _consider(state: State, c: int, i: int) -> None:
 def release(state: State, c: int, i: int) -> None:
     """A job is done, and its repairer takes the next. With none left, the crew leaves."""
     crew = state.crews[c]
-    state.on_workload(c)
+    waiting = state.places[crew.queue].size
+    if not waiting:
+        state.on_workload(c)
     take(state, i)
-    if state.places[crew.queue].size:
-        _start(state, c, take_first(state, crew.queue))
+    if waiting:
+        _take_in_hand(state, crew, take_first(state, crew.queue))
     elif state.places[crew.in_hand].size == 0:
         leave(state, c)
 
@@ -82,14 +82,16 @@ def _start_busy_period(state: State, c: int) -> None:
 
 @hot_rule
 def _start(state: State, c: int, i: int) -> None:
-    crew = state.crews[c]
     state.on_workload(c)
-    insert(
-        state,
-        i,
-        crew.in_hand,
-        _last_as_urgent(state, crew.in_hand, i) if crew.preempts else state.places[crew.in_hand].last,
-    )
+    _take_in_hand(state, state.crews[c], i)
+
+
+@hot_rule
+def _take_in_hand(state: State, crew: Crew, i: int) -> None:
+    if crew.preempts:
+        _insert_by_priority(state, i, crew.in_hand)
+    else:
+        put(state, i, crew.in_hand)
 
 
 @rule
@@ -106,11 +108,12 @@ def _displace(state: State, c: int) -> None:
 
 
 @rule
-def _last_as_urgent(state: State, p: int, i: int) -> int:
+def _insert_by_priority(state: State, i: int, p: int) -> None:
+    """Put a job behind the last that is as urgent."""
     j = state.places[p].last
     while j != NONE and _priority(state, j) > _priority(state, i):
         j = state.nodes[j].before
-    return j
+    insert(state, i, p, j)
 
 
 @hot_rule

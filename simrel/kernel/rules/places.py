@@ -45,18 +45,27 @@ def begin(node: Node, law: int) -> None:
 
 @hot_rule
 def link(state: State, i: int, p: int, before: int) -> None:
+    place = state.places[p]
+    _link_between(state, i, p, before, place.first if before == NONE else state.nodes[before].after)
+
+
+@hot_rule
+def _link_between(state: State, i: int, p: int, before: int, after: int) -> None:
     node, place = state.nodes[i], state.places[p]
-    after = place.first if before == NONE else state.nodes[before].after
+    _join(state, place, before, i, i)
+    _join(state, place, i, after, i)
     node.place, node.before, node.after = p, before, after
-    if before == NONE:
-        place.first = i
-    else:
-        state.nodes[before].after = i
-    if after == NONE:
-        place.last = i
-    else:
-        state.nodes[after].before = i
     place.size += node.count
+
+
+@hot_rule
+def _join(state: State, place: Place, before: int, after: int, spare: int) -> None:
+    """Make two nodes neighbours. What would be written to NONE goes to a spare node, which saves a branch."""
+    first, last = place.first, place.last
+    place.first = after if before == NONE else first
+    place.last = before if after == NONE else last
+    state.nodes[spare if before == NONE else before].after = after
+    state.nodes[spare if after == NONE else after].before = before
 
 
 @hot_rule
@@ -69,7 +78,8 @@ def insert(state: State, i: int, p: int, before: int) -> None:
 @hot_rule
 def put(state: State, i: int, p: int) -> None:
     """Put a node at the back of a place."""
-    insert(state, i, p, state.places[p].last)
+    _link_between(state, i, p, state.places[p].last, NONE)
+    state.on_enter(i, p)
 
 
 @hot_rule
@@ -77,14 +87,7 @@ def take(state: State, i: int) -> None:
     """Take a node out of its place."""
     node = state.nodes[i]
     place = state.places[node.place]
-    if node.before == NONE:
-        place.first = node.after
-    else:
-        state.nodes[node.before].after = node.after
-    if node.after == NONE:
-        place.last = node.before
-    else:
-        state.nodes[node.after].before = node.before
+    _join(state, place, node.before, node.after, i)
     place.size -= node.count
     state.on_leave(i, place)
 
