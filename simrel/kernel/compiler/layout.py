@@ -43,7 +43,12 @@ def tables_of(kind: Any) -> dict[str, Any]:
 def dtype_of(kind: Any) -> np.dtype:
     """The array type for an annotation. A number takes 8 bytes, unless `Annotated` names another type."""
     if is_record(kind):
-        return np.dtype([(name, dtype_of(hint)) for name, hint in fields_of(kind).items()])
+        parts = {name: dtype_of(hint) for name, hint in fields_of(kind).items()}
+        size = sum(part.itemsize for part in parts.values())
+        padded = 1 << (size - 1).bit_length()  # an item is then found by a shift, which is quicker than a product
+        return np.dtype(
+            {"names": [*parts], "formats": [*parts.values()], "itemsize": padded if 3 * padded <= 4 * size else size}
+        )
     if get_origin(kind) is list:
         return TABLE
     return np.dtype(get_args(kind)[1] if get_args(kind) else "f8" if kind is float else "i8")

@@ -196,8 +196,8 @@ class Lowered:
 
     def _expressions(self, structure: Structure) -> None:
         tables, graph = self.tables, Graph(self.tables, structure.full)
-        tables.up_term = graph.add(structure.up)
-        tables.degraded_term = r.NONE if structure.degraded is None else graph.add(structure.degraded)
+        tables.up_term = graph.add_watched(structure.up)
+        tables.degraded_term = r.NONE if structure.degraded is None else graph.add_watched(structure.degraded)
         graph.raise_floor()
         for group, load in zip(tables.groups, structure.loads.values(), strict=True):
             tables.places[group.running].speed = graph.add_watched(load)

@@ -9,7 +9,7 @@ import math
 
 from simrel.kernel.compiler.marks import hot_rule, rule
 from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
-from simrel.kernel.montecarlo.tournament import add, clear, first_of, precedes, remove, replace
+from simrel.kernel.montecarlo.tournament import add, clear, first_of, remove, replace
 from simrel.kernel.rules.expressions import fault, update
 from simrel.kernel.rules.records import ABOVE_ALL, LIFE, NONE, UNDRAWN, UNLISTED, Node, Place
 from simrel.model.timing import TIES, Rank
@@ -35,7 +35,7 @@ def clear_event_list(state: MonteCarlo) -> None:
 
 @hot_rule
 def _to_tick(state: MonteCarlo, time: float) -> float:
-    if state.ticks and 0 < time * state.ticks < 2.0**52:
+    if state.ticks > 0 and 0 < time * state.ticks < 2.0**52:
         return math.floor(time * state.ticks + 0.5) / state.ticks
     return time
 
@@ -107,7 +107,7 @@ def doubt_speed(state: MonteCarlo, c: int) -> None:
     """List a clock as one whose speed may be stale."""
     clock = state.clocks[c]
     if clock.next_stale == UNLISTED:
-        clock.next_stale, state.first_stale = state.first_stale, c
+        clock.next_stale, state.first_stale, state.stirred = state.first_stale, c, 1
 
 
 @hot_rule
@@ -140,7 +140,9 @@ def next_event(state: MonteCarlo) -> tuple[float, int]:
     job, life = first_of(state, state.clocks[PLAIN]), first_of(state, state.clocks[OPERATING])
     wait = life.mark - state.operated
     due = state.now if wait <= 0 else math.inf if state.down & state.suspends else _to_tick(state, state.now + wait)
-    return (due, OPERATING) if precedes(due, life.order, job.mark, job.order) else (job.mark, PLAIN)
+    if due > job.mark or (due >= job.mark and life.order >= job.order):
+        return job.mark, PLAIN
+    return due, OPERATING
 
 
 @hot_rule

@@ -50,13 +50,12 @@ def remove(state: MonteCarlo, clock: Clock, slot: int) -> None:
 def replace(state: MonteCarlo, clock: Clock, slot: int, mark: float, order: int) -> None:
     """Put another event in a slot, and play its matches again."""
     tree = clock.tree
-    at = slot - tree
     while True:
-        event = state.event_list[tree + at]
+        event = state.event_list[slot]
         event.mark, event.order = mark, order
-        if at == 1:
+        if slot == tree + 1:
             return
-        rival = state.event_list[tree + (at ^ 1)]
+        rival = state.event_list[slot ^ 1]
         order ^= (order ^ rival.order) & -int(precedes(rival.mark, rival.order, mark, order))  # a choice with no branch
         mark = min(mark, rival.mark)
-        at >>= 1
+        slot = (tree + slot) >> 1

@@ -13,6 +13,9 @@ def submit(state: State, c: int, i: int) -> None:
     at_work = state.places[crew.in_hand].size
     if at_work >= crew.size and not crew.by_priority:
         put(state, i, crew.queue)
+    elif at_work == 0 and crew.vacation == NONE and crew.start_at == 1:
+        _begin_work(state, c)
+        _start(state, c, i)
     else:
         _consider(state, c, i)
 
@@ -74,10 +77,15 @@ def end_vacation(state: State, c: int, i: int) -> None:
 @rule
 def _start_busy_period(state: State, c: int) -> None:
     crew = state.crews[c]
-    state.on_busy_period(c)
-    state.log_event(BUSY, c, NONE, NONE)
+    _begin_work(state, c)
     for _ in range(min(crew.size, state.places[crew.queue].size)):
         _start(state, c, take_first(state, crew.queue))
+
+
+@hot_rule
+def _begin_work(state: State, c: int) -> None:
+    state.on_busy_period(c)
+    state.log_event(BUSY, c, NONE, NONE)
 
 
 @hot_rule

@@ -64,6 +64,7 @@ def _tell_readers(state: State, term: Term, change: float, undefined: int) -> No
         if not unmoved and reader.next_pending == UNLISTED:
             reader.next_pending, state.pending[reader.height] = state.pending[reader.height], t
             state.lowest, state.pending_count = min(state.lowest, reader.height), state.pending_count + 1
+            state.stirred = 1
 
 
 @rule

@@ -57,6 +57,7 @@ class State(ModelTables):
     CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {}
 
     status: int = DONE
+    stirred: int = 0  # set by whatever may change a term, a speed or whether the system is up
     vertex: int = 0
     pending_count: int = 0
     lowest: int = ABOVE_ALL  # no pending term is lower

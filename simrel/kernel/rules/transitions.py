@@ -62,7 +62,7 @@ def fire(state: State, i: int) -> None:
 @rule
 def _fire_other(state: State, i: int) -> None:
     law = state.laws[state.nodes[i].law]
-    role, owner = law.role, law.owner
+    role, owner, state.stirred = law.role, law.owner, 1
     if role == VACATION:
         end_vacation(state, owner, i)
     elif role == ARROW:

@@ -61,6 +61,7 @@ def end_life(state: State, g: int, i: int) -> None:
         if outage != NONE:
             begin(node, outage)
             put(state, i, OUTAGE)
+            state.stirred = 1
             return
     _notice(state, group, i)
 

@@ -7,7 +7,7 @@ from simrel.kernel.rules.expressions import is_degraded, is_up
 from simrel.kernel.rules.records import CUT, DONE, FULL, LOOPS, NONE, PAUSED
 from simrel.kernel.rules.transitions import fire, start
 from simrel.kernel.simulation.state import Simulation
-from simrel.kernel.simulation.statistics import add_time, change_status, clear_statistics, take_reading
+from simrel.kernel.simulation.statistics import change_status, clear_statistics, take_reading
 
 
 @loop("the fast engine")
@@ -37,7 +37,7 @@ def simulate(sim: Simulation) -> int:
 
 @rule
 def _begin_replication(sim: Simulation) -> None:
-    sim.column = sim.event_count = sim.at_once = sim.has_failed = sim.down = sim.degraded = 0
+    sim.column = sim.event_count = sim.before_instant = sim.has_failed = sim.down = sim.degraded = 0
     sim.batch.pause_at -= sim.unit_count
     clear_statistics(sim)
     clear_event_list(sim)
@@ -54,20 +54,25 @@ def _begin_replication(sim: Simulation) -> None:
 def _advance(sim: Simulation, until: float) -> int:
     """Run the events up to and including `until`."""
     until, stop = min(until, 1e308), min(sim.batch.most_events, sim.batch.pause_at - sim.batch.all_events)
+    sim.stirred = 1
     while True:
+        if sim.stirred:
+            sim.stirred = 0
+            _settle(sim)
+            if sim.status != DONE or (sim.request.until_failure and sim.has_failed):
+                return sim.status
         due, clock = next_event(sim)
-        if due > until or sim.status != DONE or (sim.request.until_failure and sim.has_failed):
-            return sim.status
+        if due > until:
+            return DONE
         if sim.event_count >= stop or sim.log_size > sim.log_room:
             return CUT if sim.event_count >= sim.batch.most_events else PAUSED if sim.event_count >= stop else FULL
-        elapsed = due - sim.now
-        sim.at_once = 0 if elapsed > 0 else sim.at_once + 1
-        if sim.at_once > sim.most_at_once:
+        if due > sim.now:
+            sim.before_instant = sim.event_count
+        elif sim.event_count - sim.before_instant > sim.most_at_once:
             return LOOPS
-        add_time(sim, elapsed)
+        sim.statistics.failed_time += sim.failed * (due - sim.now)
         sim.event_count += 1
         fire(sim, advance_to(sim, due, clock))
-        _settle(sim)
 
 
 @hot_rule

@@ -12,13 +12,14 @@ from simrel.kernel.rules.records import ENTERS, NONE, Law, Node, Place
 
 @dataclass(slots=True)
 class Statistics:
-    """The totals of a replication so far. The outage that is under way is added when it ends."""
+    """The totals of a replication so far. A spell down or degraded is added when it ends."""
 
     down_time: float = 0.0
     degraded_time: float = 0.0
     failed_time: float = 0.0
     failures: int = 0
     down_since: float = 0.0
+    degraded_since: float = 0.0
     blamed: int = 0  # the cause of the last outage
 
 
@@ -67,7 +68,7 @@ class Simulation(MonteCarlo):
     """Adds the statistics, the times at which they are read, and the log."""
 
     degraded: int = 0
-    at_once: int = 0  # the events so far at this instant
+    before_instant: int = 0  # the number of events before this instant
     most_at_once: int = 0
     column: int = NONE  # of the next reading; NONE between replications
     log_size: int = 0

@@ -25,13 +25,6 @@ def clear_statistics(sim: Simulation) -> None:
 
 
 @hot_rule
-def add_time(sim: Simulation, elapsed: float) -> None:
-    """Count the time up to the next event."""
-    sim.statistics.degraded_time += sim.degraded * elapsed
-    sim.statistics.failed_time += sim.failed * elapsed
-
-
-@hot_rule
 def change_status(sim: Simulation, down: int, degraded: int) -> None:
     """Record that the system is now up, degraded or down."""
     totals = sim.statistics
@@ -42,7 +35,8 @@ def change_status(sim: Simulation, down: int, degraded: int) -> None:
     elif down < sim.down:
         totals.down_time += sim.now - totals.down_since
         sim.cause_statistics[totals.blamed].down_time += sim.now - totals.down_since
-    sim.down, sim.degraded = down, degraded
+    totals.degraded_time += sim.degraded * (sim.now - totals.degraded_since)
+    sim.down, sim.degraded, totals.degraded_since = down, degraded, sim.now
     sim.log_event(STATUS, 2 * down + degraded, NONE, NONE)
 
 
@@ -53,10 +47,8 @@ def take_reading(sim: Simulation, time: float) -> None:
     elapsed = time - sim.now if time < math.inf else 0.0
     outage = sim.now + elapsed - totals.down_since if sim.down else 0.0
     rate = intensity(sim, time) if sim.request.intensity and not sim.down else 0.0
-    degraded_time, failed_time = (
-        totals.degraded_time + sim.degraded * elapsed,
-        totals.failed_time + sim.failed * elapsed,
-    )
+    degraded_time = totals.degraded_time + sim.degraded * (sim.now + elapsed - totals.degraded_since)
+    failed_time = totals.failed_time + sim.failed * elapsed
     so_far = (time, totals.down_time + outage, degraded_time, failed_time, float(totals.failures), sim.costs)
     present = (float(sim.down), float(sim.degraded), float(sim.failed), rate, float(sim.has_failed))
     for n, value in enumerate((*so_far, *present)):
