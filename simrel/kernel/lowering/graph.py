@@ -52,7 +52,7 @@ class Graph:
         return self._call(op.NAMES.index(function), [*map(self.add, arguments)])
 
     def add_watched(self, tree: Tree) -> int:
-        """A term whose changes the loop can be told of. That rules out a count itself."""
+        """A term whose changes the loop hears of. That rules out a count itself, which is never pending."""
         return self._term(op.TALLY, [self.add(tree)]) if isinstance(tree, str) else self.add(tree)
 
     def raise_floor(self) -> None:

@@ -149,14 +149,9 @@ def next_event(state: MonteCarlo) -> tuple[float, int]:
 def advance_to(state: MonteCarlo, due: float, c: int) -> int:
     """Move time on to the next event, and return its node."""
     first = first_of(state, state.clocks[c])
-    i = first.order & ((1 << _NODE_BITS) - 1)
     if c == OPERATING:
         state.operated = first.mark
-        own = state.places[state.nodes[i].place].clock
-        if own > OPERATING:
-            clock = state.clocks[own]
-            clock.reading, clock.since = first_of(state, clock).mark, first.mark
     elif not state.down & state.suspends:
         state.operated = _to_tick(state, state.operated + (due - state.now))
     state.now = due
-    return i
+    return first.order & ((1 << _NODE_BITS) - 1)

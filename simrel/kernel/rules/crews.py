@@ -117,11 +117,12 @@ def _displace(state: State, c: int) -> None:
 
 @rule
 def _insert_by_priority(state: State, i: int, p: int) -> None:
-    """Put a job behind the last that is as urgent."""
-    j = state.places[p].last
-    while j != NONE and _priority(state, j) > _priority(state, i):
-        j = state.nodes[j].before
-    insert(state, i, p, j)
+    """Put a job behind the last that is as urgent. It is sought from both ends, so as not to wade through a backlog."""
+    front, back = state.places[p].first, state.places[p].last
+    while back != NONE and _priority(state, back) > _priority(state, i):
+        back = state.nodes[front if _priority(state, front) > _priority(state, i) else back].before
+        front = state.nodes[front].after
+    insert(state, i, p, back)
 
 
 @hot_rule

@@ -1,0 +1,65 @@
+"""Plants of many distinct units, whose clocks, loads and queues the small models hardly fill."""
+
+import math
+import random
+
+import pandas as pd
+import pytest
+
+import simrel
+from simrel import Crew, Exponential, Group, System, Weibull
+from tests.helpers import assert_holds, fixed, surely
+
+
+def drawn_plant(seed, count=40):
+    """Fixed times on a coarse grid, so that many events coincide. Some loads are shared, and some fall to 0."""
+    draw = random.Random(seed)
+    groups = {}
+    for i in range(count):
+        loads = ["1", "1", "2", "0.5", f"2 - min(u{i ^ 1}, 1)", "2 - min(u0, 1)", "min(u1, 1)"]
+        spare = {"count": 2, "active": 1, "standby_load": draw.choice([0, 0.5, 1])} if draw.random() < 0.3 else {}
+        groups[f"u{i}"] = Group(
+            life=fixed(draw.randint(4, 40)),
+            repair=fixed(draw.choice([0, 0.25, 0.5, 1, 3])),
+            load=draw.choice(loads),
+            crew=draw.choice(["near", "far"]),
+            priority=draw.randint(0, 5),
+            **spare,
+        )
+    disciplines = ["fifo", "priority", "preemptive"]
+    return System(
+        up=f"series({', '.join(f'parallel(u{i}, u{i + 1})' for i in range(0, count, 2))})",
+        degraded=f"{' + '.join(groups)} < {count}",
+        suspend_when_down=seed % 2 == 0,
+        groups=groups,
+        crews={name: Crew(size=draw.randint(1, 2), discipline=draw.choice(disciplines)) for name in ("near", "far")},
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_both_engines_give_one_trace(seed):
+    """A change of load can halve a time, so the runs end before times get finer than a tick."""
+    slow, fast = (simrel.trace(drawn_plant(seed), 50, engine=engine) for engine in ("simpy", "compiled"))
+    assert (slow["event"] == "down").any()
+    pd.testing.assert_frame_equal(slow, fast, check_exact=True)
+
+
+def test_a_rounded_event_does_not_shift_the_others_of_its_speed(engine):
+    """At a load of 3, a fails at a third, which is no tick. b still fails at 1, and so just after c."""
+    groups = {name: Group(life=fixed(life), load=load) for name, life, load in (("a", 1, 3), ("c", 1, 1), ("b", 3, 3))}
+    trace = simrel.trace(System(up="b or c", groups=groups), 2, engine=engine)
+    assert trace.loc[trace["event"] == "fails", ["actor", "time"]].to_numpy().tolist()[1:] == [["c", 1], ["b", 1]]
+
+
+def test_a_suspended_series_has_the_availability_of_barlow_and_proschan(engine):
+    """It is 1 / (1 + the sum of each mean repair over its mean life), whatever the laws. A load shortens the life."""
+    draw = random.Random(1).uniform
+    units = [(draw(50, 150), draw(0.5, 1.5), 1 + i % 3) for i in range(100)]
+    groups = {
+        f"u{i}": Group(life=Weibull(shape=1.5, mean=life), repair=Exponential(mean=repair), load=load)
+        for i, (life, repair, load) in enumerate(units)
+    }
+    model = System(up=f"series({', '.join(groups)})", groups=groups)
+    availability = 1 / (1 + math.fsum(load * repair / life for life, repair, load in units))
+    result = surely(model, engine, measures=["availability"], replications=10, horizon=5000)
+    assert_holds(result, {("availability", None): availability}, wrong_by=0.1)
