@@ -9,13 +9,22 @@ from functools import partial
 
 import analytic
 import simrel
-from evidence.benchmarks import peers, workloads
-from evidence.benchmarks.timing import fresh, paces, report, report_paces
+from evidence.benchmarks import loops, peers, workloads
+from evidence.benchmarks.timing import fresh, net_paces, paces, report, report_paces
+
+#: A unit of a plant fails or is mended about once in this time.
+_HOURS_A_UNIT_EVENT = 5200
 
 
-def ours(model, engine, horizon):
+def ours(model, engine, horizon, runs=20):
     result = simrel.simulate(
-        model, measures=["availability"], engine=engine, replications=20, horizon=horizon / 20, seed=1, progress=False
+        model,
+        measures=["availability"],
+        engine=engine,
+        replications=runs,
+        horizon=horizon / runs,
+        seed=1,
+        progress=False,
     )
     return result.events, result.value("availability")
 
@@ -28,21 +37,53 @@ def engines():
                 partial(run, 1e6)
                 for run in (
                     partial(ours, model, "compiled"),
-                    partial(peers.numba_loop, general),
+                    partial(loops.four_of_eight, general),
                     partial(peers.repyability, general),
                 )
             )
         )
-        report_paces(f"{name}: compiled / one-model loop", fast, loop, 1 / 3)
+        report_paces(f"{name}: compiled / one-model loop", fast, loop, 0.4)
         report_paces(f"{name}: compiled / RePyability", fast, peer, 4)
         slow, script = paces(partial(ours, model, "simpy", 2e4), partial(peers.simpy_script, general, 2e4))
         report_paces(f"{name}: SimPy / one-model script", slow, script, 0.6)
 
 
+def plants():
+    for count in (10, 100, 1000):
+        _one_plant(count)
+    for suspend in (False, True):
+        runners = [partial(_simpy_plant, workloads.plant(count, suspend)) for count in (10, 1000)]
+        small, large = net_paces(*runners, short=5_000, long=55_000)
+        report_paces(f"SimPy: P1000 / P10{', suspended' * suspend}", large, small, 1 / 2)
+
+
+def _one_plant(count):
+    """Each job is a number of runs of about 50,000 events. The loop and RePyability do not suspend."""
+    span, diagram = 50_000 * _HOURS_A_UNIT_EVENT / count, peers.plant_diagram(count)
+    plain, suspended = (workloads.plant(count, suspend) for suspend in (False, True))
+    loop, *fast, peer = net_paces(
+        lambda runs: loops.plant(count, runs * span),
+        lambda runs: ours(plain, "compiled", runs * span, runs),
+        lambda runs: ours(suspended, "compiled", runs * span, runs),
+        lambda runs: peers.run_diagram(diagram, runs * span, runs),
+        short=20,
+        long=220,
+        agree_to=3e-7 * count + 1e-5,
+    )
+    report_paces(f"P{count}: compiled / one-model loop", fast[0], loop, 0.4)
+    report_paces(f"P{count}, suspended: compiled / one-model loop", fast[1], loop, 0.4)
+    if count > 10:
+        report_paces(f"P{count}: compiled / RePyability", fast[0], peer, 2)
+
+
+def _simpy_plant(model, events):
+    return _one_run(model, "simpy", events * _HOURS_A_UNIT_EVENT / len(model.groups))
+
+
 def scaling():
     for engine, events in (("compiled", 4e6), ("simpy", 6e4)):
         runners = [partial(_one_run, workloads.large_group(count), engine, events / count / 2) for count in (100, 1000)]
-        small, large = paces(*runners, same_model=False)
+        small, large = paces(*runners, agree_to=None)
         report_paces(f"{engine}: 1,000 units / 100 units", large, small, 1 / 2)
 
 
@@ -84,21 +125,16 @@ print(json.dumps([values, time.perf_counter() - started, resource.getrusage(reso
 
 
 def solving():
-    for count, expected in ((16, (0.8729359345, 0.8760546031)), (20, (0.6459375803, 0.6593652314))):
+    for count, least, expected in ((16, 1, (0.8729359345, 0.8760546031)), (20, 2.5, (0.6459375803, 0.6593652314))):
         found = [fresh(_SOLVING.format(solver=solver, count=count)) for solver in ("ours", "storm.solve")]
         errors = [max(abs(a - b) for a, b in zip(values, expected, strict=True)) for values, _, _ in found]
         figures = "; ".join(
             f"{seconds:.1f} s, {memory:.1f} GB, off by {error:.0e}"
             for (_, seconds, memory), error in zip(found, errors, strict=True)
         )
-        ratio = found[0][1] / found[1][1]
-        report(
-            f"2^{count} states / Storm",
-            figures,
-            ratio,
-            "< 1, to 1e-9, in 2 GB",
-            ratio < 1 and errors[0] < 1e-9 and found[0][2] < 2,
-        )
+        ratio = found[1][1] / found[0][1]
+        met = ratio >= least and errors[0] < 1e-9 and found[0][2] < 1.5
+        report(f"2^{count} states: speed / Storm's", figures, ratio, f"≥ {least}, to 1e-9, in 1.5 GB", met)
     small, large = (
         min(analytic.solve(simrel.load("he2018", n=n, k=n // 2)).seconds for _ in range(3)) for n in (500, 2000)
     )
@@ -132,6 +168,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
-    for section in (compiling, solving, engines, scaling, cores):
+    for section in (compiling, solving, engines, plants, scaling, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()

@@ -1,59 +1,15 @@
-"""W1 and W2 by other means. Each returns its number of failures and repairs, and the availability."""
+"""The workloads in SimPy and in RePyability. Each returns its number of failures and repairs, and the availability."""
 
 import random
+from itertools import pairwise
 
-import numba
-import numpy as np
 import simpy
 
-from evidence.benchmarks.workloads import FAILURE_RATE, MU, NEEDED, REPAIR_RATE, SCALE, SHAPE, SIGMA, UNITS
-
-
-@numba.njit
-def _life(generator, general):
-    return SCALE * generator.weibull(SHAPE) if general else generator.standard_exponential() / FAILURE_RATE
-
-
-@numba.njit
-def _repair(generator, general):
-    return generator.lognormal(MU, SIGMA) if general else generator.standard_exponential() / REPAIR_RATE
-
-
-@numba.njit
-def _loop(generator, general, horizon):
-    due = np.empty(UNITS)
-    for unit in range(UNITS):
-        due[unit] = _life(generator, general)
-    queue = np.zeros(UNITS, np.int64)
-    head = failed = events = 0
-    now = up_time = 0.0
-    while now < horizon:
-        unit, soonest = 0, due[0]
-        for other in range(1, UNITS):
-            if due[other] < soonest:
-                unit, soonest = other, due[other]
-        up_time += (soonest - now) * (UNITS - failed >= NEEDED)
-        now = soonest
-        events += 1
-        if failed and unit == queue[head]:
-            due[unit] = now + _life(generator, general)
-            head, failed = (head + 1) % UNITS, failed - 1
-            if failed:
-                due[queue[head]] = now + _repair(generator, general)
-        else:
-            queue[(head + failed) % UNITS] = unit
-            failed += 1
-            due[unit] = now + _repair(generator, general) if failed == 1 else np.inf
-    return events, up_time / now
-
-
-def numba_loop(general, horizon):
-    """A numba loop written for this one model."""
-    return _loop(np.random.default_rng(1), general, float(horizon))
+from evidence.benchmarks.workloads import FAILURE_RATE, MU, NEEDED, REPAIR_RATE, SCALE, SHAPE, SIGMA, UNITS, plant_laws
 
 
 def simpy_script(general, horizon):
-    """A SimPy model written for this one model."""
+    """W1 or W2, as a SimPy script for this one model."""
     env, draw = simpy.Environment(), random.Random(1)
     repairer = simpy.Resource(env)
     working, events, up_time, since = UNITS, 0, 0.0, 0.0
@@ -80,7 +36,7 @@ def simpy_script(general, horizon):
 
 
 def repyability(general, horizon):
-    """RePyability's numba engine, keeping no curve. It does not count events, so they are left to the caller."""
+    """W1 or W2 on RePyability's numba engine."""
     import surpyval
     from repyability import RepairableRBD
 
@@ -89,7 +45,27 @@ def repyability(general, horizon):
     units = [f"u{number}" for number in range(UNITS)]
     edges = [*(("in", unit) for unit in units), *((unit, "out") for unit in units)]
     parts = {unit: {"reliability": life, "repairability": repair} for unit in units}
-    diagram = RepairableRBD(edges, parts, k={"out": NEEDED}, repair_crews=1)
-    runs = 200
+    return run_diagram(RepairableRBD(edges, parts, k={"out": NEEDED}, repair_crews=1), horizon)
+
+
+def plant_diagram(count):
+    """A plant as RePyability's block diagram."""
+    import surpyval
+    from repyability import RepairableRBD
+
+    parts = {
+        f"u{i}": {
+            "reliability": surpyval.Weibull.from_params([scale, shape]),
+            "repairability": surpyval.LogNormal.from_params([mu, sigma]),
+        }
+        for i, (shape, scale, mu, sigma) in enumerate(plant_laws(count))
+    }
+    stages = [["in"], *([f"u{i}", f"u{i + 1}"] for i in range(0, count, 2)), ["out"]]
+    edges = [(one, other) for before, after in pairwise(stages) for one in before for other in after]
+    return RepairableRBD(edges, parts, repair_crews=3)
+
+
+def run_diagram(diagram, horizon, runs=200):
+    """RePyability keeps no curve here. It does not count events, so they are left to the caller."""
     result = diagram.availability(horizon / runs, mc_samples=runs, seed=1, engine="numba", curve_points=10)
     return None, result.system_uptime / horizon

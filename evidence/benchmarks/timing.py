@@ -8,6 +8,8 @@ import subprocess
 import sys
 import time
 
+import numpy as np
+
 ROUNDS = 25
 
 
@@ -15,18 +17,28 @@ def report(what, figures, ratio, target, met):
     print(f"| {what} | {figures} | {ratio:.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
 
 
-def paces(*runners, same_model=True):
-    """Each runner's events per CPU second, in rounds in which they take turns. All must agree on the answer."""
-    rounds = []
-    for _ in range(ROUNDS + 1):
-        timed = []
-        for runner in runners:
-            started = time.process_time()
-            events, availability = runner()
-            timed.append((events, time.process_time() - started, availability))
-        assert not same_model or max(x[2] for x in timed) - min(x[2] for x in timed) < 0.03, timed
-        rounds.append([(events or timed[0][0]) / seconds for events, seconds, _ in timed])
-    return list(zip(*rounds[1:], strict=True))  # the first round compiles
+def _turns(runners, agree_to, *arguments):
+    """The events and the CPU seconds of each runner in turn. One that counts no events has those of the first."""
+    timed = []
+    for runner in runners:
+        started = time.process_time()
+        events, availability = runner(*arguments)
+        timed.append((events or timed[0][0], time.process_time() - started, availability))
+    assert agree_to is None or max(x[2] for x in timed) - min(x[2] for x in timed) < agree_to, timed
+    return np.array([x[:2] for x in timed]).T
+
+
+def paces(*runners, agree_to=0.03):
+    """Each runner's events per CPU second, in rounds in which they take turns. All must agree on the availability."""
+    _turns(runners, agree_to)  # which compiles
+    return np.transpose([np.divide(*_turns(runners, agree_to)) for _ in range(ROUNDS)])
+
+
+def net_paces(*runners, short, long, agree_to=None, rounds=7):
+    """As `paces`, but from what a long job takes more than a short one, so that setting up does not count."""
+    _turns(runners, None, short)
+    more = [_turns(runners, agree_to, long) - _turns(runners, None, short) for _ in range(rounds)]
+    return np.transpose([events / seconds for events, seconds in more])
 
 
 def report_paces(what, first, second, least):
