@@ -27,9 +27,9 @@ SIMPY = f"{TRACES} -k simpy"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
     Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
-    Fault("SimPy: a cold standby ages", "simrel/processes/plant.py", "fleet.rules.standby_load if", "(fleet.rules.standby_load or 0.5) if", SIMPY),
+    Fault("SimPy: a cold standby ages", "simrel/processes/ageing.py", "group.standby_load if", "(group.standby_load or 0.5) if", SIMPY),
     Fault("SimPy: the newest standby takes over", "simrel/processes/fleet.py", "popitem(last=False)", "popitem(last=True)", SIMPY),
-    Fault("SimPy: a change of load forgets the age", "simrel/processes/clock.py", "else self.reading(now)", "else self._reading", SIMPY),
+    Fault("SimPy: a change of load forgets the age", "simrel/processes/clock.py", "else self._reading + self._speed * (now - self._since)", "else self._reading", SIMPY),
     Fault("SimPy: a single vacation repeats", "simrel/processes/vacation.py", "while self.again and not needed():", "while not needed():", SIMPY),
     Fault("SimPy: the Kijima types are swapped", "simrel/processes/unit.py", "restoration.kijima == 1", "restoration.kijima == 2", SIMPY),
     Fault("SimPy: a reading misses the events of its instant", "simrel/processes/environment.py", "queue[0][0]) <= until", "queue[0][0]) < until", SIMPY),

@@ -9,7 +9,7 @@ import simpy
 from simrel.errors import ModelError
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.processes.clock import Clock
-from simrel.processes.environment import Timer
+from simrel.processes.environment import Timer, TimeScale
 from simrel.processes.run import Run
 from simrel.processes.streams import as_law
 
@@ -35,7 +35,7 @@ class Component:
         life: Any,
         *,
         speed: float = 1.0,
-        clock: Clock | None = None,
+        clock: TimeScale | None = None,
         age_limit: float = math.inf,
         working: bool = True,
     ) -> None:
@@ -75,7 +75,7 @@ class Component:
         """Its age now, or at another time before the next event. Out of service, it keeps the age that it had."""
         return max(self._last_age - self._timer.left_at(time), 0.0)
 
-    def renew(self, life: Any = None, *, age: float = 0.0, clock: Clock | None = None) -> None:
+    def renew(self, life: Any = None, *, age: float = 0.0, clock: TimeScale | None = None) -> None:
         """Make it work, as new or as a survivor to `age`. `life` replaces its usual law for this one life."""
         if age and not 0 < age <= self._age_limit:
             raise ModelError(f"component {self.name!r}: age must be from 0 to its age_limit, not {age}")
@@ -98,11 +98,11 @@ class Component:
         self._timer.left = self._last_age - age
         self._move_to(clock or self._clock)
 
-    def move_to(self, clock: Clock) -> None:
+    def move_to(self, clock: TimeScale) -> None:
         """Age on another clock from now on, as a standby does when it takes over."""
         self._clock = clock
         if self.working:
-            self._timer.resume(None if clock.is_plain_time else clock)
+            self._timer.resume(clock)
             self._run.log(self.name, clock.activity)
 
     def take_out(self, reason: str = "taken out") -> None:

@@ -39,6 +39,7 @@ class Environment(simpy.Environment):
         self._cancelled: set[int] = set()
         self._timeouts: list[tuple[float, int, simpy.Event]] = []  # a heap, of all that may be to come
         self._occupied = self._halted = False
+        self.plain_time = PlainTime(self)
 
     def _take_stock(self) -> None:
         """Look at the state, once an event has had all its consequences."""
@@ -157,16 +158,51 @@ class Environment(simpy.Environment):
 
 
 class TimeScale(Protocol):
-    """Something other than plain time on which timers run. It puts each on the event list when that is due next."""
+    """What a timer runs on: plain time, or a `Clock`. `activity` is what the trace says of a component on it."""
+
+    speed: float
+    activity: str
+
+    @property
+    def now(self) -> float:
+        """What it shows."""
 
     def reading(self, time: float) -> float:
         """What it shows at a time before the next event."""
 
-    def add(self, timer: "Timer") -> None:
-        """Take on a timer that starts."""
+    def on_tick(self, reading: float) -> float:
+        """A reading that is to come, rounded to a tick."""
 
-    def remove(self, timer: "Timer", *, run_out: bool) -> None:
-        """Let go of a timer that pauses, or has just run out."""
+    def schedule_at(self, mark: float, order: int, timer: "Timer", /) -> int:
+        """Let a timer run out when it shows `mark`. Return the id with which to `unschedule` it."""
+
+    def unschedule(self, entry: int, /) -> None:
+        """Cancel an entry."""
+
+    def run_out(self) -> None:
+        """Let go of the first timer, which has just run out."""
+
+
+class PlainTime:
+    """The time of the environment itself. Its timers go straight on the event list, as SimPy's timeouts do."""
+
+    now = property(attrgetter("_env._now"), doc="The present time.")
+    speed, activity = 1.0, "running"
+
+    def __init__(self, env: Environment) -> None:
+        self._env, self.schedule_at, self.unschedule = env, env.schedule_at, env.unschedule
+
+    def reading(self, time: float) -> float:
+        """The time itself."""
+        return time
+
+    def on_tick(self, reading: float) -> float:
+        """The nearest tick that is not in the past. The present stays as it is."""
+        now = self.now
+        return max(self._env.rounded(reading), now) if reading > now else now
+
+    def run_out(self) -> None:
+        """SimPy has already taken the timer off the event list."""
 
 
 class Timer(simpy.Event):
@@ -189,14 +225,14 @@ class Timer(simpy.Event):
     )
 
     env: Environment
+    clock: TimeScale  # once it has started
     mark: float  # what its clock will read when it runs out
-    entry: int  # its id on its clock, or on the event list
+    entry: int  # its id on its clock
 
     def __init__(self, env: Environment, length: float, order: int, value: object = None) -> None:
         self.env, self.callbacks, self._value = env, [Timer._end], PENDING  # as SimPy's own events set themselves up
         self.order, self._outcome, self.can_fail = order, value, True
         self._running = False
-        self.clock: TimeScale | None = None
         self.left = length  # when it was last paused
 
     def resume(self, clock: TimeScale | None = None) -> Self:
@@ -204,31 +240,23 @@ class Timer(simpy.Event):
         if self._running:
             self.pause()
         if self._value is PENDING:
-            self.clock, self._running = clock, True
-            if clock is None:
-                env = self.env
-                self.mark = env.now + self.left
-                if env.ticks_per_unit and self.left:
-                    self.mark = max(env.rounded(self.mark), env.now)
-                self.entry = env.schedule_at(self.mark, self.order, self)
-            else:
-                clock.add(self)
+            clock = self.clock = clock or self.env.plain_time
+            mark, self._running = clock.now + self.left, True
+            self.mark = clock.on_tick(mark) if self.env.ticks_per_unit else mark
+            self.entry = clock.schedule_at(self.mark, self.order, self)
         return self
 
     def pause(self) -> None:
         """Stop, and keep the time that is left."""
         if self._running:
             self.left, self._running = self.left_at(self.env.now), False
-            if self.clock is None:
-                self.env.unschedule(self.entry)
-            else:
-                self.clock.remove(self, run_out=False)
+            self.clock.unschedule(self.entry)
 
     def left_at(self, time: float) -> float:
         """What is left of it at a time before the next event."""
         if not self._running:
             return self.left
-        return max(self.mark - (time if self.clock is None else self.clock.reading(time)), 0.0)
+        return max(self.mark - self.clock.reading(time), 0.0)
 
     def fail(self, exception: Exception) -> simpy.Event:
         """As in SimPy, but refused for a job, since the exception would reach the repairman too."""
@@ -245,8 +273,7 @@ class Timer(simpy.Event):
             return
         self._ok, self._value = True, self._outcome
         self.left, self._running = 0.0, False
-        if self.clock is not None:
-            self.clock.remove(self, run_out=True)
+        self.clock.run_out()
 
 
 def _already_running(method: str) -> ModelError:

@@ -6,8 +6,9 @@ from typing import Generic, TypeVar
 import simpy
 
 from simrel.model.parts import Group
-from simrel.processes.clock import Clock
 from simrel.processes.component import Component
+from simrel.processes.environment import TimeScale
+from simrel.processes.graph import Graph
 from simrel.processes.run import Run
 
 Member = TypeVar("Member", bound=Component)
@@ -16,23 +17,25 @@ Member = TypeVar("Member", bound=Component)
 class Fleet(Generic[Member]):
     """A group at work. Its running units age on one clock, and those that stand by on another.
 
-    `working` counts the working units of every group; this one adds its own count, and keeps it up to date.
+    It keeps the number of its working units up to date in `graph`, under its name. `index` is its place in the file.
     """
 
-    def __init__(self, run: Run, name: str, rules: Group, working: list[int], running_clock: Clock) -> None:
-        self.run, self.name, self.rules = run, name, rules
-        self.working, self.index = working, len(working)
-        working.append(0)
+    def __init__(
+        self, run: Run, name: str, index: int, rules: Group, graph: Graph, clocks: tuple[TimeScale, TimeScale]
+    ) -> None:
+        self.run, self.name, self.index, self.rules = run, name, index, rules
+        self.graph, self.working = graph, graph.names[name]
+        graph.set(self.working, 0.0)
         self.statistics = run.internals.statistics
         self.places = rules.active or rules.count
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()
-        self.running_clock, self.standby_clock = running_clock, Clock(run, 0.0, activity="standby")
+        self.running_clock, self.standby_clock = clocks
         self.hidden: list[simpy.Event] = []
 
-    def admit(self, unit: Member) -> Clock:
+    def admit(self, unit: Member) -> TimeScale:
         """A unit comes back: it runs if there is room, else it stands by. Return the clock on which it is to age."""
-        self._count(1)
+        self._count(1.0)
         if len(self.running) < self.places:
             self.running[unit] = None
             return self.running_clock
@@ -50,7 +53,7 @@ class Fleet(Generic[Member]):
         """A unit has left service. Return whether it was running."""
         was_running = unit in self.running
         del (self.running if was_running else self.standby)[unit]
-        self._count(-1)
+        self._count(-1.0)
         return was_running
 
     def take_over(self) -> None:
@@ -65,6 +68,6 @@ class Fleet(Generic[Member]):
         self.hidden.append(self.run.event())
         return self.hidden[-1]
 
-    def _count(self, change: int) -> None:
-        self.working[self.index] += change
+    def _count(self, change: float) -> None:
+        self.graph.set(self.working, self.working.value + change)
         self.statistics.cause = self.index

@@ -1,0 +1,121 @@
+"""How fast units age: one clock for each speed, all within one that stops while the system is suspended."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from math import inf
+
+from simrel.model.expressions.parser import Call
+from simrel.model.laws.catalogue import time_of
+from simrel.model.parts import Group
+from simrel.processes.clock import Clock
+from simrel.processes.conditions import Conditions
+from simrel.processes.environment import TimeScale
+from simrel.processes.graph import Node
+from simrel.processes.run import Run
+
+
+@dataclass(eq=False, slots=True)
+class Speed:
+    """A load that some groups share, for their running units or for those on standby.
+
+    `in_use` says whether one of those groups has a working unit. A load that is simply a number has no need of it.
+    """
+
+    load: Node
+    activity: str
+    groups: list[str] = field(default_factory=list)
+    in_use: Node | None = None
+
+
+class Speeds:
+    """The distinct speeds of a system, and which of them each group has."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self.conditions, self.graph, structure = conditions, conditions.graph, conditions.structure
+        self.suspends, groups = structure.system.suspend_when_down, structure.system.groups
+        self._distinct: dict[tuple[Node, str, str], Speed] = {}
+        self._one, self._zero = self.graph.add(1.0), self.graph.add(0.0)
+        trees = {group.load: structure.loads[name] for name, group in groups.items()}
+        loads = {text: self.graph.add(tree) for text, tree in trees.items()}
+        self.running = {name: self._join(name, group, loads[group.load], "running") for name, group in groups.items()}
+        self.standby = {
+            name: self._join(name, group, self.graph.add(float(group.standby_load if group.active else 0)), "standby")
+            for name, group in groups.items()
+        }
+        varying = {loads[text] for text, tree in trees.items() if not (isinstance(tree, float) and 0 <= tree < inf)}
+        self.varying = [speed for speed in self._distinct.values() if speed.load in varying]
+        self.changed: dict[Speed, None] = {}  # those that their clocks have yet to follow
+        for speed in self.varying:
+            self._watch(speed)
+        self.still = [speed for speed in self._distinct.values() if speed.load is self._zero]
+        self.moving = [speed for speed in self._distinct.values() if speed.load is not self._zero]
+        #: That of the clock which suspension stops. Several speeds need a clock of speed 1 around them.
+        self.outermost = self.moving[0] if self.suspends and len(self.moving) == 1 else self._find(self._one, "running")
+
+    def _join(self, name: str, group: Group, load: Node, activity: str) -> Speed:
+        """Each event is rounded to a tick, which shifts its clock a little unless that keeps plain time.
+
+        So a group whose units leave at fixed ages has a clock of its own, lest others' events part its ties.
+        """
+        is_alone = load not in (self._one, self._zero) and _leaves_at_fixed_ages(group)
+        speed = self._find(load, activity, owner=name if is_alone else "")
+        speed.groups.append(name)
+        return speed
+
+    def _find(self, load: Node, activity: str, owner: str = "") -> Speed:
+        return self._distinct.setdefault((load, activity, owner), Speed(load, activity))
+
+    def _watch(self, speed: Speed) -> None:
+        names = speed.groups
+        speed.in_use = self.graph.add(Call("parallel", tuple(names)) if names[1:] else names[0])
+        for node in (speed.load, speed.in_use):
+            node.watchers.append(partial(self.changed.setdefault, speed))
+
+    def value(self, speed: Speed) -> float:
+        """A speed as the graph last found it. A load that no working unit bears is not read, and counts as 0."""
+        if speed.in_use is not None and not speed.in_use.value:
+            return 0.0
+        return speed.load.value if speed.load.value >= 0 else self._ask_the_structure()[speed]
+
+    def _ask_the_structure(self) -> dict[Speed, float]:
+        """It words the error for the first group whose load is negative or not defined."""
+        structure, counts = self.conditions.structure, self.conditions.counts()
+        return {self.running[name]: structure.load(name, counts) for name, count in counts.items() if count}
+
+
+def _leaves_at_fixed_ages(group: Group) -> bool:
+    lives = (group.life, group.life_after_repair or group.life)
+    return bool(group.preventive and group.preventive.age) or any(len(time_of(life).atoms) for life in lives)
+
+
+class Ageing:
+    """The clocks of one replication."""
+
+    def __init__(self, run: Run, speeds: Speeds) -> None:
+        self.run, self.speeds, self.changed = run, speeds, speeds.changed
+        self.switch = self._new_clock(speeds.outermost, run.plain_time) if speeds.suspends else None
+        within = self.switch or run.plain_time
+        self.clocks: dict[Speed, TimeScale] = {speeds.outermost: within}
+        self.clocks |= {speed: self._new_clock(speed, within) for speed in speeds.moving if speed not in self.clocks}
+        self.clocks |= {speed: self._new_clock(speed, run.plain_time) for speed in speeds.still}
+        self.changed.update(dict.fromkeys(speeds.varying))
+
+    def _new_clock(self, speed: Speed, within: TimeScale) -> Clock:
+        at_first = speed.load.value if speed.in_use is None else 0.0
+        return Clock(self.run, at_first, activity=speed.activity, within=within)
+
+    def clocks_of(self, group: str) -> tuple[TimeScale, TimeScale]:
+        """Those of a group's running units, and of its standbys."""
+        return self.clocks[self.speeds.running[group]], self.clocks[self.speeds.standby[group]]
+
+    def set_speeds(self) -> None:
+        """After an event, stop or start the outermost clock, and follow the loads that have changed."""
+        if self.switch is not None:
+            if not self.run.is_up:
+                self.switch.speed = 0.0
+                return
+            if not self.switch.speed:
+                self.changed[self.speeds.outermost] = None
+        while self.changed:
+            speed, _ = self.changed.popitem()
+            self.clocks[speed].speed = self.speeds.value(speed)
