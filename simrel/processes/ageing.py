@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from math import inf
 
 from simrel.model.expressions.parser import Call
 from simrel.model.laws.catalogue import time_of
@@ -42,8 +41,9 @@ class Speeds:
             name: self._join(name, group, self.graph.add(float(group.standby_load if group.active else 0)), "standby")
             for name, group in groups.items()
         }
-        varying = {loads[text] for text, tree in trees.items() if not (isinstance(tree, float) and 0 <= tree < inf)}
-        self.varying = [speed for speed in self._distinct.values() if speed.load in varying]
+        self.varying = [
+            each for each in self._distinct.values() if not (each.load.is_constant and each.load.value >= 0)
+        ]
         self.changed: dict[Speed, None] = {}  # those that their clocks have yet to follow
         for speed in self.varying:
             self._watch(speed)

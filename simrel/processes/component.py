@@ -45,6 +45,7 @@ class Component:
         if clock is not None and speed != 1:
             raise ModelError(f"component {name!r}: it ages at the speed of its clock, so give the speed to the clock")
         self._run, self._failed_units = run, run.internals.statistics.failed_units
+        self._is_traced = run.internals.log is not None
         self._follow(life)
         self._usual_law = self._law
         self._clock, self._age_limit = clock or Clock(run), age_limit
@@ -103,7 +104,8 @@ class Component:
         self._clock = clock
         if self.working:
             self._timer.resume(clock)
-            self._run.log(self.name, clock.activity)
+            if self._is_traced:
+                self._run.log(self.name, clock.activity)
 
     def take_out(self, reason: str = "taken out") -> None:
         """Stop it working, and write the reason in the trace. This does not trigger its `failure`."""
@@ -111,7 +113,8 @@ class Component:
             self._timer.pause()
             self.working = False
             self._failed_units.add(1, self._run.now)
-            self._run.log(self.name, reason)
+            if self._is_traced:
+                self._run.log(self.name, reason)
 
     # Users' subclasses may be older than these two methods, and have their own under the same names.
     _move_to, _take_out = move_to, take_out

@@ -24,18 +24,20 @@ class Conditions:
 
     def holds(self) -> bool:
         """Whether the structure holds."""
-        self.graph.update()
+        if self.graph.stale:
+            self.graph.update()
         value: float = self._up.value
         return self.structure.holds(self.counts()) if isnan(value) else value != 0.0
 
     def is_degraded(self) -> bool:
         """Whether the system counts as degraded."""
-        self.graph.update()
+        if self.graph.stale:
+            self.graph.update()
         value: float = self._degraded.value
         return self.structure.is_degraded(self.counts()) if isnan(value) else value != 0.0
 
     def suppose(self, counts: Mapping[str, int]) -> list[Node]:
-        """Take these counts, and return the nodes that had to be worked out again."""
+        """Take these counts, and return the nodes that they made stale."""
         for name, count in counts.items():
             if (node := self.graph.names[name]).value != count:
                 self.graph.set(node, float(count))

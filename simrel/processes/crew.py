@@ -32,7 +32,7 @@ class RepairCrew:
         self._run, self._size, self._start_at, self._discipline = run, crew.size, crew.start_at, crew.discipline
         self._statistics = crews[name] = CrewStatistics(crew.size)
         self._jobs, self._vacations = JobQueue(run, name), Vacations(run, name, crew)
-        self._arrivals, self._place = count(), run.internals.order.place
+        self._arrivals, self._place, self._draw = count(), run.internals.order.place, run.internals.streams.draw
         self._repairmen: list[Repairman] = []  # each is hired when he is first needed
         self._resting: list[simpy.Event] = []
         self._cleared = run.event()
@@ -41,7 +41,7 @@ class RepairCrew:
     def repair(self, actor: str, law: Any, *, priority: int = 0, kind: str = "repair") -> simpy.Event:
         """Ask for a job whose length follows `law`. The event is triggered when it is done."""
         run, turn = self._run, (0 if self._discipline == "fifo" else priority, next(self._arrivals))
-        timer = Timer(run, run.draw(law, f"{actor} {kind}"), self._place("job", actor))
+        timer = Timer(run, self._draw(law, f"{actor} {kind}"), self._place("job", actor))
         timer.can_fail = False
         self._jobs.put(Job(actor, kind, turn, timer))
         if not self._statistics.busy.level:

@@ -225,7 +225,6 @@ class Timer(simpy.Event):
     )
 
     env: Environment
-    clock: TimeScale  # once it has started
     mark: float  # what its clock will read when it runs out
     entry: int  # its id on its clock
 
@@ -233,6 +232,7 @@ class Timer(simpy.Event):
         self.env, self.callbacks, self._value = env, [Timer._end], PENDING  # as SimPy's own events set themselves up
         self.order, self._outcome, self.can_fail = order, value, True
         self._running = False
+        self.clock: TimeScale | None = None  # in plain time
         self.left = length  # when it was last paused
 
     def resume(self, clock: TimeScale | None = None) -> Self:
@@ -240,23 +240,28 @@ class Timer(simpy.Event):
         if self._running:
             self.pause()
         if self._value is PENDING:
-            clock = self.clock = clock or self.env.plain_time
-            mark, self._running = clock.now + self.left, True
-            self.mark = clock.on_tick(mark) if self.env.ticks_per_unit else mark
-            self.entry = clock.schedule_at(self.mark, self.order, self)
+            env, self._running = self.env, True
+            if clock is None or clock is env.plain_time:  # the usual case, by the shortest way
+                self.clock, mark = None, env.now + self.left
+                self.mark = env.plain_time.on_tick(mark) if env.ticks_per_unit else mark
+                self.entry = env.schedule_at(self.mark, self.order, self)
+            else:
+                self.clock, mark = clock, clock.now + self.left
+                self.mark = clock.on_tick(mark) if env.ticks_per_unit else mark
+                self.entry = clock.schedule_at(self.mark, self.order, self)
         return self
 
     def pause(self) -> None:
         """Stop, and keep the time that is left."""
         if self._running:
             self.left, self._running = self.left_at(self.env.now), False
-            self.clock.unschedule(self.entry)
+            (self.clock or self.env).unschedule(self.entry)
 
     def left_at(self, time: float) -> float:
         """What is left of it at a time before the next event."""
         if not self._running:
             return self.left
-        return max(self.mark - self.clock.reading(time), 0.0)
+        return max(self.mark - (time if self.clock is None else self.clock.reading(time)), 0.0)
 
     def fail(self, exception: Exception) -> simpy.Event:
         """As in SimPy, but refused for a job, since the exception would reach the repairman too."""
@@ -273,7 +278,8 @@ class Timer(simpy.Event):
             return
         self._ok, self._value = True, self._outcome
         self.left, self._running = 0.0, False
-        self.clock.run_out()
+        if self.clock is not None:
+            self.clock.run_out()
 
 
 def _already_running(method: str) -> ModelError:

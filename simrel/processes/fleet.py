@@ -5,10 +5,10 @@ from typing import Generic, TypeVar
 
 import simpy
 
-from simrel.model.parts import Group
 from simrel.processes.component import Component
 from simrel.processes.environment import TimeScale
 from simrel.processes.graph import Graph
+from simrel.processes.routine import Routine
 from simrel.processes.run import Run
 
 Member = TypeVar("Member", bound=Component)
@@ -21,13 +21,13 @@ class Fleet(Generic[Member]):
     """
 
     def __init__(
-        self, run: Run, name: str, index: int, rules: Group, graph: Graph, clocks: tuple[TimeScale, TimeScale]
+        self, run: Run, name: str, index: int, rules: Routine, graph: Graph, clocks: tuple[TimeScale, TimeScale]
     ) -> None:
         self.run, self.name, self.index, self.rules = run, name, index, rules
         self.graph, self.working = graph, graph.names[name]
         graph.set(self.working, 0.0)
         self.statistics = run.internals.statistics
-        self.places = rules.active or rules.count
+        self.places = rules.places
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()
         self.running_clock, self.standby_clock = clocks
@@ -35,7 +35,8 @@ class Fleet(Generic[Member]):
 
     def admit(self, unit: Member) -> TimeScale:
         """A unit comes back: it runs if there is room, else it stands by. Return the clock on which it is to age."""
-        self._count(1.0)
+        self.graph.set(self.working, self.working.value + 1.0)
+        self.statistics.cause = self.index
         if len(self.running) < self.places:
             self.running[unit] = None
             return self.running_clock
@@ -53,7 +54,8 @@ class Fleet(Generic[Member]):
         """A unit has left service. Return whether it was running."""
         was_running = unit in self.running
         del (self.running if was_running else self.standby)[unit]
-        self._count(-1.0)
+        self.graph.set(self.working, self.working.value - 1.0)
+        self.statistics.cause = self.index
         return was_running
 
     def take_over(self) -> None:
@@ -67,7 +69,3 @@ class Fleet(Generic[Member]):
         """The event of a hidden failure being found."""
         self.hidden.append(self.run.event())
         return self.hidden[-1]
-
-    def _count(self, change: float) -> None:
-        self.graph.set(self.working, self.working.value + change)
-        self.statistics.cause = self.index

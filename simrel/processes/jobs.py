@@ -24,13 +24,16 @@ class Job:
 class JobQueue(list[tuple[Turn, Job]]):
     """A heap of the jobs that wait for a crew: the lowest priority number first, and then the one that came first."""
 
+    __slots__ = ("crew", "is_traced", "run")
+
     def __init__(self, run: Run, crew: str) -> None:
-        self.run, self.crew = run, crew
+        self.run, self.crew, self.is_traced = run, crew, run.internals.log is not None
 
     def put(self, job: Job) -> None:
         """Queue a job. One that is put back keeps its turn."""
         heappush(self, (job.turn, job))
-        self.run.log(job.actor, "waiting for crew", self.crew)
+        if self.is_traced:
+            self.run.log(job.actor, "waiting for crew", self.crew)
 
     def next(self) -> Job:
         """Take the job whose turn it is."""

@@ -10,6 +10,7 @@ _WAITS = {
     "outage": (Rank.OUTAGE_ENDS, "unit"),
     "lead time": (Rank.PART_ARRIVES, "store"),
     "inspection": (Rank.INSPECTION_ENDS, "unit"),
+    "job": (Rank.JOB_ENDS, "unit"),
     "failure": (Rank.UNIT_FAILS, "unit"),
     "shock": (Rank.SHOCK, "shock"),
     "age limit": (Rank.AGE_REACHED, "unit"),
@@ -17,7 +18,6 @@ _WAITS = {
     "calendar maintenance": (Rank.CALENDAR_MAINTENANCE, "group"),
     "vacation": (Rank.VACATION_ENDS, "crew"),
 }
-_JOB = Rank.JOB_ENDS, "unit"
 
 #: Signals come before this. SimPy's timeouts come next, and then the ranks.
 FIRST_TIMED = TIES // 2
@@ -28,6 +28,8 @@ class Order:
 
     def __init__(self) -> None:
         self._numbers: dict[str, dict[str, int]] = {role: {} for _, role in _WAITS.values()}
+        self._places = {wait: (rank * TIES, self._numbers[role]) for wait, (rank, role) in _WAITS.items()}
+        self._of_a_job = self._places["job"]
 
     def enrol(self, role: str, actor: str, number: int | None = None) -> None:
         """Give a unit, group, crew, store or shock a number: by default, the next for its role."""
@@ -36,5 +38,5 @@ class Order:
 
     def place(self, wait: str, actor: str, number: int = 0) -> int:
         """The place of the end of an actor's wait. `number` serves for an actor that is not enrolled."""
-        rank, role = _WAITS.get(wait, _JOB)
-        return rank * TIES + self._numbers[role].get(actor, number)
+        first, numbers = self._places.get(wait, self._of_a_job)
+        return first + numbers.get(actor, number)

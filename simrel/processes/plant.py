@@ -11,6 +11,7 @@ from simrel.processes.crew import RepairCrew
 from simrel.processes.fleet import Fleet
 from simrel.processes.intensity import Intensity
 from simrel.processes.rounds import calendar_maintenance, proof_tests, shocks
+from simrel.processes.routine import Routine
 from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
 from simrel.processes.store import PartsStore
@@ -23,6 +24,7 @@ class Blueprint:
     def __init__(self, system: System) -> None:
         self.system, self.conditions = system, Conditions(Structure(system))
         self.speeds = Speeds(self.conditions)
+        self.routines = {name: Routine(group) for name, group in system.groups.items()}
 
     @cached_property
     def intensity(self) -> Intensity:
@@ -56,7 +58,8 @@ class Plant:
 
     def _start_group(self, name: str, index: int, group: Group) -> Fleet[Unit]:
         run, order, conditions = self.run, self.run.internals.order, self.blueprint.conditions
-        fleet: Fleet[Unit] = Fleet(run, name, index, group, conditions.graph, self.ageing.clocks_of(name))
+        rules, clocks = self.blueprint.routines[name], self.ageing.clocks_of(name)
+        fleet: Fleet[Unit] = Fleet(run, name, index, rules, conditions.graph, clocks)
         order.enrol("group", name)
         surroundings = Surroundings(
             crew=None if group.crew is None else self.crews[group.crew],

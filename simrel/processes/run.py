@@ -12,7 +12,7 @@ from simrel.errors import ModelError, shorten
 from simrel.measures import Outline
 from simrel.processes.environment import Environment, Timer
 from simrel.processes.replication import Replication
-from simrel.processes.streams import RandomStreams, as_law
+from simrel.processes.streams import RandomStreams
 from simrel.runs import Entry
 
 
@@ -61,7 +61,7 @@ class Run(Environment):
 
     def draw(self, law: Any, name: str = "") -> float:
         """A random time from a law. Designs that are contrasted share the draws of each `name`."""
-        return self._streams.stream(as_law(law), name)()
+        return self._streams.draw(law, name)
 
     def chance(self, probability: float, name: str = "") -> bool:
         """True with the given probability."""

@@ -26,6 +26,7 @@ class RandomStreams:
         self._replication = 0
         self._openings = lru_cache(_MOST_STREAMS)(self._draw_openings)
         self._streams: dict[Any, Draw] = {}
+        self._by_identity: dict[int, tuple[Draw, Law]] = {}  # holding a law keeps its id from being used again
         self._generators: dict[str, np.random.Generator] = {}
         self._opened: set[str] = set()
 
@@ -45,6 +46,15 @@ class RandomStreams:
             self._generators[name] = np.random.default_rng(child_seed(self._seed, self._replication, stream_key(name)))
         return self._generators[name]
 
+    def draw(self, law: Any, name: str) -> float:
+        """One draw from a law. Unless streams are paired, one that has come before is found at a glance."""
+        if known := self._by_identity.get(id(law)):
+            return known[0]()
+        draw = self.stream(as_law(law), name)
+        if not self._paired and isinstance(law, Law) and len(self._by_identity) < _MOST_STREAMS:
+            self._by_identity[id(law)] = draw, law
+        return draw()
+
     def stream(self, law: Law | None, name: str) -> Draw:
         """Draws from a law; from the uniform on [0, 1) if there is none."""
         time = None if law is None else time_of(law)
@@ -52,6 +62,7 @@ class RandomStreams:
         if (draw := self._streams.get(key)) is None:
             if len(self._streams) >= _MOST_STREAMS:  # a process that makes a new law for each draw
                 self._streams.clear()
+                self._by_identity.clear()
             draw = self._streams[key] = chain.from_iterable(self._refills(time, name)).__next__
         return draw
 

@@ -8,7 +8,6 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from simrel.model.laws.catalogue import Law
-from simrel.model.parts import repairs_that_matter
 from simrel.processes.component import Component
 from simrel.processes.crew import RepairCrew
 from simrel.processes.fleet import Fleet
@@ -34,19 +33,10 @@ class Unit(Component):
     """A unit works until it fails or is due for maintenance, is mended, and works again."""
 
     def __init__(self, run: Run, name: str, fleet: "Fleet[Unit]", surroundings: Surroundings) -> None:
-        rules, plan = fleet.rules, fleet.rules.preventive
-        self.age_limit = (plan and plan.age) or math.inf
-        super().__init__(run, name, rules.life, clock=fleet.running_clock, age_limit=self.age_limit, working=False)
+        rules = fleet.rules
+        super().__init__(run, name, rules.life, clock=fleet.running_clock, age_limit=rules.age_limit, working=False)
         self.run, self.fleet, self.rules = run, fleet, rules
         self.crew, self.shop, self.store, self.structure_holds = surroundings
-        self.lengths = {"repair": rules.repair, "replacement": rules.replacement, "maintenance": plan and plan.duration}
-        self.costs = {
-            "repair": rules.repair_cost,
-            "replacement": rules.replacement_cost,
-            "maintenance": plan.cost if plan else 0,
-        }
-        self.may_disturb = rules.coverage < 1 or rules.switchover is not None
-        self.repairs_that_matter = repairs_that_matter(rules)
         self.make_new()
         self.process = run.process(self.live())
 
@@ -67,7 +57,7 @@ class Unit(Component):
         """Run or stand by, and return why that ended."""
         self.renew(self.life, age=self.virtual_age, clock=self.fleet.admit(self))
         try:
-            if self.age_limit < math.inf:
+            if self.rules.age_limit < math.inf:
                 yield self.failure | self.age_reached
             else:
                 yield self.failure
@@ -76,7 +66,7 @@ class Unit(Component):
         was_running = self.fleet.lose(self)
         if not self.failure.triggered:
             return DUE
-        if was_running and self.may_disturb:
+        if was_running and self.rules.may_disturb:
             yield from self.disturb()
         return FAILED
 
@@ -103,13 +93,13 @@ class Unit(Component):
     def undergo(self, job: str) -> simpy.Event:
         """Be worked on, by the crew or by a repairer of its own."""
         if self.crew:
-            return self.crew.repair(self.name, self.lengths[job], priority=self.rules.priority, kind=job)
+            return self.crew.repair(self.name, self.rules.lengths[job], priority=self.rules.priority, kind=job)
         self.run.log(self.name, job)
-        return self.run.wait(self.lengths[job], job, actor=self.name)
+        return self.run.wait(self.rules.lengths[job], job, actor=self.name)
 
     def come_back(self, job: str) -> None:
         """Pay for a job, and take its effect."""
-        self.run.charge(self.costs[job])
+        self.run.charge(self.rules.costs[job])
         if job == "repair":
             self.make_repaired()
         else:
@@ -122,9 +112,9 @@ class Unit(Component):
 
     def make_repaired(self) -> None:
         """A repair may change the law of its life, and leave it some of its age."""
-        if self.repairs < self.repairs_that_matter:
+        if self.repairs < self.rules.repairs_that_matter:
             self.repairs += 1
-            self.life = self.rules.life_after_repair or self.rules.life
+            self.life = self.rules.life_after_repair
         if restoration := self.rules.restoration:
             kept = self.virtual_age if restoration.kijima == 1 else 0.0
             self.virtual_age = kept + restoration.factor * (self.age_at(self.run.now) - kept)
