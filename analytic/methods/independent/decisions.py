@@ -10,7 +10,7 @@ from simrel.model.expressions.decisions import Decisions
 from simrel.model.expressions.parser import Tree
 from simrel.support.arrays import Floats
 
-_MOST_WORK = 5_000_000
+_MOST_WORK = 10_000_000
 
 
 def binomial(count: int, working: Floats, failed: Floats) -> Floats:

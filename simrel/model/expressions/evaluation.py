@@ -1,7 +1,7 @@
 """What expressions mean. True is 1, false is 0, and a value that is not defined is NaN."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from simrel.errors import ModelError, unknown
 from simrel.model.expressions.parser import Call, Tree, names_in
@@ -71,11 +71,15 @@ def evaluate(tree: Tree, values: Mapping[str, float]) -> float:
         return values[tree]
     if not isinstance(tree, Call):
         return tree
-    arguments = [evaluate(argument, values) for argument in tree.arguments]
+    return apply(tree.function, [evaluate(argument, values) for argument in tree.arguments])
+
+
+def apply(function: str, arguments: Sequence[float]) -> float:
+    """The value of a function; NaN if it, or any of its arguments, is not a finite number."""
     if not all(map(math.isfinite, arguments)):
         return math.nan
     try:
-        value = float(_MEANINGS[tree.function](*arguments))
+        value = float(_MEANINGS[function](*arguments))
     except (ArithmeticError, ValueError):
         return math.nan
     return value if math.isfinite(value) else math.nan
