@@ -71,7 +71,7 @@ def fewest_states(model: Model) -> int:
 
 def _phase_spreads(group: Group) -> int:
     phases = time_of(group.life).phases
-    if phases is None:
+    if phases is None or len(phases.initial) == 1:
         return 1
     reached = int(reachable(sparse.csr_array(1.0 * (phases.matrix > 0)), phases.initial > 0).sum())
     return math.comb((group.active or group.count) + reached - 1, reached - 1)
@@ -95,4 +95,4 @@ def find_states(model: Model, max_states: int) -> StateSpace:
         raise NoExactSolution(obstacle)
     if (fewest := fewest_states(model)) > max_states:
         raise too_many_states(max_states)
-    return StateSpace(**vars(find_chain(model, max_states, large=fewest >= _SURELY_LARGE)))
+    return StateSpace(**vars(find_chain(model, max_states, expected=fewest if fewest >= _SURELY_LARGE else 0)))

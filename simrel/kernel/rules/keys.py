@@ -1,15 +1,17 @@
 """A state as a short list of integers, the same for any two states that differ only in which unit is which.
 
-The key is the diagram's state, then a token for each run of identical nodes: law, place, repairs, phase and count.
+The key is the diagram's state, then a token for each run of identical nodes: place, law, repairs, phase and count.
+The tokens go place by place, so each place can be written and read on its own.
 """
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.places import empty_places, link, new_node
+from simrel.kernel.rules.places import link, new_node
 from simrel.kernel.rules.records import NONE, STANDBY, UNDRAWN
 from simrel.kernel.rules.state import State
 from simrel.kernel.rules.units import count_working
 
 COUNT_BITS, PHASE_BITS, REPAIR_BITS = 18, 10, 8
+_LOW_BITS = COUNT_BITS + PHASE_BITS + REPAIR_BITS
 #: Laws times places must stay below this, for a token to fit in 62 bits.
 MOST_KINDS = 1 << 26
 
@@ -18,50 +20,58 @@ MOST_KINDS = 1 << 26
 def encode(state: State, keys: list[int], start: int) -> int:
     """Write the present state's key at `start`, and return where it ends."""
     keys[start] = state.vertex
-    end, place_count = start + 1, len(state.places)
-    for p in range(place_count):
-        i, first = state.places[p].first, end
-        while i != NONE:
-            node = state.nodes[i]
-            phase = state.laws[node.law].first_phase if node.phase == UNDRAWN else node.phase
-            kind = ((node.law * place_count + p) << REPAIR_BITS | node.repairs) << PHASE_BITS | (phase + 1)
-            at = end
-            while not state.places[p].ordered and at > first and keys[at - 1] >> COUNT_BITS > kind:
-                at -= 1
-            if at > first and keys[at - 1] >> COUNT_BITS == kind:
-                keys[at - 1] += node.count
-            else:
-                for n in range(end, at, -1):
-                    keys[n] = keys[n - 1]
-                keys[at] = kind << COUNT_BITS | node.count
-                end += 1
-            i = node.after
+    end = start + 1
+    for p in range(len(state.places)):
+        end = encode_place(state, p, keys, end)
     return end
 
 
 @hot_rule
-def unpack(token: int, place_count: int) -> tuple[int, int, int, int, int]:
-    """The law, place, repairs, phase and count of a token."""
-    count, token = token & ((1 << COUNT_BITS) - 1), token >> COUNT_BITS
-    phase, token = token & ((1 << PHASE_BITS) - 1), token >> PHASE_BITS
-    repairs, token = token & ((1 << REPAIR_BITS) - 1), token >> REPAIR_BITS
-    law = token // place_count
-    return law, token - law * place_count, repairs, phase - 1, count
+def encode_place(state: State, p: int, keys: list[int], start: int) -> int:
+    """Write the tokens of a place at `start`, and return where they end."""
+    i, end = state.places[p].first, start
+    while i != NONE:
+        node = state.nodes[i]
+        phase = state.laws[node.law].first_phase if node.phase == UNDRAWN else node.phase
+        kind = ((p * len(state.laws) + node.law) << REPAIR_BITS | node.repairs) << PHASE_BITS | (phase + 1)
+        at = end
+        while not state.places[p].ordered and at > start and keys[at - 1] >> COUNT_BITS > kind:
+            at -= 1
+        if at > start and keys[at - 1] >> COUNT_BITS == kind:
+            keys[at - 1] += node.count
+        else:
+            for n in range(end, at, -1):
+                keys[n] = keys[n - 1]
+            keys[at] = kind << COUNT_BITS | node.count
+            end += 1
+        i = node.after
+    return end
 
 
-@rule
-def decode(state: State, keys: list[int], start: int, end: int) -> None:
-    """Make a key the present state. Its nodes are numbered as its tokens are."""
-    empty_places(state)
-    state.vertex = keys[start]
-    for at in range(start + 1, end):
-        law, p, repairs, phase, count = unpack(keys[at], len(state.places))
-        i = new_node(state, law, 0, 0)
-        node, place = state.nodes[i], state.places[p]
+@hot_rule
+def decode_place(state: State, p: int, keys: list[int], start: int, end: int) -> int:
+    """Give a place new nodes, for those of its tokens that stand at `start`. Return where they end."""
+    place, at, first_kind = state.places[p], start, p * len(state.laws)
+    size = place.size
+    place.first, place.last, place.size = NONE, NONE, 0
+    while at < end and keys[at] >> _LOW_BITS < first_kind + len(state.laws):
+        kind, repairs, phase, count = unpack(keys[at])
+        i = new_node(state, kind - first_kind, 0, 0)
+        node = state.nodes[i]
         node.repairs, node.phase, node.count = repairs, phase, count
         link(state, i, p, place.last)
-        if place.kind <= STANDBY:
-            count_working(state, place.owner, count)
+        at += 1
+    if place.kind <= STANDBY and place.size != size:
+        count_working(state, place.owner, place.size - size)
+    return at
+
+
+@hot_rule
+def unpack(token: int) -> tuple[int, int, int, int]:
+    """Of a token: its place times the number of laws, plus its law; and its repairs, phase and count."""
+    count, token = token & ((1 << COUNT_BITS) - 1), token >> COUNT_BITS
+    phase, token = token & ((1 << PHASE_BITS) - 1), token >> PHASE_BITS
+    return token >> REPAIR_BITS, token & ((1 << REPAIR_BITS) - 1), phase - 1, count
 
 
 @rule

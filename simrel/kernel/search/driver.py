@@ -26,21 +26,21 @@ def too_many_states(most: int) -> LimitReached:
     )
 
 
-def find_chain(model: Model, max_states: int, *, large: bool = False) -> Found:
+def find_chain(model: Model, max_states: int, *, expected: int = 0) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
-    Python is skipped if the chain is known to be `large`. It is skipped too if bounds are checked, because it would
-    accept a negative index.
+    Python is skipped if many states are `expected`, and room is then made for those at once. It is skipped too if
+    bounds are checked, because it would accept a negative index.
     """
     lowered = Lowered(model, Use.CHAIN)
     if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
         raise LimitReached("the model has too many groups for a chain; simulate it instead")
     setup = set_up(lowered)
-    if not large and not checks_bounds():
+    if not expected and not checks_bounds():
         plain = _Driver(lowered, PlainMachine(setup), max_states)
         if plain.run(_BEFORE_LOADING) or (not is_compiled(explore) and plain.run(_BEFORE_COMPILING)):
             return plain.found()
-    fast = _Driver(lowered, fastest_machine(setup), max_states)
+    fast = _Driver(lowered, fastest_machine(setup), max_states, expected)
     while not fast.run(_BETWEEN_PAUSES):
         pass
     return fast.found()
@@ -50,14 +50,18 @@ def set_up(lowered: Lowered) -> Setup[Search]:
     """A search that has found nothing yet."""
     setup, nodes = lowered.set_up(Search), lowered.node_room
     setup.state.has_draws = int(any(law.first_phase == r.NONE for law in lowered.tables.laws))
-    setup.room |= {"states": 1, "choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
+    setup.room |= {"choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
+    setup.room |= {"states": 1, "key_starts": 1, "touched": len(lowered.places), "tokens": len(lowered.places) + 1}
     return setup
 
 
 class _Driver:
-    def __init__(self, lowered: Lowered, machine: Machine[Search], max_states: int) -> None:
+    def __init__(self, lowered: Lowered, machine: Machine[Search], max_states: int, expected: int = 0) -> None:
         self.lowered, self.machine, self.max_states = lowered, machine, max_states
-        self._make_room()
+        per_state = min(len(lowered.tables.groups) + 2, _EDGES_A_STATE)
+        self._grow_states(max(expected + 1, 256))
+        machine.grow("keys", max(expected * per_state, 4096))
+        self._grow_edges(max(expected * per_state, 1024))
 
     def run(self, work: int) -> bool:
         """Search for a while. Return whether all states are found."""
@@ -83,21 +87,28 @@ class _Driver:
         if search.state_count > self.max_states or max(search.edge_count, key_room // 4) > most_edges:
             raise too_many_states(self.max_states)
         if search.state_count == machine.length("states") - 1:
-            room = max(2 * search.state_count, 256)
-            machine.grow("states", room + 1)
-            machine.grow("at_work", room * (machine.length("crews") - 1))
-            machine.grow("slots", 4 * room, keep=False)
-            search.blank_slots = 1
+            self._grow_states(2 * search.state_count)
         elif search.keys_wanted >= key_room:
-            machine.grow("keys", max(2 * key_room, 4096))
+            machine.grow("keys", 2 * key_room)
         else:
-            for table in _EDGE_TABLES:
-                machine.grow(table, max(2 * machine.length(table), 1024))
+            self._grow_edges(2 * machine.length("edge_rates"))
+
+    def _grow_states(self, room: int) -> None:
+        machine = self.machine
+        machine.grow("states", room + 1)
+        machine.grow("key_starts", room + 1)
+        machine.grow("at_work", room * (machine.length("crews") - 1))
+        machine.grow("slots", 1 << (3 * room // 2).bit_length(), keep=False)
+        machine.state.blank_slots = 1
+
+    def _grow_edges(self, room: int) -> None:
+        for table in _EDGE_TABLES:
+            self.machine.grow(table, room)
 
     def found(self) -> Found:
         machine, search = self.machine, self.machine.state
         count, crews = search.state_count, machine.length("crews") - 1
-        ends = machine.table("states", count + 1)
+        ends, key_starts = machine.table("states", count + 1), machine.table("key_starts", count + 1)
         facts = {
             name: ends[name][:count].copy() for name in ("initial", "failed", "cost_rate", "clock_law", "clock_speed")
         }
@@ -107,8 +118,8 @@ class _Driver:
             degraded=ends["degraded"][:count] != 0,
             at_work=machine.table("at_work", count * crews).reshape(count, crews),
             edge_starts=ends["edges"].copy(),
-            key_starts=ends["key"].copy(),
-            keys=machine.table("keys", ends["key"][-1]),
+            key_starts=key_starts,
+            keys=machine.table("keys", key_starts[-1]),
             **facts,
             **{name: machine.table(name, search.edge_count) for name in _EDGE_TABLES},
         )

@@ -55,7 +55,8 @@ class Found:
         """Who is doing what in a state."""
         tables, found = self.lowered.tables, []
         for token in self.keys[self.key_starts[state] + 1 : self.key_starts[state + 1]].tolist():
-            law, place, repairs, phase, count = unpack(token, len(tables.places))
+            kind, repairs, phase, count = unpack(token)
+            place, law = divmod(kind, len(tables.laws))
             doing, where = self.lowered.meaning_of(law, place)
             untouched = phase == tables.laws[law].first_phase and tables.places[place].kind == r.WAITING
             started = tables.laws[law].phases > 1 and phase >= 0 and not untouched

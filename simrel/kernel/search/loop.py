@@ -6,7 +6,8 @@ from simrel.kernel.rules.phases import phase_rate
 from simrel.kernel.rules.places import some_of, speed_in
 from simrel.kernel.rules.records import DONE, FULL, NONE, PAUSED, TWO_CLOCKS, UNDRAWN
 from simrel.kernel.rules.transitions import fire, start
-from simrel.kernel.search.index import arrive, rehash, restore
+from simrel.kernel.search.changes import undo, visit
+from simrel.kernel.search.index import arrive, rehash
 from simrel.kernel.search.state import ENDS, KEEPS, RESTARTS, Search
 
 
@@ -51,7 +52,7 @@ def _find_initial_states(search: Search) -> bool:
 def _expand(search: Search, s: int) -> bool:
     """Record a state's facts and edges. Return False if the tables are full."""
     state = search.states[s]
-    restore(search, s)
+    visit(search, s)
     search.down = int(not is_up(search))
     state.up, state.degraded, state.failed = 1 - search.down, 0 if search.down else is_degraded(search), search.failed
     state.cost_rate, state.clock_law = 0.0, NONE
@@ -75,8 +76,6 @@ def _expand(search: Search, s: int) -> bool:
 @rule
 def _follow_node(search: Search, s: int, i: int) -> bool:
     node = search.nodes[i]
-    if search.used_nodes == NONE:
-        restore(search, s)
     law, phase, pace = search.laws[node.law], node.phase, node.speed * node.count
     for target in range(law.phases + 1):
         rate = pace * phase_rate(search, law, phase, target) if law.phases else 1.0
@@ -90,10 +89,9 @@ def _follow(search: Search, s: int, i: int, phase: int, rate: float) -> bool:
     """Add an edge for each outcome of one of node `i`'s units moving to a phase, or past the last."""
     search.choice_count = 0
     while True:
-        if search.used_nodes == NONE:
-            restore(search, s)
         search.choice, search.weight, search.restarted = 0, rate, 0
         phases = search.laws[search.nodes[i].law].phases
+        search.touch(search.nodes[i].place)
         if phase == phases:
             fire(search, some_of(search, i, 1))
         else:
@@ -107,6 +105,7 @@ def _follow(search: Search, s: int, i: int, phase: int, rate: float) -> bool:
             search.edge_targets[search.edge_count], search.edge_rates[search.edge_count] = target, search.weight
             search.edge_marks[search.edge_count] = 4 * search.cause + effect
             search.edge_count += 1
+        undo(search)
         if not search.next_outcome():
             return True
 

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Annotated
 
-from simrel.kernel.compiler.marks import rule
-from simrel.kernel.rules.records import NONE
+from simrel.kernel.compiler.marks import hot_rule, rule
+from simrel.kernel.rules.records import NONE, Place
 from simrel.kernel.rules.state import State
 
 # What an edge of a chain does to the one clock that is not phase-type.
@@ -16,7 +16,6 @@ KEEPS, RESTARTS, ENDS = range(3)
 class ChainState:
     """A state of the chain."""
 
-    key: int = 0  # where its key starts; the next state's tells where it ends
     edges: int = 0
     initial: float = 0.0
     up: int = 0
@@ -52,14 +51,38 @@ class Search(State):
     second_clock: int = NONE  # the law at which the search stopped with TWO_CLOCKS
     work: int = 0
     pause_at: int = 0  # the work at which the loop returns to Python
+    touched_count: int = 0
+    touched: list[int] = field(default_factory=list)  # the places that this outcome has changed, in rising order
+    tokens: list[int] = field(default_factory=list)  # where each place's start in the visited state's key; then its end
     choices: list[Choice] = field(default_factory=list)
     states: list[ChainState] = field(default_factory=list)  # one more than there is room for, to end the last
+    key_starts: list[int] = field(default_factory=list)  # for each state; the next tells where its key ends
     keys: list[int] = field(default_factory=list)
     slots: list[Annotated[int, "int32"]] = field(default_factory=list)
     at_work: list[Annotated[int, "int32"]] = field(default_factory=list)
     edge_targets: list[Annotated[int, "int32"]] = field(default_factory=list)
     edge_rates: list[float] = field(default_factory=list)
     edge_marks: list[Annotated[int, "int16"]] = field(default_factory=list)  # 4 * its cause + KEEPS, RESTARTS or ENDS
+
+    @hot_rule
+    def on_enter(self, i: int, p: int) -> None:
+        self.touch(p)
+
+    @hot_rule
+    def on_leave(self, i: int, place: Place) -> None:
+        self.touch(self.nodes[i].place)
+
+    @rule
+    def touch(self, p: int) -> None:
+        """Note that the nodes of a place have changed."""
+        at = self.touched_count
+        while at > 0 and self.touched[at - 1] > p:
+            at -= 1
+        if at == 0 or self.touched[at - 1] != p:
+            for n in range(self.touched_count, at, -1):
+                self.touched[n] = self.touched[n - 1]
+            self.touched[at] = p
+            self.touched_count += 1
 
     @rule
     def count_hits(self, stream: int, count: int, probability: float) -> int:

@@ -1,0 +1,66 @@
+"""From the state that is being expanded to the outcome of an event, and back, by only the places that it touched."""
+
+from simrel.kernel.compiler.marks import hot_rule, rule
+from simrel.kernel.rules.keys import decode_place, encode_place
+from simrel.kernel.rules.places import discard
+from simrel.kernel.rules.records import NONE
+from simrel.kernel.search.state import Search
+
+
+@rule
+def visit(search: Search, s: int) -> None:
+    """Make state `s` of the chain the present state. Its nodes are numbered as its tokens are."""
+    at, end = search.key_starts[s] + 1, search.key_starts[s + 1]
+    search.used_nodes, search.free_node, search.touched_count = 0, NONE, 0
+    for p in range(len(search.places)):
+        search.tokens[p] = at
+        at = decode_place(search, p, search.keys, at, end)
+    search.tokens[len(search.places)] = end
+    undo(search)
+
+
+@rule
+def undo(search: Search) -> None:
+    """Go back to the state that was last visited."""
+    first, end = search.tokens[0], search.tokens[len(search.places)]
+    search.free_node = NONE
+    for n in range(search.touched_count):
+        p = search.touched[n]
+        search.used_nodes = search.tokens[p] - first
+        decode_place(search, p, search.keys, search.tokens[p], end)
+    search.vertex, search.used_nodes = search.keys[first - 1], end - first
+    search.touched_count, search.costs, search.cause = 0, 0.0, 0
+
+
+@rule
+def write_key(search: Search, start: int) -> int:
+    """Write the present state's key at `start`, and return where it ends."""
+    search.keys[start] = search.vertex
+    end, untouched = start + 1, 0
+    for n in range(search.touched_count):
+        p = search.touched[n]
+        end, untouched = encode_place(search, p, search.keys, _copy_places(search, untouched, p, end)), p + 1
+    return _copy_places(search, untouched, len(search.places), end)
+
+
+@hot_rule
+def _copy_places(search: Search, first: int, last: int, to: int) -> int:
+    """Copy the visited state's tokens, for the places from `first` to before `last`. Return where the copy ends."""
+    at, end = search.tokens[first], search.tokens[last]
+    while at < end:
+        search.keys[to] = search.keys[at]
+        at, to = at + 1, to + 1
+    return to
+
+
+@rule
+def merge_nodes(search: Search, spare: int) -> None:
+    """Make one node of each run of identical ones. The keys from `spare` on are free to be written over."""
+    for n in range(search.touched_count):
+        p = search.touched[n]
+        end, i = encode_place(search, p, search.keys, spare), search.places[p].first
+        while i != NONE:
+            after = search.nodes[i].after
+            discard(search, i)
+            i = after
+        decode_place(search, p, search.keys, spare, end)
