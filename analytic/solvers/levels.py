@@ -21,7 +21,8 @@ def distances(rates: Sparse) -> Ints:
 
 def are_levels(rates: Sparse, levels: Ints) -> bool:
     """Whether no arrow skips a level."""
-    return bool(np.all(abs(np.repeat(levels, np.diff(rates.indptr)) - levels[rates.indices]) <= 1))
+    narrow = levels.astype(np.min_scalar_type(-1 - levels.max()))  # there is one of these for each arrow
+    return bool(np.all(abs(np.repeat(narrow, np.diff(rates.indptr)) - narrow[rates.indices]) <= 1))
 
 
 def stationary(rates: Sparse, levels: Ints) -> Numbers:

@@ -92,12 +92,24 @@ def time_to_leak(
     return time
 
 
+def _classes(rates: Sparse) -> Ints:
+    """For each state, its class of states that can reach each other, numbered from 0.
+
+    There is plainly just one if state 0 reaches all the others, and each of those leads to an earlier one.
+    """
+    size = rates.shape[0]
+    leads_back = np.diff(rates.indptr).all() and (rates.indices[rates.indptr[1:-1]] < np.arange(1, size)).all()
+    if leads_back and len(csgraph.breadth_first_order(rates, 0, return_predecessors=False)) == size:
+        return np.zeros(size, np.int64)
+    return csgraph.connected_components(rates, connection="strong")[1]
+
+
 def endings(
     rates: Sparse, start: Numbers, method: str = "auto", natural_levels: Ints | None = None
 ) -> Iterator[tuple[Numbers, Ints, Numbers]]:
     """For each recurrent class: the chance of ending in it, its states, and its stationary distribution."""
-    count, label = csgraph.connected_components(rates if rates.dtype == float else abs(rates), connection="strong")
-    if count == 1:
+    label = _classes(rates if rates.dtype == float else abs(rates))
+    if not label.any():
         yield np.ones(()), np.arange(len(start)), stationary(rates, method, natural_levels)
         return
     sources = np.repeat(label, np.diff(rates.indptr))
