@@ -26,8 +26,7 @@ def gauss(edges: Floats) -> tuple[Floats, Floats]:
 
 def mesh_of(time: Distribution) -> Floats:
     """Edges from 0 to where a law's survival is negligible, between which the law is smooth and changes little."""
-    if not _can_be_integrated(time):
-        raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
+    _require_integrable(time)
     return _survey_of(time).edges
 
 
@@ -51,6 +50,11 @@ def doubts(model: Model) -> tuple[tuple[str, ...], float]:
 
 def _can_be_integrated(time: Distribution) -> bool:
     return not isinstance(time, ScipyTime) or (not len(time.atoms) and math.isfinite(time.mean))
+
+
+def _require_integrable(time: Distribution) -> None:
+    if not _can_be_integrated(time):
+        raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
 
 
 def _needs_survey(time: Distribution) -> bool:
@@ -110,10 +114,10 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
 
 def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
-    edges = mesh_of(time)  # refuses a law with no mean
+    _require_integrable(time)
     if math.isinf(limit):
         return _mean_of(time) if _needs_survey(time) else time.mean
-    nodes, weights = gauss(mesh(limit, edges))
+    nodes, weights = gauss(mesh(limit, mesh_of(time)))
     return float(weights @ time.survival(nodes))
 
 

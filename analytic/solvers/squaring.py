@@ -21,7 +21,8 @@ def doublings_for(size: int, pace: float, time: float) -> int:
 def work(size: int, pace: float, times: Floats) -> float:
     """About how many nanoseconds `evolve` takes."""
     gaps = np.unique(np.diff(times, prepend=0.0))
-    return sum(_TERMS + doublings_for(size, pace, gap) for gap in gaps) * (20_000 + 5 * size**2 + size**3 / 20)
+    products = sum(_TERMS + doublings_for(size, pace, gap) for gap in gaps)
+    return products * (20_000 + 5 * size**2 + size**3 / 20) + len(times) * (5_000 + size**2 / 2)
 
 
 def squared(matrix: Numbers) -> Numbers:

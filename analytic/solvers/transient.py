@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from analytic.solvers import Numbers, Sparse, laplace, runge_kutta, squaring, uniformization
+from analytic.solvers import Numbers, Sparse, ladder, laplace, runge_kutta, squaring, uniformization
 from simrel.errors import LimitReached
 from simrel.support.arrays import Floats
 
@@ -38,6 +38,7 @@ def evolve(
     costs = {
         "uniformization": uniformization.work(rates, pace, times),
         "squaring": squaring.work(len(start), pace, times),
+        "ladder": ladder.work(len(start), pace, times),
     }
     if method == "auto":
         method = min(costs, key=lambda name: costs[name])
@@ -50,7 +51,7 @@ def evolve(
             f"time {times[-1]:g} is too far for a chain of {len(start):,} states whose fastest rate is {pace:g}; "
             "ask for an earlier time, or for the long run"
         )
-    return ROUTES[method](rates, start, times, rewards)
+    return (ladder.evolve if method == "ladder" else ROUTES[method])(rates, start, times, rewards)
 
 
 def _by_settling(

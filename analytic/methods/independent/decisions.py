@@ -15,6 +15,8 @@ _MOST_WORK = 10_000_000
 
 def binomial(count: int, working: Floats, failed: Floats) -> Floats:
     """The chance of each number of working units (rows), at each time (columns)."""
+    if count <= 1:
+        return np.array([failed, working]) if count else np.ones((1, len(working)))
     k = np.arange(count + 1)[:, None]
     return np.exp(
         gammaln(count + 1) - gammaln(k + 1) - gammaln(count - k + 1) + xlogy(k, working) + xlogy(count - k, failed)

@@ -14,7 +14,7 @@ from analytic.methods.independent.units import Course, Unit
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.parts import Group
-from simrel.support.arrays import Floats
+from simrel.support.arrays import Floats, Ints
 
 _MOST_TESTS, _MOST_FOLDS = 5000, 500_000
 _SPLIT_REPAIRS = 100
@@ -92,25 +92,28 @@ class TestedUnit(Unit):
         in_repair = np.maximum(np.ceil((repairs - phase) / period), 0)
         return float(chances @ (hidden + in_repair)), float(chances @ (failing + self._later_density(since)))
 
-    def _renewals(self, time: float) -> tuple[Floats, Floats]:
-        """Time 0 and the tests up to a time, with the chance that the unit is new at each."""
-        if (count := math.floor((time - self.first) / self.period + 1e-9) + 1) > _MOST_TESTS:
-            raise LimitReached(f"time {time:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
-        tests = self.first + self.period * np.arange(max(count, 0))
+    def _starts(self, times: Floats) -> tuple[Floats, Ints]:
+        """Time 0 and the tests up to the last of some times; and for each time, which of those is the latest."""
+        if (count := math.floor((times[-1] - self.first) / self.period + 1e-9) + 1) > _MOST_TESTS:
+            raise LimitReached(f"time {times[-1]:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
+        starts = np.append(0.0, self.first + self.period * np.arange(max(count, 0)))
+        return starts, np.searchsorted(starts, times + 1e-9 * self.period * (times > 0), "right") - 1
+
+    def _renewals(self, tests: Floats) -> Floats:
+        """The chance that the unit is renewed at each of the first tests."""
         new = np.diff(self._new(tests).failed, prepend=0.0)
         found_after = np.diff(self._new(self.period * np.arange(len(tests) + 1, dtype=np.float64)).failed)
         for n in range(len(tests)):
             new[n + 1 :] += new[n] * found_after[: len(tests) - n - 1]
-        return np.append(0.0, tests), np.append(1.0, new)
+        return new
 
     def at(self, times: Floats) -> Course:
-        starts, new = self._renewals(times[-1])
-        last = np.searchsorted(starts, times + 1e-9 * self.period * (times > 0), "right") - 1
+        starts, last = self._starts(times)
         if self.life.memoryless:
             return self._new(np.maximum(times - starts[last], 0.0))
         if len(starts) * len(times) > 1e8:
             raise LimitReached(f"time {times[-1]:g} is too many proof tests away; ask for the long run")
-        course = np.zeros((3, len(times)))
+        course, new = np.zeros((3, len(times))), np.append(1.0, self._renewals(starts[1:]))
         for n, (start, chance) in enumerate(zip(starts, new, strict=True)):
             since = last >= n
             working, failed, leaving = self._new(np.maximum(times[since] - start, 0.0))
@@ -119,8 +122,9 @@ class TestedUnit(Unit):
             )
         return Course(*np.maximum(course, 0.0))
 
-    def costs(self, time: float) -> float:
-        return self.group.repair_cost * float(self._renewals(time)[1][1:].sum())
+    def costs(self, times: Floats) -> Floats:
+        starts, last = self._starts(times)
+        return self.group.repair_cost * np.append(0.0, np.cumsum(self._renewals(starts[1:])))[last]
 
     def edges(self, end: float, *, long_run: bool) -> Floats:
         if (end - self.first) / self.period > _MOST_TESTS:

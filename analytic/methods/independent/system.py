@@ -4,19 +4,20 @@ Its ROCOF is Σ (the rate at which a unit leaves service) × (the chance that th
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from analytic import accounts
-from analytic.accounts import FIRST_FAILURE, Answers
-from analytic.integration import quadrature
+from analytic.accounts import FIRST_FAILURE, Accruals, Answers
+from analytic.integration import quadrature, running
 from analytic.methods.independent.decisions import Condition
 from analytic.methods.independent.proof_tests import TestedUnit
 from analytic.methods.independent.units import Course, RenewedUnit, Unit
-from simrel.errors import LimitReached, NoExactSolution
+from simrel.errors import NoExactSolution
 from simrel.measures import OF_A_CREW, Outline, Row
 from simrel.model.expressions.parser import Call
 from simrel.model.laws.catalogue import time_of
@@ -25,7 +26,9 @@ from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
 
-_TOLERANCE = 1e-9
+_INTEGRATED = ("interval_availability", "expected_failures", "profit")
+#: The times are taken in batches, so that about this many numbers are held for each group.
+_NUMBERS_A_GROUP = 40_000
 
 
 def dependences(system: System) -> Iterator[str]:
@@ -33,9 +36,11 @@ def dependences(system: System) -> Iterator[str]:
     structure, none = Structure(system), dict.fromkeys(system.groups, 0)
     if system.shocks:
         yield "shocks strike several units at once"
+    served: Counter[str | None] = Counter()
+    for group in system.groups.values():
+        served[group.crew] += group.count
     for name, crew in system.crews.items():
-        served = sum(group.count for group in system.groups.values() if group.crew == name)
-        if crew.vacation or crew.start_at > 1 or crew.size < served:
+        if crew.vacation or crew.start_at > 1 or crew.size < served[name]:
             yield f"units may wait for crews.{name}"
     for name, group in system.groups.items():
         yield from (f"groups.{name}.{cause}" for cause in _complications(group, structure.loads[name]))
@@ -81,12 +86,15 @@ class Independent:
         self.up = Condition(structure.up, self.counts)
         both = None if structure.degraded is None else Call("series", (structure.up, structure.degraded))
         self.degraded = both and Condition(both, self.counts)
+        self._has_times = all(unit.has_times for unit in self.units.values())
+        self._is_repaired = any(group.repair for group in system.groups.values())
+        cells = max(sum(layer.size for layer in condition.layers) for condition in (self.up, self.degraded or self.up))
+        self._at_once = max(_NUMBERS_A_GROUP // (cells // len(self.units) + 16), 64)
 
     def covers(self, row: Row) -> bool:
-        has_times = all(unit.has_times for unit in self.units.values())
         if row.kind in FIRST_FAILURE:  # with no repair, a system that is up has never failed
-            return has_times and not any(unit.group.repair for unit in self.units.values())
-        return row.kind not in (*OF_A_CREW, "downtime_share") and (row.time is None or has_times)
+            return self._has_times and not self._is_repaired
+        return row.kind not in (*OF_A_CREW, "downtime_share") and (row.time is None or self._has_times)
 
     def answer(self, rows: list[Row]) -> Answers:
         values: dict[Row, Any] = {}
@@ -94,20 +102,42 @@ class Independent:
             rates = self._long_run()
             values |= {row: accounts.in_the_long_run(row, rates, self.outline) for row in long_run}
         if Row("mttf") in rows:
-            end = max(unit.edges(math.inf, long_run=False)[-1] for unit in self.units.values())
-            never = self._rates(np.zeros(1), long_run=True)["up"][0] > 0
-            values[Row("mttf")] = math.inf if never else self._integrals(end, long_run=False)["up"]
-        for time in accounts.times_of(rows):
-            here = [row for row in rows if row.time == time]
-            now = {name: value[0] for name, value in self._rates(np.array([time]), long_run=False).items()}
-            totals = self._totals(time) if any(row.kind in _INTEGRATED for row in here) else {}
-            for row in here:
-                first = {"reliability": now["up"], "unreliability": now["down"]}
-                if row.kind in first:
-                    values[row] = first[row.kind]
-                else:
-                    values[row] = accounts.at_a_time(row, now, totals, self.outline)
+            values[Row("mttf")] = self._mttf()
+        if timed := [row for row in rows if row.time is not None]:
+            values |= self._at_times(timed)
         return Answers(self, values, *quadrature.doubts(self.system))
+
+    def _mttf(self) -> float:
+        end = max(unit.edges(math.inf, long_run=False)[-1] for unit in self.units.values())
+        if self._rates(np.zeros(1), long_run=True)["up"][0] > 0:
+            return math.inf
+        return self._integrals(("up", "down", "failures"), np.array([end]), long_run=False)["up"][0]
+
+    def _at_times(self, rows: list[Row]) -> dict[Row, Any]:
+        rates = self._rates_by_time(accounts.times_of(rows))
+        totals = self._totals_by_time(accounts.times_of([row for row in rows if row.kind in _INTEGRATED]))
+        first = {"reliability": "up", "unreliability": "down"}
+        return {
+            row: rates[row.time][first[row.kind]]
+            if row.kind in first
+            else accounts.at_a_time(row, rates[row.time], totals.get(row.time, {}), self.outline)
+            for row in rows
+        }
+
+    def _rates_by_time(self, times: Floats) -> dict[float | None, Accruals]:
+        found = {}
+        for some in np.array_split(times, math.ceil(len(times) / self._at_once)):
+            rates = self._rates(some, long_run=False)
+            found |= _by_time(some, {name: rate for name, rate in rates.items() if ":" not in name})
+        return found
+
+    def _totals_by_time(self, times: Floats) -> dict[float | None, Accruals]:
+        found: dict[float | None, Accruals] = {0.0: {"up": 0.0, "failures": 0.0, "costs": 0.0}}
+        if len(later := times[times > 0]):
+            totals = self._integrals(("up", "down", "failures"), later, long_run=False)
+            costs = sum((self.counts[name] * unit.costs(later) for name, unit in self.units.items()), 0 * later)
+            found |= _by_time(later, {**totals, "costs": costs})
+        return found
 
     def _rates(self, times: Floats, *, long_run: bool) -> dict[str, Floats]:
         courses: dict[str, Course] = {
@@ -131,42 +161,35 @@ class Independent:
             **outages,
         }
 
-    def _each(self, amount: Callable[[Unit], float]) -> float:
-        return sum(self.counts[name] * amount(unit) for name, unit in self.units.items())
-
-    def _totals(self, time: float) -> dict[str, float]:
-        if not time:
-            return {"up": 0.0, "failures": 0.0, "costs": 0.0}
-        return {**self._integrals(time, long_run=False), "costs": self._each(lambda unit: unit.costs(time))}
-
     def _long_run(self) -> dict[str, float]:
         if periods := [unit.period for unit in self.units.values() if unit.period]:
             period = _common_period(periods)
-            rates = {name: total / period for name, total in self._integrals(period, long_run=True).items()}
+            names = ["up", "down", "degraded", "failed", "failures", *(f"outages:{name}" for name in self.units)]
+            totals = self._integrals(names, np.array([period]), long_run=True)
+            rates = {name: total / period for name, total in totals.items()}
         else:
-            rates = {name: value[0] for name, value in self._rates(np.zeros(1), long_run=True).items()}
-        return {**rates, "costs": self._each(lambda unit: unit.cost_rate)}
+            rates = self._rates(np.zeros(1), long_run=True)
+        costs = sum(self.counts[name] * unit.cost_rate for name, unit in self.units.items())
+        return {**{name: rate[0] for name, rate in rates.items()}, "costs": costs}
 
-    def _integrals(self, end: float, *, long_run: bool) -> dict[str, float]:
-        """The rates' integrals up to a time, on a mesh that is halved until they settle."""
+    def _integrals(self, names: Sequence[str], times: Floats, *, long_run: bool) -> dict[str, Floats]:
+        """The integrals of some rates, up to each time."""
+        end = times[-1]
         edges = quadrature.mesh(end, *(unit.edges(end, long_run=long_run) for unit in self.units.values()))
         if len(edges) > 500 and not any(unit.period for unit in self.units.values()):
             corners = (quadrature.corners_of(unit.life) / unit.speed for unit in self.units.values())
             edges = quadrature.mesh(end, edges[:: len(edges) // 250], *corners)
-        coarse: dict[str, float] = {}
-        for _ in range(6):
-            nodes, weights = quadrature.gauss(edges)
-            fine: dict[str, float] = {}
-            for some in np.array_split(np.arange(len(nodes)), len(nodes) // 4096 + 1):
-                for name, rate in self._rates(nodes[some], long_run=long_run).items():
-                    fine[name] = fine.get(name, 0.0) + float(weights[some] @ rate)
-            if coarse and np.allclose(list(fine.values()), list(coarse.values()), _TOLERANCE, 1e-300):
-                return fine
-            coarse, edges = fine, quadrature.mesh(end, edges, (edges[1:] + edges[:-1]) / 2)
-        raise LimitReached("the integral over time did not converge; simulate the model instead")
+
+        def chosen(nodes: Floats) -> Floats:
+            rates = self._rates(nodes, long_run=long_run)
+            return np.array([rates[name] for name in names])
+
+        return dict(zip(names, running.integrals(chosen, edges, times, self._at_once), strict=True))
 
 
-_INTEGRATED = ("interval_availability", "expected_failures", "profit")
+def _by_time(times: Floats, columns: dict[str, Floats]) -> dict[float | None, Accruals]:
+    rows = np.transpose(list(columns.values())).tolist()
+    return {time: dict(zip(columns, row, strict=True)) for time, row in zip(times.tolist(), rows, strict=True)}
 
 
 def _common_period(periods: list[float]) -> float:

@@ -1,6 +1,7 @@
 """One unit on its own, with no proof test."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,15 @@ from scipy import sparse
 
 from analytic.integration import quadrature
 from analytic.solvers import transient
+from analytic.solvers.ladder import Ladder
 from simrel.errors import LimitReached
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.laws.distributions import Distribution
 from simrel.model.parts import Group
 from simrel.support.arrays import Floats
+
+#: A unit with more phases than this is left to the solvers of sparse chains.
+_MOST_PHASES = 100
 
 
 class Course(NamedTuple):
@@ -43,13 +48,13 @@ class Unit:
         return Course(0 * times, 1 + 0 * times, 0 * times)
 
     def at(self, times: Floats) -> Course:
-        """Its course from time 0."""
+        """Its course from time 0, at rising times."""
         level = self.life.cumulative_hazard(self.speed * times)
         return Course(np.exp(-level), -np.expm1(-level), self.speed * self.life.density(self.speed * times))
 
-    def costs(self, time: float) -> float:
-        """The expected cost of its jobs up to a time."""
-        return 0.0
+    def costs(self, times: Floats) -> Floats:
+        """The expected cost of its jobs up to each time."""
+        return 0 * times
 
     def edges(self, end: float, *, long_run: bool) -> Floats:
         """A mesh on which its course is smooth."""
@@ -83,8 +88,9 @@ class RenewedUnit(Unit):
         cycle = self.up + self.down + 0 * times
         return Course(self.up / cycle, self.down / cycle, 1 / cycle)
 
-    def _evolve(self, times: Floats) -> tuple[Floats, Floats]:
-        """In the chain of its phases: working, failed, failing and being returned; and their integrals."""
+    @cached_property
+    def _chain(self) -> tuple[Floats, Floats, Floats]:
+        """The rates and the start of the chain of its phases; and as rewards: working, failed, failing, returning."""
         assert self.life.phases is not None
         start, matrix, exits = self.life.phases
         matrix, exits, ones = matrix * self.speed, exits * self.speed, np.ones(len(start))
@@ -98,19 +104,34 @@ class RenewedUnit(Unit):
             rewards = np.vstack([np.column_stack([ones, 0 * ones, exits, 0 * ones]), mending])
             start = np.append(start, 0 * repair.exits)
         np.fill_diagonal(rates, 0.0)
-        return transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
+        return rates, start, rewards
+
+    @cached_property
+    def _ladder(self) -> Ladder:
+        rates, start, rewards = self._chain
+        return Ladder(rates, start, rewards[:, 3:])
+
+    def _evolve(self, times: Floats) -> tuple[Course, Floats]:
+        """Its course, and the expected number of its repairs so far."""
+        rates, start, rewards = self._chain
+        if len(start) > _MOST_PHASES:
+            values, integrals = transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
+            return Course(*values.T[:3]), integrals[:, 3]
+        probabilities, (repairs,) = self._ladder.at(times)
+        return Course(*rewards.T[:3] @ probabilities), repairs
 
     def at(self, times: Floats) -> Course:
-        return Course(*self._evolve(times)[0].T[:3])
+        return self._evolve(times)[0]
 
-    def costs(self, time: float) -> float:
-        return self.group.repair_cost and self.group.repair_cost * self._evolve(np.array([time]))[1][0, 3]
+    def costs(self, times: Floats) -> Floats:
+        return self.group.repair_cost * self._evolve(times)[1] if self.group.repair_cost else 0 * times
 
     def edges(self, end: float, *, long_run: bool) -> Floats:
+        """Powers of 2, which all such units share."""
         if long_run:
             return np.empty(0)
         fastest = max(_pace(self.life) * self.speed, _pace(self.repair))
-        return 2.0 ** np.arange(math.log2(max(end * fastest, 1.0))) / fastest
+        return 2.0 ** np.arange(math.floor(-math.log2(fastest)), math.log2(end))
 
 
 def _pace(time: Distribution) -> float:
