@@ -31,7 +31,7 @@ class _Sweeper:
         if (np.diff(levels) < 0).any():
             rates = rates[self.order][:, self.order]
         self.between_levels = _between_levels(rates, self.sizes) if len(self.sizes) <= _MOST_AGGREGATES else None
-        inflow = rates.T.tocsr()
+        inflow = rates.T.tocsr(copy=True)
         inflow.data *= np.repeat(1 / (rates @ np.ones(len(levels))), np.diff(inflow.indptr))
         self.blocks = [_rows(inflow, span) for span in self.spans]
 

@@ -34,7 +34,7 @@ def evolve(
     shortcut: Shortcut | None = None,
 ) -> tuple[Numbers, Numbers]:
     """The expected rewards (the columns of `rewards`) at rising `times`, and their integrals from 0."""
-    pace = float(rates.sum(axis=1).real.max())
+    pace = float((rates @ np.ones(len(start))).real.max()) or 1.0
     costs = {
         "uniformization": uniformization.work(rates, pace, times),
         "squaring": squaring.work(len(start), pace, times),
