@@ -22,6 +22,7 @@ _PLAIN = {
     "rocof": "failures",
     "mean_failed": "failed",
 }
+_IN_PROFIT = ("up", "failures", "costs")
 
 
 class Answers(NamedTuple):
@@ -84,6 +85,13 @@ def at_a_time(row: Row, rates: Accruals, totals: Accruals, outline: Outline) -> 
     if row.kind == "interval_availability":
         return totals["up"] / row.time if row.time else rates["up"]
     return totals["failures"] if row.kind == "expected_failures" else _profit(totals, row.time or 0.0, outline)
+
+
+def needed_at_a_time(row: Row) -> tuple[str, ...]:
+    """The accruals that `at_a_time` reads for a row."""
+    if row.kind in _PLAIN:
+        return (_PLAIN[row.kind],)
+    return {"interval_availability": ("up",), "expected_failures": ("failures",)}.get(row.kind, _IN_PROFIT)
 
 
 def times_of(rows: list[Row]) -> np.ndarray:

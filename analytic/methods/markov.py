@@ -119,14 +119,15 @@ class Markov:
         return None
 
     def _at_times(self, rows: list[Row], times: Floats) -> dict[Row, Any]:
-        rewards = {name: reward for name, reward in self.rewards.items() if ":" not in name}
-        costs = rewards["costs"]  # the solvers take no negative reward
-        rewards |= {"costs": costs * (costs.real > 0), "refunds": -costs * (costs.real < 0)}
+        rewards = {name: self.rewards[name] for row in rows for name in accounts.needed_at_a_time(row)}
+        if (costs := rewards.get("costs")) is not None:  # the solvers take no negative reward
+            rewards |= {"costs": costs * (costs.real > 0), "refunds": -costs * (costs.real < 0)}
         values, integrals = self.probabilities(times, sparse.csr_array(np.array(list(rewards.values()))).T)
         found = {}
         for time, now, so_far in zip(times, values, integrals, strict=True):
             rates, totals = dict(zip(rewards, now, strict=True)), dict(zip(rewards, so_far, strict=True))
-            totals["costs"] -= totals["refunds"]
+            if costs is not None:
+                totals["costs"] -= totals["refunds"]
             found[time] = rates, totals
         return {row: accounts.at_a_time(row, found[row.time][0], found[row.time][1], self.outline) for row in rows}
 

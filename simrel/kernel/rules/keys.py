@@ -76,7 +76,7 @@ def unpack(token: int) -> tuple[int, int, int, int]:
 
 @rule
 def hash_of(keys: list[int], start: int, end: int) -> int:
-    """A hash of a key. No step overflows, so Python and compiled code agree."""
+    """A hash of a key, or of part of one. No step overflows, so Python and compiled code agree."""
     value = 0
     for at in range(start, end):
         value ^= keys[at]

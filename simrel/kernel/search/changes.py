@@ -1,20 +1,24 @@
 """From the state that is being expanded to the outcome of an event, and back, by only the places that it touched."""
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.keys import decode_place, encode_place
+from simrel.kernel.rules.keys import decode_place, encode_place, hash_of
 from simrel.kernel.rules.places import discard
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.search.state import Search
+
+CODE_BITS = (1 << 31) - 1
 
 
 @rule
 def visit(search: Search, s: int) -> None:
     """Make state `s` of the chain the present state. Its nodes are numbered as its tokens are."""
     at, end = search.key_starts[s] + 1, search.key_starts[s + 1]
-    search.used_nodes, search.free_node, search.touched_count = 0, NONE, 0
+    search.used_nodes, search.free_node, search.touched_count, search.visited_code = 0, NONE, 0, 0
     for p in range(len(search.places)):
         search.tokens[p] = at
         at = decode_place(search, p, search.keys, at, end)
+        search.place_codes[p] = hash_of(search.keys, search.tokens[p], at) & CODE_BITS
+        search.visited_code += search.place_codes[p]
     search.tokens[len(search.places)] = end
     undo(search)
 
@@ -34,12 +38,18 @@ def undo(search: Search) -> None:
 
 @rule
 def write_key(search: Search, start: int) -> int:
-    """Write the present state's key at `start`, and return where it ends."""
+    """Write the present state's key at `start`, and its hash, as those of the next state. Return where the key ends.
+
+    The hash is a sum over the places, so only the touched ones are hashed again.
+    """
     search.keys[start] = search.vertex
-    end, untouched = start + 1, 0
+    end, untouched, code = start + 1, 0, search.visited_code + hash_of(search.keys, start, start + 1)
     for n in range(search.touched_count):
         p = search.touched[n]
-        end, untouched = encode_place(search, p, search.keys, _copy_places(search, untouched, p, end)), p + 1
+        at = _copy_places(search, untouched, p, end)
+        end, untouched = encode_place(search, p, search.keys, at), p + 1
+        code += (hash_of(search.keys, at, end) & CODE_BITS) - search.place_codes[p]
+    search.codes[search.state_count] = code & CODE_BITS
     return _copy_places(search, untouched, len(search.places), end)
 
 

@@ -51,7 +51,8 @@ def set_up(lowered: Lowered) -> Setup[Search]:
     setup, nodes = lowered.set_up(Search), lowered.node_room
     setup.state.has_draws = int(any(law.first_phase == r.NONE for law in lowered.tables.laws))
     setup.room |= {"choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
-    setup.room |= {"states": 1, "key_starts": 1, "touched": len(lowered.places), "tokens": len(lowered.places) + 1}
+    places = len(lowered.places)
+    setup.room |= {"states": 1, "key_starts": 1, "touched": places, "place_codes": places, "tokens": places + 1}
     return setup
 
 
@@ -97,6 +98,7 @@ class _Driver:
         machine = self.machine
         machine.grow("states", room + 1)
         machine.grow("key_starts", room + 1)
+        machine.grow("codes", room)
         machine.grow("at_work", room * (machine.length("crews") - 1))
         machine.grow("slots", 1 << (3 * room // 2).bit_length(), keep=False)
         machine.state.blank_slots = 1

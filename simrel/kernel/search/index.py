@@ -5,13 +5,10 @@ which is not the one looked for is seldom fetched from memory.
 """
 
 from simrel.kernel.compiler.marks import rule
-from simrel.kernel.rules.keys import hash_of
 from simrel.kernel.rules.phases import draw_phases
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.search.changes import merge_nodes, write_key
 from simrel.kernel.search.state import Search
-
-_SLOT_BITS = (1 << 31) - 1
 
 
 @rule
@@ -45,8 +42,7 @@ def arrive(search: Search) -> int:
 def _number_of(search: Search, s: int, end: int) -> int:
     """The state with the same key as state `s`, whose key runs up to `end`. If none is in the table, `s` is put in."""
     start, mask = search.key_starts[s], len(search.slots) - 1
-    code = hash_of(search.keys, start, end) & _SLOT_BITS
-    slot, tag = code & mask, code & ~mask
+    slot, tag = search.codes[s] & mask, search.codes[s] & ~mask
     while search.slots[slot]:
         other = (search.slots[slot] & mask) - 1
         if search.slots[slot] & ~mask == tag and _has_key(search, other, start, end):

@@ -51,13 +51,16 @@ class Search(State):
     second_clock: int = NONE  # the law at which the search stopped with TWO_CLOCKS
     work: int = 0
     pause_at: int = 0  # the work at which the loop returns to Python
+    visited_code: int = 0  # the sum of the visited state's `place_codes`
     touched_count: int = 0
     touched: list[int] = field(default_factory=list)  # the places that this outcome has changed, in rising order
     tokens: list[int] = field(default_factory=list)  # where each place's start in the visited state's key; then its end
+    place_codes: list[int] = field(default_factory=list)  # the hash of each place's tokens in that key
     choices: list[Choice] = field(default_factory=list)
     states: list[ChainState] = field(default_factory=list)  # one more than there is room for, to end the last
     key_starts: list[int] = field(default_factory=list)  # for each state; the next tells where its key ends
     keys: list[int] = field(default_factory=list)
+    codes: list[Annotated[int, "int32"]] = field(default_factory=list)  # the hash of each state's key
     slots: list[Annotated[int, "int32"]] = field(default_factory=list)
     at_work: list[Annotated[int, "int32"]] = field(default_factory=list)
     edge_targets: list[Annotated[int, "int32"]] = field(default_factory=list)
