@@ -8,16 +8,15 @@ from functools import cached_property
 
 import numpy as np
 
-from simrel.forecast.blocks import Blocks
 from simrel.forecast.diagrams import diagram_outlook
 from simrel.forecast.episodes import Outlook
 from simrel.forecast.lengths import Lengths
-from simrel.forecast.paces import has_long_lives
+from simrel.forecast.roster import Roster, has_long_lives
 from simrel.forecast.systems import system_outlook
 from simrel.model.arrows import available_states, states_of
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
-from simrel.model.expressions.parser import Call
+from simrel.model.remembering import remembered
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import time_scales
@@ -38,11 +37,6 @@ class Forecast:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._outlooks: dict[tuple[float, bool, bool], Outlook] = {}
-        self._blocks: dict[bool, Blocks] = {}
-
-    @cached_property
-    def _scales(self) -> list[float]:
-        return [scale for scale in time_scales(self.model) if scale]
 
     @cached_property
     def _lives_are_short(self) -> bool:
@@ -54,13 +48,12 @@ class Forecast:
         With `degraded`, being degraded takes the place of being down.
         """
         if (key := (span, steady, degraded)) not in self._outlooks:
-            with np.errstate(all="ignore"):
-                self._outlooks[key] = self._work_out(span, steady, degraded)
+            self._outlooks[key] = _outlook(self.model, *key)
         return self._outlooks[key]
 
     def in_the_end(self) -> Outlook:
         """In the steady state, however long that takes."""
-        return self.over(max(self._scales, default=1.0), steady=True)
+        return self.over(_scales(self.model)[1] or 1.0, steady=True)
 
     def before_failure(self) -> Outlook | None:
         """The outlook for the MTTF. A system needs one only if a life can be far longer than usual."""
@@ -69,17 +62,27 @@ class Forecast:
     @property
     def notes(self) -> list[str]:
         """What the user should know about the outlooks that were used."""
-        tangled = not all(blocks.faithful for blocks in self._blocks.values())
-        return [_TANGLED] * tangled
+        return [_TANGLED] * any(outlook.tangled for outlook in self._outlooks.values())
 
-    def _work_out(self, span: float, steady: bool, degraded: bool) -> Outlook:
-        model, lengths = self.model, Lengths(min(self._scales, default=span), span * _FOR_EVER if steady else span)
+
+@remembered
+def _outlook(model: Model, span: float, steady: bool, degraded: bool) -> Outlook:
+    with np.errstate(all="ignore"):
+        lengths = Lengths(_scales(model)[0] or span, span * _FOR_EVER if steady else span)
         if isinstance(model, Diagram):
             bad = set(model.degraded) if degraded else set(states_of(model)) - available_states(model)
             return diagram_outlook(model, bad, lengths, span)
         assert isinstance(model, System)
-        structure = Structure(model)
-        if degraded not in self._blocks:
-            condition = Call("not", (structure.degraded or 0.0,)) if degraded else structure.up
-            self._blocks[degraded] = Blocks(condition, structure.full)
-        return system_outlook(structure, self._blocks[degraded], lengths, steady=steady, reboots=not degraded)
+        return system_outlook(_roster(model), lengths, steady=steady, degraded=degraded)
+
+
+@remembered
+def _roster(system: System) -> Roster:
+    return Roster(Structure(system))
+
+
+@remembered
+def _scales(model: Model) -> tuple[float, float]:
+    """The shortest and the longest of a model's typical times; zeros if it has none."""
+    scales = [scale for scale in time_scales(model) if scale]
+    return min(scales, default=0.0), max(scales, default=0.0)

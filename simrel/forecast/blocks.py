@@ -1,13 +1,17 @@
 """The chance that a condition fails, if the groups were independent. It takes time in proportion to their number."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from functools import cached_property
+from heapq import heappop, heappush
 
 import numpy as np
 
 from simrel.errors import LimitReached
+from simrel.forecast.circuits import Block, Circuit, Form, Parts
+from simrel.forecast.ladders import Ladders
 from simrel.model.expressions.decisions import Decisions
 from simrel.model.expressions.parser import Call, Tree, names_in
+from simrel.support.arrays import Floats, Ints
 
 _MOST_WORK = 1_000_000
 _MOST_VALUES = 100
@@ -15,17 +19,10 @@ _MOST_VALUES = 100
 _AT_A_TIME = {"series": 6, "parallel": 6, "sum": 2, "product": 2, "min": 2, "max": 2}
 
 
-class Part(NamedTuple):
-    """A group or a block. For each of its values (rows), in each case that was asked about (columns):"""
-
-    chance: np.ndarray
-    risk: np.ndarray
-    """The chance that the condition fails, given that value."""
-
-
 class Blocks:
     """A condition, cut into blocks that share no group, each with a small decision diagram.
 
+    Groups and blocks are its parts. They are numbered, the groups first, and each has a row for each of its values.
     A group's values go by its number of failed units, so the first value of any part is that with all units working.
     A condition that is too tangled is taken to need every unit, and is then not `faithful`.
     """
@@ -38,13 +35,22 @@ class Blocks:
             self.faithful = False
             self._build(Call("series", tuple(Call(">=", (name, float(count))) for name, count in counts.items())))
 
+        self._values = Ladders(np.array([len(values) - 1 for values in self._values_of]))
+        self._whole = Circuit(self._values, self._blocks, self._top, range(len(self._values_of)))
+        self._circuits: dict[bytes, Circuit] = {}
+        #: The values that the whole condition can take.
+        self.ends = np.array(self._values_of[self._top], float)
+
     def _build(self, condition: Tree) -> None:
-        self.values: dict[str, Sequence[float]] = {name: range(count, -1, -1) for name, count in self.counts.items()}
-        self.members = {name: [name] for name in self.counts}
-        self.blocks: dict[str, Decisions] = {}
+        self._numbers = {name: number for number, name in enumerate(self.counts)}
+        self._values_of: list[Sequence[float]] = [range(count, -1, -1) for count in self.counts.values()]
+        self._blocks: dict[int, Block] = {}
+        self._diagrams: dict[object, tuple[Form, tuple[float, ...], int]] = {}
+        self._forms: dict[object, Form] = {}
         self._work_left = _MOST_WORK if self.faithful else 10 * _MOST_WORK
         always = Call(">=", (next(iter(self.counts)), 0.0))  # so that even a constant condition has a block
-        self.top = str(self._split(condition if names_in(condition) else Call("series", (condition, always))))
+        top = self._split(condition if names_in(condition) else Call("series", (condition, always)))
+        self._top = self._numbers[str(top)]
 
     def _split(self, tree: Tree) -> Tree:
         """Make blocks of a tree whose groups appear nowhere else, and return what stands for it."""
@@ -63,33 +69,88 @@ class Blocks:
         return self._add(Call(function, tuple(parts)))
 
     def _add(self, tree: Call) -> Tree:
-        if not (names := sorted(names_in(tree))):
+        places: dict[str, str] = {}
+        pattern = _renamed(tree, places)
+        if not (inputs := [self._numbers[name] for name in places]):
             return tree
-        block = Decisions(tree, {name: self.values[name] for name in names}, self._work_left)
-        self._work_left -= block.work
-        if len(block.ends) > _MOST_VALUES and len(names) > 1:
-            _coarsen(block)
-        self.blocks[name := f"block {len(self.blocks)}"] = block
-        self.values[name] = block.ends.tolist()
-        self.members[name] = [group for part in block.order for group in self.members[part]]
+        form, ends = self._diagram(pattern, tuple(self._values_of[part] for part in inputs))
+        depth = 1 + max((self._blocks[part].depth for part in inputs if part in self._blocks), default=0)
+        self._numbers[name := f"block {len(self._blocks)}"] = number = len(self._values_of)
+        self._blocks[number] = Block(form, inputs, depth)
+        self._values_of.append(ends)
         return name
 
-    def weigh(self, groups: Mapping[str, np.ndarray]) -> tuple[np.ndarray, dict[str, Part]]:
+    def _diagram(self, pattern: Tree, values: tuple[Sequence[float], ...]) -> tuple[Form, tuple[float, ...]]:
+        """A block's form and values. A plant repeats a few patterns, and each is worked through once."""
+        if (key := (pattern, values)) not in self._diagrams:
+            block = Decisions(pattern, {str(place): each for place, each in enumerate(values)}, self._work_left)
+            if len(block.ends) > _MOST_VALUES and len(values) > 1:
+                _coarsen(block)
+            layout = tuple((layer.shape, layer.tobytes()) for layer in block.layers)
+            form = self._forms.setdefault(layout, Form(block.layers))
+            self._diagrams[key] = form, tuple(block.ends.tolist()), block.work
+        form, ends, work = self._diagrams[key]
+        self._work_left -= work
+        return form, ends
+
+    @cached_property
+    def ladders(self) -> Ladders:
+        """The rows of the blocks, which follow those of the groups."""
+        return Ladders(self._values.heights[len(self.counts) :])
+
+    @cached_property
+    def titles(self) -> np.ndarray:
+        """Each block in words, by its first groups."""
+        members = [[name] for name in self.counts]
+        for block in self._blocks.values():
+            members.append([name for part in block.inputs for name in members[part]][:3])
+        titles = [" and ".join(names[:2]) + " and others" * (len(names) > 2) for names in members[len(self.counts) :]]
+        return np.array(titles, object)
+
+    def weigh(self, groups: np.ndarray) -> tuple[Floats, Parts]:
         """From the chances of each group's numbers of failed units: that of the condition failing, and the parts."""
-        chances, reaches = dict(groups), {}
-        for name, block in self.blocks.items():
-            *reaches[name], chances[name] = block.reach(chances)
-        risks = {self.top: np.ones_like(chances[self.top]) * (np.array(self.values[self.top]) == 0)[:, None]}
-        total = (chances[self.top] * risks[self.top]).sum(axis=0)
-        for name, block in reversed(self.blocks.items()):
-            onward = risks[name]
-            for part, layer, before in reversed(list(zip(block.order, block.layers, reaches[name], strict=True))):
-                risks[part] = (before[:, None] * onward[layer]).sum(axis=0)
-                onward = (onward[layer] * chances[part]).sum(axis=1)
-        return total, {
-            name: Part(chance, risks[name] if name in risks else np.broadcast_to(total, chance.shape))
-            for name, chance in chances.items()
-        }
+        chance = np.zeros((len(self._whole.rows), groups.shape[1]), groups.dtype)
+        chance[: len(groups)] = groups
+        return self._whole.weigh(chance, (self.ends == 0)[:, None])
+
+    def chances_of_ends(self, groups: Floats) -> Floats:
+        """From the same, the chance of each of the `ends`."""
+        return self.weigh(groups)[1].chance[self._whole.top]
+
+    def reweigh(self, weighed: Parts, groups: Ints, chances: Floats) -> tuple[Floats, Parts]:
+        """What `weigh` would give with other chances for some groups, and of the parts only those groups.
+
+        It visits only the blocks between them and the least block that holds them all.
+        """
+        if (key := groups.tobytes()) not in self._circuits:
+            self._circuits[key] = self._circuit_over(groups.tolist())
+        circuit = self._circuits[key]
+        chance = weighed.chance[circuit.rows]
+        chance[: len(chances)] = chances
+        total, parts = circuit.weigh(chance, weighed.risk[circuit.rows[circuit.top]])
+        return total, Parts(parts.chance[: len(chances)], parts.risk[: len(chances)])
+
+    def _circuit_over(self, groups: list[int]) -> Circuit:
+        """A block's number is above those of its inputs, so the lowest part is always the next to move up."""
+        waiting = sorted(part for part in groups if part in self._holders) or [self._top]
+        passed: dict[int, Block] = {}
+        while len(waiting) > 1:
+            if (holder := self._holders[heappop(waiting)]) not in passed:
+                passed[holder] = self._blocks[holder]
+                heappush(waiting, holder)
+        return Circuit(self._values, passed, waiting[0], groups)
+
+    @cached_property
+    def _holders(self) -> dict[int, int]:
+        """For each part, the block of which it is an input."""
+        return {part: number for number, block in self._blocks.items() for part in block.inputs}
+
+
+def _renamed(tree: Tree, places: dict[str, str]) -> Tree:
+    """A tree with its names numbered in their order, which `places` records."""
+    if isinstance(tree, Call):
+        return Call(tree.function, tuple(_renamed(argument, places) for argument in tree.arguments))
+    return places.setdefault(tree, str(len(places))) if isinstance(tree, str) else tree
 
 
 def _clusters(trees: Sequence[Tree]) -> list[list[Tree]]:

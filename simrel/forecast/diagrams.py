@@ -53,8 +53,8 @@ def diagram_outlook(diagram: Diagram, bad: set[str], lengths: Lengths, span: flo
         if np.any(abs(rewards @ gain) > 0.05 * np.maximum(rewards @ in_the_end, rewards @ near)):
             trap = f"it comes to {names[gain.argmax()]} only long after the horizon"
     unavailability, rocof = rewards @ in_the_end
-    reprieves = _reprieves(walk, names, is_bad, lengths)
-    return Outlook(Table(episodes), Table(dangers), Table(reprieves), unavailability, rocof, firm=True, trap=trap)
+    tables = Table(lambda: episodes), Table(lambda: dangers), Table(lambda: _reprieves(walk, names, is_bad, lengths))
+    return Outlook(*tables, unavailability, rocof, firm=True, trap=trap)
 
 
 def _reprieves(walk: "_Walk", names: list[str], is_bad: Bools, lengths: Lengths) -> list[Episodes]:

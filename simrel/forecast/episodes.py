@@ -1,15 +1,19 @@
 """What a forecast consists of: kinds of episode, how often each comes, and what one adds to a run's readings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from simrel.measures import Outline
 from simrel.runs import Reading, cause_columns, crew_columns
-from simrel.support.arrays import Floats
+from simrel.support.arrays import Bools, Floats
+
+#: The same for all the kinds of some `Episodes`, or an array with an entry for each.
+Words: TypeAlias = str | np.ndarray
 
 
 class View(IntEnum):
@@ -23,13 +27,13 @@ class View(IntEnum):
 
 
 class Episodes(NamedTuple):
-    """One kind of episode. The arrays have an entry for each class of length.
+    """Some kinds of episode. `rate` has a column for each class of length, and a row for each kind if they are several.
 
     With `time`, the other readings are the episode's own. Without, they are what it adds to the usual ones.
     """
 
     view: View
-    cause: str
+    cause: Words
     """In words, for the user."""
     rate: Floats
     length: Floats | float = 0.0
@@ -40,8 +44,8 @@ class Episodes(NamedTuple):
     cost: Floats | float = 0.0
     work: Floats | float = 0.0
     """The time for which it takes one repairer of `crew`, as a share of the crew's size."""
-    crew: str | None = None
-    blamed: str = ""
+    crew: Words | None = None
+    blamed: Words = ""
     """The cause to which its outages are charged."""
 
 
@@ -52,12 +56,16 @@ _COLUMNS = {
     Reading.FAILED_UNIT_TIME: "failed",
     Reading.JOB_COSTS: "cost",
 }
-_ARRAYS = ("rate", "length", "work", *_COLUMNS.values())
+_WORDS = {"views": "view", "causes": "cause", "crews": "crew", "blamed": "blamed"}
 
 
 class Table:
-    """Kinds of episode, a row for each. Their arrays are attributes, with NaN taken for 0."""
+    """Kinds of episode, a row for each, found when first needed. Their arrays are attributes, with NaN taken for 0."""
 
+    views: np.ndarray
+    causes: np.ndarray
+    crews: np.ndarray
+    blamed: np.ndarray
     rate: Floats
     length: Floats
     work: Floats
@@ -66,17 +74,35 @@ class Table:
     failures: Floats
     failed: Floats
 
-    def __init__(self, kinds: Sequence[Episodes]) -> None:
-        kinds = [kind for kind in kinds if np.any(kind.rate > 0)]
-        self.views = np.array([kind.view for kind in kinds], int)
-        self.causes = np.array([kind.cause for kind in kinds], object)
-        self.crews = np.array([kind.crew for kind in kinds], object)
-        self.blamed = np.array([kind.blamed for kind in kinds], object)
-        for name in _ARRAYS:
-            array = np.zeros((len(kinds), max((np.size(kind.rate) for kind in kinds), default=1)))
-            for row, kind in zip(array, kinds, strict=True):
-                row[: np.size(kind.rate)] = getattr(kind, name)
-            setattr(self, name, np.nan_to_num(array, posinf=0.0, neginf=0.0))
+    def __init__(self, find: Callable[[], Iterable[Episodes]]) -> None:
+        self._find = find
+
+    @cached_property
+    def _layout(self) -> tuple[list[tuple[Episodes, slice, int]], Bools]:
+        """Each entry with its rows and its number of classes; and the rows whose episodes ever come."""
+        with np.errstate(all="ignore"):
+            entries = list(self._find())
+        placed, comes, end = [], [np.zeros(0, bool)], 0
+        for entry in entries:
+            comes.append(np.atleast_1d((entry.rate > 0).any(axis=-1)))
+            placed.append((entry, slice(end, end := end + len(comes[-1])), entry.rate.shape[-1]))
+        return placed, np.concatenate(comes)
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        if name not in _WORDS and name not in Episodes._fields:
+            raise AttributeError(name)
+        placed, comes = self._layout
+        if name in _WORDS:
+            array = np.empty(len(comes), int if name == "views" else object)
+            for entry, rows, _ in placed:
+                array[rows] = getattr(entry, _WORDS[name])
+        else:
+            array = np.zeros((len(comes), max((classes for *_, classes in placed), default=1)))
+            for entry, rows, classes in placed:
+                array[rows, :classes] = getattr(entry, name)
+            array[~np.isfinite(array)] = 0.0
+        setattr(self, name, array := array[comes])
+        return array
 
 
 class Readings:
@@ -109,5 +135,7 @@ class Outlook:
     rocof: float
     firm: bool
     """Whether it rests on few assumptions: for a system, that its units do not interact."""
+    tangled: bool = False
+    """Whether the structure could not be worked through."""
     trap: str = ""
     """Why the steady state may lie far beyond any run, if it may."""

@@ -1,84 +1,80 @@
-"""One group on its own, roughly: how often its units leave service, for how long, and how many are out at once."""
+"""Each group on its own, roughly: how often its units leave service, for how long, and how many are out at once."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from simrel.forecast.ladders import Ladders
 from simrel.forecast.lengths import Lengths
-from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import Call, names_in
+from simrel.forecast.roster import Roster
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.laws.distributions import Distribution
-from simrel.model.structure import Structure
-from simrel.support.arrays import Floats
+from simrel.model.parts import Group
+from simrel.support.arrays import Floats, Ints
 
 _FASTEST = 1e100
 
 
-class Stage(NamedTuple):
-    """Something that a unit may go through on its way back."""
+class Stages(NamedTuple):
+    """Things that a unit may go through on its way back, a row for each."""
 
+    groups: Ints
     chances: Floats
     """By class of length, for each time that a unit leaves service."""
-    cost: float = 0.0
-    is_job: bool = False
+    costs: Floats
+    are_jobs: Floats
 
 
-class Fleet:
-    """A group, as a birth-and-death chain on its number of failed units. Lives count only through their mean rates.
+class Fleets:
+    """The groups, each as a birth-and-death chain on its number of failed units. Lives count through their mean rates.
 
-    `least_load` is what other groups put on it on average, if that is known.
+    `least_loads` are what other groups put on each on average, if that is known. Arrays have a row for each group, or
+    one for each rung of the roster's ladders.
     """
 
-    def __init__(
-        self, structure: Structure, name: str, lengths: Lengths, *, steady: bool, least_load: float = 0.0
-    ) -> None:
-        system, self.name, self.lengths, self.steady = structure.system, name, lengths, steady
-        self.group = group = system.groups[name]
-        self.failed = np.arange(group.count + 1)
-        working = group.count - self.failed
-        running = np.minimum(working, group.active or group.count)
-        loads = np.maximum(_loads(structure, name), least_load)
-        ageing = running * loads + (working - running) * group.standby_load
-        self.speed = float(np.max(ageing[:-1] / working[:-1]))
-        wear, planned = self._ways_out() if self.speed else (0.0, 0.0)
-        struck = sum(shock.rate * shock.probability for shock in system.shocks if name in shock.groups)
-        self.planned = planned / (wear + planned + struck / self.speed) if planned else 0.0
+    def __init__(self, roster: Roster, lengths: Lengths, *, steady: bool, least_loads: Floats | None = None) -> None:
+        self.roster, self.ladders, self.lengths, self.steady = roster, roster.ladders, lengths, steady
+        owner, working = self.ladders.owner, self.ladders.above
+        running = np.minimum(working, roster.active[owner])
+        loads = roster.loads if least_loads is None else np.maximum(roster.loads, least_loads[owner])
+        ageing = running * loads + (working - running) * roster.standby_loads[owner]
+        self.speeds = self.ladders.highest(ageing / np.maximum(working, 1))
+        wear, planned = np.array(list(map(self._ways_out, roster.groups, self.speeds.tolist()))).T
         self.wear = wear + planned
-        self.servers = group.count if group.crew is None else system.crews[group.crew].size
-        self.stages = self._stages(structure)
+        self._stages: list[Stages] = []
+        #: By class of length: each group's stages together, and those that take a repairer.
+        self.spells, self.jobs = np.zeros((2, len(roster.groups), len(lengths.values)))
+        self._add_own_stages(np.where(planned != 0, planned / (self.wear + roster.struck / self.speeds), 0.0))
+        fresh = np.minimum(self.ladders.rung, (roster.counts - roster.active)[owner]).clip(max=running)
         #: With each number of units out, the rate at which one more wears out or is due; and that with shocks.
-        self.wearing = self.wear * ageing
-        if self.has_fresh_standbys:
-            fresh = np.minimum(self.failed, group.count - running[0]).clip(max=running)
-            self.wearing = np.maximum(self.wearing + fresh * loads * (self._rate_when_fresh() - self.wear), 0.0)
-        self.leaving = self.wearing + struck * working
-        #: Under an N-policy: how many jobs may be left waiting, and this group's share of them.
-        self.left_waiting, self.share_of_crew = 0, 0.0
+        self.wearing = np.maximum(self.wear[owner] * ageing + fresh * loads * self._excess_when_fresh()[owner], 0.0)
+        self.leaving = self.wearing + roster.struck[owner] * working
+        #: Under an N-policy: how many jobs may be left waiting, and each group's share of them.
+        self.left_waiting, self.share_of_crew = np.zeros((2, len(roster.groups)))
 
-    @property
-    def has_fresh_standbys(self) -> bool:
-        """Whether a unit that takes over is younger than the rest, in a way that matters."""
-        group = self.group
-        return (group.active or group.count) < group.count and not time_of(group.life).memoryless
+    def _excess_when_fresh(self) -> Floats:
+        """How much faster than usual a standby fails once it has taken over, while the unit that it replaces is out."""
+        excess, spells = np.zeros(len(self.wear)), self.mean_spells
+        for number in self.roster.fresh:
+            group, speed = self.roster.groups[number], self.speeds[number] or 1.0
+            life = time_of(group.life)
+            waited = group.standby_load * min(life.typical / speed, self.lengths.longest)
+            excess[number] = _renewal_rate(life, 2 * speed * spells[number] + waited) - self.wear[number]
+        return excess
 
-    def _rate_when_fresh(self) -> float:
-        """The failure rate of a standby that has just taken over, while the unit that it replaces is out."""
-        life, speed = time_of(self.group.life), self.speed or 1.0
-        waited = self.group.standby_load * min(life.typical / speed, self.lengths.longest)
-        return _renewal_rate(life, 2 * speed * self.mean_spell + waited)
-
-    def _ways_out(self) -> tuple[float, float]:
+    def _ways_out(self, group: Group, speed: float) -> tuple[float, float]:
         """The rates of failing, and of reaching the age for maintenance, for each unit of used life."""
-        group, used = self.group, math.inf if self.steady else self.speed * self.lengths.longest
-        plan, life = group.preventive, time_of(group.life)
+        if not speed:
+            return 0.0, 0.0
+        plan, life, used = group.preventive, time_of(group.life), math.inf if self.steady else speed * self.lengths.longest
         if plan and plan.age and plan.age <= used:
             cycle = plan.age * max(float(life.survival((np.arange(64) + 0.5) / 64 * plan.age).mean()), 1 / 128)
             level = float(life.cumulative_hazard(plan.age))
             return -math.expm1(-level) / cycle, math.exp(-level) / cycle
         if plan and plan.every:
-            used = min(used, self.speed * plan.every)
+            used = min(used, speed * plan.every)
         rate = _renewal_rate(life, used)
         if group.life_after_repair:  # it counts only as far as a first failure is likely
             rate = max(rate, min(rate * used, 1.0) * _renewal_rate(time_of(group.life_after_repair), used))
@@ -86,112 +82,114 @@ class Fleet:
             rate = max(rate, min(float(life.cumulative_hazard(age)), 1000.0) / age)
         return rate, 0.0
 
-    def _stages(self, structure: Structure) -> list[Stage]:
-        group, lengths, unplanned = self.group, self.lengths, 1 - self.planned
-        shop = None if group.shop is None else structure.system.shops[group.shop]
-        replaced = 1 - shop.repair_probability if shop else 0.0
+    def _add_own_stages(self, planned: Floats) -> None:
+        """`planned` is the share of each group's stops that are for maintenance."""
+        groups, lengths, unplanned = self.roster.groups, self.lengths, 1 - planned[:, None]
+        if jobs := [(n, *job) for n, share in enumerate(planned.tolist()) for job in self._jobs_of(groups[n], share)]:
+            owners, laws, shares, costs = zip(*jobs, strict=True)
+            chances = np.array(shares)[:, None] * lengths.of_each(laws)
+            self.add_stage(np.array(owners), chances, np.array(costs, float))
+        if lost := [number for number, group in enumerate(groups) if not group.repair and not group.replacement]:
+            self.add_stage(np.array(lost), unplanned[lost] * (lengths.values == lengths.longest))
+        for name, shop in self.roster.system.shops.items():
+            served = self.roster.users["shop", name]
+            self.add_stage(served, unplanned[served] * lengths.of(shop.inspection))
+        if tests := {number: group.proof_test for number, group in enumerate(groups) if group.proof_test}:
+            longest = np.array([t.every if self.steady else max(t.every, t.first or 0.0) for t in tests.values()])
+            hidden = lengths.of_survival(np.maximum(1 - lengths.steps / longest[:, None, None], 0).mean(axis=-1))
+            self.add_stage(np.array(list(tests)), unplanned[list(tests)] * hidden)
+
+    def _jobs_of(self, group: Group, planned: float) -> Iterator[tuple[Law, float, float]]:
+        """Each job's law, its share of the group's stops, and its cost."""
+        replaced = 0.0 if group.shop is None else 1 - self.roster.system.shops[group.shop].repair_probability
         if group.max_repairs is not None:
             replaced = max(replaced, 1 / (group.max_repairs + 1))
-        jobs: list[tuple[Law | None, float, float]] = [
-            (group.repair, unplanned * (1 - replaced), group.repair_cost),
-            (group.replacement, unplanned * replaced, group.replacement_cost),
-            *([(group.preventive.duration, self.planned, group.preventive.cost)] if group.preventive else []),
-        ]
-        stages = [Stage(share * lengths.of(law), cost, True) for law, share, cost in jobs if law and share]
-        if not group.repair and not group.replacement:
-            stages.append(Stage(unplanned * (lengths.values == lengths.longest)))
-        if shop:
-            stages.append(Stage(unplanned * lengths.of(shop.inspection)))
-        if test := group.proof_test:
-            longest = test.every if self.steady else max(test.every, test.first or 0.0)
-            stages.append(
-                Stage(unplanned * lengths.of_survival(np.maximum(1 - lengths.steps / longest, 0).mean(axis=1)))
-            )
-        return stages
+        if group.repair and (share := (1 - planned) * (1 - replaced)):
+            yield group.repair, share, group.repair_cost
+        if group.replacement and (share := (1 - planned) * replaced):
+            yield group.replacement, share, group.replacement_cost
+        if group.preventive and planned:
+            yield group.preventive.duration, planned, group.preventive.cost
 
-    def wait_for(self, holdup: Floats) -> None:
-        """Add a wait that has these chances of lasting beyond each start. A unit meets one hold-up only once."""
-        lengths, rate = self.lengths, self.leaving[0] / self.group.count
-        chances = lengths.of_survival(np.minimum(holdup, 1.0) / (1 + rate * lengths.starts))
-        self.stages.append(Stage(chances * (lengths.starts > 0)))
+    def add_stage(self, groups: Ints, chances: Floats, costs: Floats | None = None) -> None:
+        """Add a stage to each of some groups. Those that have `costs` are jobs."""
+        chances, none = np.broadcast_to(chances, (len(groups), chances.shape[-1])), np.zeros(len(groups))
+        self._stages.append(Stages(groups, chances, none if costs is None else costs, none + (costs is not None)))
+        for sums in (self.spells,) if costs is None else (self.spells, self.jobs):
+            np.add.at(sums, groups, chances)
 
-    @property
-    def mean_spell(self) -> float:
-        """The mean of the `spells`."""
-        return float(self.spells @ self.lengths.values)
+    def wait_for(self, groups: Ints, holdups: Floats) -> None:
+        """Add waits that have these chances of lasting beyond each start. A unit meets one hold-up only once."""
+        lengths, rates = self.lengths, (self.leaving[self.ladders.feet] / self.roster.counts)[groups, None]
+        chances = lengths.of_survival(np.minimum(holdups, 1.0) / (1 + rates * lengths.starts))
+        self.add_stage(groups, chances * (lengths.starts > 0))
+
+    def stages(self) -> Stages:
+        """All the stages, group after group."""
+        columns = [np.concatenate(column) for column in zip(*self._stages, strict=True)]
+        order = np.argsort(columns[0], kind="stable")
+        return Stages(*(column[order] for column in columns))
 
     @property
-    def spells(self) -> Floats:
-        """The stages together."""
-        return sum((stage.chances for stage in self.stages), 0 * self.lengths.values)
+    def mean_spells(self) -> Floats:
+        """The means of the `spells`."""
+        return self.spells @ self.lengths.values
 
-    @property
-    def jobs(self) -> Floats:
-        """The stages that take a repairer."""
-        return sum((stage.chances for stage in self.stages if stage.is_job), 0 * self.lengths.values)
+    def flows(self) -> Floats:
+        """The rate at which each group's units leave service."""
+        return self.ladders.total(self.leaving * self.usual())
 
-    @property
-    def flow(self) -> float:
-        """The rate at which units leave service."""
-        return float(self.leaving @ self.usual())
-
-    def flow_under(self, load: float) -> float:
-        """The same under a steady load, and no more than the repairers can keep up with."""
-        leaving = self.wear * load * (self.group.active or self.group.count)
-        return float(leaving / (1 + leaving * self.mean_spell / self.servers))
+    def flows_under(self, groups: Ints, load: float) -> Floats:
+        """The same for some groups under a steady load, and no more than the repairers can keep up with."""
+        leaving = self.wear[groups] * load * self.roster.active[groups]
+        return leaving / (1 + leaving * (self.spells[groups] @ self.lengths.values) / self.roster.servers[groups])
 
     def usual(self) -> Floats:
         """The chance of each number of failed units."""
-        steps = self.leaving[:-1] * self.mean_spell / np.minimum(self.failed[1:], self.servers)
-        steps[: self.left_waiting] = np.maximum(steps[: self.left_waiting], self.share_of_crew)
-        return _chain(steps[:, None])[:, 0]
+        owner, failed = self.ladders.owner, self.ladders.rung
+        steps = self.leaving * self.mean_spells[owner] / np.minimum(failed + 1, self.roster.servers[owner])
+        steps = np.where(failed < self.left_waiting[owner], np.maximum(steps, self.share_of_crew[owner]), steps)
+        return self.ladders.chain(steps[:, None])[:, 0]
 
     def lasting(self) -> Floats:
         """The same (rows), counting only those that will stay out beyond each start (columns)."""
-        cover = self.lengths.cover(self.spells)
-        kept = np.nan_to_num(cover / cover[0]) ** np.minimum(self.failed, self.servers)[:, None]
-        chances = self.usual()[:, None] * kept
-        chances[0] += (self.usual()[:, None] - chances).sum(axis=0)
+        ladders, cover, usual = self.ladders, self.lengths.cover(self.spells), self.usual()[:, None]
+        in_hand = np.minimum(ladders.rung, self.roster.servers[ladders.owner])
+        chances = usual * np.nan_to_num(cover / cover[:, :1])[ladders.owner] ** in_hand[:, None]
+        chances[ladders.feet] += ladders.total(usual - chances)
         return chances
 
     def unattended(self) -> Floats:
         """The same, after each length of time in which nothing was mended."""
-        each = self.leaving.max() / self.group.count
-        odds = np.expm1(np.minimum(each * self.lengths.values, 50.0)) / each if each else self.lengths.values
-        return _chain(np.outer(self.leaving[:-1] / self.failed[1:], odds))
+        ladders, lengths = self.ladders, self.lengths.values
+        each = (ladders.highest(self.leaving) / self.roster.counts)[:, None]
+        odds = np.where(each != 0, np.expm1(np.minimum(each * lengths, 50.0)) / each, lengths)
+        return ladders.chain((self.leaving / (ladders.rung + 1))[:, None] * odds[ladders.owner])
 
-    def struck(self, chance: Floats) -> Floats:
-        """The same, if each unit is out with a given chance."""
-        odds = chance / np.maximum(1 - chance, 1e-30)
-        return _chain(np.outer(self.failed[:0:-1] / self.failed[1:], odds))
-
-    def given_one_out(self, chances: Floats) -> Floats:
-        """Chances of the numbers of failed units, as a unit that is out finds them."""
-        weights = chances * self.failed[:, None]
-        weights[1] += 1e-300
-        return weights / weights.sum(axis=0)
-
-    @property
-    def late_hazard(self) -> float:
+    def late_hazards(self) -> Floats:
         """How many times its mean the hazard is at the end of the span, while most units are in their first life."""
-        life, used = time_of(self.group.life), self.speed * self.lengths.longest
-        level = float(life.cumulative_hazard(used))
-        return max(used * float(life.hazard(used)) / level, 1.0) if 0 < level < 1 and not self.steady else 1.0
+        if self.steady:
+            return np.ones_like(self.speeds)
+        lives = [time_of(group.life) for group in self.roster.groups]
+        return np.array(list(map(_late_hazard, lives, (self.speeds * self.lengths.longest).tolist())))
 
 
-def _loads(structure: Structure, name: str) -> Floats:
-    """The ageing speed with each number of units out.
+def struck(ladders: Ladders, chances: Floats) -> Floats:
+    """The chance of each number of failed units, if each unit of a group is out with the chance in the group's row."""
+    odds = chances / np.maximum(1 - chances, 1e-30)
+    return ladders.chain((ladders.above / (ladders.rung + 1))[:, None] * odds[ladders.owner])
 
-    A failure matters most while the rest of the structure is short. So this is the highest speed with up to three units
-    out in each of its other groups.
-    """
-    load, count = structure.loads[name], structure.full[name]
-    counts = np.unique(np.linspace(1, count, 50).astype(int)) if isinstance(load, str | Call) else np.array([count])
-    whole = {other: structure.full[other] for other in names_in(load) - {name}}
-    partners = whole.keys() & names_in(structure.up) if whole else set()
-    others = [whole | {p: max(whole[p] - short, 0) for p in partners} for short in range(4 if partners else 1)]
-    speeds = [[evaluate(load, {**rest, name: own}) for own in counts.tolist()] for rest in others]
-    return np.interp(np.arange(count, -1, -1), counts, np.nan_to_num(speeds, posinf=0.0).max(axis=0, initial=0.0))
+
+def given_one_out(ladders: Ladders, chances: Floats) -> Floats:
+    """Chances of the numbers of failed units, as a unit that is out finds them."""
+    weights = chances * ladders.rung[:, None]
+    weights[ladders.feet + 1] += 1e-300
+    return weights / ladders.total(weights)[ladders.owner]
+
+
+def _late_hazard(life: Distribution, used: float) -> float:
+    level = float(life.cumulative_hazard(used))
+    return max(used * float(life.hazard(used)) / level, 1.0) if 0 < level < 1 else 1.0
 
 
 def _renewal_rate(life: Distribution, used: float) -> float:
@@ -200,10 +198,3 @@ def _renewal_rate(life: Distribution, used: float) -> float:
     if used == math.inf:
         return in_the_end
     return min(float(life.cumulative_hazard(used)) / used, max(1 / used, in_the_end))
-
-
-def _chain(steps: Floats) -> Floats:
-    """The chances of a chain's states, from the ratio of each to the one before."""
-    levels = np.cumsum(np.log(np.vstack([np.ones_like(steps[:1]), np.minimum(steps, 1e300)])), axis=0)
-    weights = np.exp(levels - levels.max(axis=0))
-    return weights / weights.sum(axis=0)

@@ -1,6 +1,7 @@
 """Lengths of time, in classes that each double the last, so that a rare long one stands apart from the short ones."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,12 +29,16 @@ class Lengths:
 
     def of(self, law: Law) -> Floats:
         """The chance of each class."""
-        return self.of_survival(time_of(law).survival(self.steps).mean(axis=-1))
+        return self.of_each([law])[0]
+
+    def of_each(self, laws: Sequence[Law]) -> Floats:
+        """The same for several laws, a row for each."""
+        return self.of_survival(np.mean([time_of(law).survival(self.steps) for law in laws], axis=-1))
 
     @staticmethod
     def of_survival(survival: Floats) -> Floats:
         """The same, from the mean chance of lasting beyond a time in each class."""
-        chances = np.maximum(-np.diff(survival, append=0.0), 0.0)
+        chances = np.maximum(_drops(survival), 0.0)
         chances[..., 0] += np.maximum(1 - survival[..., 0], 0.0)
         return chances
 
@@ -48,8 +53,15 @@ class Lengths:
 
     def rates(self, cover: Floats) -> Floats:
         """The inverse of `cover`."""
-        return np.maximum(-np.diff(-np.diff(cover, append=0.0) / self.widths, append=0.0), 0.0)
+        return np.maximum(_drops(_drops(cover) / self.widths), 0.0)
 
     def integral(self, levels: Floats) -> Floats:
         """From 0 to each length, of something that has these levels at the lengths."""
         return np.cumsum((levels - np.diff(levels, prepend=levels[..., :1]) / 2) * self.widths, axis=-1)
+
+
+def _drops(levels: Floats) -> Floats:
+    """From each class to the next, and from the last to 0."""
+    drops = levels.copy()
+    drops[..., :-1] -= levels[..., 1:]
+    return drops

@@ -4,251 +4,251 @@ The chance of being down, counting only the units that will stay out beyond some
 that have that long left. Worked out for a range of times, it gives how often outages of each length begin.
 """
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from simrel.forecast.blocks import Blocks, Part
-from simrel.forecast.episodes import Episodes, Outlook, Table, View
-from simrel.forecast.fleets import Fleet
+from simrel.forecast.circuits import Parts
+from simrel.forecast.episodes import Episodes, Outlook, Table, View, Words
+from simrel.forecast.fleets import Fleets, given_one_out, struck
 from simrel.forecast.holdups import Holdup, holdups_of
+from simrel.forecast.ladders import Ladders
 from simrel.forecast.lengths import Lengths
-from simrel.forecast.paces import Spell, has_long_lives, long_life, overloads, surges_of
+from simrel.forecast.paces import Surge, long_life, overloads, surges_of
+from simrel.forecast.roster import Roster
 from simrel.measures import SHOCKS
-from simrel.model.checks.crews import uncalled
 from simrel.model.laws.catalogue import time_of
-from simrel.model.structure import Structure
-from simrel.support.arrays import Floats
-
-#: The most chances that are weighed in one go.
-_AT_ONCE = 2_000_000
+from simrel.support.arrays import Floats, Ints
 
 
-def system_outlook(structure: Structure, blocks: Blocks, lengths: Lengths, *, steady: bool, reboots: bool) -> Outlook:
-    """What to expect of a system whose condition is given as `blocks`."""
-    system, plant = structure.system, _Plant(structure, blocks, lengths, steady)
-    outages = [*plant.outages(), *plant.blows(), *(plant.reboots() if reboots else ())]
+def system_outlook(roster: Roster, lengths: Lengths, *, steady: bool, degraded: bool) -> Outlook:
+    """What to expect of a system. With `degraded`, being degraded takes the place of being down."""
+    plant = _Plant(roster, lengths, steady, degraded)
+    outages = [plant.outages(), *plant.blows(), *(() if degraded else plant.reboots())]
     held_up = list(plant.held_up())
-    alone = not plant.holdups and not system.shocks and not system.stores
-    alone &= all(crew.start_at == 1 for crew in system.crews.values())
-    alone &= all(isinstance(load, float) for load in structure.loads.values())
-    alone &= not any(g.preventive or g.restoration or g.life_after_repair for g in system.groups.values())
-    alone &= not any(fleet.has_fresh_standbys for fleet in plant.fleets.values())
     return Outlook(
-        episodes=Table([*plant.units(), *plant.parts(), *outages, *held_up, *plant.changes_of_pace()]),
-        dangers=Table(list(plant.dangers())),
-        reprieves=Table(list(plant.reprieves())),
+        episodes=Table(lambda: [plant.units(), *plant.parts(), *outages, *held_up, *plant.changes_of_pace()]),
+        dangers=Table(plant.dangers),
+        reprieves=Table(plant.reprieves),
         unavailability=max(_total(outages, "down"), _total(held_up, "down")),
         rocof=max(plant.rocof, _total(held_up, "failures")),
-        firm=alone and blocks.faithful and structure.coherent,
-        trap="a crew can be left uncalled for ever, and not every run has come to that" * any(uncalled(structure)),
+        firm=not plant.holdups and roster.is_plain and plant.blocks.faithful,
+        tangled=not plant.blocks.faithful,
+        trap=roster.trap,
     )
 
 
-class _Plant:
-    def __init__(self, structure: Structure, blocks: Blocks, lengths: Lengths, steady: bool) -> None:
-        self.system, self.blocks, self.lengths = structure.system, blocks, lengths
-        self.fleets = {name: Fleet(structure, name, lengths, steady=steady) for name in structure.full}
-        surges = list(surges_of(structure, self.fleets))
-        for name, load in ((name, surge.mean_load) for surge in surges for name in surge.groups):
-            self.fleets[name] = Fleet(structure, name, lengths, steady=steady, least_load=load)
-        self.holdups = holdups_of(self.system, self.fleets, lengths)
-        self.chances = {name: fleet.lasting() for name, fleet in self.fleets.items()}
-        self.lasting_risk, self.lasting = blocks.weigh(self.chances)
-        self.risk = float(self.lasting_risk[0])
-        self.failed = sum(float(fleet.failed @ self.chances[name][:, 0]) for name, fleet in self.fleets.items())
-        self.rocof, self.threats = self._threats()
-        self.stages = {name: list(self._stages(fleet)) for name, fleet in self.fleets.items()}
-        self.lives = {f: long_life(f, lengths) for f in self.fleets.values() if f.speed and has_long_lives(f.group)}
-        self.spells = [spell for surge in surges for spell in overloads(surge, self.fleets, lengths)]
-        self.spells += self.lives.values()
+def _loaded_fleets(roster: Roster, lengths: Lengths, steady: bool) -> tuple[Fleets, list[Surge]]:
+    """The fleets under the mean loads that they put on each other, and the surges in those."""
+    fleets = Fleets(roster, lengths, steady=steady)
+    if not (surges := list(surges_of(fleets))):
+        return fleets, surges
+    loads = np.zeros(len(roster.groups))
+    for surge in surges:
+        loads[surge.groups] = surge.mean_load
+    return Fleets(roster, lengths, steady=steady, least_loads=loads), surges
 
-    def _threats(self) -> tuple[float, dict[str, Floats]]:
+
+class _Plant:
+    """Arrays that go by the numbers of failed units have a row for each rung of the roster's ladders."""
+
+    def __init__(self, roster: Roster, lengths: Lengths, steady: bool, degraded: bool) -> None:
+        self.roster, self.ladders, self.lengths = roster, roster.ladders, lengths
+        self.blocks, rungs = roster.blocks(degraded=degraded), len(roster.ladders.rung)
+        self.fleets, surges = _loaded_fleets(roster, lengths, steady)
+        self.holdups = holdups_of(self.fleets)
+        self.lasting_risk, self.lasting = self.blocks.weigh(self.fleets.lasting())
+        self.risk = float(self.lasting_risk[0])
+        self.usual, self.risks = self.lasting.chance[:rungs, 0], self.lasting.risk[:rungs, 0]
+        self.importance = _importance(self.ladders, Parts(self.lasting.chance[:rungs], self.lasting.risk[:rungs]))
+        self.failed = float(self.ladders.rung @ self.usual)
+        #: The chance that the loss of one more unit brings the system down.
+        self.critical = np.where(self.ladders.above > 0, np.maximum(np.diff(self.risks, append=0.0), 0.0), 0.0)
+        self.rocof, threats = self._threats()
+        self.threats, self.threats_to_blocks = threats[:rungs], threats[rungs:]
+        self.lives = [long_life(self.fleets, number) for number in roster.long_lived if self.fleets.speeds[number]]
+        self.spells = [*(spell for surge in surges for spell in overloads(surge, self.fleets)), *self.lives]
+
+    def _threats(self) -> tuple[float, Floats]:
         """The ROCOF; and the rate at which the other parts bring the system down, for each value of each part.
 
         That is how fast the risk would grow if nothing were mended, which a complex step gives.
         """
-        step, moved = 1e-20 / (max(fleet.leaving.max() for fleet in self.fleets.values()) or 1.0), {}
-        for name, fleet in self.fleets.items():
-            usual = self.chances[name][:, :1]
-            moved[name] = usual - 1j * step * np.diff(usual * fleet.leaving[:, None], axis=0, prepend=0.0)
-        total, parts = self.blocks.weigh(moved)
-        return max(total.imag[0] / step, 0.0), {name: part.risk.imag[:, 0] / step for name, part in parts.items()}
+        step, flow = 1e-20 / (self.fleets.leaving.max() or 1.0), self.usual * self.fleets.leaving
+        moved = self.usual - 1j * step * (flow - np.where(self.ladders.rung > 0, np.roll(flow, 1), 0.0))
+        total, parts = self.blocks.weigh(moved[:, None])
+        return max(total.imag[0] / step, 0.0), parts.risk.imag[:, 0] / step
 
-    def _critical(self, name: str) -> Floats:
-        """With each number of a group's units out, the chance that the loss of one more brings the system down."""
-        risk = self.lasting[name].risk[:, 0]
-        return np.maximum(np.diff(risk, append=risk[-1]), 0.0)
-
-    def _outage(self, view: View, cause: str, blamed: str, rate: Floats, length: Floats | None = None) -> Episodes:
+    def _outage(self, view: View, cause: Words, blamed: Words, rate: Floats, length: Floats | None = None) -> Episodes:
         length = self.lengths.values if length is None else length
         failed = length * (self.failed + 1 - self.risk)
         return Episodes(view, cause, rate, length, time=length, down=length, failures=1.0, failed=failed, blamed=blamed)
 
-    def _stages(self, fleet: Fleet) -> Iterator[Episodes]:
-        """Each stage of a unit's way back, with what it does to the system on average. The rates are per failure."""
-        name, lengths = fleet.name, self.lengths.values
-        usual, critical = self.chances[name][:, 0], self._critical(name)
-        found = fleet.given_one_out(usual[:, None])[:, 0]
-        down = found @ self.lasting[name].risk[:, 0] - self.risk
-        threat = found @ (self.threats[name] + fleet.leaving * critical) - self.rocof
-        for stage in fleet.stages:
-            yield Episodes(
-                View.UNITS,
-                name,
-                stage.chances,
-                lengths,
-                down=down * lengths,
-                failures=threat * lengths + (usual * fleet.leaving) @ critical / (usual @ fleet.leaving),
-                failed=(found - usual) @ fleet.failed * lengths,
-                cost=stage.cost,
-                work=stage.is_job * lengths / fleet.servers,
-                crew=fleet.group.crew,
-                blamed=name,
-            )
+    @cached_property
+    def _stages(self) -> tuple[Ints, Episodes]:
+        """Each stage's group, and what the stage does to the system on average. The rates are per failure."""
+        total, leaving, lengths = self.ladders.total, self.fleets.leaving, self.lengths.values
+        found = given_one_out(self.ladders, self.usual[:, None])[:, 0]
+        down = total(found * self.risks) - self.risk
+        threat = total(found * (self.threats + leaving * self.critical)) - self.rocof
+        at_once = total(self.usual * leaving * self.critical) / total(self.usual * leaving)
+        failed = total((found - self.usual) * self.ladders.rung)
+        groups, chances, costs, are_jobs = self.fleets.stages()
+        return groups, Episodes(
+            View.UNITS,
+            self.roster.names[groups],
+            chances,
+            lengths,
+            down=down[groups, None] * lengths,
+            failures=threat[groups, None] * lengths + at_once[groups, None],
+            failed=failed[groups, None] * lengths,
+            cost=costs[:, None],
+            work=are_jobs[:, None] * lengths / self.roster.servers[groups, None],
+            crew=self.roster.crews[groups],
+            blamed=self.roster.names[groups],
+        )
 
-    def units(self) -> Iterator[Episodes]:
+    def units(self) -> Episodes:
         """Each stage of each group."""
-        for name, stages in self.stages.items():
-            flow = self.fleets[name].flow
-            yield from (stage._replace(rate=flow * stage.rate) for stage in stages)
+        groups, stages = self._stages
+        return stages._replace(rate=self.fleets.flows()[groups, None] * stages.rate)
 
-    def _added(self, spell: Spell, reading: str) -> float:
-        """How fast the extra failures of a spell add to a reading."""
-        return sum(extra * _total(self.stages[name], reading) for name, extra in spell.extra.items())
+    def _added(self, reading: str) -> Floats:
+        """How fast the extra failures of each spell add to a reading."""
+        groups, stages = self._stages
+        each = np.bincount(groups, np.nansum(stages.rate * getattr(stages, reading), axis=1), len(self.roster.groups))
+        return np.array([[spell.extra @ each[spell.groups]] for spell in self.spells])
 
     def changes_of_pace(self) -> Iterator[Episodes]:
         """The spells in which more units fail than usual, or fewer."""
-        lengths = self.lengths.values
-        for spell in self.spells:
-            chief = self.fleets[max(spell.extra, key=spell.extra.__getitem__)]
-            changes = {key: self._added(spell, key) * lengths for key in ("down", "failures", "failed", "cost", "work")}
-            kind = Episodes(View.PACES, spell.cause, spell.rate, lengths, crew=chief.group.crew, blamed=chief.name)
-            yield kind._replace(**changes)
+        if self.spells:
+            causes, rates = np.array([s.cause for s in self.spells], object), np.array([s.rate for s in self.spells])
+            chiefs, lengths = [spell.groups[spell.extra.argmax()] for spell in self.spells], self.lengths.values
+            changes = {key: self._added(key) * lengths for key in ("down", "failures", "failed", "cost", "work")}
+            kind = Episodes(View.PACES, causes, rates, lengths, crew=self.roster.crews[chiefs])
+            yield kind._replace(blamed=self.roster.names[chiefs], **changes)
 
     def reprieves(self) -> Iterator[Episodes]:
         """A long life puts the first failure off, until the other units bring it about."""
-        for fleet, spell in self.lives.items():
-            name, working = fleet.name, fleet.failed[::-1]
-            found = self.chances[name][:, 0] * working
-            others = fleet.leaving * (working - 1) / np.maximum(working, 1) * self._critical(name)
-            rest = max(found @ (self.threats[name] + others) / found.sum(), 0.0)
-            time = self.lengths.values / (1 + rest * self.lengths.values)
-            lives = spell.rate / min(self.rocof, -spell.extra[name])  # each unit has at least one
-            yield Episodes(View.PACES, spell.cause, lives, time=time)
+        total, working, lengths = self.ladders.total, self.ladders.above, self.lengths.values
+        found = self.usual * working
+        others = self.fleets.leaving * (working - 1) / np.maximum(working, 1) * self.critical
+        rests = np.maximum(total(found * (self.threats + others)) / total(found), 0.0)
+        for cause, rate, (number,), (extra,) in self.lives:
+            lives = rate / min(self.rocof, -extra)  # each unit has at least one
+            yield Episodes(View.PACES, cause, lives, time=lengths / (1 + rests[number] * lengths))
 
     def parts(self) -> Iterator[Episodes]:
         """Spells in which a block is out and leaves the system to others, whose short failures then come in a burst."""
-        lengths = self.lengths
-        for name in self.blocks.blocks:
-            chance, risk = self.lasting[name].chance[1:], self.lasting[name].risk[:, 0]
-            added = np.maximum(risk[1:] - self.risk, 0.0) * (risk[1:] < 1 - 1e-9)
-            if not added.any():
-                continue
-            first, second = lengths.rates(added @ chance), lengths.rates(added**2 @ chance)
-            share = np.clip(second / first, added[added > 0].min(), added.max())
-            threat = (added * (self.threats[name][1:] - self.rocof)) @ chance[:, 0] / (added @ chance[:, 0])
-            members = self.blocks.members[name]
-            cause = " and ".join(members[:2]) + " and others" * (len(members) > 2)
+        lengths, ladders, rungs = self.lengths, self.blocks.ladders, len(self.usual)
+        chance, risk = self.lasting.chance[rungs:], self.lasting.risk[rungs:, :1]
+        added = np.where(ladders.rung[:, None] > 0, np.maximum(risk - self.risk, 0.0) * (risk < 1 - 1e-9), 0.0)
+        if added.any():
+            cover, least = ladders.total(added * chance), -ladders.highest(np.where(added > 0, -added, -np.inf))
+            first, second = lengths.rates(cover), lengths.rates(ladders.total(added**2 * chance))
+            share = np.clip(second / first, least, ladders.highest(added))
+            threats = self.threats_to_blocks[:, None] - self.rocof
+            threat = ladders.total(added * threats * chance[:, :1]) / cover[:, :1]
             changes = {"down": share * lengths.values, "failures": threat * lengths.values}
-            yield Episodes(View.BLOCKS, cause, first / share, lengths.values)._replace(**changes)
+            yield Episodes(View.BLOCKS, self.blocks.titles, first / share, lengths.values)._replace(**changes)
 
-    def outages(self) -> Iterator[Episodes]:
+    def outages(self) -> Episodes:
         """The outages of each length, shared out among the groups that take part in them."""
-        rates = self.lengths.rates(self.lasting_risk - self._risk_when_new())
-        parts = {name: self.lengths.rates(_importance(self.lasting[name])) for name in self.fleets}
-        total = sum(parts.values())
-        for name, part in parts.items():
-            yield self._outage(View.OUTAGES, name, name, np.nan_to_num(rates * part / total))
-
-    def _risk_when_new(self) -> float:
-        return float(self.blocks.values[self.blocks.top][0] == 0)
+        rates = self.lengths.rates(self.lasting_risk - float(self.blocks.ends[0] == 0))  # less the risk when new
+        parts, names = self.lengths.rates(self.importance), self.roster.names
+        return self._outage(View.OUTAGES, names, names, np.nan_to_num(rates * parts / parts.sum(axis=0)))
 
     def reboots(self) -> Iterator[Episodes]:
         """Reboots and switchovers."""
-        for name, fleet in self.fleets.items():
-            group = fleet.group
+        survived = self.ladders.total(self.usual * self.fleets.wearing * (1 - self.critical))
+        for name, group, rate in zip(self.roster.names, self.roster.groups, survived.tolist(), strict=True):
             for law, share in ((group.reboot, 1 - group.coverage), (group.switchover, group.coverage)):
                 if law:
-                    survived = (self.chances[name][:, 0] * fleet.wearing) @ (1 - self._critical(name))
-                    yield self._outage(View.OUTAGES, name, name, survived * share * self.lengths.of(law))
+                    yield self._outage(View.OUTAGES, name, name, rate * share * self.lengths.of(law))
 
     def blows(self) -> Iterator[Episodes]:
         """Shocks and calendar maintenance, which take out many units at once."""
-        lengths = self.lengths
-        for shock in self.system.shocks:
-            struck = [self.fleets[name] for name in shock.groups]
-            out = {fleet: shock.probability * self._still_out(fleet, struck, shock.probability) for fleet in struck}
-            yield from self._blow(f"a shock to {struck[0].name}", SHOCKS, shock.rate, out)
-        for name, fleet in self.fleets.items():
-            if (plan := fleet.group.preventive) and plan.every and plan.every <= lengths.longest and fleet.group.count:
-                out = {fleet: time_of(plan.duration).survival(lengths.starts * fleet.servers / fleet.group.count)}
-                yield from self._blow(f"the maintenance of {name}", name, 1 / plan.every, out)
+        roster, lengths = self.roster, self.lengths
+        for shock in roster.system.shocks:
+            groups = roster.numbered(shock.groups)
+            out = shock.probability * self._still_out(groups, shock.probability)
+            yield from self._blow(f"a shock to {shock.groups[0]}", SHOCKS, shock.rate, groups, out)
+        for number, (name, group) in enumerate(roster.system.groups.items()):
+            if (plan := group.preventive) and plan.every and plan.every <= lengths.longest:
+                out = time_of(plan.duration).survival(lengths.starts * roster.servers[number] / group.count)
+                yield from self._blow(f"the maintenance of {name}", name, 1 / plan.every, np.array([number]), out[None])
 
-    def _still_out(self, fleet: Fleet, struck: list[Fleet], chance: float) -> Floats:
+    def _still_out(self, groups: Ints, chance: float) -> Floats:
         """At each start after a shock. A crew that is given more jobs than it has repairers takes longer."""
-        mates = [other for other in struck if other is fleet or fleet.group.crew == other.group.crew is not None]
-        jobs = sum(other.group.count for other in mates)
-        slower = max(jobs * chance / fleet.servers, min(jobs / fleet.servers, 2.0), 1.0)
-        starts = self.lengths.starts
-        return np.minimum(np.interp(starts / slower, starts, self.lengths.survival(fleet.spells)), 1.0)
+        roster, starts, jobs = self.roster, self.lengths.starts, Counter[object]()
+        menders = [number if roster.crews[number] is None else roster.crews[number] for number in groups.tolist()]
+        for mender, count in zip(menders, roster.counts[groups].tolist(), strict=True):
+            jobs[mender] += count
+        each = np.array([jobs[mender] for mender in menders]) / roster.servers[groups]
+        slower = np.maximum(each * chance, each.clip(1.0, 2.0))
+        lasting = zip(slower, self.lengths.survival(self.fleets.spells[groups]), strict=True)
+        return np.minimum([np.interp(starts / factor, starts, survival) for factor, survival in lasting], 1.0)
 
-    def _blow(self, cause: str, blamed: str, rate: float, out: dict[Fleet, Floats]) -> Iterator[Episodes]:
-        chances = {fleet.name: fleet.struck(chance) for fleet, chance in out.items()}
-        risk = np.maximum(self.blocks.weigh(self.chances | chances)[0] - self.lasting_risk, 0.0)
+    def _blow(self, cause: str, blamed: str, rate: float, groups: Ints, out: Floats) -> Iterator[Episodes]:
+        """`out` is the chance that a unit of each group is out at each start."""
+        counts, lengths = self.roster.counts[groups], self.lengths.values
+        risk, _ = self.blocks.reweigh(self.lasting, groups, struck(Ladders(counts), out))
+        risk = np.maximum(risk - self.lasting_risk, 0.0)
         yield self._outage(View.OUTAGES, cause, blamed, rate * np.maximum(-np.diff(risk, append=0.0), 0.0))
-        failed = np.sum([fleet.group.count * chance for fleet, chance in out.items()], axis=0)
-        spells, lengths = self.lengths.of_survival(failed / failed.max()), self.lengths.values
+        failed = counts @ out
+        spells = self.lengths.of_survival(failed / failed.max())
         yield Episodes(View.HOLDUPS, cause, rate * spells, lengths, failed=failed.max() * lengths)
 
     def held_up(self) -> Iterator[Episodes]:
-        """The hold-ups, a few at a time, each in columns of its own."""
-        classes = len(self.lengths.values)
-        few = max(_AT_ONCE // (classes * sum(len(values) for values in self.blocks.values.values())), 1)
-        for start in range(0, len(self.holdups), few):
-            holdups = self.holdups[start : start + few]
-            chances = {name: np.tile(lasting, len(holdups)) for name, lasting in self.chances.items()}
-            spans = [slice(n * classes, (n + 1) * classes) for n in range(len(holdups))]
-            for holdup, columns in zip(holdups, spans, strict=True):
-                for fleet in holdup.held:
-                    chances[fleet.name][:, columns] = fleet.unattended()
-            risk, parts = self.blocks.weigh(chances)
-            for holdup, columns in zip(holdups, spans, strict=True):
-                held = {fleet: Part(*(array[:, columns] for array in parts[fleet.name])) for fleet in holdup.held}
-                yield from self._holdup(holdup, risk[columns], held)
+        """The episodes of all the hold-ups."""
+        if self.holdups:
+            unattended = self.fleets.unattended()
+            for holdup in self.holdups:
+                yield from self._holdup(holdup, unattended)
 
-    def _holdup(self, holdup: Holdup, risk: Floats, held: dict[Fleet, Part]) -> Iterator[Episodes]:
+    def _holdup(self, holdup: Holdup, unattended: Floats) -> Iterator[Episodes]:
         """The outages that begin within a hold-up last until it ends; and failed units pile up."""
-        lengths = self.lengths
-        piled = lengths.integral(np.sum([fleet.failed @ part.chance for fleet, part in held.items()], axis=0))
-        blamed = max(held, key=lambda fleet: float(np.sum(_importance(held[fleet]) / lengths.values))).name
-        for source, rates in holdup.rates.items():
-            cause, own = source.name if isinstance(source, Fleet) else source, risk
-            if isinstance(source, Fleet):
-                own = (source.given_one_out(held[source].chance) * held[source].risk).sum(axis=0)
-                own = np.where(own[0] > 0.99, 0.0, own)  # the system is down in any case, and that outage is counted
-            added = np.maximum(own - self.lasting_risk, 0.0)
-            down = lengths.integral(added)
-            length = np.minimum(down / added, lengths.values)
-            yield self._outage(View.HOLDUPS, cause, blamed, rates * down / length, length)
-            yield Episodes(View.HOLDUPS, cause, rates, lengths.values, failed=piled)
+        (held, sources, rates), lengths, names = holdup, self.lengths, self.roster.names
+        ladders, rows = self.ladders.some(held)
+        risk, parts = self.blocks.reweigh(self.lasting, held, unattended[rows])
+        blamed = names[held[np.sum(_importance(ladders, parts) / lengths.values, axis=1).argmax()]]
+        cause = sources if isinstance(sources, str) else names[held[sources]]
+        if not isinstance(sources, str):
+            risk = ladders.total(given_one_out(ladders, parts.chance) * parts.risk)[sources]
+            risk = np.where(risk[:, :1] > 0.99, 0.0, risk)  # the system is down in any case, and that outage is counted
+        added = np.maximum(risk - self.lasting_risk, 0.0)
+        down = lengths.integral(added)
+        length = np.minimum(down / added, lengths.values)
+        yield self._outage(View.HOLDUPS, cause, blamed, rates * down / length, length)
+        yield Episodes(View.HOLDUPS, cause, rates, lengths.values, failed=lengths.integral(ladders.rung @ parts.chance))
 
     def dangers(self) -> Iterator[Episodes]:
         """The states in which one more failure, or a shock, would bring the system down; and being down already."""
-        for name, fleet in self.fleets.items():
-            chance = self.chances[name][:, 0] * self._critical(name)
-            likeliest = np.argsort(-chance * fleet.wearing)[:3]
-            hazard = fleet.wearing[likeliest] * fleet.late_hazard
-            yield Episodes(View.UNITS, name, (chance * (1 - chance))[likeliest], failures=hazard)
-        for shock in self.system.shocks:
-            struck = {name: self.fleets[name].struck(np.array([shock.probability])) for name in shock.groups}
-            fatal = self.blocks.weigh({name: chances[:, :1] for name, chances in self.chances.items()} | struck)[0]
+        roster, usual = self.roster, Parts(self.lasting.chance[:, :1], self.lasting.risk[:, :1])
+        yield self._last_straws()
+        for shock in roster.system.shocks:
+            groups = roster.numbered(shock.groups)
+            out = struck(Ladders(roster.counts[groups]), np.full((len(groups), 1), shock.probability))
+            fatal, _ = self.blocks.reweigh(usual, groups, out)
             yield Episodes(View.UNITS, f"a shock to {shock.groups[0]}", fatal * (1 - fatal), failures=shock.rate)
-        for spell in self.spells:
-            chance = np.minimum([spell.rate @ self.lengths.values], 0.5)
-            yield Episodes(View.PACES, spell.cause, chance, failures=self._added(spell, "failures"))
-        chief = max(self.fleets, key=lambda name: _importance(self.lasting[name])[0])
+        if self.spells:
+            causes, rates = np.array([s.cause for s in self.spells], object), np.array([s.rate for s in self.spells])
+            chances = np.minimum(rates @ self.lengths.values[:, None], 0.5)
+            yield Episodes(View.PACES, causes, chances, failures=self._added("failures"))
+        chief = roster.names[self.importance[:, 0].argmax()]
         yield Episodes(View.UNITS, chief, np.array([self.risk * (1 - self.risk)]), failures=-self.rocof)
+
+    def _last_straws(self) -> Episodes:
+        """For each group, the three numbers of failed units at which it is likeliest to bring the system down."""
+        ladders, wearing, chance = self.ladders, self.fleets.wearing, self.usual * self.critical
+        places = ladders.rung < 3
+        likeliest = np.lexsort((-chance * wearing, ladders.owner))[places]
+        rates, hazards = np.zeros((2, len(ladders.feet), 3))
+        cells = ladders.owner[places], ladders.rung[places]
+        rates[cells], hazards[cells] = (chance * (1 - chance))[likeliest], wearing[likeliest]
+        return Episodes(View.UNITS, self.roster.names, rates, failures=hazards * self.fleets.late_hazards()[:, None])
 
 
 def _total(kinds: list[Episodes], reading: str) -> float:
@@ -256,6 +256,6 @@ def _total(kinds: list[Episodes], reading: str) -> float:
     return sum(float(np.nansum(kind.rate * getattr(kind, reading))) for kind in kinds)
 
 
-def _importance(part: Part) -> Floats:
-    """How much of the risk would go if a part were always whole."""
-    return (part.chance[1:] * (part.risk[1:] - part.risk[0])).sum(axis=0)
+def _importance(ladders: Ladders, parts: Parts) -> Floats:
+    """How much of the risk would go if each part were always whole."""
+    return ladders.total(parts.chance * (parts.risk - parts.risk[ladders.feet[ladders.owner]]))

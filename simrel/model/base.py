@@ -20,6 +20,7 @@ from simrel.support.digits import exact_text
 WARNING = "Warning: "
 #: By the identity of each living model. Kept on the model, they would travel with its copies and pickles.
 _WARNINGS: dict[int, tuple[str, ...]] = {}
+_PLAIN = (str, int, float)
 
 
 class Economics(Part):
@@ -123,10 +124,11 @@ def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[
     """Every law of a model or a part, with its place, such as "groups.pumps.life"."""
     if isinstance(value, Law):
         yield str(Problem(place, "")).removesuffix(": "), value
-    elif isinstance(value, Part | dict | tuple):
-        items = value.items() if isinstance(value, dict) else enumerate(value) if isinstance(value, tuple) else value
-        for key, item in items:
-            yield from laws_in(item, (*place, key))
+    elif isinstance(value, dict | tuple | Part):
+        items = value if isinstance(value, dict) else dict(enumerate(value)) if isinstance(value, tuple) else vars(value)
+        for key, item in items.items():
+            if item is not None and not isinstance(item, _PLAIN):  # nearly all are, and slow to test for being a part
+                yield from laws_in(item, (*place, key))
 
 
 def _resolve(written: object) -> tuple[dict[str, float], list[Problem]]:

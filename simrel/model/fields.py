@@ -10,6 +10,7 @@ import operator
 from collections.abc import Callable, Collection, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
@@ -26,6 +27,11 @@ class Scope:
 
     parameters: Mapping[str, float]
     names: Mapping[str, Collection[str]]
+
+    @cached_property
+    def groups_and_parameters(self) -> Mapping[str, object]:
+        """What an expression over the working counts may mention."""
+        return {**dict.fromkeys(self.names["group"]), **self.parameters}
 
 
 #: Set while a whole model is read. A part built on its own has none, and its formulas wait for one.
@@ -153,7 +159,7 @@ def _read_over_counts(value: object) -> str:
     text = value if isinstance(value, str) else repr(read_number(value))
     tree = parse(text)
     if scope := SCOPE.get():
-        require_names(tree, {**dict.fromkeys(scope.names["group"]), **scope.parameters}, "group or parameter")
+        require_names(tree, scope.groups_and_parameters, "group or parameter")
     return text
 
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Protocol
 
 from simrel.errors import ModelError, Problem
 from simrel.model.base import Economics
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
-from simrel.model.expressions.parser import Tree, parse
+from simrel.model.expressions.parser import Call, Tree, names_in, parse
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
 
 Counts = Mapping[str, int]
@@ -64,7 +65,7 @@ class Structure:
             raise ModelError([Problem(("groups", group, "load"), f"is {value} when {_spell(working)}")])
         return speed
 
-    @property
+    @cached_property
     def coherent(self) -> bool:
         """Whether it is certain that a unit's return never brings the system down."""
         return is_increasing(self.up)
@@ -99,16 +100,21 @@ class Structure:
                 for name in self.full:
                     self.load(name, self.full)
             for name, crew in self.system.crews.items():
-                if (most := self._most_jobs(name, crew.start_at)) < crew.start_at:
+                if crew.start_at > 1 and (most := self._most_jobs(name, crew.start_at)) < crew.start_at:
                     yield Problem(("crews", name, "start_at"), self._unreachable(name, most))
         except ModelError as error:
             yield from error.problems
 
-    def _served_by(self, crew: str) -> list[str]:
-        return [name for name, group in self.system.groups.items() if group.crew == crew]
+    @cached_property
+    def _served(self) -> dict[str | None, list[str]]:
+        """The groups of each crew."""
+        served: dict[str | None, list[str]] = {}
+        for name, group in self.system.groups.items():
+            served.setdefault(group.crew, []).append(name)
+        return served
 
     def _unreachable(self, crew: str, most: int) -> str:
-        if most == sum(self.full[name] for name in self._served_by(crew)):
+        if most == sum(self.full[name] for name in self._served[crew]):
             reason = f"the crew serves only {most} unit(s)"
         else:
             reason = f"the system goes down, and units stop failing, with at most {most} job(s) waiting"
@@ -116,24 +122,67 @@ class Structure:
 
     def _most_jobs(self, crew: str, enough: int) -> int:
         """How many jobs can wait for a crew, or `enough` if it may be that many."""
-        served = self._served_by(crew)
+        served = self._served[crew]
         units = sum(self.full[name] for name in served)
-        by_calendar = any(group.preventive and group.preventive.every for group in self.system.groups.values())
-        if enough == 1 or enough > units or not self.system.suspend_when_down or by_calendar or not self.coherent:
+        if enough > units or not self._stops_when_down:
             return min(units, enough)
-        struck = [set(shock.groups) for shock in self.system.shocks if shock.rate * shock.probability > 0]
-        stack, seen, most = [self.full], set(), 0
+        terms = Call("series", tuple({id(term): term for name in served for term in self._terms.get(name, ())}.values()))
+        start = {name: self.full[name] for name in (*served, *names_in(terms))}
+        stack, seen, most = [start] * self._starts_up, set(), 0
+        struck = {groups for name in served for groups in self._blows.get(name, ())}
         for _ in range(_SEARCH_BUDGET // (len(served) * len(self.full) + 20)):
             if not stack or most >= enough:
                 return most
             working = stack.pop()
-            if (key := tuple(working.values())) in seen or not self.holds(working):
+            if (key := tuple(working.values())) in seen or not self._still_holds(terms, working):
                 continue
             seen.add(key)
             blows = [sum(working[name] for name in served if name in groups) for groups in struck]
             most = max(most, min(units, units - sum(working[name] for name in served) + max([1, *blows])))
             stack += [{**working, name: working[name] - 1} for name in served if working[name]]
         return enough
+
+    def _still_holds(self, terms: Tree, working: Counts) -> bool:
+        """Whether `up` holds, given all its terms that name a group with units out."""
+        value = evaluate(terms, working)
+        return value != 0 if math.isfinite(value) else self.holds({**self.full, **working})
+
+    @cached_property
+    def _starts_up(self) -> bool:
+        return self.holds(self.full)
+
+    @cached_property
+    def _stops_when_down(self) -> bool:
+        """Whether it is certain that no more jobs come once the system is down."""
+        by_calendar = any(group.preventive and group.preventive.every for group in self.system.groups.values())
+        return self.system.suspend_when_down and not by_calendar and self.coherent
+
+    @cached_property
+    def _terms(self) -> dict[str, list[Tree]]:
+        """For each group, the terms of `up` that name it."""
+        found: dict[str, list[Tree]] = {}
+        for term in in_series(self.up):
+            for name in names_in(term):
+                found.setdefault(name, []).append(term)
+        return found
+
+    @cached_property
+    def _blows(self) -> dict[str, list[frozenset[str]]]:
+        """For each group, the sets of groups with which a shock can strike it."""
+        found: dict[str, list[frozenset[str]]] = {}
+        for struck in (frozenset(shock.groups) for shock in self.system.shocks if shock.rate * shock.probability > 0):
+            for name in struck:
+                found.setdefault(name, []).append(struck)
+        return found
+
+
+def in_series(condition: Tree) -> Iterator[Tree]:
+    """The terms that must all hold for a condition to hold."""
+    if isinstance(condition, Call) and condition.function == "series":
+        for argument in condition.arguments:
+            yield from in_series(argument)
+    else:
+        yield condition
 
 
 def _spell(working: Counts) -> str:

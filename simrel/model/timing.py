@@ -11,10 +11,13 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.parser import names_in
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.parts import Group
+from simrel.model.remembering import remembered
 from simrel.model.structure import Structure
 from simrel.model.system import System
+from simrel.support.arrays import Floats
 
 
 class Rank(IntEnum):
@@ -51,12 +54,13 @@ def common_period(model: Model) -> float:
     return max(periods) * (multiple if multiple <= 100 else 1)
 
 
+@remembered
 def ticks_per_unit(model: Model) -> float:
     """Where events can coincide, times are rounded to ticks, so that 0.1 + 0.2 is 0.3. Elsewhere 0.
 
     A tick is a power of ten, at most a billionth of the model's shortest typical time.
     """
-    if not any(len(time_of(law).atoms) for _, law in laws_in(model)) and not _fixed_times(model):
+    if not any(len(time_of(law).atoms) for law, _ in _laws_and_speeds(model)) and not _fixed_times(model):
         return 0.0
     shortest = min((scale for scale in time_scales(model) if scale > 0), default=1.0)
     return 10.0 ** max(0, 9 - math.floor(math.log10(shortest)))
@@ -75,6 +79,7 @@ def time_scales(model: Model) -> Iterator[float]:
         yield time_of(law).typical / speed
 
 
+@remembered
 def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
     groups = model.groups.values() if isinstance(model, System) else ()
@@ -96,15 +101,17 @@ def _time_in_step(group: Group) -> float:
     return plan.age / parting if parting else 0.0
 
 
-def _laws_and_speeds(model: Model) -> Iterator[tuple[Law, float]]:
+@remembered
+def _laws_and_speeds(model: Model) -> list[tuple[Law, float]]:
     if isinstance(model, Diagram):
-        yield from ((law, 1.0) for arrows in arrows_of(model).values() for law, _ in arrows)
-    elif isinstance(model, System):
-        structure = Structure(model)
-        for place, law in laws_in(model):
-            *_, group, key = place.split(".")
-            speed = evaluate(structure.loads[group], structure.full) if key.startswith("life") else 1.0
-            yield law, speed if speed > 0 else 1.0
+        return [(law, 1.0) for arrows in arrows_of(model).values() for law, _ in arrows]
+    assert isinstance(model, System)
+    structure, found = Structure(model), []
+    for place, law in laws_in(model):
+        *_, group, key = place.split(".")
+        speed = evaluate(structure.loads[group], structure.full) if key.startswith("life") else 1.0
+        found.append((law, speed if speed > 0 else 1.0))
+    return found
 
 
 def has_intensity(model: Model) -> bool:
@@ -127,14 +134,12 @@ def _first_laws(model: Model) -> list[Law]:
     return [group.life for group in model.groups.values()] if isinstance(model, System) else []
 
 
-def highest_intensity(model: Model, time: float) -> float:
-    """About the highest rate at which the system can be going down at `time`: all that can fail, at its worst."""
-    ages = time * np.geomspace(1e-3, 1, 30)
-    rates = [
-        count * max(float(time_of(law).hazard(ages * speed).max()) for law in laws) * speed
-        for laws, (count, speed) in _threats(model)
-    ]
-    return sum(rates) + sum(shock.rate for shock in getattr(model, "shocks", ()))
+def highest_intensity(model: Model, times: Floats) -> Floats:
+    """About the highest rate at which the system can be going down at each time: all that can fail, at its worst."""
+    ages, total = np.outer(times, np.geomspace(1e-3, 1, 30)), np.zeros(len(times))
+    for laws, (count, speed) in _threats(model):
+        total += count * np.max([time_of(law).hazard(ages * speed).max(axis=1) for law in laws], axis=0) * speed
+    return total + sum(shock.rate for shock in getattr(model, "shocks", ()))
 
 
 def _threats(model: Model) -> Iterator[tuple[list[Law], tuple[int, float]]]:
@@ -146,7 +151,13 @@ def _threats(model: Model) -> Iterator[tuple[list[Law], tuple[int, float]]]:
     elif isinstance(model, System):
         structure = Structure(model)
         for name, group in model.groups.items():
-            counts = np.unique(np.linspace(1, group.count, 50).astype(int))
-            loads = [evaluate(structure.loads[name], {**structure.full, name: count}) for count in counts.tolist()]
-            speed = max([group.standby_load, *(load for load in loads if load > 0)])
-            yield [group.life, group.life_after_repair or group.life], (group.count, speed)
+            speed = max([group.standby_load, *(load for load in _own_loads(structure, name) if load > 0)])
+            yield [law for law in (group.life, group.life_after_repair) if law], (group.count, speed)
+
+
+def _own_loads(structure: Structure, name: str) -> list[float]:
+    """A group's load at some numbers of its working units, with the other groups whole."""
+    load = structure.loads[name]
+    whole = {other: structure.full[other] for other in names_in(load)}
+    counts = np.unique(np.linspace(1, whole[name], 50).astype(int)).tolist() if name in whole else [0]
+    return [evaluate(load, {**whole, name: count}) for count in counts]

@@ -1,11 +1,11 @@
 """`up` as terms that must all hold, so that a question about a few groups reads only the terms that name them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, names_in
-from simrel.model.structure import Counts
+from simrel.model.structure import Counts, in_series
 
 #: How many nodes of expressions one check may work out.
 BUDGET = 60_000
@@ -28,16 +28,8 @@ class Term(NamedTuple):
 
 def terms_of(condition: Tree) -> list[Term]:
     """The terms of a condition on the working counts, the smallest first."""
-    terms = [Term(tree, sorted(names_in(tree)), size_of(tree)) for tree in _in_series(condition)]
+    terms = [Term(tree, sorted(names_in(tree)), size_of(tree)) for tree in in_series(condition)]
     return sorted(terms, key=lambda term: term.size)
-
-
-def _in_series(tree: Tree) -> Iterator[Tree]:
-    if isinstance(tree, Call) and tree.function == "series":
-        for argument in tree.arguments:
-            yield from _in_series(argument)
-    else:
-        yield tree
 
 
 def size_of(tree: Tree) -> int:

@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy  # which loads scipy.special on first use
 from numpy.typing import ArrayLike
 
 from simrel.support.arrays import Floats
@@ -195,6 +196,42 @@ class GammaTime(Distribution):
 
 def _stages(count: int, rate: float) -> Phases:
     return Phases(np.eye(count)[0], rate * (np.eye(count, k=1) - np.eye(count)), rate * np.eye(count)[-1])
+
+
+class LognormalTime(Distribution):
+    """The logarithm of the time over its `median` is normal, with the standard deviation `sigma`."""
+
+    def __init__(self, median: float, sigma: float) -> None:
+        self.median, self.sigma = float(median), float(sigma)
+
+    @cached_property
+    def mean(self) -> float:
+        return self.median * math.exp(self.sigma**2 / 2)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Floats:
+        return -scipy.special.log_ndtr(-self._score(age))
+
+    def survival(self, age: ArrayLike) -> Floats:
+        return scipy.special.ndtr(-self._score(age))
+
+    def hazard(self, age: ArrayLike) -> Floats:
+        with np.errstate(all="ignore"):
+            mills = math.sqrt(math.pi / 2) * scipy.special.erfcx(self._score(age) / math.sqrt(2))
+            rate = 1 / (mills * self.sigma * np.asarray(age, float))
+        return np.where(rate > 0, rate, 0.0)
+
+    def age_at(self, level: ArrayLike) -> Floats:
+        with np.errstate(over="ignore"):
+            age = self.median * np.exp(-self.sigma * scipy.special.ndtri_exp(-np.asarray(level, float)))
+        return np.minimum(age, _OCTAVES[-1])
+
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
+        return self.median * np.exp(self.sigma * generator.standard_normal(size))
+
+    def _score(self, age: ArrayLike) -> Floats:
+        """The standard normal value that an age stands for."""
+        with np.errstate(all="ignore"):
+            return np.log(np.maximum(age, 0.0) / self.median) / self.sigma
 
 
 class ScipyTime(Distribution):
