@@ -101,7 +101,8 @@ def rows_for(
     names = outline.usual_measures() if measures is None else _read_measures(outline, measures)
     rows = [Row(name) for name in names if long_run and name not in AT_A_TIME]
     rows += [Row(name, time) for name in names if name in EITHER + AT_A_TIME for time in grid]
-    if measures is not None and (missing := [name for name in names if name not in {row.measure for row in rows}]):
+    given = {row.measure for row in rows}
+    if measures is not None and (missing := [name for name in names if name not in given]):
         need = "at a time: give times" if missing[0] in AT_A_TIME or missing[0] in EITHER else "in the long run"
         raise ModelError(f"measures: {missing[0]} is measured {need}")
     if not rows:

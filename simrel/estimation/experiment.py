@@ -72,17 +72,17 @@ class Design(ABC):
 
     @abstractmethod
     def quantities(self, readings: Floats) -> list[Quantity]:
-        """One for each row, then any others. `readings` is by column, time and replication."""
+        """Those of the rows, in order, then any others. `readings` is by column, time and replication."""
 
     def run(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Outcome:
         """Run some replications."""
         runs = self.engine.run(self.batch(seed, first, size, most_events, paired))
         with np.errstate(invalid="ignore"):
-            values = np.stack([quantity.stacked() for quantity in self.quantities(runs.readings.T)], axis=1)
+            values = np.concatenate([quantity.stacked() for quantity in self.quantities(runs.readings.T)], axis=1)
         return Outcome(values, len(runs.readings), runs.events, runs.cut)
 
     def blank_quantities(self) -> list[Quantity]:
-        """The quantities of no replications, for their shapes."""
+        """A quantity of no replications for each ratio, for its shape."""
         return self.quantities(self.batch(np.random.SeedSequence(0), 0, 0, 0, False).blank_readings(self.outline).T)
 
 
@@ -109,6 +109,8 @@ class Experiment:
         self.index = {row: number for number, row in enumerate(design.rows)}
         self.tally = Tally(len(self.blanks))
         self.replications, self.spent = 0, 0.0
+        #: By row and tail, for the results as they stand.
+        self._ratios: dict[tuple[Row, float], Estimate] = {}
 
     @property
     def most_events(self) -> int:
@@ -150,10 +152,13 @@ class Experiment:
         affordable = max(int(goal.cap / self.cost), self.very_least)
         if done < self.usual_least:
             return max(min(self.usual_least, affordable), done)
-        if (excess := self.worst()[1] / goal.precision) <= 1:
-            return done
-        needed = math.ceil(done * min(1.1 * excess * excess, 1e12))  # the width falls as 1 / √n
-        return min(needed, affordable) if affordable > 1.02 * done else done
+        needed = done
+        for row in self.open_rows if affordable > 1.02 * done else ():
+            if (excess := self._width(row) / goal.precision) > 1:  # the width falls as 1 / √n
+                needed = max(needed, math.ceil(done * min(1.1 * excess * excess, 1e12)))
+            if needed >= affordable:
+                return affordable
+        return needed
 
     def next_round(self, wanted: int) -> Iterator[tuple[np.random.SeedSequence, int, int, int, bool]]:
         """The arguments of `Design.run` for each batch of the next round."""
@@ -168,6 +173,7 @@ class Experiment:
 
     def add(self, outcome: Outcome) -> None:
         """Count a batch in."""
+        self._ratios.clear()
         self.events += outcome.events
         if outcome.cut:
             self.cut_short()
@@ -187,6 +193,7 @@ class Experiment:
 
     def review(self) -> None:
         """Look at the results after a round."""
+        self._ratios.clear()
 
     def remarks(self) -> list[str]:
         """What the user should know about the result."""
@@ -222,6 +229,11 @@ class Experiment:
 
     def ratio(self, row: Row, tail: float) -> Estimate:
         """The ratio behind a row, with room for what the runs may have missed."""
+        if (row, tail) not in self._ratios:
+            self._ratios[row, tail] = self._with_room(row, tail)
+        return self._ratios[row, tail]
+
+    def _with_room(self, row: Row, tail: float) -> Estimate:
         seen = self.as_seen(row, tail)
         if not math.isfinite(seen.value) or seen.note == CERTAIN or not (effects := self.effects(row)):
             return seen

@@ -148,6 +148,7 @@ class LongRun(Experiment):
 
     def review(self) -> None:
         """Start again with a longer horizon if that is needed, and allowed; else keep the doubt."""
+        super().review()
         drifts, correlated = self._exceeds(1, 1e-9), self._exceeds(2, -0.05)  # independent segments give -1/8
         may_lengthen = self.automatic and self.attempts <= 6 and 4 * self.cost <= self._affordable(self.very_least)
         self.doubt = ""

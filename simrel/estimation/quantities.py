@@ -18,7 +18,10 @@ PROBABILITIES = {*COMPLEMENTS, "unavailability", "unreliability", "degraded"}
 
 
 class Quantity(NamedTuple):
-    """For each observation: the top and the bottom of a ratio, and the occurrences behind it."""
+    """For each observation: the top and the bottom of a ratio, and the occurrences behind it.
+
+    It may hold several ratios of one shape, along a first axis.
+    """
 
     shape: Shape
     top: Floats
@@ -27,8 +30,9 @@ class Quantity(NamedTuple):
     ceiling: float = math.inf
 
     def stacked(self) -> Floats:
-        """The three as the columns of one array."""
-        return np.stack(np.broadcast_arrays(self.top, self.bottom, self.occurrences), axis=-1)
+        """One array, by observation, then ratio, then the three."""
+        parts = np.broadcast_arrays(np.atleast_2d(self.top), self.bottom, self.occurrences)
+        return np.stack([part.T for part in parts], axis=-1)
 
 
 def _amount(top: Floats, bottom: Floats | float, ceiling: float) -> Quantity:
@@ -66,8 +70,8 @@ def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
     return _money(row, totals, outline, length)
 
 
-def at_a_time(row: Row, reading: Floats, outline: Outline, highest_intensity: float) -> Quantity:
-    """A measure at a time, from the readings then. `reading` has its columns first."""
+def at_a_time(row: Row, reading: Floats, outline: Outline) -> Quantity:
+    """A measure at some times, from the readings then. `reading` has its columns first."""
     down, failures = reading[Reading.DOWN_TIME], reading[Reading.FAILURES]
     match row.kind:
         case "interval_availability" if row.time:
@@ -81,7 +85,7 @@ def at_a_time(row: Row, reading: Floats, outline: Outline, highest_intensity: fl
         case "mean_failed":
             return _amount(reading[Reading.FAILED_UNITS], 1.0, outline.units)
         case "rocof":
-            return _amount(reading[Reading.INTENSITY], 1.0, highest_intensity)
+            return _amount(reading[Reading.INTENSITY], 1.0, math.inf)
         case "expected_failures":
             return Quantity(Shape.COUNT, failures, 1.0, failures)
     return _money(row, reading, outline, 1.0)

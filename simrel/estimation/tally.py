@@ -38,19 +38,21 @@ class Tally:
 
     def __init__(self, quantities: int) -> None:
         self.size = 0
-        self._sums = np.zeros((int(np.clip(1_000_000 // quantities, 128, 2048)), quantities, 3))
+        self._sums = np.zeros((int(np.clip(1_000_000 // quantities, 128, 2048)), quantities, 2))
+        self._occurrences = np.zeros(quantities)
 
     def add(self, values: Floats) -> None:
         """Add observations: for each, and for each quantity, its top, bottom and occurrences."""
-        sums, size = self._sums.copy(), self.size
-        while len(values):
-            start = size % len(sums)
-            part, values = values[: len(sums) - start], values[len(sums) - start :]
-            sums[start : start + len(part)] += part
-            size += len(part)
-        self._sums, self.size = sums, size  # in one step, so that Ctrl-C finds a whole tally
+        count, size = len(self._sums), self.size + len(values)
+        slots = np.arange(self.size, min(size, self.size + count)) % count
+        sums, occurrences = self._sums[slots], self._occurrences + values[..., 2].sum(axis=0)
+        for start in range(0, len(values), count):
+            part = values[start : start + count, :, :2]
+            sums[: len(part)] += part
+        # This is one step, so that Ctrl-C finds a whole tally.
+        self._sums[slots], self._occurrences, self.size = sums, occurrences, size
 
     def sample(self, quantity: int) -> Sample:
         """One quantity's sums."""
-        top, bottom, occurrences = self._sums[: self.size, quantity].T
-        return Sample(top, bottom, float(occurrences.sum()), self.size)
+        top, bottom = self._sums[: self.size, quantity].T.copy()
+        return Sample(top, bottom, float(self._occurrences[quantity]), self.size)

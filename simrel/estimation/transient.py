@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from simrel.estimation.quantities import Quantity, at_a_time
 from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
-from simrel.support.arrays import Floats
+from simrel.support.arrays import Floats, Ints
 
 #: For each measure that accrues over (0, t], the long-run measure that accrues in the same way.
 _ACCRUING = {"interval_availability": "availability", "expected_failures": "rocof", "profit": "profit_rate"}
@@ -24,39 +25,64 @@ def window_around(time: float, latest: float) -> tuple[float, float]:
     return (0.95 * time, 1.05 * time) if time else (0.0, 0.01 * (latest or 1.0))
 
 
+class _Curve(NamedTuple):
+    """Rows that differ only in their times, and so are worked out together."""
+
+    rows: list[Row]
+    readings: Ints
+    """For each row, the number of its reading; or those of the two that bound its window."""
+
+
 class AtTimes(Design):
     """Takes a reading at each time, and at the ends of each window.
 
-    `highest_intensity` bounds the conditional intensity at a time. It is None if the model has no intensity.
+    `highest_intensity` bounds the conditional intensity at some times. It is None if the model has no intensity.
     """
 
     def __init__(
-        self, engine: Engine, outline: Outline, rows: list[Row], highest_intensity: Callable[[float], float] | None
+        self, engine: Engine, outline: Outline, rows: list[Row], highest_intensity: Callable[[Floats], Floats] | None
     ) -> None:
         super().__init__(engine, outline, rows)
         times = {row: row.time or 0.0 for row in self.rows}
         rates = {row: time for row, time in times.items() if row.kind == "rocof"}
-        self.ceilings = {row: highest_intensity(time) for row, time in rates.items()} if highest_intensity else {}
+        self.ceilings: dict[Row, float] = {}
+        if highest_intensity and rates:
+            self.ceilings = dict(zip(rates, highest_intensity(np.array([*rates.values()])).tolist(), strict=True))
         latest = max(times.values())
         self.windows = {row: window_around(time, latest) for row, time in rates.items() if row not in self.ceilings}
         self.times = sorted({*times.values(), *(end for window in self.windows.values() for end in window)})
         self.readings = len(self.times)
+        alike: dict[tuple[str, bool], list[Row]] = {}
+        for row, time in times.items():
+            alike.setdefault((row.measure, time == 0), []).append(row)
+        self._curves = [
+            _Curve(each, np.searchsorted(self.times, [self.windows.get(row, times[row]) for row in each]))
+            for each in alike.values()
+        ]
+        self.rows = [row for curve in self._curves for row in curve.rows]
 
     def batch(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Batch:
         times = np.tile(self.times, (size, 1))
         return Batch(times, seed, first, most_events, intensity=bool(self.ceilings), paired=paired)
 
     def quantities(self, readings: Floats) -> list[Quantity]:
-        at = dict(zip(self.times, readings.swapaxes(0, 1), strict=True))
+        """One for each curve."""
         found = []
-        for row in self.rows:
+        for (row, *_), numbers in self._curves:
             if row in self.windows:
-                start, end = self.windows[row]
-                failures = at[end][Reading.FAILURES] - at[start][Reading.FAILURES]
-                found.append(Quantity(Shape.COUNT, failures, end - start, failures))
+                (start, end), failures = numbers.T, readings[Reading.FAILURES]
+                counts, times = failures[end] - failures[start], np.array(self.times)[:, None]
+                found.append(Quantity(Shape.COUNT, counts, times[end] - times[start], counts))
             else:
-                found.append(at_a_time(row, at[row.time or 0.0], self.outline, self.ceilings.get(row, 0.0)))
+                found.append(at_a_time(row, readings[: len(Reading), numbers], self.outline))
         return found
+
+    def blank_quantities(self) -> list[Quantity]:
+        return [
+            blank._replace(ceiling=self.ceilings[row]) if row in self.ceilings else blank
+            for curve, blank in zip(self._curves, super().blank_quantities(), strict=True)
+            for row in curve.rows
+        ]
 
 
 class Transient(Experiment):

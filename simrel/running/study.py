@@ -112,7 +112,7 @@ class Study:
             return FirstFailure(UntilFailure(*parts), rows, plan)
         if name == "transient":
             if isinstance(model, Custom):
-                highest = (lambda _: math.inf) if model.point_rocof else None
+                highest = (lambda times: np.full_like(times, math.inf)) if model.point_rocof else None
             else:
                 highest = partial(timing.highest_intensity, model) if timing.has_intensity(model) else None
             known_start = not isinstance(model, Custom) and timing.has_known_start(model)
