@@ -50,7 +50,7 @@ FAULTS = [
     Fault("estimation: the warm-up is kept", "simrel/estimation/long_run.py", "segments[:, WARM_UP - 1 :]", "segments[:, WARM_UP - 1 :] + readings[:, :1]", f"{INTERVALS} -k warm_up_is_left"),
     Fault("estimation: intervals are a third too narrow", "simrel/estimation/intervals.py", "math.sqrt(second * n / (n - 1))", "math.sqrt(second) / 1.5", f"{INTERVALS} -k about_as_often"),
     Fault("estimation: batches share their random numbers", "simrel/processes/streams.py", "child_seed(seed, first)", "seed", "tests/engines/test_workers.py -k batches"),
-    Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "for fleet in held) <= servers:", "for fleet in held) >= 0:", FORECAST),
+    Fault("forecast: a long job holds up no other", "simrel/forecast/holdups.py", "counts[held].sum() > servers:", "counts[held].sum() < 0:", FORECAST),
     Fault("forecast: a raised load is overlooked", "simrel/forecast/paces.py", "(values > values[0])", "(values < values[0])", f"{OUTAGES} -k pace"),
     Fault("estimation: no room for what was not seen", "simrel/estimation/unseen.py", "True: 1.5, False: 2.5", "True: 0.15, False: 0.25", OUTAGES),
     Fault("rare: a recurring failure is pressed in full", "simrel/kernel/rare/forcing.py", "    return count\n", "    return 1.0\n", f"{OUTAGES} -k crowd"),

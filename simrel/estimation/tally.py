@@ -20,7 +20,7 @@ class Sample(NamedTuple):
     @property
     def ratio(self) -> float:
         """The estimate; NaN if the bottom is 0."""
-        return float(self.top.sum() / self.bottom.sum()) if self.bottom.sum() else np.nan
+        return float(self.top.sum() / bottom) if (bottom := self.bottom.sum()) else np.nan
 
     @property
     def errors(self) -> Floats:

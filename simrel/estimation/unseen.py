@@ -15,9 +15,9 @@ import scipy
 from simrel.estimation.intervals import FEW, INCOMPLETE, SPARSE, WARNINGS, WIDENED, Estimate
 from simrel.estimation.quantities import over_a_span
 from simrel.estimation.tally import Sample
-from simrel.forecast.episodes import Outlook, Readings
-from simrel.measures import Outline, Row
-from simrel.support.arrays import Bools, Floats
+from simrel.forecast.episodes import Excerpt, Outlook, Readings
+from simrel.measures import OF_A_CREW, Outline, Row
+from simrel.support.arrays import Bools, Floats, Ints
 
 #: What a forecast says is missing counts this many times: if the forecast is firm, and if it is rough.
 _SAFETY = {True: 1.5, False: 2.5}
@@ -34,12 +34,18 @@ class Effects(NamedTuple):
     causes: np.ndarray
     firm: bool
 
+    def only(self, kinds: Ints) -> "Effects":
+        """The effects of some of the kinds."""
+        return Effects(self.counts[kinds], self.shifts[kinds], self.views[kinds], self.causes[kinds], self.firm)
+
 
 def effects_on(
     row: Row, sample: Sample, outlook: Outlook, outline: Outline, exposure: float, *, per_time: bool = False
 ) -> Effects:
     """The effects of the episodes in a total time of `exposure` on a long-run row; or, `per_time`, on its total."""
     table = outlook.episodes
+    if row.kind in OF_A_CREW:  # the episodes of other crews move it only by the time that they take
+        table = Excerpt(table, (table.crews == row.subject) | (table.timed & (row.kind == "utilisation")))
     twin = Row("unavailability") if row.kind == "degraded" else row  # its outlook calls being degraded being down
     change = over_a_span(twin, cast(Floats, Readings(table, outline)), outline)
     usual = sample.top.sum() / exposure if per_time else sample.ratio
@@ -70,8 +76,10 @@ def widened(
 def _margin(margin: float, error: float, effects: Effects, z: float) -> tuple[float, str]:
     """The margin above an estimate, and the cause that needs most of it."""
     enough = 2.5 * max(z, 1.5) ** 2
-    shifts = np.maximum(effects.shifts, 0.0)
-    if not shifts.any() or np.sum(effects.counts * (shifts / error) ** 4, where=shifts > 0) <= 1 / enough:
+    if not len(moving := np.flatnonzero(~(effects.shifts <= 0).all(axis=1))):
+        return margin, ""
+    effects, shifts = effects.only(moving), np.maximum(effects.shifts[moving], 0.0)
+    if np.sum(effects.counts * np.square(np.square(shifts / error)), where=shifts > 0) <= 1 / enough:
         return margin, ""
     scarce, best = _scarce(effects.counts, shifts, enough), (margin, "")
     for view in np.unique(effects.views[scarce.any(axis=1)]):

@@ -65,7 +65,6 @@ class Forecast:
         return [_TANGLED] * any(outlook.tangled for outlook in self._outlooks.values())
 
 
-@remembered
 def _outlook(model: Model, span: float, steady: bool, degraded: bool) -> Outlook:
     with np.errstate(all="ignore"):
         lengths = Lengths(_scales(model)[0] or span, span * _FOR_EVER if steady else span)

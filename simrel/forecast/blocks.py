@@ -34,10 +34,8 @@ class Blocks:
         except LimitReached:
             self.faithful = False
             self._build(Call("series", tuple(Call(">=", (name, float(count))) for name, count in counts.items())))
-
         self._values = Ladders(np.array([len(values) - 1 for values in self._values_of]))
         self._whole = Circuit(self._values, self._blocks, self._top, range(len(self._values_of)))
-        self._circuits: dict[bytes, Circuit] = {}
         #: The values that the whole condition can take.
         self.ends = np.array(self._values_of[self._top], float)
 
@@ -122,9 +120,7 @@ class Blocks:
 
         It visits only the blocks between them and the least block that holds them all.
         """
-        if (key := groups.tobytes()) not in self._circuits:
-            self._circuits[key] = self._circuit_over(groups.tolist())
-        circuit = self._circuits[key]
+        circuit = self._circuit_over(groups.tolist())
         chance = weighed.chance[circuit.rows]
         chance[: len(chances)] = chances
         total, parts = circuit.weigh(chance, weighed.risk[circuit.rows[circuit.top]])

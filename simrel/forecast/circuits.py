@@ -68,7 +68,11 @@ class Circuit:
             batches.setdefault((block.depth, block.form), []).append(part)
         self.top = rows_of([top])[0]
         self._steps = [
-            (form, [rows_of(each) for each in zip(*(blocks[part].inputs for part in alike), strict=True)], rows_of(alike))
+            (
+                form,
+                [rows_of(each) for each in zip(*(blocks[part].inputs for part in alike), strict=True)],
+                rows_of(alike),
+            )
             for (_, form), alike in batches.items()
         ]
 

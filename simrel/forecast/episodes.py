@@ -104,6 +104,21 @@ class Table:
         setattr(self, name, array := array[comes])
         return array
 
+    @cached_property
+    def timed(self) -> Bools:
+        """The kinds that have a `time`."""
+        return np.count_nonzero(self.time, axis=1) > 0
+
+
+class Excerpt(Table):
+    """Some `kinds` of another table."""
+
+    def __init__(self, whole: Table, kinds: Bools) -> None:
+        self._whole, self._kinds = whole, np.flatnonzero(kinds)
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        return getattr(self._whole, name)[self._kinds]
+
 
 class Readings:
     """A table of episodes, indexed as the readings of a run are. A column is made only when it is asked for."""
@@ -115,8 +130,9 @@ class Readings:
         table, outline = self.table, self.outline
         if isinstance(column, Reading):
             return getattr(table, _COLUMNS[column])
-        if crew := [name for name in outline.crews if crew_columns(outline, name) == column]:
-            work = table.work * (table.crews == crew[0])[:, None]
+        if outline.crews and column.start <= crew_columns(outline, outline.crews[-1]).start:
+            crew = outline.crews[(column.start - len(Reading)) // len(column)]
+            work = table.work * (table.crews == crew)[:, None]
             return np.array([work, table.length * (work > 0), 0 * work])
         cause = outline.causes[(column.start - cause_columns(outline, outline.causes[0]).start) // len(column)]
         return np.array([table.failures, table.down]) * (table.blamed == cause)[:, None]

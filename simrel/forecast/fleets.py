@@ -68,7 +68,11 @@ class Fleets:
         """The rates of failing, and of reaching the age for maintenance, for each unit of used life."""
         if not speed:
             return 0.0, 0.0
-        plan, life, used = group.preventive, time_of(group.life), math.inf if self.steady else speed * self.lengths.longest
+        plan, life, used = (
+            group.preventive,
+            time_of(group.life),
+            math.inf if self.steady else speed * self.lengths.longest,
+        )
         if plan and plan.age and plan.age <= used:
             cycle = plan.age * max(float(life.survival((np.arange(64) + 0.5) / 64 * plan.age).mean()), 1 / 128)
             level = float(life.cumulative_hazard(plan.age))

@@ -16,7 +16,7 @@ class Holdup(NamedTuple):
 
     held: Ints
     sources: Ints | str
-    """What begins it: some of those groups, by their places in `held`, one of whose units is then out; or some words."""
+    """What begins it: some groups, by their places in `held`, one of whose units is then out; or some words."""
     rates: Floats
     """By source and class of length."""
 
@@ -49,7 +49,9 @@ def _of_crews(fleets: Fleets, flows: Floats) -> Iterator[Holdup]:
 def _of_shops(fleets: Fleets, flows: Floats) -> Iterator[Holdup]:
     for name, shop in fleets.roster.system.shops.items():
         served = fleets.roster.users["shop", name]
-        yield from _all_busy(fleets, served, served, np.outer(flows[served], fleets.lengths.of(shop.inspection)), shop.size)
+        yield from _all_busy(
+            fleets, served, served, np.outer(flows[served], fleets.lengths.of(shop.inspection)), shop.size
+        )
 
 
 def _of_stores(fleets: Fleets, flows: Floats) -> Iterator[Holdup]:

@@ -50,7 +50,9 @@ class Roster:
         for shock in system.shocks:
             self.struck[self.numbered(shock.groups)] += shock.rate * shock.probability
         #: The groups in which a unit that takes over is younger than the rest, in a way that matters.
-        self.fresh = [n for n in np.flatnonzero(self.active < self.counts) if not time_of(self.groups[n].life).memoryless]
+        self.fresh = [
+            n for n in np.flatnonzero(self.active < self.counts) if not time_of(self.groups[n].life).memoryless
+        ]
         self._blocks: dict[bool, Blocks] = {}
 
     def numbered(self, names: Iterable[str]) -> Ints:
@@ -108,7 +110,9 @@ class Roster:
     @cached_property
     def trap(self) -> str:
         """Why the steady state may lie far beyond any run, if it may."""
-        return "a crew can be left uncalled for ever, and not every run has come to that" * any(uncalled(self.structure))
+        return "a crew can be left uncalled for ever, and not every run has come to that" * any(
+            uncalled(self.structure)
+        )
 
 
 def has_long_lives(group: Group) -> bool:

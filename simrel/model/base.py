@@ -125,7 +125,9 @@ def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[
     if isinstance(value, Law):
         yield str(Problem(place, "")).removesuffix(": "), value
     elif isinstance(value, dict | tuple | Part):
-        items = value if isinstance(value, dict) else dict(enumerate(value)) if isinstance(value, tuple) else vars(value)
+        items = (
+            value if isinstance(value, dict) else dict(enumerate(value)) if isinstance(value, tuple) else vars(value)
+        )
         for key, item in items.items():
             if item is not None and not isinstance(item, _PLAIN):  # nearly all are, and slow to test for being a part
                 yield from laws_in(item, (*place, key))

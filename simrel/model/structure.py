@@ -126,7 +126,9 @@ class Structure:
         units = sum(self.full[name] for name in served)
         if enough > units or not self._stops_when_down:
             return min(units, enough)
-        terms = Call("series", tuple({id(term): term for name in served for term in self._terms.get(name, ())}.values()))
+        terms = Call(
+            "series", tuple({id(term): term for name in served for term in self._terms.get(name, ())}.values())
+        )
         start = {name: self.full[name] for name in (*served, *names_in(terms))}
         stack, seen, most = [start] * self._starts_up, set(), 0
         struck = {groups for name in served for groups in self._blows.get(name, ())}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from enum import IntEnum
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from simrel.model.remembering import remembered
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
+
+#: A phase-type hazard takes memory for each phase at each age, so a long list of times is taken in parts.
+_TIMES_AT_ONCE = 200
 
 
 class Rank(IntEnum):
@@ -137,8 +141,10 @@ def _first_laws(model: Model) -> list[Law]:
 def highest_intensity(model: Model, times: Floats) -> Floats:
     """About the highest rate at which the system can be going down at each time: all that can fail, at its worst."""
     ages, total = np.outer(times, np.geomspace(1e-3, 1, 30)), np.zeros(len(times))
-    for laws, (count, speed) in _threats(model):
-        total += count * np.max([time_of(law).hazard(ages * speed).max(axis=1) for law in laws], axis=0) * speed
+    some_times = [slice(first, first + _TIMES_AT_ONCE) for first in range(0, len(times), _TIMES_AT_ONCE)]
+    for (laws, (count, speed)), some in product(_threats(model), some_times):
+        hazards = [time_of(law).hazard(ages[some] * speed).max(axis=1) for law in laws]
+        total[some] += count * np.max(hazards, axis=0) * speed
     return total + sum(shock.rate for shock in getattr(model, "shocks", ()))
 
 

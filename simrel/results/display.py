@@ -1,6 +1,5 @@
 """Tables for people, as text or as HTML."""
 
-import io
 import math
 import sys
 import unicodedata
@@ -54,16 +53,10 @@ class Sheet:
 
     def text(self) -> str:
         """As plain text. No cell is ever cut or folded."""
-        from rich import console, table, text
-
-        grid = table.Table(box=_ruled(), show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        columns = [[text.Text(printable(cell)) for cell in column] for column in self.columns()]
-        for column in columns:
-            grid.add_column(column[0])
-        for line in zip(*(column[1:] for column in columns), strict=True):
-            grid.add_row(*line)
-        console.Console(file=(page := io.StringIO()), width=10_000, color_system=None, force_jupyter=False).print(grid)
-        parts = [printable(self.title), *page.getvalue().splitlines(), *map(printable, self.notes)]
+        columns = [_padded([printable(cell) for cell in column]) for column in self.columns()]
+        lines = ["  ".join(line) for line in zip(*columns, strict=True)]
+        lines[1:1] = [_rule_under(heading) for heading in lines[:1]]
+        parts = [printable(self.title), *(lines or [""]), *map(printable, self.notes)]
         return "\n".join(part.rstrip() for part in parts)
 
     def html(self) -> str:
@@ -74,15 +67,24 @@ class Sheet:
         return f"<p><b>{escape(self.title)}</b></p><table>{''.join(rows)}</table>{notes}"
 
 
-def _ruled() -> Any:
-    """A rule under the headings, in a character that standard output can show."""
-    from rich import box
+def _padded(cells: list[str]) -> list[str]:
+    """Cells made as wide as the widest, as a terminal shows them. A `rich` table takes half a millisecond a line."""
+    from rich.cells import cell_len
+
+    widths = list(map(cell_len, cells))
+    widest = max(widths)
+    return [cell + " " * (widest - width) for cell, width in zip(cells, widths, strict=True)]
+
+
+def _rule_under(heading: str) -> str:
+    """In a character that standard output can show."""
+    from rich.cells import cell_len
 
     try:
         "─".encode(getattr(sys.stdout, "encoding", None) or "utf-8")
     except (UnicodeError, LookupError):
-        return box.Box(str(box.SIMPLE_HEAD).replace("─", "-"))
-    return box.SIMPLE_HEAD
+        return "-" * cell_len(heading)
+    return "─" * cell_len(heading)
 
 
 def _html_row(tag: str, cells: Iterable[str]) -> str:
@@ -91,6 +93,8 @@ def _html_row(tag: str, cells: Iterable[str]) -> str:
 
 def printable(text: str) -> str:
     """Text with any control characters spelt out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
 
 

@@ -80,6 +80,7 @@ class Study:
         self.stopwatch = Stopwatch()
         self.alone = not paired and counts is None  # or else it is part of a contrast, a search or a mission
         load_library("scipy.special")
+        load_library("pandas")  # for the result, which is then ready at once after Ctrl-C
         self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
         self.engine: Engine = engine_for(model, outline, settings)

@@ -1,6 +1,8 @@
 """The `simrel` command. Each command imports what it needs, so that `--help` loads no numerical library."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import traceback
@@ -10,6 +12,7 @@ from typing import Annotated
 import typer
 
 from validation.cli import choosing, files, measuring
+from validation.cli.interrupts import INTERRUPTED, heeding_ctrl_c
 from validation.cli.options import with_groups
 
 DISAGREEMENT, BAD_INPUT, CANNOT_ANSWER, BUG, CLOSED_PIPE = 1, 2, 3, 70, 141
@@ -52,8 +55,11 @@ def main(arguments: list[str] | None = None) -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        status = _run(arguments)
+        with heeding_ctrl_c():
+            status = _run(arguments)
         _flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
     except BrokenPipeError:  # the reader has all that it wants
         status = CLOSED_PIPE
     except Exception as error:
@@ -61,6 +67,7 @@ def main(arguments: list[str] | None = None) -> None:
         with suppress(OSError):  # with nowhere to say it, the status must do
             _report(message)
     _drop_unwritable()
+    atexit.register(gc.freeze)  # a last search of the libraries for garbage would take a few tenths of a second
     sys.exit(status)
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from validation.cli.interrupts import INTERRUPTED
 from validation.cli.options import Json, Plot, Source
 from validation.cli.parsing import refuse
 
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from simrel.model.base import Model
     from simrel.results.result import Result
 
-_INTERRUPTED = 130
 STATUS = {"agree": 0, "disagree": 1, "inconclusive": 3}
 
 
@@ -115,7 +115,7 @@ class Outlet:
         except Interrupted as interrupted:
             self.output = None  # an unfinished result must not replace a saved one
             self.result(interrupted.result, interrupted=True)
-            raise typer.Exit(_INTERRUPTED) from None
+            raise typer.Exit(INTERRUPTED) from None
 
 
 @dataclass

@@ -55,7 +55,7 @@ _MENDS = {
 }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)  # a model's expressions are read several times over, so all of them should fit
 def parse(text: str) -> Tree:
     """Read an expression, or raise a `ModelError` that says what is wrong with it."""
     if len(text) > limits.EXPRESSION_CHARACTERS:

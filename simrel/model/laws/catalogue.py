@@ -10,7 +10,15 @@ from pydantic import Field, PlainValidator
 
 from simrel.errors import ModelError, Problem, shorten, unknown
 from simrel.model.fields import ANY_CASE, AtLeastOne, NonNegative, Positive, Probability, Real, Stages
-from simrel.model.laws.distributions import CoupledTime, DiscreteTime, Distribution, GammaTime, LognormalTime, ScipyTime, WeibullTime
+from simrel.model.laws.distributions import (
+    CoupledTime,
+    DiscreteTime,
+    Distribution,
+    GammaTime,
+    LognormalTime,
+    ScipyTime,
+    WeibullTime,
+)
 from simrel.model.laws.phase_time import PhaseTime
 from simrel.model.laws.scipy_laws import frozen_if_whole, is_family, is_from_scipy, users_time
 from simrel.model.part import Part, exactly_one, require_values

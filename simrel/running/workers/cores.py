@@ -1,10 +1,12 @@
 """Runs tasks on this machine."""
 
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from itertools import chain, islice
 from typing import Any
 
@@ -28,16 +30,18 @@ def on_cores(
     if len(head := list(islice(tasks, 2))) < 2:  # not worth the journey
         yield from here(function, head)
         return
-    with _deaf_to_ctrl_c():  # workers inherit this, which covers the time that they take to start
-        results = _own_processes(workers)(delayed(function)(*task) for task in chain(head, tasks))
+    results = None
     try:
+        with _ctrl_c_held_back():
+            results = _own_processes(workers)(delayed(function)(*task) for task in chain(head, tasks))
         while (result := next(results, results)) is not results:
             yield result
     except BrokenProcessPool:
         raise CannotAnswer("a worker process died, perhaps for lack of memory; try fewer workers") from None
     finally:
         with warnings.catch_warnings(action="ignore"):  # that tasks were cancelled
-            results.close()
+            if results is not None:
+                results.close()
 
 
 def _own_processes(workers: int) -> Any:
@@ -56,12 +60,32 @@ def _ignore_ctrl_c() -> Any:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
+def _ctrl_c_held_back() -> Iterator[None]:
+    """Hear Ctrl-C only afterwards. The processes that start meanwhile never do, not even before their initializer."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = _ignore_ctrl_c()
+    heard = []
+    previous = signal.signal(signal.SIGINT, lambda *_: heard.append(True))
+    try:
+        with _blocked_for_children():
+            yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _blocked_for_children() -> Iterator[None]:
+    """New processes inherit the blocked signal. A resource tracker unblocks it as it starts, so those start first."""
+    if sys.platform == "win32":
+        yield
+        return
+    for tracker in ("multiprocessing.resource_tracker", "joblib.externals.loky.backend.resource_tracker"):
+        import_module(tracker).ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, previous)
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
