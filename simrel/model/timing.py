@@ -41,6 +41,9 @@ class Rank(IntEnum):
 
 #: An event's place in the order is rank * TIES + the number of its unit, group, crew, store or shock.
 TIES = 1 << 20
+#: A time is rounded to the tick below itself plus this. With a half, a load that doubles would put times just where
+#: rounding turns, and their last bits would decide.
+NEARLY_HALF = 0.4823
 
 
 def periods_of(model: Model) -> list[float]:

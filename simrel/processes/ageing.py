@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from simrel.model.expressions.parser import Call
-from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Group
 from simrel.processes.clock import Clock
 from simrel.processes.conditions import Conditions
 from simrel.processes.environment import TimeScale
@@ -32,13 +30,13 @@ class Speeds:
     def __init__(self, conditions: Conditions) -> None:
         self.conditions, self.graph, structure = conditions, conditions.graph, conditions.structure
         self.suspends, groups = structure.system.suspend_when_down, structure.system.groups
-        self._distinct: dict[tuple[Node, str, str], Speed] = {}
+        self._distinct: dict[tuple[Node, str], Speed] = {}
         self._one, self._zero = self.graph.add(1.0), self.graph.add(0.0)
         trees = {group.load: structure.loads[name] for name, group in groups.items()}
         loads = {text: self.graph.add(tree) for text, tree in trees.items()}
-        self.running = {name: self._join(name, group, loads[group.load], "running") for name, group in groups.items()}
+        self.running = {name: self._join(name, loads[group.load], "running") for name, group in groups.items()}
         self.standby = {
-            name: self._join(name, group, self.graph.add(float(group.standby_load if group.active else 0)), "standby")
+            name: self._join(name, self.graph.add(float(group.standby_load if group.active else 0)), "standby")
             for name, group in groups.items()
         }
         self.varying = [
@@ -52,18 +50,13 @@ class Speeds:
         #: That of the clock which suspension stops. Several speeds need a clock of speed 1 around them.
         self.outermost = self.moving[0] if self.suspends and len(self.moving) == 1 else self._find(self._one, "running")
 
-    def _join(self, name: str, group: Group, load: Node, activity: str) -> Speed:
-        """Each event is rounded to a tick, which shifts its clock a little unless that keeps plain time.
-
-        So a group whose units leave at fixed ages has a clock of its own, lest others' events part its ties.
-        """
-        is_alone = load not in (self._one, self._zero) and _leaves_at_fixed_ages(group)
-        speed = self._find(load, activity, owner=name if is_alone else "")
+    def _join(self, name: str, load: Node, activity: str) -> Speed:
+        speed = self._find(load, activity)
         speed.groups.append(name)
         return speed
 
-    def _find(self, load: Node, activity: str, owner: str = "") -> Speed:
-        return self._distinct.setdefault((load, activity, owner), Speed(load, activity))
+    def _find(self, load: Node, activity: str) -> Speed:
+        return self._distinct.setdefault((load, activity), Speed(load, activity))
 
     def _watch(self, speed: Speed) -> None:
         names = speed.groups
@@ -72,20 +65,16 @@ class Speeds:
             node.watchers.append(partial(self.changed.setdefault, speed))
 
     def value(self, speed: Speed) -> float:
-        """A speed as the graph last found it. A load that no working unit bears is not read, and counts as 0."""
-        if speed.in_use is not None and not speed.in_use.value:
-            return 0.0
-        return speed.load.value if speed.load.value >= 0 else self._ask_the_structure()[speed]
+        """A speed as the graph last found it. A load may be negative or not defined while no working unit bears it."""
+        load: float = speed.load.value
+        if load >= 0:
+            return load
+        return self._ask_the_structure()[speed] if speed.in_use and speed.in_use.value else 0.0
 
     def _ask_the_structure(self) -> dict[Speed, float]:
         """It words the error for the first group whose load is negative or not defined."""
         structure, counts = self.conditions.structure, self.conditions.counts()
         return {self.running[name]: structure.load(name, counts) for name, count in counts.items() if count}
-
-
-def _leaves_at_fixed_ages(group: Group) -> bool:
-    lives = (group.life, group.life_after_repair or group.life)
-    return bool(group.preventive and group.preventive.age) or any(len(time_of(life).atoms) for life in lives)
 
 
 class Ageing:

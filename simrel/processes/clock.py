@@ -79,9 +79,9 @@ class Clock:
             paused.clear()
 
     def run_out(self) -> None:
-        """Its first timer has run out, so it shows exactly that timer's mark."""
+        """Its first timer has run out. That time may have been rounded to a tick, which must not shift the others."""
         self._outer.run_out()
-        self._reading, self._since, self._scheduled = self._timers[0][0], self._outer.now, None
+        self._scheduled = None
         self._drop_first()
 
     def _drop_first(self) -> None:

@@ -18,6 +18,7 @@ import simpy
 from simpy.events import NORMAL, PENDING, EventPriority, Timeout
 
 from simrel.errors import ModelError
+from simrel.model.timing import NEARLY_HALF
 from simrel.processes.order import FIRST_TIMED
 from simrel.runs import endless_instant
 
@@ -83,7 +84,7 @@ class Environment(simpy.Environment):
     def rounded(self, time: float) -> float:
         """The nearest tick."""
         ticks = time * self.ticks_per_unit
-        return math.floor(ticks + 0.5) / self.ticks_per_unit if 0 < ticks < 2**52 else time
+        return math.floor(ticks + NEARLY_HALF) / self.ticks_per_unit if 0 < ticks < 2**52 else time
 
     def settled(self) -> simpy.Event:
         """An event that comes once all other processes have reacted to what has just happened."""

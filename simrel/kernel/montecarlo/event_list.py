@@ -12,7 +12,7 @@ from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
 from simrel.kernel.montecarlo.tournament import add, clear, first_of, remove, replace
 from simrel.kernel.rules.expressions import fault, update
 from simrel.kernel.rules.records import ABOVE_ALL, LIFE, NONE, UNDRAWN, UNLISTED, Node, Place
-from simrel.model.timing import TIES, Rank
+from simrel.model.timing import NEARLY_HALF, TIES, Rank
 
 #: Reaching the age for maintenance comes this much later than failing, among simultaneous events.
 _WORN_OFFSET = int(Rank.AGE_REACHED - Rank.UNIT_FAILS) * TIES
@@ -36,7 +36,7 @@ def clear_event_list(state: MonteCarlo) -> None:
 @hot_rule
 def _to_tick(state: MonteCarlo, time: float) -> float:
     if state.ticks > 0 and 0 < time * state.ticks < 2.0**52:
-        return math.floor(time * state.ticks + 0.5) / state.ticks
+        return math.floor(time * state.ticks + NEARLY_HALF) / state.ticks
     return time
 
 

@@ -55,6 +55,7 @@ def end_life(state: State, g: int, i: int) -> None:
     if worn:
         _order_job(state, group, i, group.maintenance)
         return
+    node.left = 0.0  # its clock may show a little less, if the time was rounded to a tick
     _keep_age(state, group, i)
     if was_running and (group.coverage < 1 or group.switchover != NONE) and structure_holds(state):
         outage = group.reboot if how_many(state, node.streams + OTHER, 1, 1 - group.coverage) else group.switchover
