@@ -10,6 +10,7 @@ from functools import partial
 import analytic
 import simrel
 from evidence.benchmarks import loops, peers, workloads
+from evidence.benchmarks.growth import answering, growth
 from evidence.benchmarks.timing import fresh, net_paces, paces, report, report_paces
 
 #: A unit of a plant fails or is mended about once in this time.
@@ -168,6 +169,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
-    for section in (compiling, solving, engines, plants, scaling, cores):
+    for section in (compiling, solving, engines, plants, scaling, answering, growth, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()

@@ -32,8 +32,27 @@ def plant(count, suspend=False):
         f"u{i}": Group(life=Weibull(shape=shape, scale=scale), repair=Lognormal(mu=mu, sigma=sigma), crew="team")
         for i, (shape, scale, mu, sigma) in enumerate(plant_laws(count))
     }
-    pairs = ", ".join(f"parallel(u{i}, u{i + 1})" for i in range(0, count, 2))
-    return System(up=f"series({pairs})", suspend_when_down=suspend, groups=groups, crews={"team": Crew(size=3)})
+    return System(up=_pairs_in_series(count), suspend_when_down=suspend, groups=groups, crews={"team": Crew(size=3)})
+
+
+def _pairs_in_series(count):
+    return f"series({', '.join(f'parallel(u{i}, u{i + 1})' for i in range(0, count, 2))})"
+
+
+def independent_units(count):
+    """A plant with exponential laws and a repairer for each unit, so that it is solved one unit at a time."""
+    groups = {
+        f"u{i}": Group(life=Exponential(mean=scale), repair=Exponential(mean=math.exp(mu)))
+        for i, (_, scale, mu, _) in enumerate(plant_laws(count))
+    }
+    return System(up=_pairs_in_series(count), suspend_when_down=False, groups=groups)
+
+
+def many_formulas(count):
+    """Two pumps, whose mean life is the last of some parameters that each follow from the one before."""
+    parameters = {"p0": 100.0} | {f"p{i}": f"p{i - 1} + 1 / {count}" for i in range(1, count)}
+    pumps = Group(count=2, life=Exponential(mean=f"p{count - 1}"), repair=Exponential(mean=10))
+    return System(parameters=parameters, up="pumps >= 1", groups={"pumps": pumps})
 
 
 def large_group(count):
