@@ -53,7 +53,7 @@ def plants():
     for count in (10, 100, 1000):
         _one_plant(count)
     for suspend in (False, True):
-        runners = [partial(_simpy_plant, workloads.plant(count, suspend)) for count in (10, 1000)]
+        runners = [partial(_for_events, workloads.plant(count, suspend), "simpy") for count in (10, 1000)]
         small, large = net_paces(*runners, short=5_000, long=55_000)
         report_paces(f"SimPy: P1000 / P10{', suspended' * suspend}", large, small, 1 / 2)
 
@@ -77,8 +77,19 @@ def _one_plant(count):
         report_paces(f"P{count}: compiled / RePyability", fast[0], peer, 2)
 
 
-def _simpy_plant(model, events):
-    return _one_run(model, "simpy", events * _HOURS_A_UNIT_EVENT / len(model.groups))
+def _for_events(model, engine, events):
+    return _one_run(model, engine, events * _HOURS_A_UNIT_EVENT / len(model.groups))
+
+
+def shapes():
+    """An event at 1,000 groups to one at 10, in suspended plants of other shapes."""
+    few, many = (workloads.other_shapes(count) for count in (10, 1000))
+    for shape in few:
+        models = workloads.plant(10, True, **few[shape]), workloads.plant(1000, True, **many[shape])
+        for engine, events, least in (("compiled", 3e6, 1 / 3), ("simpy", 3e4, 1 / 2)):
+            runners = [partial(_for_events, model, engine) for model in models]
+            small, large = net_paces(*runners, short=events / 10, long=events, rounds=3)
+            report_paces(f"{shape}, {engine}: 1,000 groups / 10", large, small, least)
 
 
 def scaling():
@@ -169,6 +180,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
-    for section in (compiling, solving, engines, plants, scaling, answering, growth, cores):
+    for section in (compiling, solving, engines, plants, shapes, scaling, answering, growth, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()

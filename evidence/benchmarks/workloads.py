@@ -3,7 +3,7 @@
 import math
 import random
 
-from simrel import Crew, Exponential, Group, Lognormal, System, Weibull
+from simrel import Crew, Exponential, Group, Lognormal, ProofTest, Shock, System, Weibull
 
 UNITS, NEEDED = 8, 4
 FAILURE_RATE, REPAIR_RATE = 0.65, 3.5
@@ -26,13 +26,45 @@ def plant_laws(count):
     return [(draw(1.1, 2.5), draw(3000, 30000), math.log(draw(4, 24)), 0.6) for _ in range(count)]
 
 
-def plant(count, suspend=False):
-    """P10, P100 and P1000: distinct units, as parallel pairs in series, with three repairers."""
-    groups = {
-        f"u{i}": Group(life=Weibull(shape=shape, scale=scale), repair=Lognormal(mu=mu, sigma=sigma), crew="team")
-        for i, (shape, scale, mu, sigma) in enumerate(plant_laws(count))
+def plant(count, suspend=False, *, each=lambda _: {}, **changes):
+    """P10, P100 and P1000: distinct units, as parallel pairs in series, with three repairers.
+
+    `each` gives further keys of a group from its number, and `changes` those of the system.
+    """
+    groups = {}
+    for i, (shape, scale, mu, sigma) in enumerate(plant_laws(count)):
+        keys = {"life": Weibull(shape=shape, scale=scale), "repair": Lognormal(mu=mu, sigma=sigma), "crew": "team"}
+        groups[f"u{i}"] = Group(**keys | each(i))
+    keys = {"up": _pairs_in_series(count), "crews": {"team": Crew(size=3)}} | changes
+    return System(suspend_when_down=suspend, groups=groups, **keys)
+
+
+def other_shapes(count):
+    """Plants that are unlike P10 and P1000, each as the arguments of `plant`."""
+    units = [f"u{i}" for i in range(count)]
+    listed, total = ", ".join(units), " + ".join(units)
+    capacity = " + ".join(f"{1 + i % 7 / 10} * {unit}" for i, unit in enumerate(units))
+    return {
+        "a series": {"up": f"series({listed})"},
+        "k out of n": {"up": f"k_of_n({count - 2}, {listed})", "degraded": f"{total} < {count}"},
+        "a sum of capacities": {"up": f"{capacity} >= {sum(1 + i % 7 / 10 for i in range(count)) - 3}"},
+        "consecutive": {"up": f"consecutive(2, {listed})"},
+        "loads within pairs": {"each": lambda i: {"load": f"2 - u{i ^ 1}"}},
+        "one load for all": {"each": lambda _: {"load": "3 - u0 - u1"}},
+        "warm standbys": {"each": lambda _: {"count": 2, "active": 1, "standby_load": 0.2}},
+        "proof tests": {"each": lambda i: {"proof_test": ProofTest(every=500 + i), "crew": None}, "crews": {}},
+        "a crew for each pair": {
+            "each": lambda i: {"crew": f"c{i // 2}"},
+            "crews": {f"c{i}": Crew() for i in range(count // 2)},
+        },
+        "preemptive priorities": {
+            "each": lambda i: {"priority": i},
+            "crews": {"team": Crew(size=3, discipline="preemptive")},
+        },
+        "a shock for each pair": {
+            "shocks": [Shock(rate=1e-5, probability=0.5, groups=units[i : i + 2]) for i in range(0, count, 2)]
+        },
     }
-    return System(up=_pairs_in_series(count), suspend_when_down=suspend, groups=groups, crews={"team": Crew(size=3)})
 
 
 def _pairs_in_series(count):

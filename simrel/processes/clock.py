@@ -46,6 +46,11 @@ class Clock:
             self._schedule_first()
 
     @property
+    def overall_speed(self) -> float:
+        """Its speed, times those of the clocks that it runs within."""
+        return self._speed * self._outer.overall_speed
+
+    @property
     def now(self) -> float:
         """What it shows."""
         return self._reading + self._speed * (self._outer.now - self._since)

@@ -124,7 +124,7 @@ class Component:
         life = time_of(self._law)
         if len(life.atoms):
             raise ModelError(f"component {self.name!r}: its life has no hazard, so point_rocof cannot be used")
-        return self.speed * float(life.hazard(self.age_at(time))) if self.working else 0.0
+        return self._clock.overall_speed * float(life.hazard(self.age_at(time))) if self.working else 0.0
 
     def _follow(self, life: Any) -> None:
         self._law: Law = as_law(life)

@@ -168,6 +168,10 @@ class TimeScale(Protocol):
     def now(self) -> float:
         """What it shows."""
 
+    @property
+    def overall_speed(self) -> float:
+        """How fast it runs in plain time."""
+
     def reading(self, time: float) -> float:
         """What it shows at a time before the next event."""
 
@@ -188,7 +192,7 @@ class PlainTime:
     """The time of the environment itself. Its timers go straight on the event list, as SimPy's timeouts do."""
 
     now = property(attrgetter("_env._now"), doc="The present time.")
-    speed, activity = 1.0, "running"
+    speed, overall_speed, activity = 1.0, 1.0, "running"
 
     def __init__(self, env: Environment) -> None:
         self._env, self.schedule_at, self.unschedule = env, env.schedule_at, env.unschedule

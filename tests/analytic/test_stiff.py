@@ -5,10 +5,11 @@ import math
 import mpmath
 import numpy as np
 import pytest
+from scipy import sparse
 
 import analytic
 import simrel
-from analytic.solvers import iterative, levels
+from analytic.solvers import iterative, ladder, levels
 from simrel import Crew, Diagram, Erlang, Exponential, Group, LimitReached, System
 from tests.helpers import case, one_group, single
 
@@ -91,6 +92,16 @@ def test_times_from_a_billionth_to_a_billion_keep_nine_digits(model):
     result = analytic.solve(model, times=times, measures=["unavailability", "rocof", "reliability", "unreliability"])
     for time in times:
         assert_close(result, reference.at(time), time)
+
+
+@each_model
+def test_the_ladder_keeps_them_in_every_state(model):
+    times, reference = np.array([1e-9, 0.3, 7e8]), Reference(model)
+    rates, states = analytic.Chain(model)._space.rates, sparse.eye_array(reference.size, format="csr")
+    found, spent = ladder.evolve(rates, np.eye(reference.size)[0], times, states)
+    for time, chances in zip(times, found, strict=True):
+        assert chances == pytest.approx([*map(float, mpmath.expm(reference.q * time)[0, :])], rel=1e-9, abs=1e-290)
+    assert spent.sum(axis=1) == pytest.approx(times, rel=1e-9, abs=0)
 
 
 def test_uniformization_keeps_them_too():

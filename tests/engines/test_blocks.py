@@ -61,6 +61,22 @@ def test_components_on_one_clock_age_together_and_keep_their_age_on_another():
     assert run.run(until=first.failure) is first and run.now == 36
 
 
+def test_a_clock_stands_still_with_the_one_that_it_runs_within():
+    run = Run()
+    line = Clock(run, 2)
+    pump, fan = (
+        Component(run, name, fixed(12), clock=Clock(run, speed, within=line)) for name, speed in (("a", 3), ("b", 1))
+    )
+    run.run(until=1)
+    assert Component(run, "c", Exponential(rate=5), clock=Clock(run, 3, within=line)).hazard_at(1) == pytest.approx(30)
+    line.speed = 0
+    run.run(until=11)
+    assert (pump.age_at(11), fan.age_at(11)) == (6, 2)
+    line.speed = 1
+    assert run.run(until=pump.failure) is pump and run.now == 13
+    assert run.run(until=fan.failure) is fan and run.now == 21
+
+
 @pytest.mark.parametrize(("life", "age", "ends", "fails"), [(9, 0, 4, False), (9, 1, 3, False), (4, 1, 3, True)])
 def test_a_component_stops_at_its_failure_or_its_age_limit(life, age, ends, fails):
     run = Run()

@@ -2,13 +2,18 @@
 
 import math
 import random
+import sys
 
 import pandas as pd
 import pytest
 
 import simrel
-from simrel import Crew, Exponential, Group, System, Weibull
-from tests.helpers import assert_holds, fixed, surely
+from evidence.benchmarks import workloads
+from simrel import Crew, Exponential, Group, Restoration, System, Weibull
+from simrel.model.structure import Structure
+from simrel.processes.intensity import Intensity
+from simrel.processes.run import Run
+from tests.helpers import assert_holds, fixed, long_on_simpy, surely
 
 
 def drawn_plant(seed, count=40):
@@ -51,6 +56,55 @@ def test_a_rounded_event_does_not_shift_the_others_of_its_speed(engine):
     assert trace.loc[trace["event"] == "fails", ["actor", "time"]].to_numpy().tolist()[1:] == [["c", 1], ["b", 1]]
 
 
+def test_a_unit_has_its_whole_age_when_it_fails_at_a_rounded_time(engine):
+    """So after a minimal repair nothing is left of a fixed life, and it fails as soon as it is back."""
+    unit = Group(life=fixed(1), repair=fixed(1), load=3, restoration=Restoration(kijima=1, factor=1))
+    trace = simrel.trace(System(up="unit", groups={"unit": unit}), 2, engine=engine)
+    running, failing = (trace.loc[trace["event"] == event, "time"].tolist() for event in ("running", "fails"))
+    assert failing == [pytest.approx(1 / 3), running[1]]
+
+
+def calls_for_an_event(count, shape, monkeypatch):
+    """The calls that Python makes for each of the SimPy engine's events, once the plant is set up."""
+    calls, step = [], Run.step
+
+    def counted_step(run):
+        sys.setprofile(lambda *_: calls.append(None) if run.now else None)
+        step(run)
+        sys.setprofile(None)
+
+    model = workloads.plant(count, True, **workloads.other_shapes(count)[shape])
+    with monkeypatch.context() as patch:
+        patch.setattr(Run, "step", counted_step)
+        result = simrel.simulate(
+            model, times=[3e6 / count], measures=["availability"], long_run=False, replications=1, seed=1
+        )
+    return len(calls) / result.events
+
+
+@pytest.mark.parametrize("shape", ["k out of n", "loads within pairs", "one load for all"])
+def test_a_simpy_event_does_as_little_among_many_groups_as_among_few(shape, monkeypatch):
+    assert 0.3 < calls_for_an_event(300, shape, monkeypatch) / calls_for_an_event(10, shape, monkeypatch) < 1.5
+
+
+@pytest.mark.parametrize("shape", ["k out of n", "a sum of capacities", "consecutive", "a shock for each pair"])
+def test_the_simpy_engine_keeps_track_of_the_critical_groups(shape, monkeypatch):
+    model = workloads.plant(20, each=lambda _: {"repair": Exponential(mean=900)}, **workloads.other_shapes(20)[shape])
+    structure, found, at = Structure(model), set(), Intensity.at
+
+    def checked(intensity, time, run, fleets):
+        rate, counts = at(intensity, time, run, fleets), {name: int(f.working.value) for name, f in fleets.items()}
+        critical = {name for name, n in counts.items() if n and not structure.holds({**counts, name: n - 1})}
+        assert intensity.critical == critical
+        found.add(frozenset(critical))
+        return rate
+
+    monkeypatch.setattr(Intensity, "at", checked)
+    simrel.simulate(model, times=range(2000, 200_000, 700), measures=["rocof"], long_run=False, replications=2, seed=1)
+    assert len(found) > 2
+
+
+@long_on_simpy
 def test_a_suspended_series_has_the_availability_of_barlow_and_proschan(engine):
     """It is 1 / (1 + the sum of each mean repair over its mean life), whatever the laws. A load shortens the life."""
     draw = random.Random(1).uniform

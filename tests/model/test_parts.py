@@ -14,6 +14,7 @@ from simrel import Exponential, Group, ModelError, Transition, Weibull
 from simrel.model.files.documents import from_document
 from simrel.model.files.schema import schema
 from simrel.model.laws.catalogue import time_of
+from simrel.model.timing import ticks_per_unit
 from tests.helpers import CASES, single
 
 MODELS = {name: simrel.load(name) for name in simrel.examples()} | {
@@ -42,6 +43,13 @@ def test_a_copy_is_solved_with_its_own_parameters(copier):
     )
     assert analytic.solve(model).value("availability") == pytest.approx(0.5)
     assert analytic.solve(copier(model, {"parameters": {"mu": 9}})).value("availability") == pytest.approx(0.9)
+
+
+def test_what_is_remembered_of_a_model_follows_a_change_to_its_tables():
+    model = single(simrel.Fixed(value=1))
+    assert ticks_per_unit(model) == ticks_per_unit(model) == 1e9
+    model.groups["unit"] = Group(life=Exponential(rate=1))
+    assert ticks_per_unit(model) == 0
 
 
 @each_copier

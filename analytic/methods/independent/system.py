@@ -125,7 +125,7 @@ class Independent:
         }
 
     def _rates_by_time(self, times: Floats) -> dict[float | None, Accruals]:
-        found = {}
+        found: dict[float | None, Accruals] = {}
         for some in np.array_split(times, math.ceil(len(times) / self._at_once)):
             rates = self._rates(some, long_run=False)
             found |= _by_time(some, {name: rate for name, rate in rates.items() if ":" not in name})
