@@ -23,7 +23,7 @@ TRACES, CASES = "tests/engines/test_traces.py", "tests/engines/test_cases.py -k 
 INTERVALS, STIFF = "tests/estimation/test_intervals.py", "tests/analytic/test_stiff.py"
 GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py -k survival"
 FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
-SIMPY = f"{TRACES} -k simpy"
+SIMPY, GRAPHS, PLANTS = f"{TRACES} -k simpy", "tests/engines/test_graphs.py", "tests/engines/test_plants.py"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
     Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
@@ -36,6 +36,13 @@ FAULTS = [
     Fault("SimPy: simultaneous timeouts merge", "simrel/processes/environment.py", "FIRST_TIMED + priority", "priority", "tests/engines/test_simpy_contract.py"),
     Fault("SimPy: two laws share their first draws", "simrel/processes/streams.py", "self._opened.add(name)", "pass", "tests/engines/test_blocks.py -k two_laws"),
     Fault("SimPy: shocks strike a suspended system", "simrel/processes/rounds.py", "if run.is_up or not suspended:", "if True:", "tests/engines/test_shocks.py -k simpy"),
+    Fault("SimPy: a run of failures is cut where two stretches meet", "simrel/processes/meanings.py", "last = part.last + (last if part.last == part.length else 0)", "last = part.last + (last if part.last == part.length == 1 else 0) * (length < 15)", GRAPHS),
+    Fault("SimPy: a group stays critical when its partner returns", "simrel/processes/intensity.py", "self.in_doubt.update(self.asked_by.pop(node, ()))", "pass", PLANTS),
+    Fault("kernel: a gate overlooks an argument that has no value", "simrel/kernel/rules/expressions.py", "GATE and not undefined and", "GATE and", GRAPHS),
+    Fault("kernel: a shared clock keeps its old speed's reading", "simrel/kernel/montecarlo/event_list.py", "if is_due else reading_of(state, c)", "if is_due else clock.reading", PLANTS),
+    Fault("kernel: operating time runs on while suspended", "simrel/kernel/montecarlo/event_list.py", "elif not state.down & state.suspends:", "else:", PLANTS),
+    Fault("kernel: a unit fails a little short of its age", "simrel/kernel/rules/units.py", "    node.left = 0.0  #", "    #", PLANTS),
+    Fault("search: a touched place is not put back", "simrel/kernel/search/changes.py", "search.free_node = NONE\n    for n in range(search.touched_count):", "search.free_node = NONE\n    for n in range(min(search.touched_count, 4)):", CASES),
     Fault("kernel: a clock is redrawn on resume", "simrel/kernel/montecarlo/event_list.py", "if node.phase == UNDRAWN:", "if True:", TRACES),
     Fault("kernel: > for >= after a vacation", "simrel/kernel/rules/crews.py", "    if state.places[crew.queue].size >= crew.start_at:", "    if state.places[crew.queue].size > crew.start_at:", CASES),
     Fault("kernel: coverage is taken for its complement", "simrel/kernel/rules/units.py", "1, 1 - group.coverage)", "1, group.coverage)", CASES),
@@ -56,6 +63,7 @@ FAULTS = [
     Fault("rare: a recurring failure is pressed in full", "simrel/kernel/rare/forcing.py", "    return count\n", "    return 1.0\n", f"{OUTAGES} -k crowd"),
     Fault("exact: unavailability is 1 - availability", "analytic/accounts.py", 'if row.kind == "utilisation":', 'if row.kind == "unavailability":\n        return 1 - rates["up"]\n    if row.kind == "utilisation":', STIFF),
     Fault("exact: the regenerative clock ignores its speed", "analytic/methods/regenerative.py", "self.space.clock_speed[states]", "1.0 * (self.space.clock_speed[states] > 0)", f"{GENERAL} -k regenerative"),
+    Fault("exact: the ladder drops what is left of a step", "analytic/solvers/ladder.py", "np.fmod(times, self._step)", "times * (times < self._step)", f"{STIFF} -k ladder"),
     Fault("comparison: a bound counts as agreement", "validation/comparing/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
 ]  # fmt: skip
 
