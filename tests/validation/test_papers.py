@@ -64,7 +64,7 @@ class Page(HTMLParser):
 
 @pytest.mark.long
 def test_validate_writes_one_self_contained_page(cli, tmp_path):
-    status, output, _ = cli("validate", "--report", "report.html", "--output", "figures.csv")
+    status, output, _ = cli("validate", "--engine", "compiled", "--report", "report.html", "--output", "figures.csv")
     page = Page(tmp_path / "report.html")
     assert status == 0 and "Verdict: agree" in output
     assert all(link.startswith(("data:image/svg+xml", "#")) for link in page.links) and page.tags.count("img") >= 18
