@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Protocol
 
 from simrel.errors import ModelError, Problem
@@ -39,7 +39,8 @@ class Structure:
         self.system = system
         self.up = self._read(system.up)
         self.degraded = None if system.degraded is None else self._read(system.degraded)
-        self.loads = {name: self._read(group.load) for name, group in system.groups.items()}
+        read_once = cache(self._read)
+        self.loads = {name: read_once(group.load) for name, group in system.groups.items()}
         self.full = {name: int(group.count) for name, group in system.groups.items()}
 
     def _read(self, text: str) -> Tree:
