@@ -114,6 +114,21 @@ def test_a_sum_of_fractions_does_not_drift(kind):
     assert graph.value() == 1e-10
 
 
+@both_graphs
+@pytest.mark.parametrize("function", ["consecutive", "circular"])
+@pytest.mark.parametrize("k", [3, 20])
+def test_a_gap_is_found_wherever_it_lies_in_a_long_line(kind, function, k):
+    units = [f"u{i}" for i in range(270)]
+    graph = kind([tree_of(f"{function}({k}, {', '.join(units)})")], dict.fromkeys(units, 1))
+    for unit in units[k - 1 :]:
+        graph.set(unit, 1)
+    for start in range(len(units)):
+        assert graph.value() == 1
+        graph.set(units[(start + k - 1) % len(units)], 0)
+        assert graph.value() == (function == "consecutive" and start + k > len(units))
+        graph.set(units[start], 1)
+
+
 SHAPES = {
     "pairs": lambda u: f"series({', '.join(f'parallel({a}, {b})' for a, b in zip(u[::2], u[1::2], strict=True))})",
     "votes": lambda u: f"k_of_n({len(u) - 1}, {', '.join(u)})",
