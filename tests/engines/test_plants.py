@@ -57,9 +57,11 @@ def test_a_rounded_event_does_not_shift_the_others_of_its_speed(engine):
 
 
 def test_a_unit_has_its_whole_age_when_it_fails_at_a_rounded_time(engine):
-    """So after a minimal repair nothing is left of a fixed life, and it fails as soon as it is back."""
-    unit = Group(life=fixed(1), repair=fixed(1), load=3, restoration=Restoration(kijima=1, factor=1))
-    trace = simrel.trace(System(up="unit", groups={"unit": unit}), 2, engine=engine)
+    """So after a minimal repair nothing is left of a fixed life. However small its load is then, it fails at once."""
+    minimal = Restoration(kijima=1, factor=1)
+    unit = Group(life=fixed(1), repair=fixed(1), load="max(3 * other, 0.01)", restoration=minimal)
+    model = System(up="unit", groups={"unit": unit, "other": Group(life=fixed(1))}, suspend_when_down=False)
+    trace = simrel.trace(model, 2, engine=engine).query("actor == 'unit'")
     running, failing = (trace.loc[trace["event"] == event, "time"].tolist() for event in ("running", "fails"))
     assert failing == [pytest.approx(1 / 3), running[1]]
 
