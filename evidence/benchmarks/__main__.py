@@ -145,8 +145,8 @@ def solving():
             for (_, seconds, memory), error in zip(found, errors, strict=True)
         )
         ratio = found[1][1] / found[0][1]
-        met = ratio >= least and errors[0] < 1e-9 and found[0][2] < 1.5
-        report(f"2^{count} states: speed / Storm's", figures, ratio, f"≥ {least}, to 1e-9, in 1.5 GB", met)
+        met = ratio >= least and errors[0] < 1e-9 and found[0][2] < 1.4
+        report(f"2^{count} states: speed / Storm's", figures, ratio, f"≥ {least}, to 1e-9, in 1.4 GB", met)
     small, large = (
         min(analytic.solve(simrel.load("he2018", n=n, k=n // 2)).seconds for _ in range(3)) for n in (500, 2000)
     )

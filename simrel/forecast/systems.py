@@ -115,6 +115,10 @@ class _Plant:
         groups, stages = self._stages
         return stages._replace(rate=self.fleets.flows()[groups, None] * stages.rate)
 
+    def _causes_and_rates(self) -> tuple[np.ndarray, Floats]:
+        """Those of the spells."""
+        return np.array([spell.cause for spell in self.spells], object), np.array([spell.rate for spell in self.spells])
+
     def _added(self, reading: str) -> Floats:
         """How fast the extra failures of each spell add to a reading."""
         groups, stages = self._stages
@@ -124,7 +128,7 @@ class _Plant:
     def changes_of_pace(self) -> Iterator[Episodes]:
         """The spells in which more units fail than usual, or fewer."""
         if self.spells:
-            causes, rates = np.array([s.cause for s in self.spells], object), np.array([s.rate for s in self.spells])
+            causes, rates = self._causes_and_rates()
             chiefs, lengths = [spell.groups[spell.extra.argmax()] for spell in self.spells], self.lengths.values
             changes = {key: self._added(key) * lengths for key in ("down", "failures", "failed", "cost", "work")}
             kind = Episodes(View.PACES, causes, rates, lengths, crew=self.roster.crews[chiefs])
@@ -234,7 +238,7 @@ class _Plant:
             fatal, _ = self.blocks.reweigh(usual, groups, out)
             yield Episodes(View.UNITS, f"a shock to {shock.groups[0]}", fatal * (1 - fatal), failures=shock.rate)
         if self.spells:
-            causes, rates = np.array([s.cause for s in self.spells], object), np.array([s.rate for s in self.spells])
+            causes, rates = self._causes_and_rates()
             chances = np.minimum(rates @ self.lengths.values[:, None], 0.5)
             yield Episodes(View.PACES, causes, chances, failures=self._added("failures"))
         chief = roster.names[self.importance[:, 0].argmax()]

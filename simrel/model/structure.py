@@ -97,7 +97,7 @@ class Structure:
         """Expressions that are not defined at the start, and crews that could never start."""
         try:
             self.is_degraded(self.full)
-            if self.holds(self.full) or not self.system.suspend_when_down:
+            if self._starts_up or not self.system.suspend_when_down:
                 for name in self.full:
                     self.load(name, self.full)
             for name, crew in self.system.crews.items():

@@ -31,7 +31,7 @@ class Speeds:
         self.conditions, self.graph, structure = conditions, conditions.graph, conditions.structure
         self.suspends, groups = structure.system.suspend_when_down, structure.system.groups
         self._distinct: dict[tuple[Node, str], Speed] = {}
-        self._one, self._zero = self.graph.add(1.0), self.graph.add(0.0)
+        one, zero = self.graph.add(1.0), self.graph.add(0.0)
         trees = {group.load: structure.loads[name] for name, group in groups.items()}
         loads = {text: self.graph.add(tree) for text, tree in trees.items()}
         self.running = {name: self._join(name, loads[group.load], "running") for name, group in groups.items()}
@@ -45,10 +45,10 @@ class Speeds:
         self.changed: dict[Speed, None] = {}  # those that their clocks have yet to follow
         for speed in self.varying:
             self._watch(speed)
-        self.still = [speed for speed in self._distinct.values() if speed.load is self._zero]
-        self.moving = [speed for speed in self._distinct.values() if speed.load is not self._zero]
+        self.still = [speed for speed in self._distinct.values() if speed.load is zero]
+        self.moving = [speed for speed in self._distinct.values() if speed.load is not zero]
         #: That of the clock which suspension stops. Several speeds need a clock of speed 1 around them.
-        self.outermost = self.moving[0] if self.suspends and len(self.moving) == 1 else self._find(self._one, "running")
+        self.outermost = self.moving[0] if self.suspends and len(self.moving) == 1 else self._find(one, "running")
 
     def _join(self, name: str, load: Node, activity: str) -> Speed:
         speed = self._find(load, activity)
