@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from simrel.errors import CannotAnswer
-from simrel.measures import Outline, Row
-from simrel.model.base import Economics
+from simrel.measures import Outline, Row, count_behind
 
 #: Rates of accrual, or their integrals, by name: "up", "down", "degraded", "failed", "failures", "costs";
-#: "work:", "busy:" and "periods:" with a crew; "outages:" and "downtime:" with a cause.
+#: "work:", "busy:" and "periods:" with a crew; "outages:" and "downtime:" with a cause; and the levels and the
+#: counts of the outline, such as "mean:NAME" and "count:RULE".
 Accruals = Mapping[str, Any]
 
 FIRST_FAILURE = ("reliability", "unreliability", "mttf")
@@ -55,9 +55,9 @@ def _ratio(top: Any, bottom: Any) -> Any:
 
 
 def _profit(accrued: Accruals, time: float, outline: Outline) -> Any:
-    prices = outline.economics or Economics()
-    spent = prices.running_cost * time + prices.failure_cost * accrued["failures"] + accrued["costs"]
-    return prices.revenue * accrued["up"] - spent
+    revenue, running_cost, failure_cost = outline.prices
+    spent = running_cost * time + failure_cost * accrued["failures"] + accrued["costs"]
+    return (accrued[outline.level_behind(Row("profit"))] if outline.has_earnings else revenue * accrued["up"]) - spent
 
 
 def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:
@@ -68,7 +68,10 @@ def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:
         return rates[f"work:{row.subject}"]
     if row.kind in _PLAIN:
         return rates[_PLAIN[row.kind]]
+    if row.kind in ("mean", "queue", "rate"):
+        return rates[outline.level_behind(row) or count_behind(row)]
     top, bottom = {
+        "wait": (outline.level_behind(row), count_behind(row)),
         "mean_up_time": ("up", "failures"),
         "mean_down_time": ("down", "failures"),
         "busy_period": (f"busy:{row.subject}", f"periods:{row.subject}"),
@@ -82,16 +85,19 @@ def at_a_time(row: Row, rates: Accruals, totals: Accruals, outline: Outline) -> 
     """A measure at a time, other than the reliability, from the rates then and their integrals so far."""
     if row.kind in _PLAIN:
         return rates[_PLAIN[row.kind]]
+    if row.kind in ("mean", "total", "count"):
+        return (rates if row.kind == "mean" else totals)[outline.level_behind(row) or count_behind(row)]
     if row.kind == "interval_availability":
         return totals["up"] / row.time if row.time else rates["up"]
     return totals["failures"] if row.kind == "expected_failures" else _profit(totals, row.time or 0.0, outline)
 
 
-def needed_at_a_time(row: Row) -> tuple[str, ...]:
+def needed_at_a_time(row: Row, outline: Outline) -> tuple[str, ...]:
     """The accruals that `at_a_time` reads for a row."""
     if row.kind in _PLAIN:
         return (_PLAIN[row.kind],)
-    return {"interval_availability": ("up",), "expected_failures": ("failures",)}.get(row.kind, _IN_PROFIT)
+    usual = {"interval_availability": ("up",), "expected_failures": ("failures",), "profit": _IN_PROFIT}
+    return (*usual.get(row.kind, ()), *filter(None, (outline.level_behind(row), count_behind(row))))
 
 
 def times_of(rows: list[Row]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """A model's Markov chain, to look at: its states, its generator and their probabilities."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -14,13 +15,17 @@ from analytic.export import drn, prism
 from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
 from analytic.solvers import Sparse
-from analytic.states import find_states
+from analytic.states import StateSpace, find_states
 from simrel.errors import ModelError, NoExactSolution, unknown
 from simrel.kernel.search.found import Occupants
-from simrel.measures import outline_of, read_times
+from simrel.measures import Row, outline_of, read_times
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
+from simrel.model.diagram import Diagram
+from simrel.model.system import System
+from simrel.model.timing import moves_units_at_once
 from simrel.support import limits
+from simrel.support.arrays import Bools, Ints
 from simrel.support.textfiles import write_whole
 
 if TYPE_CHECKING:
@@ -36,7 +41,8 @@ class Chain:
         noted(model)
         if obstacle := general_law(model):
             raise NoExactSolution(f"{obstacle}, so the model has no Markov chain")
-        self._space = find_states(model, read_state_limit(max_states))
+        self._most_states = read_state_limit(max_states)
+        self._space = find_states(model, self._most_states)
 
     def __len__(self) -> int:
         return len(self._space)
@@ -54,6 +60,7 @@ class Chain:
         """The states by label: `initial` probability, `up`, `degraded`, and for a system `failed` units.
 
         Each crew adds `crew:NAME` (busy, idle or vacation) and `phase:NAME` (of its vacation or first job, from 1).
+        Each variable that a rule sets adds `variable:NAME`.
         """
         space = self._space
         occupants = [space.occupants(state) for state in range(len(space))]
@@ -63,19 +70,32 @@ class Chain:
         table = pd.DataFrame(
             columns, index=pd.Index(list(map(self._label, range(len(space)), occupants)), name="state")
         )
-        for crew, at_work in zip(self._outline.crews, space.at_work.T, strict=True):
+        for c, crew in enumerate(self._outline.crews):
             doing = [next((o for o in each if o.place == crew and o.doing in _OF_CREWS), None) for each in occupants]
             table[f"crew:{crew}"] = [
-                "busy" if busy else "vacation" if o else "idle" for busy, o in zip(at_work, doing, strict=True)
+                "busy" if busy else "vacation" if o else "idle" for busy, o in zip(space.is_busy(c), doing, strict=True)
             ]
             table[f"phase:{crew}"] = [(o and o.phase) or 1 for o in doing]
-        return table
+        variables = {f"variable:{name}": values for name, values in self._variables.items()}
+        return pd.concat([table, pd.DataFrame(variables, index=table.index)], axis=1) if variables else table
+
+    @cached_property
+    def _variables(self) -> dict[str, Ints]:
+        return self._space.variables()
+
+    @cached_property
+    def _stalled(self) -> dict[str, Bools]:
+        """For each crew, the states in which it has been called to work but has nobody on duty."""
+        space = self._space
+        return {crew: space.is_busy(c) & (space.at_work[:, c] == 0) for c, crew in enumerate(self._outline.crews)}
 
     def _label(self, state: int, occupants: list[Occupants]) -> str:
-        if not self._outline.units:
+        if isinstance(self.model, Diagram):
             phases = ", ".join(str(o.phase) for o in occupants if o.phase)
             return self._space.vertex(state) + (f" (phase {phases})" if phases else "")
-        return ", ".join(_words(o) for o in occupants if o.doing)
+        parts = [f"{name} = {values[state]}" for name, values in self._variables.items()]
+        parts += [_words(o) for o in occupants if o.doing and (o.doing not in _OF_RULES or o.phase)]
+        return ", ".join(parts + [f"{crew} off duty" for crew, stalled in self._stalled.items() if stalled[state]])
 
     def probabilities(
         self, time: float | None = None, *, before_first_failure: bool = False, method: str = "auto"
@@ -101,7 +121,10 @@ class Chain:
         if crew not in self._outline.crews:
             raise ModelError(unknown("crew", crew, self._outline.crews))
         markov, grid = Markov(self._space, self._outline), np.array(read_times(times))
-        busy = self._space.at_work[:, self._outline.crews.index(crew)] > 0
+        assert isinstance(self.model, System)
+        if moves_units_at_once(self.model):
+            raise NoExactSolution("a rule may end one busy period and begin the next at the same instant")
+        busy = self._space.is_busy(self._outline.crews.index(crew))
         if not (starts := busy * ((markov.limit * ~busy) @ markov.rates)).any():
             raise NoExactSolution(f"in the long run, crew {crew!r} begins no busy period")
         ended = sparse.csr_array(np.arange(busy.sum() + 1)[:, None] == busy.sum(), dtype=float)
@@ -114,11 +137,21 @@ class Chain:
             raise ModelError(
                 "a chain is exported as .prism or .sm (for PRISM and Storm), or as .drn (for Storm)", str(path)
             )
-        write_whole(path, ("\n".join(drn(self._space)) if ending == ".drn" else self.as_prism()) + "\n")
+        write_whole(path, ("\n".join(drn(self._rewarded())) if ending == ".drn" else self.as_prism()) + "\n")
 
     def as_prism(self) -> str:
         """The chain in the PRISM language."""
-        return "\n".join(prism(self._space, self.model.name, self.states.index))
+        return "\n".join(prism(self._rewarded(), self.model.name, self.states.index))
+
+    def _rewarded(self) -> StateSpace:
+        """The same states, with the variables, the definitions and the rules' firings to export as rewards."""
+        if not isinstance(model := self.model, System):
+            return self._space
+        rows = [*(Row(f"mean:{name}") for name in model.variables), *(Row(f"rate:{name}") for name in model.rules)]
+        if definitions := [Row(f"mean:{name}") for name in model.define]:
+            with suppress(ModelError):  # a definition need not have a value in states where no key reads it
+                return find_states(model, self._most_states, self._outline.watching(rows + definitions))
+        return find_states(model, self._most_states, self._outline.watching(rows)) if rows else self._space
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the states and arrows of a small chain."""
@@ -129,6 +162,7 @@ class Chain:
 
 
 _OF_CREWS = ("vacation", "repair", "replacement")
+_OF_RULES = ("due", "paused")
 
 
 def _words(occupants: Occupants) -> str:
@@ -136,4 +170,5 @@ def _words(occupants: Occupants) -> str:
     details = [f"phase {phase}"] * bool(phase) + [f"repaired {repairs}×"] * bool(repairs)
     doing = f"in {doing}" if doing in ("repair", "replacement", "inspection", "reboot", "switchover") else doing
     subject = f"{owner} on vacation" if doing == "vacation" else f"{count} {owner} {doing}"
+    subject = f"{owner} {doing}" if doing in _OF_RULES else subject
     return subject + (f" ({'; '.join(details)})" if details else "")

@@ -15,11 +15,12 @@ from analytic.methods.markov import Markov
 from analytic.options import general_law
 from analytic.solving import solve_rows
 from analytic.states import StateSpace, find_states
+from analytic.thresholds import thresholds_of
 from simrel.errors import CannotAnswer, LimitReached, ModelError, NoExactSolution, unknown
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
-from simrel.model.expressions.parser import names_in, parse
+from simrel.model.system import System
 from simrel.results.record import table_of
 from simrel.support import limits
 from simrel.support.arrays import Floats
@@ -29,7 +30,7 @@ _COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"
 _TOLERANCE = 1e-7
 _MOST_COMPLEX_STATES = 3000
 _IMAGINARY = 1e-25
-_VARYING = ("edge_rates", "initial", "cost_rate")
+_VARYING = ("edge_rates", "initial", "levels", "accruals")
 
 
 def sensitivity(
@@ -78,7 +79,7 @@ def _read_parameters(model: Model, parameters: Iterable[str] | None) -> list[str
         if name not in model.parameters:
             raise ModelError(unknown("parameter", name, model.parameters))
         if parameters is not None and not _sides(model, name):
-            raise ModelError(f"{name} cannot change by a little (a count, or a threshold in 'up'); sweep it instead")
+            raise ModelError(f"{name} cannot change by a little (a count, or a threshold in a condition); sweep it instead")
     if not (names := [name for name in names if _sides(model, name)]):
         raise ModelError("the model has no parameter that can change by a little; name a rate under [parameters]")
     return names
@@ -91,10 +92,7 @@ def _moved(model: Model, name: str, share: float) -> Model:
 
 def _sides(model: Model, name: str) -> list[int]:
     """The directions in which a parameter can move. None, if it is part of a condition on whole numbers."""
-    conditions = [
-        text for text in (getattr(model, "up", None), getattr(model, "degraded", None)) if isinstance(text, str)
-    ]
-    mentioned, sides = {used for text in conditions for used in names_in(parse(text))} & set(model.parameters), []
+    mentioned, sides = thresholds_of(model) if isinstance(model, System) else set(), []
     for side in (1, -1):
         try:
             moved = _moved(model, name, side * 1e-6)
@@ -121,20 +119,23 @@ def through_the_chain(model: Model, name: str, rows: list[Row]) -> Floats:
     """The derivatives by the complex-step method."""
     if general_law(model) or any(row.kind in ("profit", "profit_rate") for row in rows):
         raise NoExactSolution("the measures do not follow from the chain's rates alone")
-    space = find_states(model, _MOST_COMPLEX_STATES)
+    outline = outline_of(model).watching(rows)
+    space = find_states(model, _MOST_COMPLEX_STATES, outline)
 
     def numbers(share: float) -> Floats:
-        other = find_states(_moved(model, name, share), _MOST_COMPLEX_STATES) if share else space
+        other = find_states(_moved(model, name, share), _MOST_COMPLEX_STATES, outline) if share else space
         if not _alike(space, other):
             raise NoExactSolution("the chain changes shape")
-        return np.concatenate([getattr(other, field) for field in _VARYING])
+        return np.concatenate([getattr(other, field).ravel() for field in _VARYING])
 
     slopes = _extrapolate(numbers, _sides(model, name), 1e-11)
-    parts = np.split(slopes, np.cumsum([len(getattr(space, field)) for field in _VARYING])[:-1])
+    tables = {field: getattr(space, field) for field in _VARYING}
+    parts = np.split(slopes, np.cumsum([table.size for table in tables.values()])[:-1])
     changes = {
-        field: getattr(space, field) + 1j * _IMAGINARY * part for field, part in zip(_VARYING, parts, strict=True)
+        field: table + 1j * _IMAGINARY * part.reshape(table.shape)
+        for (field, table), part in zip(tables.items(), parts, strict=True)
     }
-    found = Markov(dataclasses.replace(space, **changes), outline_of(model), "gth", "squaring").answer(rows).values
+    found = Markov(dataclasses.replace(space, **changes), outline, "gth", "squaring").answer(rows).values
     return np.imag([found[row] for row in rows]) / _IMAGINARY / (abs(model.parameters[name]) or 1.0)
 
 

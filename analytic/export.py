@@ -1,6 +1,8 @@
 """A chain as a file for the model checkers PRISM and Storm."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Container, Iterable, Iterator
+from itertools import count
 
 import numpy as np
 
@@ -15,7 +17,21 @@ def _labels(space: StateSpace) -> dict[str, np.ndarray]:
 def _rewards(space: StateSpace) -> dict[str, list[float]]:
     failures = space.up * (space.rates @ (1.0 * ~space.up))
     rewards = {"up_time": space.up, "failures": failures, "failed_units": space.failed, "initial_weight": space.initial}
+    outline = space.lowered.outline
+    own = zip((*outline.levels, *outline.counts), (*space.levels.T, *_firings(space)), strict=False)
+    for name, values in own:
+        rewards[_identifier(name.replace("count:", "rate:", 1), rewards)] = values
     return {name: np.asarray(values, float).tolist() for name, values in rewards.items()}
+
+
+def _firings(space: StateSpace) -> Iterable[np.ndarray]:
+    return space.accruals[:, 0, 1:].T if space.lowered.has_policy else ()
+
+
+def _identifier(measure: str, taken: Container[str]) -> str:
+    """A name that both tools can read, such as mean_orbit for mean:orbit."""
+    name = re.sub(r"\W", "_", measure, flags=re.ASCII)
+    return next(each for n in count() if (each := f"{name}_{n + 1}" if n else name) not in taken)
 
 
 def _arrows(space: StateSpace, state: int) -> list[tuple[int, float]]:

@@ -16,6 +16,7 @@ from simrel.measures import Outline, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, warnings_about
 from simrel.model.diagram import Diagram
+from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.results.record import table_of
 from simrel.results.result import Result
@@ -125,7 +126,7 @@ def solve_rows(
 ) -> Solution:
     """Give each row to the first method that can answer it."""
     solution, left = Solution(), list(rows)
-    for solver, reach in _fitting(model, method, max_states, solution):
+    for solver, reach in _fitting(model, rows, method, max_states, solution):
         with solution.noting_obstacles():
             if covered := [row for row in left if solver.covers(row)]:
                 solution.answers.append(solver.answer(covered))
@@ -141,7 +142,7 @@ def prospects(model: Model, max_states: float) -> tuple[bool, int | None, list[s
     """Without solving: whether anything is exact, the number of states if a method has any, and the same in words."""
     left = rows = rows_for(outline_of(model), None, [1.0])
     solution, states, lines = Solution(), None, []
-    for solver, reach in _fitting(model, "auto", max_states, solution):
+    for solver, reach in _fitting(model, rows, "auto", max_states, solution):
         if covered := [row for row in left if solver.covers(row)]:
             left, states = [row for row in left if row not in covered], solver.states or states
             what = "every measure, in the long run and at any time" if covered == rows else _spell(covered)
@@ -165,10 +166,11 @@ def _spell(rows: list[Row]) -> str:
 
 
 def _fitting(
-    model: Model, method: str | Iterable[str], max_states: float, solution: Solution
+    model: Model, rows: list[Row], method: str | Iterable[str], max_states: float, solution: Solution
 ) -> Iterator[tuple[Method, str]]:
     """The methods that fit a model. Why the others do not is noted in `solution`."""
-    for make, reach in _methods(model, outline_of(model), read_methods(method), read_state_limit(max_states)):
+    outline = outline_of(model).watching(rows)
+    for make, reach in _methods(model, outline, read_methods(method), read_state_limit(max_states)):
         with solution.noting_obstacles():
             solver = make()
             yield solver, reach
@@ -179,7 +181,7 @@ def _methods(
 ) -> Iterator[tuple[Callable[[], Method], str]]:
     """The methods worth trying, the best first, each with the reason why it may leave rows out."""
     general, named = general_law(model), solvers != ("auto", "auto")
-    chain = (lambda: Markov(find_states(model, max_states), outline, *solvers)), ""
+    chain = (lambda: Markov(find_states(model, max_states, outline), outline, *solvers)), ""
     if named and general and not (isinstance(model, Diagram) and solvers == ("auto", "laplace")):
         raise NoExactSolution(f"that method needs a Markov chain, but {general}")
     if isinstance(model, Diagram):
@@ -193,9 +195,10 @@ def _methods(
         yield chain
         if named:
             return
-    yield (lambda: Independent(model, outline)), "the formulas for independent units do not reach that far"
+    if not Structure(model).beyond_counts:
+        yield (lambda: Independent(model, outline)), "the formulas for independent units do not reach that far"
     if general:
         reach = f"{general}, so only the long run and the MTTF are exact"
-        yield (lambda: Regenerative(find_states(model, max_states), outline)), reach
+        yield (lambda: Regenerative(find_states(model, max_states, outline), outline)), reach
     elif timed_policy(model) or fewest_states(model) > _SMALL_CHAIN:
         yield chain

@@ -12,11 +12,13 @@ from analytic.solvers.limits import reachable
 from simrel.errors import NoExactSolution
 from simrel.kernel.search.driver import find_chain, too_many_states
 from simrel.kernel.search.found import Found
+from simrel.measures import Outline
 from simrel.model.base import Model
 from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System
+from simrel.model.timing import moves_units_at_once
 from simrel.support.arrays import Bools
 
 #: A chain that surely has this many states is searched with compiled code from the start.
@@ -49,14 +51,16 @@ def timed_policy(model: Model) -> str:
             return f"groups.{name}.{'proof_test' if group.proof_test else 'preventive'} happens at fixed times or ages"
         if group.restoration and group.restoration.factor and not time_of(group.life).memoryless:
             return f"groups.{name}.restoration makes each life depend on a virtual age"
-    return ""
+    crews = model.crews.items() if isinstance(model, System) else ()
+    return next((f"crews.{name}.shift changes at fixed times" for name, crew in crews if crew.shift), "")
 
 
 def fewest_states(model: Model) -> int:
     """A lower bound on the number of states, found without a search."""
     if not isinstance(model, System):
         return 1
-    structure = Structure(model)
+    if not (structure := Structure(model)).faithful or moves_units_at_once(model):
+        return 1
     ageing = {
         name: count
         for name, count in structure.full.items()
@@ -89,10 +93,11 @@ def _count_spreads(structure: Structure, ageing: dict[str, int]) -> int:
     return math.prod(structure.full[name] - count + 1 for name, count in working.items())
 
 
-def find_states(model: Model, max_states: int) -> StateSpace:
-    """The chain of a model, unless it has none or one that is too large."""
+def find_states(model: Model, max_states: int, outline: Outline | None = None) -> StateSpace:
+    """The chain of a model, with what an `outline` watches, unless it has none or one that is too large."""
     if obstacle := timed_policy(model):
         raise NoExactSolution(obstacle)
     if (fewest := fewest_states(model)) > max_states:
         raise too_many_states(max_states)
-    return StateSpace(**vars(find_chain(model, max_states, expected=fewest if fewest >= _SURELY_LARGE else 0)))
+    expected = fewest if fewest >= _SURELY_LARGE else 0
+    return StateSpace(**vars(find_chain(model, max_states, expected=expected, outline=outline)))

@@ -19,7 +19,8 @@ from simrel.model.laws.catalogue import (
     Uniform,
     Weibull,
 )
-from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shock, Shop, Store
+from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shift, Shock, Shop, Store
+from simrel.model.rules import Outcome, Rule
 from simrel.model.system import System
 from simrel.results.loading import load_result
 from simrel.results.result import Result
@@ -49,11 +50,14 @@ __all__ = [
     "Lognormal",
     "ModelError",
     "ModelWarning",
+    "Outcome",
     "PhaseType",
     "Preventive",
     "ProofTest",
     "Restoration",
     "Result",
+    "Rule",
+    "Shift",
     "Shock",
     "Shop",
     "SimrelError",

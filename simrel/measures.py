@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.base import Economics, Model
 from simrel.model.diagram import Diagram
+from simrel.model.rules import is_immediate
+from simrel.model.state import EARNINGS, has_varying_prices
+from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support import limits
 
@@ -15,12 +19,20 @@ EITHER = ("availability", "unavailability", "degraded", "rocof", "mean_failed")
 AT_A_TIME = ("reliability", "unreliability", "interval_availability", "expected_failures", "profit")
 LONG_RUN = ("mttf", "mean_up_time", "mean_down_time", "profit_rate")
 OF_A_CREW = ("utilisation", "busy_period")
+OF_A_QUEUE = ("queue", "wait")
+OF_A_NAME = ("mean", "total")
+OF_A_RULE = ("rate", "count")
 OF_A_CAUSE = ("failure_share", "downtime_share")
 #: Measures that are estimated as one minus a ratio, so that a tiny complement keeps its digits.
 COMPLEMENTS = ("availability", "reliability", "interval_availability")
 
-#: The cause to which outages begun by a shock are charged. No group can have this name.
-SHOCKS = "(shocks)"
+#: The kinds of measure that have a value at a time, and those that have no other.
+TIMED = (*EITHER, *AT_A_TIME, *OF_A_NAME, "count")
+ONLY_TIMED = (*AT_A_TIME, "total", "count")
+
+#: The causes to which outages are charged if a shock began them; or an event of a crew, shop or store. No group can have
+#: these names.
+SHOCKS, OTHERS = "(shocks)", "(others)"
 
 
 class Row(NamedTuple):
@@ -36,7 +48,7 @@ class Row(NamedTuple):
 
     @property
     def subject(self) -> str:
-        """The crew or the cause that the measure is of."""
+        """The crew, the cause, the rule or the name that the measure is of."""
         return self.measure.partition(":")[2]
 
     def __str__(self) -> str:
@@ -53,6 +65,40 @@ class Outline:
     has_degraded: bool = False
     economics: Economics | None = None
     dearest_job: float = 0.0
+    """The largest cost of a job or of a firing."""
+    has_earnings: bool = False
+    """Whether the revenue and the running cost depend on the state. `economics` then has 0 for both."""
+    names: tuple[str, ...] = ()
+    """The definitions, variables and groups."""
+    rules: tuple[str, ...] = ()
+    levels: tuple[str, ...] = ()
+    """What is to be followed over time, beside what always is: some of `mean:NAME` and `queue:CREW`."""
+    counts: tuple[str, ...] = ()
+    """What is to be counted, beside what always is: some of `count:RULE`, and of `jobs:CREW` as they come."""
+
+    def watching(self, rows: Iterable[Row]) -> "Outline":
+        """The same, with the levels and the counts that some rows need. Nothing is spent on the others."""
+        measures = [Row(measure) for measure in dict.fromkeys(row.measure for row in rows)]
+        levels = [level for row in measures if (level := self.level_behind(row))]
+        counts = [count for row in measures if (count := count_behind(row))]
+        return replace(self, levels=tuple(dict.fromkeys(levels)), counts=tuple(dict.fromkeys(counts)))
+
+    def level_behind(self, row: Row) -> str:
+        """The level that a row needs, if any."""
+        if row.kind in ("profit", "profit_rate") and self.has_earnings:
+            return f"mean:{EARNINGS}"
+        return f"mean:{row.subject}" if row.kind in OF_A_NAME else f"queue:{row.subject}" * (row.kind in OF_A_QUEUE)
+
+    @property
+    def prices(self) -> tuple[float, float, float]:
+        """The revenue, the running cost and the failure cost, as far as they do not depend on the state."""
+        prices = self.economics or Economics()
+        return float(prices.revenue), float(prices.running_cost), prices.failure_cost
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        """The place of each level among the levels, and of each count among the counts."""
+        return {name: number for names in (self.levels, self.counts) for number, name in enumerate(names)}
 
     def measures(self) -> list[str]:
         """Every measure that has a meaning for the model."""
@@ -61,17 +107,33 @@ class Outline:
             *plain,
             *(f"{kind}:{crew}" for crew in self.crews for kind in OF_A_CREW),
             *(f"{kind}:{cause}" for kind in OF_A_CAUSE for cause in self.causes),
+            *(f"{kind}:{crew}" for crew in self.crews for kind in OF_A_QUEUE),
+            *(f"{kind}:{name}" for kind in OF_A_NAME for name in self.names),
+            *(f"{kind}:{rule}" for kind in OF_A_RULE for rule in self.rules),
         ]
 
     def usual_measures(self) -> list[str]:
         """The measures given when none is named."""
         dull = [
             *OF_A_CAUSE,
+            *OF_A_QUEUE,
+            *OF_A_NAME,
+            *OF_A_RULE,
             "unreliability",
             *["degraded"] * (not self.has_degraded),
             *["profit", "profit_rate"] * (not self.economics),
         ]
         return [name for name in self.measures() if Row(name).kind not in dull]
+
+
+def count_behind(row: Row) -> str:
+    """The count that a row needs, if any."""
+    return f"count:{row.subject}" if row.kind in OF_A_RULE else f"jobs:{row.subject}" * (row.kind == "wait")
+
+
+def cause_of_rule(system: System, rule: str) -> str:
+    """The name under which outages are charged to a timed rule."""
+    return f"(rule {rule})" if rule in system.groups or rule in (SHOCKS, OTHERS) else rule
 
 
 def outline_of(model: Model) -> Outline:
@@ -82,14 +144,20 @@ def outline_of(model: Model) -> Outline:
         raise ModelError(f"expected a System or a Diagram, not {shorten(model)}; simrel.load reads a file")
     groups = model.groups.values()
     costs = [cost for g in groups for cost in (g.repair_cost, g.replacement_cost, g.preventive and g.preventive.cost)]
-    dearest = max(abs(cost or 0.0) for cost in costs)
+    dearest = max((abs(cost or 0.0) for cost in [*costs, *(rule.cost for rule in model.rules.values())]), default=0.0)
+    timed_rules = [cause_of_rule(model, name) for name, rule in model.rules.items() if not is_immediate(rule)]
+    has_others = bool(model.groups and Structure(model).beyond_counts)
+    prices = model.economics or (Economics() if dearest else None)
     return Outline(
         crews=tuple(model.crews),
-        causes=(*model.groups, *[SHOCKS] * bool(model.shocks)),
+        causes=(*model.groups, *[SHOCKS] * bool(model.shocks), *timed_rules, *[OTHERS] * has_others),
         units=sum(group.count for group in groups),
         has_degraded=model.degraded is not None,
-        economics=model.economics or (Economics() if dearest else None),
+        economics=Economics(failure_cost=prices.failure_cost) if prices and has_varying_prices(prices) else prices,
         dearest_job=dearest,
+        has_earnings=has_varying_prices(prices),
+        names=(*model.define, *model.variables, *model.groups),
+        rules=tuple(model.rules),
     )
 
 
@@ -99,11 +167,11 @@ def rows_for(
     """The rows asked for: those of the long run first, then each measure at each time."""
     grid = read_times(times)
     names = outline.usual_measures() if measures is None else _read_measures(outline, measures)
-    rows = [Row(name) for name in names if long_run and name not in AT_A_TIME]
-    rows += [Row(name, time) for name in names if name in EITHER + AT_A_TIME for time in grid]
+    rows = [Row(name) for name in names if long_run and Row(name).kind not in ONLY_TIMED]
+    rows += [Row(name, time) for name in names if Row(name).kind in TIMED for time in grid]
     given = {row.measure for row in rows}
     if measures is not None and (missing := [name for name in names if name not in given]):
-        need = "at a time: give times" if missing[0] in AT_A_TIME or missing[0] in EITHER else "in the long run"
+        need = "at a time: give times" if Row(missing[0]).kind in TIMED else "in the long run"
         raise ModelError(f"measures: {missing[0]} is measured {need}")
     if not rows:
         raise ModelError("nothing to measure: name a measure, or give times")
@@ -113,12 +181,15 @@ def rows_for(
 def _read_measures(outline: Outline, measures: Iterable[str]) -> list[str]:
     """The names asked for. "utilisation" alone stands for that of every crew, and so on."""
     known, names = outline.measures(), []
-    for name in [measures] if isinstance(measures, str) else measures:
-        if name == "mean_failed" and name not in known:
+    meanings = {full: [full] for full in known}
+    for full in known:
+        meanings.setdefault(Row(full).kind, []).extend([full] * bool(Row(full).subject))
+    for name in map(str, [measures] if isinstance(measures, str) else measures):
+        if name == "mean_failed" and name not in meanings:
             raise ModelError("measures: mean_failed counts units, and this model has none")
-        if not (matches := [full for full in known if name in (full, Row(full).kind)]):
-            raise ModelError(f"measures: {unknown('measure', str(name), known)}")
-        names += matches
+        if name not in meanings:
+            raise ModelError(f"measures: {unknown('measure', name, meanings.get(Row(name).kind, known))}")
+        names += meanings[name]
     return list(dict.fromkeys(names))
 
 

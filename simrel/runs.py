@@ -14,7 +14,7 @@ from simrel.support.arrays import Floats
 
 
 class Reading(IntEnum):
-    """The first columns of a reading. After them come three for each crew, then two for each cause."""
+    """The first columns of a reading. Then come three for each crew and level, one for each count, two for each cause."""
 
     # Totals since time 0
     TIME = 0
@@ -50,9 +50,24 @@ def crew_columns(outline: Outline, crew: str) -> range:
     return range(start, start + 3)
 
 
+def level_columns(outline: Outline, level: str) -> range:
+    """The columns of a level: its value at that instant, its integral, and how often it has changed."""
+    start = len(Reading) + 3 * (len(outline.crews) + outline.numbers[level])
+    return range(start, start + 3)
+
+
+def count_column(outline: Outline, count: str) -> int:
+    """The column of a count."""
+    return _before_causes(outline) - len(outline.counts) + outline.numbers[count]
+
+
+def _before_causes(outline: Outline) -> int:
+    return len(Reading) + 3 * (len(outline.crews) + len(outline.levels)) + len(outline.counts)
+
+
 def cause_columns(outline: Outline, cause: str) -> range:
     """The columns of a cause: the outages that it began, and their length."""
-    start = len(Reading) + 3 * len(outline.crews) + 2 * outline.causes.index(cause)
+    start = _before_causes(outline) + 2 * outline.causes.index(cause)
     return range(start, start + 2)
 
 
@@ -76,7 +91,7 @@ class Batch:
 
     def blank_readings(self, outline: Outline) -> Floats:
         """Room for the readings, by replication, time and column."""
-        width = len(Reading) + 3 * len(outline.crews) + 2 * len(outline.causes) * self.causes
+        width = _before_causes(outline) + 2 * len(outline.causes) * self.causes
         return np.zeros((*self.times.shape, width))
 
 
@@ -90,7 +105,18 @@ class Runs(NamedTuple):
 
 
 #: The events of a log that take no time. Any other begins a state that lasts until the actor's next.
-MOMENTS = ("done", "part arrives", "proof test", "fails", "struck by shock", "reaches its age", "taken out")
+MOMENTS: tuple[str, ...] = ("done", "part arrives", "proof test", "fails", "struck by shock", "reaches its age")
+MOMENTS += ("taken out", "fires", "struck by rule", "renewed")
+
+
+def value_event(value: float) -> str:
+    """What a log says of a variable that takes a value."""
+    return f"= {int(value)}"
+
+
+def shift_event(crew: str, *, is_on: bool) -> tuple[str, str]:
+    """The actor and the event with which a log says that a crew's shift begins or ends."""
+    return f"{crew} shift", "on shift" if is_on else "off shift"
 
 
 class Entry(NamedTuple):

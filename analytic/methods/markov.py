@@ -21,15 +21,23 @@ def levels_of(space: StateSpace, outline: Outline) -> dict[str, Numbers]:
     """What accrues while the model is in each state."""
     found: dict[str, Numbers] = {"up": 1.0 * space.up, "down": 1.0 * ~space.up, "degraded": 1.0 * space.degraded}
     found |= {"failed": 1.0 * space.failed, "costs": space.cost_rate}
-    for name, at_work, crew in zip(outline.crews, space.at_work.T, space.lowered.tables.crews, strict=False):
-        found |= {f"work:{name}": at_work / crew.size, f"busy:{name}": 1.0 * (at_work > 0)}
+    for c, (name, crew) in enumerate(zip(outline.crews, space.lowered.tables.crews, strict=False)):
+        found |= {f"work:{name}": space.at_work[:, c] / crew.size, f"busy:{name}": 1.0 * space.is_busy(c)}
+    if space.lowered.has_policy:
+        found |= dict(zip(outline.levels, space.levels.T, strict=True)) | counted(space, outline, at_ends=False)
     return found
+
+
+def counted(space: StateSpace, outline: Outline, *, at_ends: bool) -> dict[str, Numbers]:
+    """What the search counts in a model with a policy: for each unit of time, or as the general clock ends."""
+    names = ["costs", *outline.counts, *(f"periods:{crew}" for crew in outline.crews)]
+    return dict(zip(names, space.accruals[:, int(at_ends)].T, strict=False))
 
 
 def crossings_of(space: StateSpace, outline: Outline, edges: Sparse) -> dict[str, Numbers]:
     """What is counted when one of some edges is taken, summed over the edges from each state."""
     found = {"failures": space.up * (edges @ (1.0 * ~space.up))}
-    for name, at_work in zip(outline.crews, space.at_work.T, strict=True):
+    for name, at_work in () if space.lowered.has_policy else zip(outline.crews, space.at_work.T, strict=True):
         found[f"periods:{name}"] = (at_work == 0) * (edges @ (1.0 * (at_work > 0)))
     return found
 
@@ -119,17 +127,21 @@ class Markov:
         return None
 
     def _at_times(self, rows: list[Row], times: Floats) -> dict[Row, Any]:
-        rewards = {name: self.rewards[name] for row in rows for name in accounts.needed_at_a_time(row)}
-        if (costs := rewards.get("costs")) is not None:  # the solvers take no negative reward
-            rewards |= {"costs": costs * (costs.real > 0), "refunds": -costs * (costs.real < 0)}
-        values, integrals = self.probabilities(times, sparse.csr_array(np.array(list(rewards.values()))).T)
-        found = {}
-        for time, now, so_far in zip(times, values, integrals, strict=True):
-            rates, totals = dict(zip(rewards, now, strict=True)), dict(zip(rewards, so_far, strict=True))
-            if costs is not None:
-                totals["costs"] -= totals["refunds"]
-            found[time] = rates, totals
+        rewards = {name: self.rewards[name] for row in rows for name in accounts.needed_at_a_time(row, self.outline)}
+        found = {
+            time: (dict(zip(rewards, now, strict=True)), dict(zip(rewards, so_far, strict=True)))
+            for time, now, so_far in zip(times, *self._expected(times, np.array(list(rewards.values()))), strict=True)
+        }
         return {row: accounts.at_a_time(row, found[row.time][0], found[row.time][1], self.outline) for row in rows}
+
+    def _expected(self, times: Floats, rewards: Numbers) -> list[Numbers]:
+        """As `probabilities`, for rewards of either sign. The solvers take no negative one, so those go apart."""
+        signed = (losses := rewards.real < 0).any(axis=1)
+        parts = np.vstack([rewards * ~losses, -rewards[signed] * losses[signed]])
+        found = [np.array(each) for each in self.probabilities(times, sparse.csr_array(parts).T)]
+        for each in found:
+            each[:, np.flatnonzero(signed)] -= each[:, len(rewards) :]
+        return [each[:, : len(rewards)] for each in found]
 
     def _reliabilities(self, times: Floats) -> dict[Row, Any]:
         is_up = np.append(np.ones(np.count_nonzero(self.space.up)), 0.0)

@@ -15,7 +15,7 @@ from scipy.interpolate import BarycentricInterpolator
 from analytic import accounts
 from analytic.accounts import Answers
 from analytic.integration import quadrature
-from analytic.methods.markov import crossings_of, levels_of
+from analytic.methods.markov import counted, crossings_of, levels_of
 from analytic.solvers import Sparse, gth, limits, renewal, squaring
 from analytic.states import StateSpace
 from simrel.errors import LimitReached
@@ -92,8 +92,7 @@ class Regenerative:
         return row.time is None and row.kind not in OF_A_CAUSE
 
     def answer(self, rows: list[Row]) -> Answers:
-        prices = dict(self.outline.economics or {}).values()  # a profit near 0 is the difference of larger terms
-        slack = [1e-3 * _TOLERANCE * max(map(abs, prices), default=0) * (row.kind == "profit_rate") for row in rows]
+        slack = [1e-3 * _TOLERANCE * self._largest_term(row) for row in rows]
         coarse = self._values(rows, 1)
         for pieces in (2, 4, 8, 16):
             fine = self._values(rows, pieces)
@@ -102,6 +101,13 @@ class Regenerative:
             coarse = fine
         raise LimitReached("the integrals of the regenerative method did not converge; simulate the model instead")
 
+    def _largest_term(self, row: Row) -> float:
+        """A profit or a mean that is near 0 may be the difference of larger terms."""
+        terms = [*self.outline.prices] if row.kind == "profit_rate" else []
+        if level := self.outline.level_behind(row):
+            terms.append(min(self.space.levels[:, self.outline.numbers[level]].min(), 0.0))
+        return max(map(abs, terms), default=0.0)
+
     def _values(self, rows: list[Row], pieces: int) -> dict[Row, Any]:
         space, values = self.space, {}
         if any(row.kind != "mttf" for row in rows):
@@ -109,7 +115,8 @@ class Regenerative:
             moving = crossings_of(space, self.outline, self.keeping + self.leaving)
             earned = {name: time @ reward for name, reward in (levels_of(space, self.outline) | moving).items()}
             costs = np.array([law.cost for law in space.lowered.tables.laws] + [0.0])[self.clock]
-            for name, reward in (crossings_of(space, self.outline, self.ending) | {"costs": costs}).items():
+            at_ends = counted(space, self.outline, at_ends=True) if space.lowered.has_policy else {"costs": costs}
+            for name, reward in (crossings_of(space, self.outline, self.ending) | at_ends).items():
                 earned[name] = earned[name] + ends @ reward
             rates = renewal.long_run(steps, space.initial, earned)
             values = {row: accounts.in_the_long_run(row, rates, self.outline) for row in rows if row.kind != "mttf"}

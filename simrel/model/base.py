@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 from simrel.errors import ModelError, Problem, unknown
 from simrel.model.expressions.parser import names_in, parse
-from simrel.model.fields import SCOPE, Real, Scope, read_identifier, read_number
+from simrel.model.fields import SCOPE, Real, Scope, StateReal, read_identifier, read_number
 from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
 from simrel.support.digits import exact_text
@@ -26,9 +26,9 @@ _PLAIN = (str, int, float)
 class Economics(Part):
     """What the system earns and costs."""
 
-    revenue: Real = 0.0
-    """Earned for each unit of up time."""
-    running_cost: Real = 0.0
+    revenue: StateReal = 0.0
+    """Earned for each unit of up time. In a system it may depend on the state, and so may the running cost."""
+    running_cost: StateReal = 0.0
     """Paid for each unit of time."""
     failure_cost: Real = 0.0
     """Paid for each system failure."""
@@ -87,8 +87,9 @@ class Model(Part):
             lines.append(f"Parameters: {values}.")
         lines += self._sentences()
         if prices := self.economics:
+            revenue, cost = map(value_text, (prices.revenue, prices.running_cost))
             lines.append(
-                f"It earns {prices.revenue:g} for each unit of up time, costs {prices.running_cost:g} for each unit of "
+                f"It earns {revenue} for each unit of up time, costs {cost} for each unit of "
                 f"time, and costs {prices.failure_cost:g} for each system failure."
             )
         return "\n".join(lines)
@@ -111,6 +112,11 @@ class Model(Part):
     def _repr_html_(self) -> str:
         first, *rest = map(escape, self.describe().splitlines())
         return f"<p><b>{first}</b></p><ul>{''.join(f'<li>{line}</li>' for line in rest)}</ul>"
+
+
+def value_text(value: float | str) -> str:
+    """A number, or an expression of the state, within a sentence."""
+    return value if isinstance(value, str) else f"{value:g}"
 
 
 def changed(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

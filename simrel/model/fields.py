@@ -2,6 +2,7 @@
 
 Any number may be an expression over the parameters. It is read as a `Formula`: a float that remembers its
 text. So engines see plain numbers, while `save` and `with_parameters` still find the expression.
+An expression that reads the state has no one value, and stays text.
 """
 
 import math
@@ -9,7 +10,7 @@ import numbers
 import operator
 from collections.abc import Callable, Collection, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
 
@@ -17,8 +18,11 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSc
 
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.expressions.evaluation import evaluate, require_names
-from simrel.model.expressions.parser import KEYWORDS, NAME, NUMBER, names_in, parse
+from simrel.model.expressions.parser import GAUGES, KEYWORDS, NAME, NUMBER, gauge, names_in, parse
 from simrel.support import limits
+
+#: A number this near to a whole one is taken for it.
+WHOLE_SLACK = 1e-9
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,11 @@ class Scope:
     names: Mapping[str, Collection[str]]
 
     @cached_property
-    def groups_and_parameters(self) -> Mapping[str, object]:
-        """What an expression over the working counts may mention."""
-        return {**dict.fromkeys(self.names["group"]), **self.parameters}
+    def readable(self) -> Mapping[str, object]:
+        """What a state expression may mention."""
+        names = [name for kind in ("group", "variable", "definition") for name in self.names.get(kind, ())]
+        names += [gauge(function, name) for function, kind in GAUGES.items() for name in self.names.get(kind, ())]
+        return {**dict.fromkeys(names), **self.parameters}
 
 
 #: Set while a whole model is read. A part built on its own has none, and its formulas wait for one.
@@ -101,7 +107,7 @@ def _quote(number: float) -> str:
 class _Number:
     """How to read a kind of number, and its range in the words of JSON Schema. Text is an expression."""
 
-    read: Callable[[object], float]
+    read: Callable[[object], float | str]
     kind: str
     bounds: tuple[tuple[str, float], ...]
 
@@ -133,8 +139,9 @@ def _whole(low: int, high: int) -> _Number:
         if math.isnan(number):
             return number
         whole = round(number)
-        if abs(number - whole) > 1e-9 or whole < low:
-            raise ModelError(f"must be a whole number of {low:,} or more, not {_quote(number)}")
+        if abs(number - whole) > WHOLE_SLACK or whole < low:
+            least = f" of {low:,} or more" * (low > -limits.VARIABLE or whole < low)
+            raise ModelError(f"must be a whole number{least}, not {_quote(number)}")
         if whole > high:
             raise ModelError(f"{_quote(number)} is above the limit of {high:,}")
         return _written(WholeFormula(whole), number.text) if isinstance(number, Written) else whole
@@ -153,18 +160,38 @@ Stages = Annotated[int, _whole(1, limits.STAGES)]
 Repairs = Annotated[int, _whole(0, limits.REPAIRS)]
 Priority = Annotated[int, _whole(-(10**9), 10**9)]
 KijimaType = Annotated[int, _whole(1, 2)]
+Whole = Annotated[int, _whole(-limits.VARIABLE, limits.VARIABLE)]
 
 
-def _read_over_counts(value: object) -> str:
+def _read_state_expression(value: object) -> str:
     text = value if isinstance(value, str) else repr(read_number(value))
     tree = parse(text)
     if scope := SCOPE.get():
-        require_names(tree, scope.groups_and_parameters, "group or parameter")
+        has_more = scope.names["variable"] or scope.names["definition"] or not scope.names["group"]
+        require_names(tree, scope.readable, "name" if has_more else "group or parameter")
     return text
 
 
-#: An expression that may also mention the groups' numbers of working units.
-OverCounts = Annotated[str, PlainValidator(_read_over_counts), WithJsonSchema({"type": ["number", "string"]})]
+def _or_state(number: Any) -> _Number:
+    """A kind of number that may instead be an expression of a system's state."""
+    plain: _Number = number.__metadata__[0]
+
+    def read(value: object) -> float | str:
+        text, scope = value.text if isinstance(value, Written) else value, SCOPE.get()
+        if scope and "group" in scope.names and isinstance(text, str) and names_in(parse(text)) - scope.parameters.keys():
+            return _read_state_expression(text)
+        return plain.read(value)
+
+    return replace(plain, read=read)
+
+
+#: An expression that may also read the state, kept as text even if it does not.
+StateExpression = Annotated[str, PlainValidator(_read_state_expression), WithJsonSchema({"type": ["number", "string"]})]
+StateReal = Annotated[float | str, _or_state(Real)]
+StateRate = Annotated[float | str, _or_state(NonNegative)]
+StateProbability = Annotated[float | str, _or_state(Probability)]
+StateCount = Annotated[int | str, _or_state(Stock)]
+StateWhole = Annotated[int | str, _or_state(Whole)]
 
 
 def read_identifier(name: str) -> str:
@@ -178,7 +205,7 @@ def read_identifier(name: str) -> str:
 
 
 def refers_to(kind: str) -> AfterValidator:
-    """Check that a name is that of one of the model's crews, shops, stores, groups or states."""
+    """Check that a name is that of one of the model's crews, shops, stores, groups, variables or states."""
 
     def check(name: str) -> str:
         if (scope := SCOPE.get()) and name not in scope.names[kind]:

@@ -11,12 +11,14 @@ from simrel.model.fields import (
     Count,
     KijimaType,
     NonNegative,
-    OverCounts,
     Positive,
     Priority,
     Probability,
     Real,
     Repairs,
+    StateCount,
+    StateExpression,
+    StateRate,
     Stock,
     refers_to,
 )
@@ -63,8 +65,8 @@ class Group(Part):
     count: Count = 1
     life: AnyLaw
     """Drawn when a unit is new, and used up at its current ageing speed."""
-    load: OverCounts = "1"
-    """The ageing speed of a running unit; it may depend on the numbers of working units."""
+    load: StateExpression = "1"
+    """The ageing speed of a running unit; it may depend on the state."""
     active: Count | None = None
     """How many run at once; all if not given. The others stand by."""
     standby_load: NonNegative = 0.0
@@ -129,6 +131,33 @@ _NEEDS = {
 }
 
 
+class Shift(Part):
+    """The hours in which a crew works."""
+
+    every: Positive
+    """The length of the period, such as a day or a week."""
+    spans: Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=1)]
+    """Each is a start and an end within the period."""
+
+    def _conflicts(self) -> Iterator[Problem]:
+        for number, span in enumerate(self.spans):
+            if len(span) != 2:
+                yield Problem(("spans", number), "must be a start and an end, as in spans = [[7, 19]]")
+            elif not span[0] < span[1] <= self.every:
+                yield Problem(
+                    ("spans", number),
+                    f"must end after it starts, and within the period of {self.every:g}. Write a shift that runs into "
+                    "the next period as two spans, as in [[0, 6], [22, 24]]",
+                )
+
+
+def changes_of(shift: Shift) -> tuple[bool, list[tuple[float, bool]]]:
+    """Whether a crew is on shift at time 0; and each time in (0, `every`] at which that changes, with the new answer."""
+    times = sorted({float(time or shift.every) for span in shift.spans for time in span})
+    works = [any(start <= time % shift.every < end for start, end in shift.spans) for time in (0.0, *times)]
+    return works[0], [(time, now) for time, before, now in zip(times, works, works[1:], strict=False) if now != before]
+
+
 class Crew(Part):
     """Repairers who share a queue of jobs, and leave on vacation together."""
 
@@ -139,8 +168,18 @@ class Crew(Part):
     vacation: AnyLaw | None = None
     vacation_policy: Annotated[Literal["multiple", "single"], ANY_CASE] = "multiple"
     """Back with too few jobs waiting, the crew leaves again (multiple) or stays and waits (single)."""
+    speed: StateRate = 1.0
+    """How fast its jobs go on. At 0 they stay in hand, and keep their progress."""
+    on_duty: StateCount | None = None
+    """How many of its `size` may work; all if not given. A job that loses its repairer is displaced."""
+    interrupted: Annotated[Literal["resume", "restart"], ANY_CASE] = "resume"
+    """A displaced job resumes where it stopped, or restarts with a new length."""
+    shift: Shift | None = None
+    """Outside it, the speed is 0."""
 
     def _conflicts(self) -> Iterator[Problem]:
+        if isinstance(self.on_duty, int) and self.on_duty > self.size:
+            yield Problem(("on_duty",), f"is {self.on_duty:d}, but the crew's 'size' is only {self.size:d}")
         if self.vacation is None and self.vacation_policy == "single":
             yield Problem(("vacation_policy",), "has no meaning without 'vacation'")
         if self.vacation and self.vacation_policy == "multiple" and is_instant(self.vacation):
@@ -174,6 +213,11 @@ class Shock(Part):
     def _conflicts(self) -> Iterator[Problem]:
         if len(set(self.groups)) < len(self.groups):
             yield Problem(("groups",), "names a group twice")
+
+
+def has_duty(crew: Crew) -> bool:
+    """Whether a crew may do other than work at full strength and full speed."""
+    return crew.speed != 1 or crew.on_duty is not None or crew.shift is not None
 
 
 def repairs_that_matter(group: Group) -> int:

@@ -1,75 +1,101 @@
-"""What follows from a system's `up`, `degraded` and `load` expressions alone."""
+"""What follows from a system's `up`, `degraded` and `load` as functions of the working counts."""
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cache, cached_property
-from typing import Protocol
+from functools import cached_property
 
-from simrel.errors import ModelError, Problem
-from simrel.model.base import Economics
+from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
-from simrel.model.expressions.parser import Call, Tree, names_in, parse
-from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.expressions.parser import Call, Tree, names_in
+from simrel.model.parts import has_duty
+from simrel.model.rules import outcomes_of
+from simrel.model.situations import Situation
+from simrel.model.state import Expressions, Place, SystemKeys
 
 Counts = Mapping[str, int]
 
 #: How much work a check may take before it gives the model the benefit of the doubt.
 _SEARCH_BUDGET = 500_000
-
-
-class SystemKeys(Protocol):
-    """The keys of a `System`, for the modules that it is built on."""
-
-    parameters: dict[str, float]
-    economics: Economics | None
-    up: str
-    degraded: str | None
-    suspend_when_down: bool
-    groups: dict[str, Group]
-    crews: dict[str, Crew]
-    shops: dict[str, Shop]
-    stores: dict[str, Store]
-    shocks: tuple[Shock, ...]
+#: Definitions are written out unless that makes the expressions larger or deeper than this.
+_MOST_NODES, _DEEPEST = 200_000, 100
 
 
 class Structure:
-    """A system's expressions with the parameters put in, so that only the working counts are left."""
+    """A system's `up`, `degraded` and loads, with the definitions written out and only the working counts left.
+
+    Whatever else they read is taken as it is at the start. If they read nothing else, the structure is `faithful`.
+    """
 
     def __init__(self, system: SystemKeys) -> None:
-        self.system = system
-        self.up = self._read(system.up)
-        self.degraded = None if system.degraded is None else self._read(system.degraded)
-        read_once = cache(self._read)
-        self.loads = {name: read_once(group.load) for name, group in system.groups.items()}
+        self.system, self.expressions = system, (own := Expressions(system))
         self.full = {name: int(group.count) for name, group in system.groups.items()}
+        self.up, self.degraded, self.loads, self.faithful = own.up, own.degraded, own.loads, True
+        trees = list({id(tree): tree for tree in (own.up, own.degraded or 0.0, *own.loads.values())}.values())
+        if others := own.named_by(trees) - self.full.keys():
+            stand_ins = self._stand_ins(others, trees)
+            written = {id(tree): substitute(tree, stand_ins) for tree in trees}
+            self.up, self.loads = written[id(own.up)], {name: written[id(load)] for name, load in own.loads.items()}
+            self.degraded = own.degraded and written[id(own.degraded)]
 
-    def _read(self, text: str) -> Tree:
-        return substitute(parse(text), self.system.parameters)
+    def _stand_ins(self, names: set[str], trees: list[Tree]) -> dict[str, Tree]:
+        """What takes the place of the names that are not groups."""
+        definitions, at_start = self.expressions.needed_by(trees), Situation(self.expressions, {}).values
+        stand_ins: dict[str, Tree] = {name: at_start[name] for name in names}
+        extents: dict[str, tuple[int, int]] = {}
+        for name, tree in definitions.items():
+            extents[name] = _extent(tree, extents)
+        sizes, depths = zip(*(_extent(tree, extents) for tree in trees), strict=True)
+        fits = sum(sizes) <= _MOST_NODES and max(depths) <= _DEEPEST
+        for name, tree in definitions.items() if fits else ():
+            stand_ins[name] = substitute(tree, stand_ins)
+        self.faithful = fits and all(name in definitions or name in self.constants for name in names)
+        return stand_ins
+
+    @cached_property
+    def constants(self) -> set[str]:
+        """The variables that no rule sets."""
+        outcomes = (outcome for rule in self.system.rules.values() for outcome in outcomes_of(rule))
+        return set(self.system.variables).difference(*(outcome.set for outcome in outcomes))
+
+    @cached_property
+    def struck_by_rules(self) -> set[str]:
+        """The groups that a rule can fail."""
+        return {each.fail for rule in self.system.rules.values() for each in outcomes_of(rule) if each.fail}
+
+    @cached_property
+    def renewed_by_rules(self) -> set[str]:
+        """The groups that a rule can renew."""
+        return {name for rule in self.system.rules.values() for each in outcomes_of(rule) for name in each.renew}
+
+    @property
+    def beyond_counts(self) -> str:
+        """The first part of the system that the structure and the built-in mechanisms leave out, if there is one."""
+        parts = [f"rules.{name}" for name in self.system.rules]
+        parts += [f"the duty of crews.{name}" for name, crew in self.system.crews.items() if has_duty(crew)]
+        return next(iter(parts), "" if self.faithful else "what up, degraded or a load reads beside the groups")
 
     def holds(self, working: Counts) -> bool:
         """Whether `up` holds."""
-        return self._condition("up", self.up, working)
+        return self._value(("up",), self.up, working) != 0
 
     def is_degraded(self, working: Counts) -> bool:
         """Whether `degraded` holds."""
-        return self.degraded is not None and self._condition("degraded", self.degraded, working)
+        return self.degraded is not None and self._value(("degraded",), self.degraded, working) != 0
 
-    def _condition(self, key: str, tree: Tree, working: Counts) -> bool:
-        if not math.isfinite(value := evaluate(tree, working)):
-            raise ModelError([Problem((key,), f"is not defined when {_spell(working)}")])
-        return value != 0
+    def _value(self, place: Place, tree: Tree, working: Counts) -> float:
+        value = evaluate(tree, working)
+        return value if math.isfinite(value) else Situation(self.expressions, working).number(place, tree)
 
     def load(self, group: str, working: Counts) -> float:
         """The ageing speed of a group's running units."""
-        if not 0 <= (speed := evaluate(self.loads[group], working)) < math.inf:
-            value = f"negative ({speed:g})" if speed < 0 else "not defined"
-            raise ModelError([Problem(("groups", group, "load"), f"is {value} when {_spell(working)}")])
-        return speed
+        if 0 <= (speed := evaluate(self.loads[group], working)) < math.inf:
+            return speed
+        return Situation(self.expressions, working).size(("groups", group, "load"), self.loads[group])
 
     @cached_property
     def coherent(self) -> bool:
         """Whether it is certain that a unit's return never brings the system down."""
-        return is_increasing(self.up)
+        return self.faithful and is_increasing(self.up)
 
     @property
     def has_outages(self) -> bool:
@@ -80,7 +106,8 @@ class Structure:
     def always_holds(self) -> bool:
         """Whether it is certain that `up` never turns false."""
         planned = any(group.preventive for group in self.system.groups.values())
-        if not self.system.shocks and not planned and all(map(self.never_wears, self.full)):
+        spared = not (self.system.shocks or planned or self.struck_by_rules)
+        if self.faithful and spared and all(map(self.never_wears, self.full)):
             return self.holds(self.full)
         return self.coherent and evaluate(self.up, dict.fromkeys(self.full, 0)) > 0
 
@@ -90,21 +117,15 @@ class Structure:
         return self.always_holds and not self.has_outages
 
     def never_wears(self, name: str) -> bool:
-        """Whether a group's units never age."""
-        return self.loads[name] == 0 and self.system.groups[name].standby_load == 0
+        """Whether it is certain that a group's units never age."""
+        return self.expressions.loads[name] == 0 and self.system.groups[name].standby_load == 0
 
     def problems(self) -> Iterator[Problem]:
-        """Expressions that are not defined at the start, and crews that could never start."""
-        try:
-            self.is_degraded(self.full)
-            if self._starts_up or not self.system.suspend_when_down:
-                for name in self.full:
-                    self.load(name, self.full)
-            for name, crew in self.system.crews.items():
-                if crew.start_at > 1 and (most := self._most_jobs(name, crew.start_at)) < crew.start_at:
-                    yield Problem(("crews", name, "start_at"), self._unreachable(name, most))
-        except ModelError as error:
-            yield from error.problems
+        """The crews that could never start. An expression with no fit value at the start raises its error."""
+        Situation(self.expressions, {}).check_start()
+        for name, crew in self.system.crews.items():
+            if crew.start_at > 1 and (most := self._most_jobs(name, crew.start_at)) < crew.start_at:
+                yield Problem(("crews", name, "start_at"), self._unreachable(name, most))
 
     @cached_property
     def _served(self) -> dict[str | None, list[str]]:
@@ -158,7 +179,7 @@ class Structure:
     def _stops_when_down(self) -> bool:
         """Whether it is certain that no more jobs come once the system is down."""
         by_calendar = any(group.preventive and group.preventive.every for group in self.system.groups.values())
-        return self.system.suspend_when_down and not by_calendar and self.coherent
+        return self.system.suspend_when_down and not by_calendar and self.coherent and not self.struck_by_rules
 
     @cached_property
     def _terms(self) -> dict[str, list[Tree]]:
@@ -188,5 +209,9 @@ def in_series(condition: Tree) -> Iterator[Tree]:
         yield condition
 
 
-def _spell(working: Counts) -> str:
-    return ", ".join(f"{name} = {count}" for name, count in list(working.items())[:10])
+def _extent(tree: Tree, extents: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+    """The number of nodes and the depth that an expression would have, with its definitions written out."""
+    if not isinstance(tree, Call):
+        return extents.get(tree, (1, 1)) if isinstance(tree, str) else (1, 1)
+    sizes, depths = zip(*(_extent(argument, extents) for argument in tree.arguments), strict=True)
+    return min(1 + sum(sizes), _MOST_NODES + 1), 1 + max(depths)

@@ -1,44 +1,53 @@
-"""A system of groups of units."""
+"""A system of groups of units, variables and rules."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field
 
-from simrel.errors import Problem
+from simrel.errors import ModelError, Problem
 from simrel.model import words
 from simrel.model.base import Model
-from simrel.model.checks import conditions, crews, groups, parameters
-from simrel.model.fields import OverCounts, read_identifier
+from simrel.model.checks import conditions, crews, groups, parameters, rules
+from simrel.model.fields import StateExpression, Whole, read_identifier
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.rules import Rule
+from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
 from simrel.support import limits
 
-_CHECKS = (*conditions.CHECKS, *groups.CHECKS, *crews.CHECKS)
+_CHECKS = (*conditions.CHECKS, *groups.CHECKS, *crews.CHECKS, *rules.CHECKS)
+_Name = Annotated[str, AfterValidator(read_identifier)]
+#: The tables whose names an expression can mention, and what each holds.
+_NAMED = {"parameters": "parameter", "groups": "group", "variables": "variable", "define": "definition"}
 
 
 class System(Model):
-    """Groups of units, the structure that says when they make a working system, and those who serve them."""
+    """Groups of units, the structure that says when they make a working system, those who serve them, and rules."""
 
     _untitled: ClassVar[str] = "A system"
 
-    up: OverCounts
+    up: StateExpression
     """The system is up while this holds and no reboot or switchover is under way."""
-    degraded: OverCounts | None = None
+    degraded: StateExpression | None = None
     """Which up states count as degraded."""
     suspend_when_down: bool = True
     """While the system is down no unit ages and no shock strikes."""
-    groups: Annotated[
-        dict[Annotated[str, AfterValidator(read_identifier)], Group], Field(min_length=1, max_length=limits.GROUPS)
-    ]
+    groups: Annotated[dict[_Name, Group], Field(max_length=limits.GROUPS)] = {}  # noqa: RUF012
     crews: dict[str, Crew] = {}  # noqa: RUF012
     shops: dict[str, Shop] = {}  # noqa: RUF012
     stores: dict[str, Store] = {}  # noqa: RUF012
     shocks: tuple[Shock, ...] = ()
+    variables: Annotated[dict[_Name, Whole], Field(max_length=limits.RULES)] = {}  # noqa: RUF012
+    """Whole numbers, with their values at time 0. Only rules change them."""
+    define: dict[_Name, StateExpression] = {}  # noqa: RUF012
+    """Names for expressions, in any order."""
+    rules: Annotated[dict[str, Rule], Field(max_length=limits.RULES)] = {}  # noqa: RUF012
 
     @staticmethod
     def _names_in(document: Mapping[str, Any]) -> Mapping[str, Collection[str]]:
-        tables = {kind: document.get(f"{kind}s") for kind in ("group", "crew", "shop", "store")}
+        tables = {kind: document.get(f"{kind}s") for kind in ("group", "crew", "shop", "store", "variable")}
+        tables["definition"] = document.get("define")
         return {
             kind: dict.fromkeys(map(str, table)) if isinstance(table, Mapping) else {} for kind, table in tables.items()
         }
@@ -50,16 +59,20 @@ class System(Model):
         structure = Structure(self)
         for check in _CHECKS:
             yield from check(structure)
-        loads = (group.load for group in self.groups.values())
-        yield from parameters.mistakes(self, [self.up, self.degraded or "0", *loads])
+        yield from parameters.mistakes(self, [text for _, text in state_expressions(self)])
 
     def _conflicts(self) -> Iterator[Problem]:
-        yield from [*self._bad_names(), *self._missing_jobs(), *self._too_many_units()] or Structure(self).problems()
+        try:
+            yield from [*self._bad_names(), *self._missing_jobs(), *self._bad_size()] or Structure(self).problems()
+        except ModelError as error:
+            yield from error.problems
 
     def _bad_names(self) -> Iterator[Problem]:
-        for name in self.groups:
-            if name in self.parameters:
-                yield Problem(("groups", name), "has the name of a parameter; rename one of them")
+        taken: dict[str, str] = {}
+        for table, kind in _NAMED.items():
+            for name in getattr(self, table):
+                if taken.setdefault(name, kind) != kind:
+                    yield Problem((table, name), f"has the name of a {taken[name]}; rename one of them")
         for kind, names in (("crew", self.crews), ("shop", self.shops), ("store", self.stores)):
             used = {getattr(group, kind) for group in self.groups.values()}
             for name in names:
@@ -76,6 +89,8 @@ class System(Model):
                     if share > 0 and getattr(group, job) is None:
                         yield Problem(("groups", name, job), f"is required, since the shop may decide on a {job}")
 
-    def _too_many_units(self) -> Iterator[Problem]:
+    def _bad_size(self) -> Iterator[Problem]:
+        if not self.groups and not self.variables:
+            yield Problem(("groups",), "a system needs a group of units, or else variables and rules")
         if (units := sum(group.count for group in self.groups.values())) > limits.UNITS:
             yield Problem(("groups",), f"{units:,} units in all are above the limit of {limits.UNITS:,}")

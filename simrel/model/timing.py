@@ -12,16 +12,20 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import names_in
+from simrel.model.expressions.parser import Tree, names_in
 from simrel.model.laws.catalogue import Law, time_of
-from simrel.model.parts import Group
+from simrel.model.parts import Group, Shift
 from simrel.model.remembering import remembered
+from simrel.model.rules import is_immediate, outcomes_of
+from simrel.model.state import with_definitions
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
 
 #: A phase-type hazard takes memory for each phase at each age, so a long list of times is taken in parts.
 _TIMES_AT_ONCE = 200
+#: The keys of a group that time its crew's work.
+_JOBS = ("repair", "replacement", "preventive")
 
 
 class Rank(IntEnum):
@@ -31,15 +35,17 @@ class Rank(IntEnum):
     PART_ARRIVES = 2
     INSPECTION_ENDS = 3
     JOB_ENDS = 4
-    UNIT_FAILS = 5
-    SHOCK = 6
-    AGE_REACHED = 7
-    PROOF_TEST = 8
-    CALENDAR_MAINTENANCE = 9
-    VACATION_ENDS = 10
+    SHIFT_CHANGES = 5
+    UNIT_FAILS = 6
+    SHOCK = 7
+    AGE_REACHED = 8
+    PROOF_TEST = 9
+    CALENDAR_MAINTENANCE = 10
+    VACATION_ENDS = 11
+    RULE_FIRES = 12
 
 
-#: An event's place in the order is rank * TIES + the number of its unit, group, crew, store or shock.
+#: An event's place in the order is rank * TIES + the number of its unit, group, crew, store, shock or rule.
 TIES = 1 << 20
 #: A time is rounded to the tick below itself plus this. With a half, a load that doubles would put times just where
 #: rounding turns, and their last bits would decide.
@@ -50,7 +56,11 @@ def periods_of(model: Model) -> list[float]:
     """The periods of the calendar policies."""
     groups = model.groups.values() if isinstance(model, System) else ()
     policies = [policy for group in groups for policy in (group.proof_test, group.preventive) if policy]
-    return [policy.every for policy in policies if policy.every]
+    return [policy.every for policy in (*policies, *_shifts(model)) if policy.every]
+
+
+def _shifts(model: Model) -> list[Shift]:
+    return [crew.shift for crew in model.crews.values() if crew.shift] if isinstance(model, System) else []
 
 
 def common_period(model: Model) -> float:
@@ -76,7 +86,7 @@ def ticks_per_unit(model: Model) -> float:
 def _fixed_times(model: Model) -> list[float]:
     groups = model.groups.values() if isinstance(model, System) else ()
     ages = [group.preventive.age for group in groups if group.preventive and group.preventive.age]
-    return [*periods_of(model), *ages]
+    return [*periods_of(model), *ages, *(end - start for shift in _shifts(model) for start, end in shift.spans)]
 
 
 def time_scales(model: Model) -> Iterator[float]:
@@ -84,6 +94,7 @@ def time_scales(model: Model) -> Iterator[float]:
     yield from _fixed_times(model)
     for law, speed in _laws_and_speeds(model):
         yield time_of(law).typical / speed
+    yield from (1 / rate for rates in _rule_rates(model) for rate in rates if rate)
 
 
 @remembered
@@ -93,6 +104,7 @@ def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     renewed = [group for group in groups if group.repair and not group.life_after_repair]
     ignored = set() if memoryless_lives else {id(group.life) for group in renewed if time_of(group.life).memoryless}
     spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
+    spans += [1 / max(rates) for rates in _rule_rates(model) if max(rates) and (memoryless_lives or not rates[0])]
     first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
     timed = sum(g.count for g in groups if g.preventive or g.proof_test or not time_of(g.life).memoryless)
     in_step = map(_time_in_step, groups) if timed > 1 else ()
@@ -115,30 +127,76 @@ def _laws_and_speeds(model: Model) -> list[tuple[Law, float]]:
     assert isinstance(model, System)
     structure, found = Structure(model), []
     for place, law in laws_in(model):
-        *_, group, key = place.split(".")
-        speed = evaluate(structure.loads[group], structure.full) if key.startswith("life") else 1.0
+        table, name, key, *_ = place.split(".")
+        speed = evaluate(structure.loads[name], structure.full) if table == "groups" and "life" in key else 1.0
+        if table == "groups" and key in _JOBS and (crew := model.groups[name].crew) is not None:
+            speed = _crew_speed(structure, crew)
         found.append((law, speed if speed > 0 else 1.0))
     return found
+
+
+def _crew_speed(structure: Structure, name: str) -> float:
+    """Roughly, and averaged over its shift."""
+    crew = structure.system.crews[name]
+    share = min(sum(end - start for start, end in crew.shift.spans) / crew.shift.every, 1.0) if crew.shift else 1.0
+    if not isinstance(crew.speed, str):
+        return share * crew.speed
+    return share * max(_samples(structure, [structure.expressions.tree(crew.speed)])[0])
+
+
+@remembered
+def _rule_rates(model: Model) -> list[list[float]]:
+    """For each rule that has a rate: that at the start, where it is 0 if `when` is false; and those in a few states.
+
+    A rule that can fire from the start counts as a life does, and the others as repairs do.
+    """
+    if not isinstance(model, System) or not (rules := [r for r in model.rules.values() if r.rate is not None]):
+        return []
+    expressions = (structure := Structure(model)).expressions
+    at_first = _samples(structure, [expressions.readiness(rule) for rule in rules])
+    others = _samples(structure, [expressions.tree(rule.rate or 0.0) for rule in rules])
+    return [[first, *rest] for (first, *_), rest in zip(at_first, others, strict=True)]
+
+
+def _samples(structure: Structure, trees: list[Tree]) -> list[list[float]]:
+    """The values of some expressions at the start, and with all parts of the state one higher, and one lower.
+
+    0 stands for any that is not positive.
+    """
+    start, definitions = structure.expressions.start, structure.expressions.needed_by(trees)
+    states = [{name: value + step if value + step >= 0 else value for name, value in start.items()} for step in (0, 1, -1)]
+    states = [with_definitions(state, definitions) for state in states]
+    return [[value if (value := evaluate(tree, state)) > 0 else 0.0 for state in states] for tree in trees]
 
 
 def has_intensity(model: Model) -> bool:
     """Whether everything that can bring the system down has a hazard, so that ROCOF at a time is a mean hazard."""
     if isinstance(model, System):
         planned = any(group.preventive for group in model.groups.values())
-        if planned or not Structure(model).coherent:
+        if planned or moves_units_at_once(model) or (structure := Structure(model)).struck_by_rules or not structure.coherent:
             return False
     return not any(len(time_of(law).atoms) for laws, _ in _threats(model) for law in laws)
 
 
+def moves_units_at_once(system: System) -> bool:
+    """Whether an immediate rule can fail or renew a unit."""
+    immediate = filter(is_immediate, system.rules.values())
+    return any(outcome.fail or outcome.renew for rule in immediate for outcome in outcomes_of(rule))
+
+
 def has_known_start(model: Model) -> bool:
     """Whether the readings at time 0 are the same in every replication."""
+    rules = model.rules.values() if isinstance(model, System) else ()
+    if any(is_immediate(rule) and (rule.outcomes or rule.fail) for rule in rules):
+        return False
     return not getattr(model, "shocks", ()) and all(time_of(law).survival(0.0) == 1 for law in _first_laws(model))
 
 
 def _first_laws(model: Model) -> list[Law]:
     if isinstance(model, Diagram):
         return [law for law, _ in arrows_of(model)[model.initial]]
-    return [group.life for group in model.groups.values()] if isinstance(model, System) else []
+    assert isinstance(model, System)
+    return [*(group.life for group in model.groups.values()), *(r.after for r in model.rules.values() if r.after)]
 
 
 def highest_intensity(model: Model, times: Floats) -> Floats:

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from simrel.model.arrows import DiagramKeys, arrows_of, available_states, states_of
+from simrel.model.base import value_text
 from simrel.model.laws.catalogue import Fixed, Law, time_of
 from simrel.model.parts import Crew, Group
-from simrel.model.structure import SystemKeys
+from simrel.model.rules import Outcome, Rule, outcomes_of
+from simrel.model.state import SystemKeys
 from simrel.support.digits import exact_text
 
 _ORDERS = {
@@ -57,10 +59,13 @@ class _Words:
             yield f"Nothing leads out of {', '.join(ends)}."
 
     def system(self, system: SystemKeys) -> Iterator[str]:
-        yield f"The system is up while {system.up}, where a group's name stands for its number of working units."
+        counts = ", where a group's name stands for its number of working units" * bool(system.groups)
+        yield f"The system is up while {system.up}{counts}."
         if system.degraded is not None:
             yield f"It counts as degraded, but available, while {system.degraded}."
-        yield f"While it is down, units {'stop ageing' if system.suspend_when_down else 'go on ageing and failing'}."
+        if system.groups:
+            ageing = "stop ageing" if system.suspend_when_down else "go on ageing and failing"
+            yield f"While it is down, units {ageing}{'. The rules go on' * bool(system.rules)}."
         for name, group in system.groups.items():
             yield f"Group {name}: " + " ".join([*self.working(group), *self.mending(group, system)])
         for name, crew in system.crews.items():
@@ -78,6 +83,12 @@ class _Words:
                 f"fail each working unit of {', '.join(shock.groups)} with chance {exact_text(shock.probability, 6)}"
             )
             yield f"Shocks come at rate {shock.rate:g}, and {effect}."
+        if system.variables:
+            yield f"Variables, at the start: {', '.join(f'{name} = {n:d}' for name, n in system.variables.items())}."
+        for name, text in system.define.items():
+            yield f"{name} stands for {text}."
+        for name, rule in system.rules.items():
+            yield f"Rule {name}: " + " ".join(self.rule(rule))
 
     def working(self, group: Group) -> Iterator[str]:
         yield f"{_count(group.count, 'unit')}; a life lasts {self.law(group.life)}."
@@ -131,3 +142,37 @@ class _Words:
         if crew.vacation:
             then = "and again if too few jobs wait" if crew.vacation_policy == "multiple" else "then stays"
             yield f"With no job left it is away for {self.law(crew.vacation)}, {then}."
+        if crew.speed != 1:
+            yield f"Its jobs go on at speed {value_text(crew.speed)}."
+        if crew.on_duty is not None:
+            yield f"The number on duty is {value_text(crew.on_duty)}."
+        if crew.interrupted == "restart":
+            yield "A displaced job starts again, with a new length."
+        elif crew.on_duty is not None:
+            yield "A job that loses its repairer waits, and resumes where it stopped."
+        if shift := crew.shift:
+            spans = " and ".join(f"from {start:g} to {end:g}" for start, end in shift.spans)
+            yield f"It works only {spans} in every {self.time(shift.every)}; between, its jobs stay in hand."
+
+    def rule(self, rule: Rule) -> Iterator[str]:
+        if rule.after:
+            since = "after time 0" if rule.when is None else f"after {rule.when} turns true"
+            yield f"It fires {self.law(rule.after)} {since}, and again as long after each firing{_costing(rule.cost)}."
+            if rule.when is not None:
+                then = "goes on later from where it stopped" if rule.interrupted == "resume" else "starts afresh later"
+                yield f"While the condition is false the clock stops, and it {then}."
+        elif rule.rate is not None:
+            condition = "" if rule.when is None else f" while {rule.when}"
+            yield f"It fires at rate {value_text(rule.rate)}{condition}{_costing(rule.cost)}."
+        else:
+            yield f"It fires at once whenever {rule.when}{_costing(rule.cost)}."
+        for outcome in outcomes_of(rule):
+            yield f"With chance {value_text(outcome.probability)} it" if rule.outcomes else "It"
+            yield f"{_effects(outcome)}."
+
+
+def _effects(outcome: Outcome) -> str:
+    effects = [f"sets {name} to {value}" for name, value in outcome.set.items()]
+    effects += [f"fails one running unit of {outcome.fail}"] * bool(outcome.fail)
+    effects += [f"makes every unit of {', '.join(outcome.renew)} new"] * bool(outcome.renew)
+    return " and ".join(effects) or "changes nothing"

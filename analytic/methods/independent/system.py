@@ -34,6 +34,8 @@ _NUMBERS_A_GROUP = 40_000
 def dependences(system: System) -> Iterator[str]:
     """What ties a system's units to each other, or puts one beyond the formulas here."""
     structure, none = Structure(system), dict.fromkeys(system.groups, 0)
+    if structure.beyond_counts:
+        yield f"{structure.beyond_counts} is beyond the formulas for independent units"
     if system.shocks:
         yield "shocks strike several units at once"
     served: Counter[str | None] = Counter()
@@ -86,6 +88,7 @@ class Independent:
         self.up = Condition(structure.up, self.counts)
         both = None if structure.degraded is None else Call("series", (structure.up, structure.degraded))
         self.degraded = both and Condition(both, self.counts)
+        self._means = {f"mean:{name}": name for name in self.units if f"mean:{name}" in outline.levels}
         self._has_times = all(unit.has_times for unit in self.units.values())
         self._is_repaired = any(group.repair for group in system.groups.values())
         cells = max(sum(layer.size for layer in condition.layers) for condition in (self.up, self.degraded or self.up))
@@ -94,6 +97,8 @@ class Independent:
     def covers(self, row: Row) -> bool:
         if row.kind in FIRST_FAILURE:  # with no repair, a system that is up has never failed
             return self._has_times and not self._is_repaired
+        if level := self.outline.level_behind(row):
+            return level in self._means and row.kind == "mean" and (row.time is None or self._has_times)
         return row.kind not in (*OF_A_CREW, "downtime_share") and (row.time is None or self._has_times)
 
     def answer(self, rows: list[Row]) -> Answers:
@@ -128,7 +133,7 @@ class Independent:
         found: dict[float | None, Accruals] = {}
         for some in np.array_split(times, math.ceil(len(times) / self._at_once)):
             rates = self._rates(some, long_run=False)
-            found |= _by_time(some, {name: rate for name, rate in rates.items() if ":" not in name})
+            found |= _by_time(some, {name: rate for name, rate in rates.items() if not name.startswith("outages:")})
         return found
 
     def _totals_by_time(self, times: Floats) -> dict[float | None, Accruals]:
@@ -159,13 +164,14 @@ class Independent:
             "failed": np.sum([self.counts[name] * course.failed for name, course in courses.items()], axis=0),
             "failures": np.sum(list(outages.values()), axis=0),
             **outages,
+            **{mean: self.counts[name] * courses[name][0] for mean, name in self._means.items()},
         }
 
     def _long_run(self) -> dict[str, float]:
         if periods := [unit.period for unit in self.units.values() if unit.period]:
             period = _common_period(periods)
             names = ["up", "down", "degraded", "failed", "failures", *(f"outages:{name}" for name in self.units)]
-            totals = self._integrals(names, np.array([period]), long_run=True)
+            totals = self._integrals([*names, *self._means], np.array([period]), long_run=True)
             rates = {name: total / period for name, total in totals.items()}
         else:
             rates = self._rates(np.zeros(1), long_run=True)

@@ -19,7 +19,7 @@ _SIGNATURE = "int64(int64)"
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _PACKAGE = Path(__file__).parents[2]
 #: The files whose functions and constants are compiled in.
-_SOURCES = ("kernel/**/*.py", "model/**/*.py", "runs.py")
+_SOURCES = ("kernel/**/*.py", "model/**/*.py", "runs.py", "support/limits.py")
 _READY: dict[tuple[Loop, bool], Entry] = {}
 
 

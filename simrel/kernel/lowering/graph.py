@@ -21,26 +21,33 @@ _LARGEST_WHOLE = 1e11
 
 
 class Graph:
-    """Fills in a model's `terms` and `links`, as they are with no unit working. The first terms are the counts."""
+    """Fills in a model's `terms` and `links`, as they are with all parts of the state at 0.
 
-    def __init__(self, tables: ModelTables, counts: Mapping[str, int]) -> None:
+    The first terms are those `parts`. Each comes with its greatest value, or infinity if it has none or may be negative.
+    """
+
+    def __init__(self, tables: ModelTables, parts: Mapping[str, float]) -> None:
         self._tables = tables
         self._known: dict[object, int] = {}
         self._sizes: list[float] = []  # how large each term can be, if it is always whole; else infinity
         self._truths: set[int] = set()  # the terms that can only be 0 or 1
         self._floor = 0
-        self._counts = {name: self._new(Term(op.LEAF), size, truth=size == 1) for name, size in counts.items()}
+        self._part_count = len(parts)
+        #: The parts of the state. Put another term here, and later expressions can read it by name.
+        self.names = {name: self._new(Term(op.LEAF), size, truth=size == 1) for name, size in parts.items()}
 
     def add(self, tree: Tree) -> int:
         """The term for an expression."""
         if isinstance(tree, str):
-            return self._counts[tree]
+            return self.names[tree]
         if not isinstance(tree, Call):
             return self._constant(tree)
         function, arguments = tree
         if function in ("series", "parallel"):
             truths = [self._truth(self.add(part)) for part in arguments]
             return self._gate(truths, len(truths) if function == "series" else 1)
+        if function == "if":
+            return self._term(op.IF, [*map(self.add, arguments)])
         if function == "k_of_n":
             return self._reaches(op.AT_LEAST, arguments[1:], arguments[0])
         if function in (">=", ">"):
@@ -52,8 +59,14 @@ class Graph:
         return self._call(op.NAMES.index(function), [*map(self.add, arguments)])
 
     def add_watched(self, tree: Tree) -> int:
-        """A term whose changes the loop hears of. That rules out a count itself, which is never pending."""
-        return self._term(op.TALLY, [self.add(tree)]) if isinstance(tree, str) else self.add(tree)
+        """A term whose changes the loop hears of. That rules out a part of the state, which is never pending."""
+        return self._term(op.TALLY, [t]) if (t := self.add(tree)) < self._part_count else t
+
+    def add_own(self, tree: Tree, watcher: int) -> int:
+        """A term for an expression that serves one watcher alone."""
+        term = self._apply(op.SUM, [self.add(tree)], 0.0)
+        term.watcher = watcher
+        return self._new(term, math.inf, truth=False)
 
     def raise_floor(self) -> None:
         """Put the terms to come above all that there are, so that asking for these does not work those out."""
@@ -81,7 +94,8 @@ class Graph:
     def _truth(self, t: int) -> int:
         if t in self._truths:
             return t
-        return self._gate([t], 1) if t < len(self._counts) else self._term(op.UNEQUAL, [t, self._constant(0.0)])
+        is_count = t < self._part_count and self._sizes[t] < math.inf
+        return self._gate([t], 1) if is_count else self._term(op.UNEQUAL, [t, self._constant(0.0)])
 
     def _gate(self, arguments: list[int], least: float) -> int:
         return self._term(op.GATE, arguments, least)
@@ -120,6 +134,12 @@ class Graph:
     def _term(self, operation: int, arguments: list[int], least: float = 0.0) -> int:
         if (key := (operation, least, *arguments)) in self._known:
             return self._known[key]
+        term = self._apply(operation, arguments, least)
+        truth = operation in (op.GATE, op.NOT, op.CONSECUTIVE, op.CIRCULAR) or operation >= op.BELOW
+        self._known[key] = self._new(term, 1 if truth else self._size(operation, arguments), truth=truth)
+        return self._known[key]
+
+    def _apply(self, operation: int, arguments: list[int], least: float) -> Term:
         tables = self._tables
         term = Term(operation, least=float(least), start=len(tables.links), size=len(arguments))
         tables.links += arguments
@@ -127,9 +147,7 @@ class Graph:
         term.undefined, term.total = sum(map(math.isnan, values)), sum((x for x in values if not math.isnan(x)), 0.0)
         term.height = 1 + max(self._floor, *(tables.terms[t].height for t in arguments))
         term.value = op.work_out(tables, term)
-        truth = operation in (op.GATE, op.NOT, op.CONSECUTIVE, op.CIRCULAR) or operation >= op.BELOW
-        self._known[key] = self._new(term, 1 if truth else self._size(operation, arguments), truth=truth)
-        return self._known[key]
+        return term
 
     def _size(self, operation: int, arguments: list[int]) -> float:
         sizes = [self._sizes[t] for t in arguments]

@@ -23,6 +23,8 @@ _RANKS = {
     r.SHOCK: Rank.SHOCK,
     r.PROOF_TEST: Rank.PROOF_TEST,
     r.RECALL: Rank.CALENDAR_MAINTENANCE,
+    r.RULE: Rank.RULE_FIRES,
+    r.SHIFT: Rank.SHIFT_CHANGES,
 }
 
 

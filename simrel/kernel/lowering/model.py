@@ -3,27 +3,27 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from typing import TypeVar
+from typing import NoReturn, TypeVar
 
-from simrel.errors import CannotAnswer
 from simrel.kernel.compiler.layout import fields_of
 from simrel.kernel.compiler.machines import Machine, Setup
 from simrel.kernel.compiler.marks import Loop
-from simrel.kernel.lowering.graph import Graph
-from simrel.kernel.lowering.laws import LawTable, Use
+from simrel.kernel.lowering.laws import Use
+from simrel.kernel.lowering.layout import Layout, numbered
+from simrel.kernel.lowering.policy import Policy
 from simrel.kernel.lowering.rooms import most_nodes
+from simrel.kernel.lowering.terms import Terms
 from simrel.kernel.rules import records as r
 from simrel.kernel.rules.records import STREAMS_PER_UNIT
 from simrel.kernel.rules.state import ModelTables, State
+from simrel.measures import Outline, outline_of
 from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.model.laws import catalogue as laws
 from simrel.model.parts import Crew, Group, repairs_that_matter, unit_names
-from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import TIES
-from simrel.runs import stream_key
 
 _ROLES = {r.REBOOT: "reboot", r.SWITCHOVER: "switchover", r.REPAIR: "repair", r.REPLACEMENT: "replacement"}
 _ROLES |= {r.MAINTENANCE: "maintenance", r.PROOF_TEST: "proof test", r.LEAD_TIME: "part arrives"}
@@ -31,18 +31,18 @@ _ROLES |= {r.MAINTENANCE: "maintenance", r.PROOF_TEST: "proof test", r.LEAD_TIME
 S = TypeVar("S", bound=State)
 
 
-class Lowered:
-    """A model's `tables`, and the names that their numbers stand for."""
+class Lowered(Layout):
+    """A model's `tables`, and the names that their numbers stand for. `outline` says what is to be watched."""
 
-    def __init__(self, model: Model, use: Use, slow_arrows: Collection[tuple[str, int]] = ()) -> None:
-        self.model, self.tables = model, ModelTables()
-        self._laws = LawTable(self.tables, use)
-        self.laws = self._laws.sources
-        self.places: list[tuple[str, str]] = []  # what it means to be there, and whose place it is
+    def __init__(
+        self, model: Model, use: Use, slow_arrows: Collection[tuple[str, int]] = (), outline: Outline | None = None
+    ) -> None:
+        super().__init__(use)
+        self.model, self.outline = model, outline or outline_of(model)
+        self._terms: Terms | None = None
         self.units: list[str] = []
         self.vertices: list[str] = []
-        self.stream_keys: list[int] = []
-        self._streams("common")
+        self.add_streams("common")
         self._common_places()
         if isinstance(model, System):
             self._system(model)
@@ -51,18 +51,23 @@ class Lowered:
             self._diagram(model, slow_arrows)
         self._crew("", Crew(), set(), size=TIES)
         self.tables.unit_count = len(self.units)
+        self.leaves, self.variables = (self._terms.leaves, self._terms.variables) if self._terms else ([], [])
+        self.has_policy = bool(self.tables.watches or self.tables.initial_values)
+        if self._terms and self.has_policy:
+            self.tables.gauges = [self._terms.gauges.get(p, r.NONE) for p in range(len(self.places))]
         self.node_room = most_nodes(self.tables) + 1
         self.most_phases = max([1, *(law.phases for law in self.tables.laws)])
 
     def set_up(self, kind: type[S]) -> Setup[S]:
         """A loop's state for this model, with the room that the rules need."""
         state = kind(**{name: getattr(self.tables, name) for name in fields_of(ModelTables)})
-        return Setup(state, {"nodes": self.node_room})
+        room = {"nodes": self.node_room, "at_fault": len(self.leaves), "agenda": len(state.watches)}
+        return Setup(state, room | {"counts": len(self.outline.counts)})
 
     def run(self, machine: Machine[S], loop: Loop) -> int:
-        """Run a loop and return why it stopped, unless it met an expression with no value."""
-        if (status := machine.call(loop)) == r.BAD_EXPRESSION:
-            self._raise_fault(machine.table("groups")["at_fault"].tolist())
+        """Run a loop and return why it stopped, unless that was for a mistake in the model."""
+        if (status := machine.call(loop)) in (r.BAD_EXPRESSION, r.NEVER_RESTS):
+            self._refuse(machine, status)
         return status
 
     def role_of(self, law: int) -> str:
@@ -74,30 +79,23 @@ class Lowered:
         meaning, name = self.places[place]
         return (self.role_of(law) if meaning in ("outage", "in hand") else meaning), name
 
-    def _raise_fault(self, working: list[int]) -> None:
-        """Raise the error of the expression that was not defined at these working counts."""
-        assert isinstance(self.model, System)
-        structure, counts = Structure(self.model), dict(zip(self.model.groups, working, strict=True))
-        if structure.holds(counts):
-            structure.is_degraded(counts)
-        for name in (name for name, count in counts.items() if count):
-            structure.load(name, counts)
-        raise CannotAnswer(f"an expression overflows when the working counts are {counts}")
-
-    def _streams(self, *names: str) -> int:
-        self.stream_keys += map(stream_key, names)
-        return len(self.stream_keys) - len(names)
-
-    def _place(self, meaning: str, name: str, kind: int, *, owner: int = 0, ordered: bool = False) -> int:
-        self.tables.places.append(r.Place(kind=kind, owner=owner, ordered=int(ordered or kind == r.WAITING)))
-        self.places.append((meaning, name))
-        return len(self.places) - 1
+    def _refuse(self, machine: Machine[S], status: int) -> NoReturn:
+        """Raise the error of the state at which a loop had to stop."""
+        assert self._terms is not None
+        situation, outline = self._terms.situation(machine.table("at_fault").tolist()), self.outline
+        if status == r.NEVER_RESTS:
+            looping = (watches := machine.table("watches"))[watches["in_loop"] != 0]
+            rules, crews = (looping["owner"][looping["kind"] == kind] for kind in (r.IMMEDIATE, r.ON_DUTY))
+            situation.refuse_loop([outline.rules[n] for n in rules], [outline.crews[c] for c in crews])
+        if machine.state.culprit != r.NONE:
+            situation.refuse_firing(outline.rules[machine.state.culprit])
+        situation.refuse(outline.levels)
 
     def _common_places(self) -> None:
-        self._place("outage", "", r.TIMED)
-        self.tables.places[self._place("never repaired", "", r.WAITING)].ordered = 0
+        self.add_place("outage", "", r.TIMED)
+        self.tables.places[self.add_place("never repaired", "", r.WAITING)].ordered = 0
         for kind in (r.WAITING, r.WAITING, r.SHOCKS, r.TIMED, r.TIMED, r.SHOCKS):  # EMPTY to SLOW_ARROWS
-            self._place("", "", kind)
+            self.add_place("", "", kind)
 
     def _system(self, system: System) -> None:
         tables = self.tables
@@ -108,31 +106,34 @@ class Lowered:
         for name, crew in system.crews.items():
             self._crew(name, crew, priorities[name], size=crew.size)
         for name, shop in system.shops.items():
-            places = self._place("waiting for inspection", name, r.WAITING), self._place("inspection", name, r.TIMED)
+            places = self.add_place("waiting for inspection", name, r.WAITING), self.add_place("inspection", name, r.TIMED)
             tables.shops.append(r.Shop(shop.size, shop.repair_probability, *places))
         for name, store in system.stores.items():
-            lead_time = self._laws.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
-            places = self._place("waiting for part", name, r.WAITING), self._place("on order", name, r.TIMED)
-            tables.stores.append(r.Store(store.stock, lead_time, self._streams(f"{name} lead time"), *places))
-        crews, shops, stores = _numbered(system.crews), _numbered(system.shops), _numbered(system.stores)
+            lead_time = self.law_table.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
+            places = self.add_place("waiting for part", name, r.WAITING), self.add_place("on order", name, r.TIMED)
+            tables.stores.append(r.Store(store.stock, lead_time, self.add_streams(f"{name} lead time"), *places))
+        crews, shops, stores = numbered(system.crews), numbered(system.shops), numbered(system.stores)
         for name, group in system.groups.items():
             record = self._group(system, name, group)
             record.crew = crews.get(group.crew, len(crews))
             record.shop, record.store = shops.get(group.shop, r.NONE), stores.get(group.store, r.NONE)
             tables.groups.append(record)
-        self._expressions(Structure(system))
         self._shocks(system)
+        self._terms = Policy(self, system, self.outline).terms
 
     def _crew(self, name: str, crew: Crew, priorities: set[int], size: int) -> None:
         tables = self.tables
         by_priority = crew.discipline != "fifo" and len(priorities) > 1
         preempts = by_priority and crew.discipline == "preemptive"
-        record = r.Crew(size, crew.start_at, int(by_priority), int(preempts))
-        record.vacation = self._laws.add(crew.vacation, f"crews.{name}.vacation", r.VACATION, len(tables.crews))
-        record.leaves_again, record.streams = int(crew.vacation_policy == "multiple"), self._streams(f"{name} vacation")
-        record.queue = self._place("waiting for crew", name, r.WAITING)
-        record.in_hand = self._place("in hand", name, r.TIMED, ordered=preempts)
-        record.away = self._place("vacation", name, r.TIMED)
+        displaces = preempts or crew.on_duty is not None
+        record = r.Crew(size, crew.start_at, int(by_priority), int(preempts), on_duty=size)
+        record.eager = int(crew.vacation is None and crew.start_at == 1 and crew.on_duty is None)
+        record.ranks, record.restarts = int(by_priority and displaces), int(crew.interrupted == "restart")
+        record.vacation = self.law_table.add(crew.vacation, f"crews.{name}.vacation", r.VACATION, len(tables.crews))
+        record.leaves_again, record.streams = int(crew.vacation_policy == "multiple"), self.add_streams(f"{name} vacation")
+        record.queue = self.add_place("waiting for crew", name, r.WAITING)
+        record.in_hand = self.add_place("in hand", name, r.TIMED, ordered=displaces)
+        record.away = self.add_place("vacation", name, r.TIMED)
         tables.crews.append(record)
 
     def _group(self, system: System, name: str, group: Group) -> r.Group:
@@ -144,16 +145,17 @@ class Lowered:
             record.kijima, record.factor = group.restoration.kijima, group.restoration.factor
         record.max_repairs = r.NONE if group.max_repairs is None else group.max_repairs
         record.repairs_that_matter = repairs_that_matter(group)
-        record.running = self._place("running", "", r.RUNNING, owner=g)
+        record.running = self.add_place("running", "", r.RUNNING, owner=g)
         stands_by = record.active < group.count
-        record.standby = self._place("standby", "", r.STANDBY, owner=g, ordered=True) if stands_by else r.EMPTY
+        record.standby = self.add_place("standby", "", r.STANDBY, owner=g, ordered=True) if stands_by else r.EMPTY
         self._group_laws(system, name, group, record)
         units = unit_names(name, group)
-        streams = self._streams(*(f"{name} {n} {use}" for n in range(group.count) for use in range(STREAMS_PER_UNIT)))
+        streams = self.add_streams(*(f"{name} {n} {use}" for n in range(group.count) for use in range(STREAMS_PER_UNIT)))
+        record.initial = len(tables.initial_nodes)
         tables.initial_nodes.append(r.InitialNode(record.life, r.NONE, group.count, len(self.units), streams))
         self.units += units
         if test := group.proof_test:
-            record.hidden = self._place("hidden failure", "", r.WAITING)
+            record.hidden = self.add_place("hidden failure", "", r.WAITING)
             self._calendar(name, r.PROOF_TEST, test.every if test.first is None else test.first, test.every)
         if group.preventive and group.preventive.every:
             self._calendar(name, r.RECALL, group.preventive.every, group.preventive.every)
@@ -163,7 +165,7 @@ class Lowered:
         g = len(self.tables.groups)
 
         def law(key: str, role: int, cost: float = 0.0) -> int:
-            return self._laws.add(getattr(group, key), f"groups.{name}.{key}", role, g, cost)
+            return self.law_table.add(getattr(group, key), f"groups.{name}.{key}", role, g, cost)
 
         record.life = law("life", r.LIFE)
         record.life_after_repair = law("life_after_repair", r.LIFE) if group.life_after_repair else record.life
@@ -172,38 +174,27 @@ class Lowered:
         record.replacement = law("replacement", r.REPLACEMENT, group.replacement_cost)
         if group.shop is not None:
             inspection = system.shops[group.shop].inspection
-            record.inspection = self._laws.add(inspection, f"shops.{group.shop}.inspection", r.INSPECTION, g)
+            record.inspection = self.law_table.add(inspection, f"shops.{group.shop}.inspection", r.INSPECTION, g)
         if plan := group.preventive:
-            record.maintenance = self._laws.add(
+            record.maintenance = self.law_table.add(
                 plan.duration, f"groups.{name}.preventive.duration", r.MAINTENANCE, g, plan.cost
             )
 
     def _calendar(self, name: str, role: int, first: float, every: float) -> None:
         g = len(self.tables.groups)
-        law = self._laws.append(r.Law(form=r.CALENDAR, a=first, b=every), None, name, role, g)
+        law = self.law_table.append(r.Law(form=r.CALENDAR, a=first, b=every), None, name, role, g)
         self.tables.initial_nodes.append(r.InitialNode(law, r.CALENDARS, number=g))
 
     def _shocks(self, system: System) -> None:
-        tables, groups = self.tables, _numbered(system.groups)
+        tables, groups = self.tables, numbered(system.groups)
         for s, shock in enumerate(system.shocks):
-            tables.shocks.append(r.Shock(shock.probability, len(tables.targets_of_shocks), len(shock.groups)))
-            tables.targets_of_shocks += [groups[name] for name in shock.groups]
+            tables.shocks.append(r.Shock(shock.probability, len(tables.targets), len(shock.groups)))
+            tables.targets += [groups[name] for name in shock.groups]
             if shock.rate:
-                law = self._laws.add(laws.Exponential(rate=float(shock.rate)), f"shocks[{s + 1}]", r.SHOCK, s)
+                law = self.law_table.add(laws.Exponential(rate=float(shock.rate)), f"shocks[{s + 1}]", r.SHOCK, s)
                 tables.initial_nodes.append(
-                    r.InitialNode(law, r.PENDING_SHOCKS, number=s, streams=self._streams(f"shock {s}"))
+                    r.InitialNode(law, r.PENDING_SHOCKS, number=s, streams=self.add_streams(f"shock {s}"))
                 )
-
-    def _expressions(self, structure: Structure) -> None:
-        tables, graph = self.tables, Graph(self.tables, structure.full)
-        tables.up_term = graph.add_watched(structure.up)
-        tables.degraded_term = r.NONE if structure.degraded is None else graph.add_watched(structure.degraded)
-        graph.raise_floor()
-        for group, load in zip(tables.groups, structure.loads.values(), strict=True):
-            tables.places[group.running].speed = graph.add_watched(load)
-            if group.standby != r.EMPTY:
-                tables.places[group.standby].speed = graph.add(group.standby_load)
-        graph.finish()
 
     def _diagram(self, diagram: Diagram, slow_arrows: Collection[tuple[str, int]]) -> None:
         tables, arrows, available = self.tables, arrows_of(diagram), available_states(diagram)
@@ -212,14 +203,10 @@ class Lowered:
         numbers = {state: number for number, state in enumerate(arrows)}
         for state, leaving in arrows.items():
             places = [f"the transition from {state} to {target}" for _, target in leaving]
-            records = [self._laws.timing(law, place) for (law, _), place in zip(leaving, places, strict=True)]
-            streams = self._streams(*(f"{state} {n}" for n in range(len(leaving))))
+            records = [self.law_table.timing(law, place) for (law, _), place in zip(leaving, places, strict=True)]
+            streams = self.add_streams(*(f"{state} {n}" for n in range(len(leaving))))
             facts = int(state in available), int(state in diagram.degraded)
             tables.vertices.append(r.Vertex(*facts, len(tables.laws), len(leaving), streams))
             for n, (record, (law, target)) in enumerate(zip(records, leaving, strict=True)):
                 record.place = r.SLOW_ARROWS if (state, n) in slow_arrows else r.ARROWS
-                self._laws.append(record, law, places[n], r.ARROW, numbers[target])
-
-
-def _numbered(names: Collection[str]) -> dict[str | None, int]:
-    return {name: number for number, name in enumerate(names)}
+                self.law_table.append(record, law, places[n], r.ARROW, numbers[target])

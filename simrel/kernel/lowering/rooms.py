@@ -27,6 +27,9 @@ def rooms_of(tables: ModelTables) -> list[int]:
             rooms[tables.shops[group.shop].benches] += group.count
         if group.store != r.NONE:
             rooms[tables.stores[group.store].orders] += group.count
+    for rule in tables.rules:
+        if rule.running != r.NONE:
+            rooms[rule.running] = 1
     for crew in tables.crews:
         rooms[crew.in_hand], rooms[crew.away] = min(rooms[crew.in_hand], crew.size), int(crew.vacation != r.NONE)
     for shop in tables.shops:

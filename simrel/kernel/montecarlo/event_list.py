@@ -2,7 +2,8 @@
 
 Jobs and all else that nothing slows down run on *plain time*. Lives run on *operating time*, which stands still while
 the system is suspended. Lives that go at a speed other than 1 share a clock with all others of that speed, and its
-first event stands in for it among those of operating time. So the next event is always the first of one of two clocks.
+first event stands in for it among those of operating time. The jobs of a crew whose speed is not 1 do the same on plain
+time. So the next event is always the first of one of two clocks.
 """
 
 import math
@@ -29,7 +30,7 @@ def clear_event_list(state: MonteCarlo) -> None:
         clear(state, clock)
         if c > OPERATING:
             clock.reading, clock.since, clock.speed, clock.next_stale = 0.0, 0.0, 0.0, UNLISTED
-            clock.slot = add(state, state.clocks[OPERATING], math.inf, 0)
+            clock.slot = add(state, state.clocks[clock.outer], math.inf, 0)
             doubt_speed(state, c)
 
 
@@ -46,7 +47,12 @@ def reading_of(state: MonteCarlo, c: int) -> float:
     if c <= OPERATING:
         return state.now if c == PLAIN else state.operated
     clock = state.clocks[c]
-    return clock.reading + clock.speed * (state.operated - clock.since)
+    return clock.reading + clock.speed * (_outer_reading(state, clock) - clock.since)
+
+
+@hot_rule
+def _outer_reading(state: MonteCarlo, clock: Clock) -> float:
+    return state.now if clock.outer == PLAIN else state.operated
 
 
 @hot_rule
@@ -93,13 +99,13 @@ def cancel(state: MonteCarlo, i: int, place: Place) -> None:
 
 @rule
 def _stand_in(state: MonteCarlo, clock: Clock) -> None:
-    """Enter a clock's first event among those of operating time."""
-    first = first_of(state, clock)
+    """Enter a clock's first event among those of its outer clock. At speed 0 a life that is due ends, but no job."""
+    first, now = first_of(state, clock), _outer_reading(state, clock)
     if clock.speed == 0:
-        due = state.operated if first.mark <= clock.reading else math.inf
+        due = now if first.mark <= clock.reading and clock.outer == OPERATING else math.inf
     else:
-        due = max(_to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), state.operated)
-    replace(state, state.clocks[OPERATING], clock.slot, due, first.order)
+        due = max(_to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), now)
+    replace(state, state.clocks[clock.outer], clock.slot, due, first.order)
 
 
 @hot_rule
@@ -127,11 +133,18 @@ def _set_speeds(state: MonteCarlo) -> None:
         speed = state.terms[clock.term].value
         if not speed >= 0:  # which matters only if some unit is to age at it
             speed = fault(state) if clock.size else 0.0
-        if speed != clock.speed:
-            is_due = state.event_list[clock.slot].mark <= state.operated  # then the event still happens
-            clock.reading = first_of(state, clock).mark if is_due else reading_of(state, c)
-            clock.since, clock.speed, clock.slowness = state.operated, speed, 1 / speed
-            _stand_in(state, clock)
+        change_speed(state, c, speed)
+
+
+@hot_rule
+def change_speed(state: MonteCarlo, c: int, speed: float) -> None:
+    clock = state.clocks[c]
+    if speed != clock.speed:
+        now = _outer_reading(state, clock)
+        is_due = state.event_list[clock.slot].mark <= now  # then it stays due
+        clock.reading = first_of(state, clock).mark if is_due else reading_of(state, c)
+        clock.since, clock.speed, clock.slowness = now, speed, 1 / speed
+        _stand_in(state, clock)
 
 
 @hot_rule

@@ -14,7 +14,7 @@ from simrel.kernel.lowering.rooms import rooms_of
 from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
 from simrel.kernel.montecarlo.streams import ziggurats
 from simrel.kernel.rules.operations import LEAF
-from simrel.kernel.rules.records import NONE
+from simrel.kernel.rules.records import NONE, TIMED
 from simrel.runs import Batch
 
 M = TypeVar("M", bound=MonteCarlo)
@@ -32,6 +32,8 @@ def set_up(lowered: Lowered, kind: type[M], *, timed: tuple[int, ...], ageing: t
     for place, room in zip(state.places, rooms_of(state), strict=True):
         if place.kind in ageing:
             place.clock = _clock_for(state, place.speed)
+        elif place.kind == TIMED and place.speed != NONE:
+            place.clock = _new_clock(state, place.speed, PLAIN)
         if place.clock != NONE:
             state.clocks[place.clock].leaves += room
     slots = 0
@@ -49,10 +51,14 @@ def _clock_for(state: MonteCarlo, t: int) -> int:
     if term.operation == LEAF and term.value == 1:
         return OPERATING
     if term.watcher == NONE:
-        state.terms[t] = replace(term, watcher=len(state.clocks))
-        state.clocks.append(Clock(term=t))
-        state.clocks[OPERATING].leaves += 1
+        state.terms[t] = replace(term, watcher=_new_clock(state, t, OPERATING))
     return state.terms[t].watcher
+
+
+def _new_clock(state: MonteCarlo, t: int, outer: int) -> int:
+    state.clocks.append(Clock(term=t, outer=outer))
+    state.clocks[outer].leaves += 1
+    return len(state.clocks) - 1
 
 
 def load_batch(machine: CompiledMachine[M], batch: Batch, readings: np.ndarray) -> None:

@@ -13,17 +13,18 @@ PLAIN, OPERATING = range(2)
 
 @dataclass(slots=True)
 class Clock:
-    """Plain time, operating time, or the ageing of all units that go at one speed."""
+    """Plain time, operating time, the ageing of all units that go at one speed, or the work of a crew."""
 
     tree: int = 0  # where its tournament starts, in `event_list`
     leaves: int = 0  # a power of 2
     free: int = NONE  # the slot of the first free leaf
     size: int = 0
-    # The rest is for the clocks that run on operating time.
+    # The rest is for the clocks that run within one of the first two.
+    outer: int = OPERATING
     term: int = NONE  # that gives its speed
     speed: float = 1.0
     slowness: float = 1.0  # 1 / speed
-    reading: float = 0.0  # at the operating time `since`
+    reading: float = 0.0  # when the outer clock showed `since`
     since: float = 0.0
     slot: int = NONE  # in which its first event stands in for it
     next_stale: int = UNLISTED
@@ -64,7 +65,7 @@ class MonteCarlo(State):
     """Adds time, the event list and the random streams. Each node is one unit."""
 
     CHANGING: ClassVar[tuple[str, ...]] = (*State.CHANGING, "clocks", "event_list")
-    CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {(Node, "count"): 1}
+    CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {(Node, "count"): 1, (Clock, "outer"): OPERATING}
 
     now: float = 0.0
     operated: float = 0.0  # the operating time so far

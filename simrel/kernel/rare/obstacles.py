@@ -41,6 +41,9 @@ def surely_takes(model: Model) -> bool:
 def _system_obstacles(system: Model) -> Iterator[str]:
     assert isinstance(system, System)
     structure = Structure(system)
+    if structure.beyond_counts:
+        yield f"it cannot tell which events are rare under {structure.beyond_counts}; solve the model, or simulate it plainly"
+        return
     if structure.cannot_fail or not structure.holds(structure.full):
         yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
     for name, group in system.groups.items():

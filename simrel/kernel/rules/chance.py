@@ -10,3 +10,11 @@ def how_many(state: State, stream: int, count: int, probability: float) -> int:
     if probability <= 0 or probability >= 1:
         return count if probability >= 1 else 0
     return state.count_hits(stream, count, probability)
+
+
+@rule
+def happens(state: State, stream: int, weight: float, against: float) -> bool:
+    """Whether something happens, at odds of `weight` to `against`. The smaller chance keeps all its digits."""
+    if weight <= against:
+        return how_many(state, stream, 1, weight / (weight + against)) == 1
+    return how_many(state, stream, 1, against / (weight + against)) == 0

@@ -1,7 +1,11 @@
-"""The rules of crews: the queue, the N-policy, vacations and preemption. A crew is busy while it has a job in hand."""
+"""The rules of crews: the queue, the N-policy, vacations and preemption.
+
+A crew is busy while it has a job in hand, or is *stalled*: called to work, but with nobody on duty.
+"""
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.places import discard, insert, new_node, put, some_of, take, take_first
+from simrel.kernel.rules.expressions import set_leaf
+from simrel.kernel.rules.places import begin, discard, insert, new_node, put, some_of, take, take_first
 from simrel.kernel.rules.records import BUSY, IDLE, NONE, Crew
 from simrel.kernel.rules.state import State
 
@@ -10,10 +14,11 @@ from simrel.kernel.rules.state import State
 def submit(state: State, c: int, i: int) -> None:
     """A job comes to a crew."""
     crew = state.crews[c]
+    state.on_job(c)
     at_work = state.places[crew.in_hand].size
     if at_work >= crew.size and not crew.by_priority:
         put(state, i, crew.queue)
-    elif at_work == 0 and crew.vacation == NONE and crew.start_at == 1:
+    elif at_work == 0 and crew.eager:
         _begin_work(state, c)
         _start(state, c, i)
     else:
@@ -24,7 +29,7 @@ def submit(state: State, c: int, i: int) -> None:
 def _consider(state: State, c: int, i: int) -> None:
     crew = state.crews[c]
     in_hand = state.places[crew.in_hand]
-    if 0 < in_hand.size < crew.size:
+    if 0 < in_hand.size < crew.on_duty:
         _start(state, c, i)
     elif in_hand.size and crew.preempts and _priority(state, i) < _priority(state, in_hand.last):
         _displace(state, c)
@@ -34,8 +39,14 @@ def _consider(state: State, c: int, i: int) -> None:
             _insert_by_priority(state, i, crew.queue)
         else:
             put(state, i, crew.queue)
-        if in_hand.size == 0 and state.places[crew.away].size == 0 and state.places[crew.queue].size >= crew.start_at:
+        is_idle = not is_busy(state, crew) and state.places[crew.away].size == 0
+        if is_idle and state.places[crew.queue].size >= crew.start_at:
             _start_busy_period(state, c)
+
+
+@hot_rule
+def is_busy(state: State, crew: Crew) -> bool:
+    return state.places[crew.in_hand].size > 0 or (crew.stalled != NONE and state.terms[crew.stalled].value != 0)
 
 
 @hot_rule
@@ -78,8 +89,31 @@ def end_vacation(state: State, c: int, i: int) -> None:
 def _start_busy_period(state: State, c: int) -> None:
     crew = state.crews[c]
     _begin_work(state, c)
-    for _ in range(min(crew.size, state.places[crew.queue].size)):
+    for _ in range(min(crew.on_duty, state.places[crew.queue].size)):
         _start(state, c, take_first(state, crew.queue))
+    if crew.on_duty == 0:
+        stall(state, c, True)
+
+
+@rule
+def stall(state: State, c: int, is_stalled: bool) -> None:
+    state.on_workload(c)
+    set_leaf(state, state.crews[c].stalled, 1.0 if is_stalled else 0.0)
+
+
+@rule
+def carry_on(state: State, c: int) -> None:
+    """The number on duty has changed, or jobs were dropped: a busy crew takes in hand as many as it may."""
+    crew = state.crews[c]
+    in_hand, queue = state.places[crew.in_hand], state.places[crew.queue]
+    if is_busy(state, crew):
+        while in_hand.size > crew.on_duty:
+            _displace(state, c)
+        while in_hand.size < crew.on_duty and queue.size:
+            _start(state, c, take_first(state, crew.queue))
+        stall(state, c, in_hand.size == 0 and queue.size > 0)
+        if in_hand.size + queue.size == 0:
+            leave(state, c)
 
 
 @hot_rule
@@ -96,7 +130,7 @@ def _start(state: State, c: int, i: int) -> None:
 
 @hot_rule
 def _take_in_hand(state: State, crew: Crew, i: int) -> None:
-    if crew.preempts:
+    if crew.ranks:
         _insert_by_priority(state, i, crew.in_hand)
     else:
         put(state, i, crew.in_hand)
@@ -109,8 +143,10 @@ def _displace(state: State, c: int) -> None:
     state.on_workload(c)
     i = some_of(state, state.places[crew.in_hand].last, 1)
     take(state, i)
+    if crew.restarts:
+        begin(state.nodes[i], state.nodes[i].law)
     before, j = NONE, state.places[crew.queue].first
-    while j != NONE and _priority(state, j) < _priority(state, i):
+    while crew.by_priority and j != NONE and _priority(state, j) < _priority(state, i):
         before, j = j, state.nodes[j].after
     insert(state, i, crew.queue, before)
 

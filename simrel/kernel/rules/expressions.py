@@ -53,6 +53,15 @@ def change_count(state: State, g: int, change: int) -> None:
     _tell_readers(state, term, change, 0)
 
 
+@rule
+def set_leaf(state: State, t: int, value: float) -> None:
+    """Give a value to a part of the state other than a working count."""
+    term = state.terms[t]
+    if value != term.value:
+        change, term.value = value - term.value, value
+        _tell_readers(state, term, change, 0)
+
+
 @hot_rule
 def _tell_readers(state: State, term: Term, change: float, undefined: int) -> None:
     for link in range(term.first_reader, term.end_of_readers):
@@ -96,9 +105,15 @@ def _assign(state: State, term: Term, value: float) -> None:
 
 @rule
 def fault(state: State) -> float:
-    """Tell the loop to stop, since an expression has no fit value at the present counts."""
-    if state.status == DONE:
-        state.status = BAD_EXPRESSION
-        for g in range(len(state.groups)):
-            state.groups[g].at_fault = state.groups[g].working
+    """Tell the loop to stop, since an expression has no fit value in the present state."""
+    stop(state, BAD_EXPRESSION)
     return 0.0
+
+
+@rule
+def stop(state: State, status: int) -> None:
+    """Tell the loop to stop, unless it has been told already, and keep the state for the message."""
+    if state.status == DONE:
+        state.status = status
+        for t in range(len(state.at_fault)):
+            state.at_fault[t] = state.terms[t].value

@@ -1,7 +1,7 @@
 """A state as a short list of integers, the same for any two states that differ only in which unit is which.
 
-The key is the diagram's state, then a token for each run of identical nodes: place, law, repairs, phase and count.
-The tokens go place by place, so each place can be written and read on its own.
+The key is the diagram's state, then the variables, then a token for each run of identical nodes: place, law, repairs,
+phase and count. The tokens go place by place, so each place can be written and read on its own.
 """
 
 from simrel.kernel.compiler.marks import hot_rule, rule
@@ -18,7 +18,7 @@ MOST_KINDS = 1 << 26
 
 @rule
 def encode(state: State, keys: list[int], start: int) -> int:
-    """Write the present state's key at `start`, and return where it ends."""
+    """Write the key of a model with no variables at `start`, and return where it ends."""
     keys[start] = state.vertex
     end = start + 1
     for p in range(len(state.places)):

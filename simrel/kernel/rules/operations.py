@@ -12,21 +12,21 @@ NAMES += ["negate", "not", "exp", "log", "/", "**", "<", "<=", ">", ">=", "==", 
 SUM, PRODUCT, MIN, MAX, CONSECUTIVE, CIRCULAR, GUMBEL = range(7)
 NEGATE, NOT, EXP, LOG, DIVIDE, POWER, BELOW, AT_MOST, ABOVE, AT_LEAST, EQUAL, UNEQUAL = range(7, 19)
 # A tally is a sum of whole numbers, and a gate says whether such a sum reaches its `least`. A running total of whole
-# numbers is exact, so neither has to read its arguments. A leaf is a count or a constant.
-TALLY, GATE, LEAF = -1, -2, -3
+# numbers is exact, so neither has to read its arguments. A leaf is a part of the state, or a constant.
+TALLY, GATE, LEAF, IF = -1, -2, -3, -4
 
 
 @hot_rule
 def work_out(tables: ModelTables, term: Term) -> float:
     """The value of a term whose arguments are up to date."""
     if term.undefined:
-        return math.nan
+        return _branch(tables, term) if term.operation == IF else math.nan
     if term.operation == GATE:
         return 1.0 if term.total >= term.least else 0.0
     if term.operation == TALLY:
         return term.total
     if term.operation <= MAX:
-        value = _gather(tables, term)
+        value = _branch(tables, term) if term.operation == IF else _gather(tables, term)
     elif term.operation <= CIRCULAR:
         value = _has_no_gap(tables, term)
     elif term.operation == GUMBEL:
@@ -39,6 +39,13 @@ def work_out(tables: ModelTables, term: Term) -> float:
 @hot_rule
 def _argument(tables: ModelTables, term: Term, n: int) -> float:
     return tables.terms[tables.links[term.start + n]].value
+
+
+@rule
+def _branch(tables: ModelTables, term: Term) -> float:
+    """The branch that an `if` does not take need not be defined."""
+    condition = _argument(tables, term, 0)
+    return math.nan if math.isnan(condition) else _argument(tables, term, 2 if condition == 0 else 1)
 
 
 @hot_rule

@@ -122,8 +122,9 @@ def take_first(state: State, p: int) -> int:
 def speed_in(state: State, place: Place) -> float:
     """How fast clocks run in a place that is not empty, once `state.down` is up to date."""
     if place.kind >= TIMED:
-        return 0.0 if place.kind == WAITING else 1.0
-    if state.down and state.suspends:
+        if place.speed == NONE:
+            return 0.0 if place.kind == WAITING else 1.0
+    elif state.down and state.suspends:
         return 0.0
     speed = 1.0 if place.kind == SHOCKS else value_of(state, place.speed)
     return speed if speed >= 0 else fault(state)

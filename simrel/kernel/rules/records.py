@@ -1,6 +1,6 @@
 """The records that the rules work on. In plain Python a table is a list of them; compiled, it is an array.
 
-Everything with a clock is a `Node`: a unit, a vacation, an order for a part, a shock, an arrow of a diagram.
+Everything with a clock is a `Node`: a unit, a vacation, an order for a part, a shock, a timed rule, an arrow.
 A node is always in one `Place`, and the rules do little but move nodes from place to place.
 In a chain's state, one node stands for `count` identical units; in a simulation `count` is 1.
 """
@@ -15,7 +15,7 @@ ABOVE_ALL: Final = 1 << 60  # a height that no term has
 
 # What a law times.
 LIFE, REBOOT, SWITCHOVER, INSPECTION, REPAIR, REPLACEMENT, MAINTENANCE = range(7)
-LEAD_TIME, VACATION, SHOCK, ARROW, PROOF_TEST, RECALL = range(7, 13)
+LEAD_TIME, VACATION, SHOCK, ARROW, PROOF_TEST, RECALL, RULE, SHIFT = range(7, 15)
 # The form of a law.
 EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL, UNIFORM, DISCRETE, PHASES, COUPLED, CALENDAR = range(9)
 # Kinds of place. Clocks run in those before WAITING.
@@ -24,8 +24,11 @@ RUNNING, STANDBY, SHOCKS, TIMED, WAITING = range(5)
 OUTAGE, SCRAP, EMPTY, STRUCK, PENDING_SHOCKS, CALENDARS, ARROWS, SLOW_ARROWS = range(8)
 # Words of the log, other than entering a place.
 ENTERS, FAILS, IS_STRUCK, IS_WORN, IS_RECALLED, IDLE, BUSY, FIRES, STATUS, STATE = range(10)
+RULE_FIRES, IS_SET, IS_STRUCK_BY_RULE, IS_RENEWED, SHIFT_CHANGES = range(10, 15)
 # Why a loop has returned.
-DONE, PAUSED, FULL, CUT, LOOPS, BAD_EXPRESSION, TWO_CLOCKS = range(7)
+DONE, PAUSED, FULL, CUT, LOOPS, BAD_EXPRESSION, TWO_CLOCKS, NEVER_RESTS, TOO_LONG = range(9)
+# What a watched term gives, in the order in which changes are attended to.
+ON_DUTY, IMMEDIATE, AT_A_RATE, AFTER_A_TIME, SPEED, LEVEL = range(6)
 # A unit's random streams: for its lives, for its jobs, and for all else.
 LIVES, JOBS, OTHER = range(3)
 STREAMS_PER_UNIT: Final = 3
@@ -37,7 +40,7 @@ class Law:
     """One use of a law: each group's life, repair and so on has a record of its own."""
 
     role: int = LIFE
-    owner: int = 0  # its group, crew, store or shock; for an arrow, its target
+    owner: int = 0  # its group, crew, store, shock or rule; for an arrow, its target
     order: int = 0  # among simultaneous events, before the node's number is added
     stream: int = 0  # which of its node's streams it draws on
     cost: float = 0.0
@@ -77,7 +80,7 @@ class Place:
     owner: int = 0
     ordered: int = 1  # whether the order of its nodes is part of the state
     clock: int = NONE  # NONE where nodes move by phases, or not at all
-    speed: int = NONE  # the term for how fast units age there
+    speed: int = NONE  # the term for how fast clocks run there, unless that is always 1
     first: int = NONE
     last: int = NONE
     size: int = 0
@@ -88,7 +91,7 @@ class Group:
     count: int = 0
     active: int = 0
     working: int = 0
-    at_fault: int = 0  # `working` when an expression was found not to be defined
+    initial: int = 0  # its units, in `initial_nodes`
     standby_load: float = 0.0
     coverage: float = 1.0
     age_limit: float = 0.0
@@ -125,6 +128,12 @@ class Crew:
     queue: int = NONE
     in_hand: int = NONE
     away: int = NONE
+    on_duty: int = 0
+    eager: int = 0  # whether, when idle, it is sure to take a job in hand at once
+    ranks: int = 0  # whether the jobs in hand are kept in order of priority
+    restarts: int = 0
+    stalled: int = NONE  # the term that is 1 while it is busy with no job in hand, if it ever can be
+    tally: int = NONE  # of its jobs, in `counts`
 
 
 @dataclass(slots=True)
@@ -147,8 +156,55 @@ class Store:
 @dataclass(slots=True)
 class Shock:
     probability: float = 0.0
-    start: int = 0  # of its groups, in `targets_of_shocks`
+    start: int = 0  # of its groups, in `targets`
     size: int = 0
+
+
+@dataclass(slots=True)
+class Rule:
+    watch: int = 0  # of its readiness: 0 while it cannot fire, and else its rate, or 1
+    start: int = 0  # of its `outcomes`
+    size: int = 0
+    cost: float = 0.0
+    tally: int = NONE  # of its firings, in `counts`
+    streams: int = 0  # for its times, and then for its choices
+    # The rest is for timed rules. Each has one node, which is in one of two places.
+    cause: int = NONE
+    resumes: int = 0
+    running: int = NONE
+    paused: int = NONE
+    rate: float = 0.0
+    hazard: float = 0.0  # that it had yet to use up at the time `since`
+    since: float = 0.0
+
+
+@dataclass(slots=True)
+class Outcome:
+    probability: int = NONE  # a term
+    later: float = 0.0  # the probability of the rule's later outcomes, as last worked out
+    start: int = 0  # of its `assignments`
+    size: int = 0
+    fails: int = NONE
+    first_renewed: int = 0  # of the groups that it renews, in `targets`
+    renewed: int = 0
+
+
+@dataclass(slots=True)
+class Assignment:
+    variable: int = 0  # a term, as is the next
+    expression: int = 0
+    value: float = 0.0  # kept here until all the outcome's values have been read
+
+
+@dataclass(slots=True)
+class Watch:
+    """A term whose changes call for something to be done."""
+
+    kind: int = ON_DUTY
+    term: int = 0
+    owner: int = 0  # its crew, rule or level
+    listed: int = 0  # whether it is on the agenda
+    in_loop: int = 0  # whether it took part in a loop that never came to rest
 
 
 @dataclass(slots=True)
@@ -175,7 +231,7 @@ class Vertex:
 
 @dataclass(slots=True)
 class Term:
-    """A count, a constant, or an operation on other terms."""
+    """A constant, a part of the state such as a count, or an operation on other terms."""
 
     operation: int = 0
     value: float = 0.0
@@ -186,6 +242,6 @@ class Term:
     end_of_readers: int = 0
     height: int = 0  # above that of each of its arguments
     next_pending: int = UNLISTED
-    watcher: int = NONE  # what `on_change` is told when its value changes
+    watcher: int = NONE  # what `on_change` is told when its value changes: a clock, or UNLISTED less a watch
     start: int = 0  # of its arguments, in `links`
     size: int = 0

@@ -9,17 +9,21 @@ from simrel.kernel.rules.records import (
     ABOVE_ALL,
     DONE,
     NONE,
+    Assignment,
     Crew,
     Group,
     InitialNode,
     Law,
     Node,
+    Outcome,
     Place,
+    Rule,
     Shock,
     Shop,
     Store,
     Term,
     Vertex,
+    Watch,
 )
 
 
@@ -40,17 +44,34 @@ class ModelTables:
     shops: list[Shop] = field(default_factory=list)
     stores: list[Store] = field(default_factory=list)
     shocks: list[Shock] = field(default_factory=list)
-    targets_of_shocks: list[int] = field(default_factory=list)
+    targets: list[int] = field(default_factory=list)  # the groups that shocks strike, and those that rules renew
     initial_nodes: list[InitialNode] = field(default_factory=list)
     vertices: list[Vertex] = field(default_factory=list)  # empty, unless the model is a diagram
-    terms: list[Term] = field(default_factory=list)  # the groups' counts come first
+    terms: list[Term] = field(default_factory=list)  # the groups' counts come first, and then the variables
     links: list[int] = field(default_factory=list)  # the terms' arguments, and their readers
     pending: list[int] = field(default_factory=list)  # for each height, the first term that must be worked out again
+    # The rest is the policy, which only some models have.
+    is_up_term: int = NONE
+    other_cause: int = 0  # of an outage that no group, shock or rule began
+    variable_count: int = 0  # with the terms that say whether crews are stalled
+    initial_values: list[float] = field(default_factory=list)  # of the parts of the state after the groups' counts
+    gauges: list[int] = field(default_factory=list)  # for each place, the term that follows its size, if any
+    rules: list[Rule] = field(default_factory=list)
+    outcomes: list[Outcome] = field(default_factory=list)
+    assignments: list[Assignment] = field(default_factory=list)
+    watches: list[Watch] = field(default_factory=list)
+
+
+#: The tables that an event changes only where there is a policy.
+POLICY_TABLES = ("crews", "rules", "outcomes", "assignments", "watches")
 
 
 @dataclass(slots=True)
 class State(ModelTables):
-    """A model and its present state. Each loop extends this with its own fields, and overrides the methods."""
+    """A model and its present state. Each loop extends this with its own fields, and overrides the methods.
+
+    A loop has a second state for models with a policy, so that no other model pays for it.
+    """
 
     CHANGING: ClassVar[tuple[str, ...]] = ("nodes", "places", "groups", "terms", "pending")
     OVERLAPPING: ClassVar[tuple[str, ...]] = ()
@@ -63,11 +84,16 @@ class State(ModelTables):
     lowest: int = ABOVE_ALL  # no pending term is lower
     failed: int = 0
     down: int = 0
-    cause: int = 0  # the group whose count changed last, or the number of groups after a shock
-    costs: float = 0.0  # of the jobs that have ended
+    cause: int = 0  # the group whose count changed last; or the shocks or a rule, which are numbered after them
+    costs: float = 0.0  # of the jobs that have ended, and of the firings
     used_nodes: int = 0
     free_node: int = NONE
+    agenda_size: int = 0
+    culprit: int = NONE  # the rule that could not fire
     nodes: list[Node] = field(default_factory=list)
+    agenda: list[int] = field(default_factory=list)  # a heap of the watches that wait for attention
+    counts: list[int] = field(default_factory=list)  # of firings and of jobs
+    at_fault: list[float] = field(default_factory=list)  # the parts of the state when an expression had no fit value
 
     @abstractmethod
     def count_hits(self, stream: int, count: int, probability: float) -> int:
@@ -92,6 +118,23 @@ class State(ModelTables):
     @hot_rule
     def on_busy_period(self, c: int) -> None:
         """Crew `c` begins a busy period."""
+
+    @hot_rule
+    def on_job(self, c: int) -> None:
+        """A job comes to crew `c`."""
+
+    @hot_rule
+    def on_policy_event(self, i: int) -> None:
+        """The clock of a rule or of a shift has run out, and its node `i` is in no place."""
+
+    @hot_rule
+    def on_reading(self, w: int, value: float) -> None:
+        """With the system at rest, watch `w` of a rate, a speed or a level may have a new value."""
+
+    @hot_rule
+    def goes_on(self, steps: int) -> bool:
+        """Whether to follow an event further, after some steps that took no time."""
+        return True
 
     @hot_rule
     def log_event(self, word: int, number: int, law: int, place: int) -> None:

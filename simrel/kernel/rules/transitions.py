@@ -18,6 +18,7 @@ from simrel.kernel.rules.records import (
     PENDING_SHOCKS,
     PROOF_TEST,
     REPAIR,
+    RULE,
     SHOCK,
     SLOW_ARROWS,
     STATE,
@@ -36,15 +37,21 @@ def start(state: State) -> None:
     for c in range(len(state.crews)):
         leave(state, c)
     for s in range(len(state.initial_nodes)):
-        initial = state.initial_nodes[s]
-        for n in range(initial.count):
-            i = new_node(state, initial.law, initial.number + n, initial.streams + n * STREAMS_PER_UNIT)
-            if initial.place == NONE:
-                admit(state, state.laws[initial.law].owner, i)
-            else:
-                put(state, i, initial.place)
+        bring_in(state, s)
     if len(state.vertices):
         _enter(state, 0)
+
+
+@rule
+def bring_in(state: State, s: int) -> None:
+    """Make the nodes that one of the `initial_nodes` stands for, such as the new units of a group."""
+    initial = state.initial_nodes[s]
+    for n in range(initial.count):
+        i = new_node(state, initial.law, initial.number + n, initial.streams + n * STREAMS_PER_UNIT)
+        if initial.place == NONE:
+            admit(state, state.laws[initial.law].owner, i)
+        else:
+            put(state, i, initial.place)
 
 
 @hot_rule
@@ -75,6 +82,8 @@ def _fire_other(state: State, i: int) -> None:
             end_inspection(state, state.groups[owner], i)
         elif role == LEAD_TIME:
             deliver(state, owner, i)
+        elif role >= RULE:
+            state.on_policy_event(i)
         else:
             _recur(state, i)
 
@@ -103,7 +112,7 @@ def _shock(state: State, s: int) -> None:
     shock = state.shocks[s]
     if not (state.down and state.suspends):
         for n in range(shock.start, shock.start + shock.size):
-            take_out(state, state.targets_of_shocks[n], shock.probability, IS_STRUCK)
+            take_out(state, state.targets[n], shock.probability, IS_STRUCK)
         state.cause = len(state.groups)
 
 

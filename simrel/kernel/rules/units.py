@@ -168,8 +168,14 @@ def take_out(state: State, g: int, probability: float, word: int) -> None:
             after = state.nodes[i].after
             hits = how_many(state, state.nodes[i].streams + OTHER, state.nodes[i].count, probability)
             if hits:
-                _set_aside(state, g, some_of(state, i, hits), word)
+                set_aside(state, g, some_of(state, i, hits), word)
             i = after
+    hand_on_struck(state, group, word)
+
+
+@rule
+def hand_on_struck(state: State, group: Group, word: int) -> None:
+    """Standbys take the places of the units that were set aside, and those go their ways."""
     _take_over(state, group)
     while state.places[STRUCK].size:
         i = take_first(state, STRUCK)
@@ -181,7 +187,7 @@ def take_out(state: State, g: int, probability: float, word: int) -> None:
 
 
 @rule
-def _set_aside(state: State, g: int, i: int, word: int) -> None:
+def set_aside(state: State, g: int, i: int, word: int) -> None:
     node = state.nodes[i]
     take(state, i)
     count_working(state, g, -node.count)

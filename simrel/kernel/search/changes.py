@@ -12,7 +12,7 @@ CODE_BITS = (1 << 31) - 1
 @rule
 def visit(search: Search, s: int) -> None:
     """Make state `s` of the chain the present state. Its nodes are numbered as its tokens are."""
-    at, end = search.key_starts[s] + 1, search.key_starts[s + 1]
+    at, end = search.key_starts[s] + 1 + search.variable_count, search.key_starts[s + 1]
     search.used_nodes, search.free_node, search.touched_count, search.visited_code = 0, NONE, 0, 0
     for p in range(len(search.places)):
         search.tokens[p] = at
@@ -20,6 +20,7 @@ def visit(search: Search, s: int) -> None:
         search.place_codes[p] = hash_of(search.keys, search.tokens[p], at) & CODE_BITS
         search.visited_code += search.place_codes[p]
     search.tokens[len(search.places)] = end
+    search.on_visit()
     undo(search)
 
 
@@ -32,8 +33,10 @@ def undo(search: Search) -> None:
         p = search.touched[n]
         search.used_nodes = search.tokens[p] - first
         decode_place(search, p, search.keys, search.tokens[p], end)
-    search.vertex, search.used_nodes = search.keys[first - 1], end - first
-    search.touched_count, search.costs, search.cause = 0, 0.0, 0
+    search.vertex, search.used_nodes = search.keys[first - 1 - search.variable_count], end - first
+    search.costs, search.cause = 0.0, search.other_cause
+    search.on_undo()
+    search.touched_count = 0
 
 
 @rule
@@ -43,7 +46,10 @@ def write_key(search: Search, start: int) -> int:
     The hash is a sum over the places, so only the touched ones are hashed again.
     """
     search.keys[start] = search.vertex
-    end, untouched, code = start + 1, 0, search.visited_code + hash_of(search.keys, start, start + 1)
+    for v in range(search.variable_count):
+        search.keys[start + 1 + v] = int(search.terms[len(search.groups) + v].value)
+    end = start + 1 + search.variable_count
+    untouched, code = 0, search.visited_code + hash_of(search.keys, start, end)
     for n in range(search.touched_count):
         p = search.touched[n]
         at = _copy_places(search, untouched, p, end)

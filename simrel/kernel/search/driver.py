@@ -1,15 +1,22 @@
 """Runs the search, in plain Python or compiled, and makes room for the chain as it grows."""
 
+import math
+
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.kernel.compiler.machines import Machine, PlainMachine, Setup, checks_bounds, fastest_machine, is_compiled
+from simrel.kernel.compiler.marks import Loop
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
 from simrel.kernel.rules.keys import MOST_KINDS
 from simrel.kernel.search.found import Found
+from simrel.kernel.search.growth import refuse_growth
 from simrel.kernel.search.loop import explore
+from simrel.kernel.search.policy import MOST_STEPS, PolicySearch, explore_policy
 from simrel.kernel.search.state import Search
+from simrel.measures import Outline
 from simrel.model.base import Model
+from simrel.support import limits
 
 # In the search's units of work, of which plain Python does about a million a second.
 _BEFORE_LOADING, _BEFORE_COMPILING, _BETWEEN_PAUSES = 400_000, 4_000_000, 50_000_000
@@ -26,19 +33,19 @@ def too_many_states(most: int) -> LimitReached:
     )
 
 
-def find_chain(model: Model, max_states: int, *, expected: int = 0) -> Found:
+def find_chain(model: Model, max_states: int, *, expected: int = 0, outline: Outline | None = None) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
     Python is skipped if many states are `expected`, and room is then made for those at once. It is skipped too if
     bounds are checked, because it would accept a negative index.
     """
-    lowered = Lowered(model, Use.CHAIN)
+    lowered = Lowered(model, Use.CHAIN, outline=outline)
     if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
-        raise LimitReached("the model has too many groups for a chain; simulate it instead")
+        raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
     setup = set_up(lowered)
     if not expected and not checks_bounds():
         plain = _Driver(lowered, PlainMachine(setup), max_states)
-        if plain.run(_BEFORE_LOADING) or (not is_compiled(explore) and plain.run(_BEFORE_COMPILING)):
+        if plain.run(_BEFORE_LOADING) or (not is_compiled(plain.loop) and plain.run(_BEFORE_COMPILING)):
             return plain.found()
     fast = _Driver(lowered, fastest_machine(setup), max_states, expected)
     while not fast.run(_BETWEEN_PAUSES):
@@ -48,17 +55,24 @@ def find_chain(model: Model, max_states: int, *, expected: int = 0) -> Found:
 
 def set_up(lowered: Lowered) -> Setup[Search]:
     """A search that has found nothing yet."""
-    setup, nodes = lowered.set_up(Search), lowered.node_room
+    kind: type[Search] = PolicySearch if lowered.has_policy else Search
+    setup, nodes = lowered.set_up(kind), lowered.node_room
     setup.state.has_draws = int(any(law.first_phase == r.NONE for law in lowered.tables.laws))
     setup.room |= {"choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
     places = len(lowered.places)
     setup.room |= {"states": 1, "key_starts": 1, "touched": places, "place_codes": places, "tokens": places + 1}
+    if isinstance(setup.state, PolicySearch):
+        setup.state.level_count = len(lowered.outline.levels)
+        setup.room["counts"] += len(lowered.tables.crews)
+        setup.room["choices"] += limits.FIRINGS_AT_ONCE + len(lowered.tables.outcomes)
+        setup.room |= {"levels": 0, "accruals": 0}
     return setup
 
 
 class _Driver:
     def __init__(self, lowered: Lowered, machine: Machine[Search], max_states: int, expected: int = 0) -> None:
         self.lowered, self.machine, self.max_states = lowered, machine, max_states
+        self.loop: Loop = explore_policy if lowered.has_policy else explore
         per_state = min(len(lowered.tables.groups) + 2, _EDGES_A_STATE)
         self._grow_states(max(expected + 1, 256))
         machine.grow("keys", max(expected * per_state, 4096))
@@ -68,10 +82,16 @@ class _Driver:
         """Search for a while. Return whether all states are found."""
         search = self.machine.state
         search.pause_at = search.work + work
-        while (status := self.lowered.run(self.machine, explore)) == r.FULL:
+        while (status := self.lowered.run(self.machine, self.loop)) == r.FULL:
             self._make_room()
         if search.state_count > self.max_states:
+            self._refuse_growth()
             raise too_many_states(self.max_states)
+        if status == r.TOO_LONG:
+            raise LimitReached(
+                f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps; "
+                "simulate the model instead"
+            )
         if status == r.TWO_CLOCKS:
             places = dict.fromkeys(self.lowered.laws[law][0] for law in self._general_laws())
             raise NoExactSolution(f"two clocks that are not phase-type can run at once: {' and '.join(places)}")
@@ -85,6 +105,7 @@ class _Driver:
     def _make_room(self) -> None:
         machine, search = self.machine, self.machine.state
         key_room, most_edges = machine.length("keys"), _EDGES_A_STATE * max(self.max_states, 1000)
+        self._refuse_growth()
         if search.state_count > self.max_states or max(search.edge_count, key_room // 4) > most_edges:
             raise too_many_states(self.max_states)
         if search.state_count == machine.length("states") - 1:
@@ -94,8 +115,23 @@ class _Driver:
         else:
             self._grow_edges(2 * machine.length("edge_rates"))
 
+    def _refuse_growth(self) -> None:
+        if self.lowered.variables and (count := self.machine.state.state_count):
+            starts = self.machine.table("key_starts", count + 1)
+            refuse_growth(self.lowered, starts[:-1], self.machine.table("keys", starts[-1]), self.max_states)
+
+    def _policy_shapes(self, states: int) -> dict[str, tuple[int, ...]]:
+        """Those of the tables that only a model with a policy has."""
+        shapes = {
+            "levels": (states, len(self.lowered.outline.levels)),
+            "accruals": (states, 2, 1 + self.machine.length("counts")),
+        }
+        return dict(shapes) if self.lowered.has_policy else {}
+
     def _grow_states(self, room: int) -> None:
         machine = self.machine
+        for name, shape in self._policy_shapes(room).items():
+            machine.grow(name, math.prod(shape))
         machine.grow("states", room + 1)
         machine.grow("key_starts", room + 1)
         machine.grow("codes", room)
@@ -123,5 +159,6 @@ class _Driver:
             key_starts=key_starts,
             keys=machine.table("keys", key_starts[-1]),
             **facts,
+            **{n: machine.table(n, math.prod(shape)).reshape(shape) for n, shape in self._policy_shapes(count).items()},
             **{name: machine.table(name, search.edge_count) for name in _EDGE_TABLES},
         )

@@ -1,7 +1,9 @@
 """What the search hands back: a chain's states and edges as arrays, and what each state means."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
@@ -26,6 +28,9 @@ class Found:
     """The states of a model, and the edges between them.
 
     An edge's `rate` is a probability if its mark says that the clock which is not phase-type `ENDS`.
+
+    A model with a policy has `levels` for each state, and `accruals`: the costs, the outline's counts and the busy
+    periods begun. Those come first for each unit of time, and then for each end of that clock.
     """
 
     lowered: Lowered
@@ -43,6 +48,8 @@ class Found:
     edge_marks: Ints
     key_starts: Ints
     keys: Ints
+    levels: Floats = field(default_factory=lambda: np.zeros(0))
+    accruals: Floats = field(default_factory=lambda: np.zeros(0))
 
     def __len__(self) -> int:
         return len(self.up)
@@ -51,10 +58,23 @@ class Found:
         """The state of the diagram that a state belongs to."""
         return self.lowered.vertices[self.keys[self.key_starts[state]]]
 
+    def variables(self) -> dict[str, Ints]:
+        """The value in each state of each variable that a rule sets."""
+        return {name: self._in_keys(v) for v, name in enumerate(self.lowered.variables)}
+
+    def is_busy(self, c: int) -> Bools:
+        """The states in which a crew is in a busy period."""
+        tables, has_jobs = self.lowered.tables, self.at_work[:, c] > 0
+        stalled = tables.crews[c].stalled
+        return has_jobs if stalled == r.NONE else has_jobs | (self._in_keys(stalled - len(tables.groups)) != 0)
+
+    def _in_keys(self, v: int) -> Ints:
+        return self.keys[self.key_starts[:-1] + 1 + v]
+
     def occupants(self, state: int) -> list[Occupants]:
         """Who is doing what in a state."""
         tables, found = self.lowered.tables, []
-        for token in self.keys[self.key_starts[state] + 1 : self.key_starts[state + 1]].tolist():
+        for token in self.keys[self.key_starts[state] + 1 + tables.variable_count : self.key_starts[state + 1]].tolist():
             kind, repairs, phase, count = unpack(token)
             place, law = divmod(kind, len(tables.laws))
             doing, where = self.lowered.meaning_of(law, place)

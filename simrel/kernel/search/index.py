@@ -23,7 +23,7 @@ def rehash(search: Search) -> None:
 def arrive(search: Search) -> int:
     """The number of the present state, which is added if it is new; NONE if there is no room."""
     start = search.key_starts[search.state_count]
-    search.keys_wanted = start + len(search.nodes) + 1
+    search.keys_wanted = start + 1 + search.variable_count + len(search.nodes)
     if search.keys_wanted >= len(search.keys) or search.state_count == len(search.states) - 1:
         return NONE
     if search.has_draws:

@@ -1,11 +1,11 @@
 """The search for a chain's states: run the rules from each state found, for every clock and every outcome of chance."""
 
-from simrel.kernel.compiler.marks import loop, rule
+from simrel.kernel.compiler.marks import hot_rule, loop, rule
 from simrel.kernel.rules.expressions import is_degraded, is_up
 from simrel.kernel.rules.phases import phase_rate
 from simrel.kernel.rules.places import some_of, speed_in
 from simrel.kernel.rules.records import DONE, FULL, NONE, PAUSED, TWO_CLOCKS, UNDRAWN
-from simrel.kernel.rules.transitions import fire, start
+from simrel.kernel.rules.transitions import fire
 from simrel.kernel.search.changes import undo, visit
 from simrel.kernel.search.index import arrive, rehash
 from simrel.kernel.search.state import ENDS, KEEPS, RESTARTS, Search
@@ -38,11 +38,12 @@ def _find_initial_states(search: Search) -> bool:
     search.choice_count = 0
     while True:
         search.choice, search.weight = 0, 1.0
-        start(search)
-        s = arrive(search)
-        if s == NONE:
-            return False
-        search.states[s].initial += search.weight
+        search.begin()
+        if search.settle():
+            s = arrive(search)
+            if s == NONE:
+                return False
+            search.states[s].initial += search.weight
         if not search.next_outcome():
             search.expanded = 0
             return True
@@ -67,6 +68,8 @@ def _expand(search: Search, s: int) -> bool:
                 search.status, search.second_clock = TWO_CLOCKS, node.law
                 return True
             state.clock_law, state.clock_speed = node.law, node.speed
+    if not search.expand_policy(s):
+        return False
     for i in range(nodes):  # noqa: SIM110 (numba has no generator expressions)
         if search.nodes[i].speed > 0 and not _follow_node(search, s, i):
             return False
@@ -96,18 +99,28 @@ def _follow(search: Search, s: int, i: int, phase: int, rate: float) -> bool:
             fire(search, some_of(search, i, 1))
         else:
             search.nodes[_any_of(search, i)].phase = phase
+        if not add_edge(search, s, phases == 0):
+            return False
+        if not search.next_outcome():
+            return True
+
+
+@hot_rule
+def add_edge(search: Search, s: int, ends: bool) -> bool:
+    """Record where an outcome has led, and go back to state `s`. Return False if the tables are full."""
+    if search.settle():
         target = arrive(search)
         if target == NONE or search.edge_count == len(search.edge_rates):
             return False
-        search.states[s].cost_rate += search.weight * search.costs if phases else 0.0
-        if search.weight > 0 and (target != s or search.restarted or not phases):
-            effect = ENDS if not phases else RESTARTS if search.restarted else KEEPS
+        search.states[s].cost_rate += 0.0 if ends else search.weight * search.costs
+        search.on_outcome(s, ends)
+        if search.weight > 0 and (target != s or search.restarted or ends):
+            effect = ENDS if ends else RESTARTS if search.restarted else KEEPS
             search.edge_targets[search.edge_count], search.edge_rates[search.edge_count] = target, search.weight
             search.edge_marks[search.edge_count] = 4 * search.cause + effect
             search.edge_count += 1
-        undo(search)
-        if not search.next_outcome():
-            return True
+    undo(search)
+    return True
 
 
 @rule

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.records import NONE, Place
+from simrel.kernel.rules.records import DONE, NONE, TOO_LONG, Place
 from simrel.kernel.rules.state import State
+from simrel.kernel.rules.transitions import start
 
 # What an edge of a chain does to the one clock that is not phase-type.
 KEEPS, RESTARTS, ENDS = range(3)
@@ -75,6 +76,33 @@ class Search(State):
     def on_leave(self, i: int, place: Place) -> None:
         self.touch(self.nodes[i].place)
 
+    @hot_rule
+    def begin(self) -> None:
+        """Make the state that of time 0."""
+        start(self)
+
+    @hot_rule
+    def settle(self) -> bool:
+        """Follow an outcome to its end. Return whether it is to be kept."""
+        return True
+
+    @hot_rule
+    def on_visit(self) -> None:
+        """All places have been given the nodes of the state that is to be expanded."""
+
+    @hot_rule
+    def on_undo(self) -> None:
+        """The touched places have been given those nodes again."""
+
+    @hot_rule
+    def on_outcome(self, s: int, ends: bool) -> None:
+        """An outcome from state `s` is complete. It followed from a rate, unless the general clock `ends`."""
+
+    @hot_rule
+    def expand_policy(self, s: int) -> bool:
+        """Record what a policy adds to a state's facts and edges. Return False if the tables are full."""
+        return True
+
     @rule
     def touch(self, p: int) -> None:
         """Note that the nodes of a place have changed."""
@@ -97,6 +125,9 @@ class Search(State):
     @rule
     def choose(self, options: int) -> int:
         """The option that this outcome takes here: the first, if its choices have not come this far."""
+        if self.choice == len(self.choices):  # only rules that follow one another at once can come this far
+            self.status = TOO_LONG
+            return 0
         choice = self.choices[self.choice]
         if self.choice == self.choice_count:
             choice.taken, choice.options = 0, options
@@ -107,7 +138,7 @@ class Search(State):
     @rule
     def next_outcome(self) -> bool:
         """Turn the choices on, as an odometer turns. Return False once every outcome has had its turn."""
-        while self.choice_count > 0:
+        while self.choice_count > 0 and self.status == DONE:
             choice = self.choices[self.choice_count - 1]
             choice.taken += 1
             if choice.taken < choice.options:

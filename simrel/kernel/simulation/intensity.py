@@ -53,12 +53,12 @@ def _imagine_shock(sim: Simulation, s: int) -> bool:
     """Whether one imagined blow brings the system down: unbiased, and cheaper than a sum over all outcomes."""
     shock = sim.shocks[s]
     for n in range(shock.size):
-        g, hits = sim.targets_of_shocks[shock.start + n], 0
+        g, hits = sim.targets[shock.start + n], 0
         for _ in range(sim.groups[g].working):
             hits += uniform(sim, COMMON) < shock.probability
         change_count(sim, g, -hits)
         sim.scratch[n] = hits
     fatal = not structure_holds(sim)
     for n in range(shock.size):
-        change_count(sim, sim.targets_of_shocks[shock.start + n], int(sim.scratch[n]))
+        change_count(sim, sim.targets[shock.start + n], int(sim.scratch[n]))
     return fatal

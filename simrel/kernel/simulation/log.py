@@ -7,9 +7,10 @@ import numpy as np
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
 from simrel.measures import Outline
-from simrel.runs import Entry
+from simrel.runs import Entry, shift_event, value_event
 
 _LEAVING = {r.FAILS: "fails", r.IS_STRUCK: "struck by shock", r.IS_WORN: "reaches its age", r.IS_RECALLED: "taken out"}
+_LEAVING |= {r.IS_STRUCK_BY_RULE: "struck by rule", r.IS_RENEWED: "renewed"}
 
 
 def entries_of(lowered: Lowered, outline: Outline, lines: np.ndarray) -> Iterator[Entry]:
@@ -29,6 +30,12 @@ def _words(lowered: Lowered, outline: Outline, word: int, number: int, law: int,
         return "system", ("up", "degraded", "down")[number], ""
     if word == r.STATE:
         return "state", lowered.vertices[number], ""
+    if word == r.RULE_FIRES:
+        return outline.rules[number], "fires", ""
+    if word == r.IS_SET:  # the line has the value in place of a law
+        return lowered.leaves[number], value_event(law), ""
+    if word == r.SHIFT_CHANGES:
+        return *shift_event(outline.crews[number], is_on=bool(law)), ""
     role = lowered.tables.laws[law].role
     if word == r.FIRES:
         store = lowered.places[lowered.tables.stores[number].orders][1] if role == r.LEAD_TIME else ""

@@ -5,7 +5,8 @@ from simrel.kernel.montecarlo.event_list import advance_to, clear_event_list, ke
 from simrel.kernel.montecarlo.streams import restart_streams
 from simrel.kernel.rules.expressions import is_degraded, is_up
 from simrel.kernel.rules.records import CUT, DONE, FULL, LOOPS, NONE, PAUSED
-from simrel.kernel.rules.transitions import fire, start
+from simrel.kernel.rules.transitions import fire
+from simrel.kernel.simulation.policy import PolicySimulation
 from simrel.kernel.simulation.state import Simulation
 from simrel.kernel.simulation.statistics import change_status, clear_statistics, take_reading
 
@@ -35,6 +36,12 @@ def simulate(sim: Simulation) -> int:
     return sim.status
 
 
+@loop("the fast engine for rules")
+def simulate_policy(sim: PolicySimulation) -> int:
+    """The same loop, compiled with the methods of a state that has a policy."""
+    return simulate(sim)
+
+
 @rule
 def _begin_replication(sim: Simulation) -> None:
     sim.column = sim.event_count = sim.before_instant = sim.has_failed = sim.down = sim.degraded = 0
@@ -42,12 +49,13 @@ def _begin_replication(sim: Simulation) -> None:
     clear_statistics(sim)
     clear_event_list(sim)
     restart_streams(sim)
-    start(sim)
+    sim.begin()
     down = int(not is_up(sim))
     change_status(sim, down, 0 if down else is_degraded(sim))
     keep_speeds(sim)
     # Being down from the start is no passage from up to down.
     sim.statistics.failures = sim.cause_statistics[sim.cause].outages = 0
+    sim.after_status()
 
 
 @rule
@@ -77,8 +85,10 @@ def _advance(sim: Simulation, until: float) -> int:
 
 @hot_rule
 def _settle(sim: Simulation) -> None:
+    sim.before_status()
     down = int(not is_up(sim))
     degraded = 0 if down else is_degraded(sim)
     if down != sim.down or degraded != sim.degraded:
         change_status(sim, down, degraded)
     keep_speeds(sim)
+    sim.after_status()

@@ -8,6 +8,7 @@ from simrel.kernel.montecarlo.state import MonteCarlo
 from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.montecarlo.variates import variate
 from simrel.kernel.rules.records import ENTERS, NONE, Law, Node, Place
+from simrel.kernel.rules.transitions import start
 
 
 @dataclass(slots=True)
@@ -35,7 +36,7 @@ class CrewStatistics:
 
 @dataclass(slots=True)
 class CauseStatistics:
-    """The outages that one group, or the shocks, began."""
+    """The outages that one cause began."""
 
     outages: int = 0
     down_time: float = 0.0
@@ -106,8 +107,13 @@ class Simulation(MonteCarlo):
         totals = self.crew_statistics[c]
         at_work, elapsed = self.places[self.crews[c].in_hand].size, self.now - totals.since
         totals.work += at_work * elapsed
-        totals.busy_time += min(at_work, 1) * elapsed
+        totals.busy_time += self.busy(c) * elapsed
         totals.since = self.now
+
+    @hot_rule
+    def busy(self, c: int) -> int:
+        """1 while crew `c` is in a busy period, and else 0."""
+        return min(self.places[self.crews[c].in_hand].size, 1)
 
     @hot_rule
     def on_busy_period(self, c: int) -> None:
@@ -116,7 +122,29 @@ class Simulation(MonteCarlo):
     @hot_rule
     def log_event(self, word: int, number: int, law: int, place: int) -> None:
         if self.log_room:
-            line = self.log[self.log_size]
-            line.step, line.time, line.word = self.event_count, self.now, word
-            line.number, line.law, line.place = number, law, place
-            self.log_size += 1
+            self.write_line(word, number, law, place)
+
+    @hot_rule
+    def write_line(self, word: int, number: int, law: int, place: int) -> None:
+        line = self.log[self.log_size]
+        line.step, line.time, line.word = self.event_count, self.now, word
+        line.number, line.law, line.place = number, law, place
+        self.log_size += 1
+
+    @hot_rule
+    def begin(self) -> None:
+        """Make the state that of time 0."""
+        start(self)
+
+    @hot_rule
+    def before_status(self) -> None:
+        """An event has happened, and the system's status is about to be taken."""
+
+    @hot_rule
+    def after_status(self) -> None:
+        """The system's status has been taken."""
+
+    @hot_rule
+    def read_policy(self, time: float, at: int) -> int:
+        """Write the levels and the counts in the readings, from `at` on. Return where they end."""
+        return at

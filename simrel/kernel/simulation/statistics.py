@@ -57,6 +57,7 @@ def take_reading(sim: Simulation, time: float) -> None:
     for c in range(len(sim.crews) - 1):
         _read_crew(sim, c, sim.now + elapsed, at)
         at += 3
+    at = sim.read_policy(sim.now + elapsed, at)
     for c in range(sim.request.causes):
         cause = sim.cause_statistics[c]
         sim.readings[at + 2 * c] = cause.outages
@@ -68,5 +69,5 @@ def _read_crew(sim: Simulation, c: int, time: float, at: int) -> None:
     crew, totals = sim.crews[c], sim.crew_statistics[c]
     at_work, span = sim.places[crew.in_hand].size, time - totals.since
     sim.readings[at] = (totals.work + at_work * span) / crew.size
-    sim.readings[at + 1] = totals.busy_time + min(at_work, 1) * span
+    sim.readings[at + 1] = totals.busy_time + sim.busy(c) * span
     sim.readings[at + 2] = totals.periods

@@ -1,16 +1,16 @@
 """An `up` or a `degraded` that does not tell the states apart."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice, product
-from typing import NamedTuple
 
-from simrel.model.checks.terms import BUDGET, size_of, terms_of
+from simrel.model.checks.terms import BUDGET, terms_of
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import Call, Tree, names_in, parse
+from simrel.model.expressions.parser import names_in, parse, size_of
 from simrel.model.fields import Written
-from simrel.model.structure import Structure, SystemKeys
+from simrel.model.ranges import span_of
+from simrel.model.state import SystemKeys
+from simrel.model.structure import Structure
 from simrel.support import limits
 
 _COUNTS = "A group's name stands for its number of working units"
@@ -18,15 +18,20 @@ _COUNTS = "A group's name stands for its number of working units"
 
 def idle_up(structure: Structure) -> Iterator[str]:
     """An `up` that is false at the start, is never false, or names a group to no effect."""
-    full = structure.full
-    if not structure.holds(full):
+    full, expressions = structure.full, structure.expressions
+    if not structure.faithful:
+        if not expressions.immediate_rules and evaluate(structure.up, full) == 0:
+            yield "system.up: is false at time 0, so the system starts down. Check it against the counts and variables."
+        elif expressions.read_by([expressions.up]) <= structure.constants:
+            yield "system.up: reads nothing that can change. Name a group in it, or a variable that a rule sets."
+    elif not structure.holds(full):
         named = {name for term in terms_of(structure.up) if term.fails(full, {}) for name in term.groups}
         counts = listing(f"{name} = {count}" for name, count in full.items() if name in named)
         yield (
             f"system.up: is false with every unit working{f' ({counts})' if counts else ''}, so the system starts "
             f"down. {_COUNTS}: check the thresholds against each group's 'count'."
         )
-    elif _span(structure.up, {name: (0, count) for name, count in full.items()}).low > 0 and not structure.has_outages:
+    elif span_of(structure.up, {name: (0, count) for name, count in full.items()}).low > 0 and not structure.has_outages:
         yield f"system.up: holds even with every unit failed, so the system never fails. {_COUNTS}: ask for 1 or more."
     elif idle := _without_effect(structure.system):
         yield (
@@ -37,52 +42,23 @@ def idle_up(structure: Structure) -> Iterator[str]:
 
 def _without_effect(system: SystemKeys) -> list[str]:
     """The groups that `up` names in vain, whatever the parameters are."""
-    ranges = dict.fromkeys(system.parameters, (-limits.MAGNITUDE, limits.MAGNITUDE))
+    anything = [*system.parameters, *system.variables, *system.define]
+    ranges = dict.fromkeys(anything, (-limits.MAGNITUDE, limits.MAGNITUDE))
     for name, group in system.groups.items():
         ranges[name] = (0, limits.UNITS if isinstance(group.count, Written) else group.count)
     tree = parse(system.up)
-    idle = names_in(tree) - _span(tree, ranges).names
+    ranges |= {name: (0, limits.UNITS) for name in names_in(tree) if name not in ranges}
+    idle = names_in(tree) - span_of(tree, ranges).names
     return [name for name in system.groups if name in idle]
-
-
-class _Span(NamedTuple):
-    """Bounds on a value (NaN if none are known), and the names on which it may depend."""
-
-    low: float
-    high: float
-    names: set[str]
-
-
-def _span(tree: Tree, ranges: Mapping[str, tuple[float, float]]) -> _Span:
-    if not isinstance(tree, Call):
-        return _Span(*ranges[tree], {tree}) if isinstance(tree, str) else _Span(tree, tree, set())
-    parts = [_span(argument, ranges) for argument in tree.arguments]
-    low = high = math.nan
-    if rising := _directions(tree.function, parts):
-        ends = [(p.low, p.high) if rises else (p.high, p.low) for p, rises in zip(parts, rising, strict=True)]
-        low, high = (evaluate(Call(tree.function, corner), {}) for corner in zip(*ends, strict=True))
-    return _Span(low, high, set() if low == high else set().union(*(part.names for part in parts)))
-
-
-def _directions(function: str, parts: list[_Span]) -> list[bool]:
-    """For each argument, whether the function rises with it or falls. Empty if it may do either."""
-    signed = {">": [True, False], ">=": [True, False], "<": [False, True], "<=": [False, True], "negate": [False]}
-    if function in ("sum", "min", "max", *signed):
-        return signed.get(function, [True] * len(parts))
-    if not all(part.low >= 0 for part in parts):
-        return []
-    if function in ("k_of_n", "not"):
-        return [False] + [True] * (len(parts) - 1)
-    return [True] * len(parts) if function in ("product", "series", "parallel", "consecutive", "circular") else []
 
 
 def idle_degraded(structure: Structure) -> Iterator[str]:
     """A `degraded` that is the same in every up state, and not through the value of a parameter."""
     system = structure.system
-    if system.degraded is None or not structure.holds(structure.full):
+    if system.degraded is None or not structure.faithful or not structure.holds(structure.full):
         return
     named = names_in(parse(system.up)) | names_in(parse(system.degraded))
-    if any(name in system.parameters or isinstance(system.groups[name].count, Written) for name in named):
+    if any(name not in system.groups or isinstance(system.groups[name].count, Written) for name in named):
         return
     if (always := _degraded_throughout(structure)) is not None:
         yield (

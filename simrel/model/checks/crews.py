@@ -3,13 +3,14 @@
 from collections import Counter, deque
 from collections.abc import Iterator
 
-from simrel.model.checks.terms import BUDGET, Losses, Term, size_of, terms_of
+from simrel.model.checks.terms import BUDGET, Losses, Term, terms_of
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import names_in
+from simrel.model.expressions.parser import names_in, size_of
 from simrel.model.fields import Written
 from simrel.model.parts import Group
-from simrel.model.structure import Structure, SystemKeys
+from simrel.model.state import SystemKeys
+from simrel.model.structure import Structure
 
 
 def _served(system: SystemKeys) -> dict[str, dict[str, Group]]:
@@ -51,7 +52,9 @@ def idle_priorities(structure: Structure) -> Iterator[str]:
 
 def uncalled(structure: Structure) -> Iterator[str]:
     """Crews that can be left waiting for `start_at` jobs, while the system is down and no more can come."""
-    if all(crew.start_at == 1 for crew in structure.system.crews.values()) or not structure.holds(structure.full):
+    if all(crew.start_at == 1 for crew in structure.system.crews.values()) or not structure.faithful:
+        return
+    if structure.struck_by_rules or structure.renewed_by_rules or not structure.holds(structure.full):
         return
     search = _Deadlocks(structure)
     if found := search.run():

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from simrel.model.checks.terms import BUDGET, Losses, terms_of
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import names_in
+from simrel.model.expressions.parser import gauge, names_in
 from simrel.model.laws.catalogue import Law
 from simrel.model.parts import Group
-from simrel.model.structure import Structure, SystemKeys
+from simrel.model.state import SystemKeys, state_expressions
+from simrel.model.structure import Structure
 
 #: A repair that lasts this many lives is taken for a slip.
 _MANY_LIVES = 100
@@ -18,9 +19,12 @@ _MANY_LIVES = 100
 def forgotten(structure: Structure) -> Iterator[str]:
     """Groups that nothing reads, and that compete for nothing with a group that matters."""
     groups = structure.system.groups
-    read = names_in(structure.up) | names_in(structure.degraded or 0.0)
-    read.update(*(names_in(load) - {name} for name, load in structure.loads.items()))
-    mattering = _with_rivals(structure.system, read | {name for name, group in groups.items() if _is_felt(group)})
+    expressions = structure.expressions
+    texts = (text for place, text in state_expressions(structure.system) if place[0] != "groups")
+    read = expressions.read_by(map(expressions.tree, texts))
+    read.update(*(expressions.read_by([load]) - {name} for name, load in expressions.loads.items() if load != 1))
+    felt = {name for name, group in groups.items() if name in read or _is_felt(group, read)}
+    mattering = _with_rivals(structure.system, felt)
     if names := [name for name in groups if name not in mattering]:
         yield (
             f"{listing(names, 'groups.{}')}: not named in 'up', and tied to nothing that is, so failures there never "
@@ -28,8 +32,10 @@ def forgotten(structure: Structure) -> Iterator[str]:
         )
 
 
-def _is_felt(group: Group) -> bool:
-    """Whether a group causes outages or costs of its own."""
+def _is_felt(group: Group, read: set[str]) -> bool:
+    """Whether a group causes outages or costs of its own, or moves a gauge that is `read`."""
+    if read & {gauge("jobs", group.crew or ""), gauge("busy", group.crew or ""), gauge("stock", group.store or "")}:
+        return True
     priced = {"repair_cost", "replacement_cost"} & group.model_fields_set
     return bool(group.reboot or group.switchover or priced or (group.preventive and group.preventive.cost))
 
@@ -57,7 +63,7 @@ def never_repaired(structure: Structure) -> Iterator[str]:
     mended = {name for name, group in groups.items() if group.repair or group.replacement}
     can_fail = {name for name in groups if not structure.never_wears(name)}
     can_fail.update(*(shock.groups for shock in structure.system.shocks))
-    lost = (in_up & can_fail) - mended
+    lost = (in_up & (can_fail | structure.struck_by_rules)) - mended - structure.renewed_by_rules
     if mended and lost:
         yield (
             f"{listing((name for name in groups if name in lost), 'groups.{}')}: in 'up' but never repaired, though "
@@ -92,7 +98,8 @@ def _stated_time(law: Law | None) -> float | None:
 def planned_failures(structure: Structure) -> Iterator[str]:
     """A `failure_cost` that a planned stop incurs by itself, with every other unit working."""
     prices = structure.system.economics
-    if prices and prices.failure_cost and structure.holds(structure.full) and (names := _stopping(structure)):
+    charged = prices and prices.failure_cost and structure.faithful
+    if charged and structure.holds(structure.full) and (names := _stopping(structure)):
         yield (
             "economics.failure_cost: is charged for each planned stop too, since the 'preventive' maintenance of "
             f"{listing(names)} brings the system down. To charge it for failures only, add it to the 'repair_cost' of "

@@ -13,9 +13,9 @@ from simrel.model.part import Part
 _THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2}(?:,[0-9]{3}){0,5}?,0[0-9]{2}(?:,[0-9]{3})*(?![0-9])")
 
 
-def mistakes(model: Model, over_counts: Iterable[str] = ()) -> Iterator[str]:
-    """What is amiss in a model's expressions. Those `over_counts` are kept as text, since they may name groups."""
-    uses = dict.fromkeys([*over_counts, *_formulas([item for key, item in model if key != "parameters"])])
+def mistakes(model: Model, of_state: Iterable[str] = ()) -> Iterator[str]:
+    """What is amiss in a model's expressions. Those `of_state` are kept as text, since they may read the state."""
+    uses = dict.fromkeys([*of_state, *_formulas([item for key, item in model if key != "parameters"])])
     if unused := _unused(model, {name for text in uses for name in names_in(parse(text))}):
         yield (
             f"{listing(unused, 'parameters.{}')}: not used by the model, so a change there changes no result. Write "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import Call, Tree, names_in
+from simrel.model.expressions.parser import Tree, names_in, size_of
 from simrel.model.structure import Counts, in_series
 
 #: How many nodes of expressions one check may work out.
@@ -30,8 +30,3 @@ def terms_of(condition: Tree) -> list[Term]:
     """The terms of a condition on the working counts, the smallest first."""
     terms = [Term(tree, sorted(names_in(tree)), size_of(tree)) for tree in in_series(condition)]
     return sorted(terms, key=lambda term: term.size)
-
-
-def size_of(tree: Tree) -> int:
-    """The number of nodes of an expression."""
-    return 1 + sum(map(size_of, tree.arguments)) if isinstance(tree, Call) else 1

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from simrel.errors import ModelError, unknown
-from simrel.model.expressions.parser import Call, Tree, names_in
+from simrel.model.expressions.parser import GAUGES, Call, Tree, names_in
 
 #: Numbers this close, relatively, compare as equal: three units of weight 0.3 do reach 0.9.
 CLOSE = 1e-12
@@ -66,7 +66,7 @@ _MEANINGS: dict[str, Callable[..., float]] = {
 
 
 def evaluate(tree: Tree, values: Mapping[str, float]) -> float:
-    """The value of an expression; NaN if any part of it is not a finite number."""
+    """The value of an expression; NaN if any part of it that counts is not a finite number."""
     if isinstance(tree, str):
         return values[tree]
     if not isinstance(tree, Call):
@@ -75,7 +75,13 @@ def evaluate(tree: Tree, values: Mapping[str, float]) -> float:
 
 
 def apply(function: str, arguments: Sequence[float]) -> float:
-    """The value of a function; NaN if it, or any of its arguments, is not a finite number."""
+    """The value of a function; NaN if it, or any of its arguments, is not a finite number.
+
+    The exception is the branch that an `if` does not take.
+    """
+    if function == "if":
+        condition, taken = arguments[0], arguments[1 if arguments[0] else 2]
+        return taken if math.isfinite(condition) and math.isfinite(taken) else math.nan
     if not all(map(math.isfinite, arguments)):
         return math.nan
     try:
@@ -85,20 +91,32 @@ def apply(function: str, arguments: Sequence[float]) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def substitute(tree: Tree, values: Mapping[str, float]) -> Tree:
-    """Put numbers in for the names that have one, and work out whatever has become constant."""
+def substitute(tree: Tree, values: Mapping[str, Tree]) -> Tree:
+    """Put numbers or expressions in for the names that have one, and work out whatever has become constant."""
     if isinstance(tree, str):
-        return float(values[tree]) if tree in values else tree
+        return value if isinstance(value := values.get(tree, tree), str | Call) else float(value)
     if not isinstance(tree, Call):
         return tree
     call = Call(tree.function, tuple(substitute(argument, values) for argument in tree.arguments))
+    if call.function == "if" and isinstance(condition := call.arguments[0], float) and math.isfinite(condition):
+        return call.arguments[1 if condition else 2]
     return evaluate(call, {}) if all(isinstance(argument, float) for argument in call.arguments) else call
 
 
 def require_names(tree: Tree, known: Mapping[str, object], kind: str) -> None:
     """Refuse an expression that mentions a name which does not exist."""
     if strangers := sorted(name for name in names_in(tree) if name not in known):
-        raise ModelError("; ".join(unknown(kind, name, known) for name in strangers[:5]))
+        raise ModelError("; ".join(_unknown(kind, name, known) for name in strangers[:5]))
+
+
+def _unknown(kind: str, name: str, known: Mapping[str, object]) -> str:
+    function, opens, subject = name.removesuffix(")").partition("(")
+    if not opens:
+        return unknown(kind, name, [each for each in known if "(" not in each])
+    if kind == "parameter":
+        return f"{name} changes with the state, which this key cannot read"
+    subjects = [each[len(function) + 1 : -1] for each in known if each.startswith(f"{function}(")]
+    return unknown(GAUGES[function], subject, subjects)
 
 
 def is_increasing(tree: Tree) -> bool:

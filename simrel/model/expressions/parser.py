@@ -1,7 +1,8 @@
 """Text to expression trees. Nothing is ever handed to `eval`.
 
 A tree is a number, a name, or a `Call`. Operators are calls too: `a - b` is `sum(a, negate(b))`,
-`a and b` is `series(a, b)`. The parser is our own because Python's would refuse `lambda` as a name.
+`a and b` is `series(a, b)`. A gauge, such as `jobs(team)`, is one name. The parser is our own because Python's would
+refuse `lambda` as a name.
 """
 
 import math
@@ -30,12 +31,15 @@ FUNCTIONS = {
     "exp": (1, 1),
     "log": (1, 1),
     "gumbel": (3, 3),
+    "if": (3, 3),
     "series": (1, math.inf),
     "parallel": (1, math.inf),
     "k_of_n": (2, math.inf),
     "consecutive": (2, math.inf),
     "circular": (2, math.inf),
 }
+#: The functions that read a crew or a store, and which of the two each reads.
+GAUGES = {"jobs": "crew", "busy": "crew", "stock": "store"}
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 KEYWORDS = ("and", "or", "not")
 NAME = re.compile(r"[^\W\d]\w*")
@@ -67,10 +71,20 @@ def parse(text: str) -> Tree:
 
 
 def names_in(tree: Tree) -> set[str]:
-    """The parameters and groups that an expression mentions."""
+    """The names that an expression mentions."""
     if isinstance(tree, Call):
         return set().union(*map(names_in, tree.arguments))
     return {tree} if isinstance(tree, str) else set()
+
+
+def size_of(tree: Tree) -> int:
+    """The number of nodes of an expression."""
+    return 1 + sum(map(size_of, tree.arguments)) if isinstance(tree, Call) else 1
+
+
+def gauge(function: str, subject: str) -> str:
+    """The name under which a tree holds a gauge, such as the jobs of a crew."""
+    return f"{function}({subject})"
 
 
 def _chain(function: str, trees: list[Tree]) -> Tree:
@@ -181,8 +195,10 @@ class _Parser:
         return self.call(name) if self.accept("(") else name
 
     def call(self, function: str) -> Tree:
+        if function in GAUGES:
+            return self.gauge(function)
         if function not in FUNCTIONS:
-            self.fail(unknown("function", function, FUNCTIONS))
+            self.fail(unknown("function", function, [*FUNCTIONS, *GAUGES]))
         arguments = [self.disjunction()]
         while self.accept(","):
             arguments.append(self.disjunction())
@@ -191,3 +207,8 @@ class _Parser:
         if not fewest <= len(arguments) <= most:
             self.fail(f"{function} takes {'' if fewest == most else 'at least '}{fewest} argument(s)")
         return Call(function, tuple(arguments))
+
+    def gauge(self, function: str) -> Tree:
+        if not NAME.fullmatch(subject := self.tokens.pop()) or not self.accept(")"):
+            self.fail(f"{function}() takes the name of one {GAUGES[function]}, without quotes")
+        return gauge(function, subject)

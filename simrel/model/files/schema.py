@@ -38,7 +38,7 @@ def schema() -> dict[str, Any]:
         "type": "object",
         "properties": properties,
         "required": ["format"],
-        "oneOf": [{"required": ["system", "groups"]}, {"required": ["diagram"]}],
+        "oneOf": [{"required": ["system"]}, {"required": ["diagram"]}],
         "additionalProperties": False,
         "$defs": definitions,
     }

@@ -1,0 +1,150 @@
+"""The search for the states of a model with a policy. Only states at rest are kept, so immediate rules leave none."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from simrel.kernel.compiler.marks import hot_rule, loop, rule
+from simrel.kernel.rules.agenda import enlist, first_listed, strike_off
+from simrel.kernel.rules.expressions import is_up, set_leaf, stop
+from simrel.kernel.rules.firing import fire_rule
+from simrel.kernel.rules.policy import (
+    come_to_rest,
+    count_job,
+    end_policy_clock,
+    follow_size,
+    follow_terms,
+    start_policy,
+)
+from simrel.kernel.rules.records import AT_A_RATE, DONE, LEVEL, NONE, ON_DUTY, TOO_LONG, UNLISTED, Place
+from simrel.kernel.rules.state import POLICY_TABLES
+from simrel.kernel.search.loop import add_edge, explore
+from simrel.kernel.search.state import Search
+
+#: Immediate rules that try again by chance have outcomes without end. One is dropped when it has taken more than so
+#: many steps, and the chance that those steps lead to it is below so much.
+_SURE_STEPS, _NEGLIGIBLE = 100, 1e-24
+#: The most steps that all the outcomes from one state may take together.
+MOST_STEPS = 300_000
+
+
+@dataclass(slots=True)
+class PolicySearch(Search):
+    """Adds what each state shows and accrues. `counts` ends with one for each crew's busy periods."""
+
+    CHANGING: ClassVar[tuple[str, ...]] = (*Search.CHANGING, *POLICY_TABLES)
+
+    level_count: int = 0
+    first_weight: float = 0.0  # of this outcome, before any immediate rule
+    steps: int = 0  # in all the outcomes from this state so far
+    levels: list[float] = field(default_factory=list)  # for each state
+    accruals: list[float] = field(default_factory=list)  # the costs and `counts`, by rates and then as the clock ends
+
+    @hot_rule
+    def begin(self) -> None:
+        start_policy(self)
+
+    @rule
+    def settle(self) -> bool:
+        self.first_weight = self.weight
+        come_to_rest(self)
+        if self.status != DONE or self.weight == 0:
+            return False
+        follow_terms(self, is_up(self))
+        return self.status == DONE
+
+    @rule
+    def goes_on(self, steps: int) -> bool:
+        self.steps, self.work = self.steps + min(steps, 1), self.work + 10
+        if self.steps > MOST_STEPS:
+            stop(self, TOO_LONG)
+        if steps > _SURE_STEPS and self.weight < _NEGLIGIBLE * self.first_weight:
+            self.weight = 0.0
+        return self.weight > 0 and self.status == DONE
+
+    @rule
+    def on_visit(self) -> None:
+        self.steps = 0
+        for p in range(len(self.places)):
+            follow_size(self, p)
+
+    @rule
+    def on_undo(self) -> None:
+        """The state was at rest, so all that its watches call for has been done, but for the numbers on duty."""
+        for n in range(self.touched_count):
+            follow_size(self, self.touched[n])
+        for v in range(self.variable_count):
+            set_leaf(self, len(self.groups) + v, self.keys[self.tokens[0] - self.variable_count + v])
+        if self.is_up_term != NONE:
+            set_leaf(self, self.is_up_term, 1.0 if is_up(self) else 0.0)
+        while first_listed(self) != NONE:
+            watch = self.watches[self.agenda[0]]
+            strike_off(self)
+            if watch.kind == ON_DUTY:
+                self.crews[watch.owner].on_duty = round(self.terms[watch.term].value)
+        for n in range(len(self.counts)):
+            self.counts[n] = 0
+
+    @rule
+    def on_outcome(self, s: int, ends: bool) -> None:
+        at = (2 * s + int(ends)) * (1 + len(self.counts))
+        self.accruals[at] += self.weight * self.costs
+        for n in range(len(self.counts)):
+            self.accruals[at + 1 + n] += self.weight * self.counts[n]
+
+    @rule
+    def expand_policy(self, s: int) -> bool:
+        width = 2 * (1 + len(self.counts))
+        for at in range(s * width, (s + 1) * width):
+            self.accruals[at] = 0.0
+        for w in range(len(self.watches)):
+            watch = self.watches[w]
+            value = self.terms[watch.term].value
+            if watch.kind == LEVEL:
+                self.levels[s * self.level_count + watch.owner] = value
+            elif watch.kind == AT_A_RATE and value > 0 and not self.follow_rule(s, watch.owner, value):
+                return False
+        return True
+
+    @rule
+    def follow_rule(self, s: int, r: int, rate: float) -> bool:
+        """Add an edge for each outcome of a rule that fires at a rate. Such a rule needs no node here."""
+        self.choice_count = 0
+        while True:
+            self.choice, self.weight, self.restarted = 0, rate, 0
+            fire_rule(self, r)
+            if not add_edge(self, s, False):
+                return False
+            if not self.next_outcome():
+                return True
+
+    @hot_rule
+    def on_enter(self, i: int, p: int) -> None:
+        self.touch(p)
+        follow_size(self, p)
+
+    @hot_rule
+    def on_leave(self, i: int, place: Place) -> None:
+        self.touch(self.nodes[i].place)
+        follow_size(self, self.nodes[i].place)
+
+    @hot_rule
+    def on_change(self, watcher: int) -> None:
+        enlist(self, UNLISTED - watcher)
+
+    @hot_rule
+    def on_job(self, c: int) -> None:
+        count_job(self, c)
+
+    @hot_rule
+    def on_busy_period(self, c: int) -> None:
+        self.counts[len(self.counts) - len(self.crews) + c] += 1
+
+    @hot_rule
+    def on_policy_event(self, i: int) -> None:
+        end_policy_clock(self, i)
+
+
+@loop("the search for states with rules")
+def explore_policy(search: PolicySearch) -> int:
+    """The same loop, compiled with the methods of a state that has a policy."""
+    return explore(search)

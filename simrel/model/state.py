@@ -1,0 +1,172 @@
+"""A system's state expressions: what each key says, and which parts of the state it reads.
+
+The *state* is each group's working count, each variable, and the *gauges* `jobs(CREW)`, `busy(CREW)` and
+`stock(STORE)`. A definition stays a name here, so that an engine works it out once however often it is named.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import Protocol
+
+from simrel.errors import ModelError, Problem
+from simrel.model.base import Economics
+from simrel.model.expressions.evaluation import evaluate, substitute
+from simrel.model.expressions.parser import Call, Tree, gauge, names_in, parse
+from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.rules import Rule, is_immediate, outcomes_of
+
+Place = tuple[str | int, ...]
+
+#: Two names that no model can use: 1 while the system is up, and the revenue less the running cost.
+IS_UP, EARNINGS = "(is up)", "(earnings)"
+
+
+class SystemKeys(Protocol):
+    """The keys of a `System`, for the modules that it is built on."""
+
+    parameters: dict[str, float]
+    economics: Economics | None
+    up: str
+    degraded: str | None
+    suspend_when_down: bool
+    groups: dict[str, Group]
+    crews: dict[str, Crew]
+    shops: dict[str, Shop]
+    stores: dict[str, Store]
+    shocks: tuple[Shock, ...]
+    variables: dict[str, int]
+    define: dict[str, str]
+    rules: dict[str, Rule]
+
+
+def state_expressions(system: SystemKeys) -> Iterator[tuple[Place, str]]:
+    """The place and the text of each expression that may read the state."""
+    values: list[tuple[Place, object]] = [(("up",), system.up), (("degraded",), system.degraded)]
+    values += [(("groups", name, "load"), group.load) for name, group in system.groups.items()]
+    values += [(("define", name), text) for name, text in system.define.items()]
+    values += [(("economics", key), price) for key, price in system.economics or ()]
+    for name, crew in system.crews.items():
+        values += [(("crews", name, "speed"), crew.speed), (("crews", name, "on_duty"), crew.on_duty)]
+    for name, rule in system.rules.items():
+        values += [(("rules", name, "when"), rule.when), (("rules", name, "rate"), rule.rate)]
+        for number, outcome in enumerate(outcomes_of(rule)):
+            place = place_of_outcome(name, rule, number)
+            values.append(((*place, "probability"), outcome.probability))
+            values += [((*place, "set", variable), value) for variable, value in outcome.set.items()]
+    return ((place, text) for place, text in values if isinstance(text, str))
+
+
+def place_of_outcome(name: str, rule: Rule, number: int) -> Place:
+    """Where the file has the keys of one of a rule's outcomes."""
+    return ("rules", name, "outcomes", number) if rule.outcomes else ("rules", name)
+
+
+def has_varying_prices(economics: Economics | None) -> bool:
+    """Whether the revenue or the running cost depends on the state."""
+    return any(isinstance(price, str) for _, price in economics or ())
+
+
+class Expressions:
+    """A system's state expressions as trees, with the parameters put in."""
+
+    def __init__(self, system: SystemKeys) -> None:
+        self.system = system
+        self._trees: dict[str, Tree] = {}
+        #: Each comes after those that it names.
+        self.definitions = {name: self.tree(system.define[name]) for name in _in_order(system.define)}
+        if prices := system.economics:
+            revenue = Call("if", (IS_UP, self.tree(prices.revenue), 0.0))
+            self.definitions[EARNINGS] = Call("sum", (revenue, Call("negate", (self.tree(prices.running_cost),))))
+        self._turns = {name: turn for turn, name in enumerate(self.definitions)}
+        self.up = self.tree(system.up)
+        self.degraded = None if system.degraded is None else self.tree(system.degraded)
+        self.loads = {name: self.tree(group.load) for name, group in system.groups.items()}
+
+    def tree(self, value: float | str) -> Tree:
+        """A key's value."""
+        if not isinstance(value, str):
+            return float(value)
+        if value not in self._trees:
+            self._trees[value] = substitute(parse(value), self.system.parameters)
+        return self._trees[value]
+
+    @cached_property
+    def start(self) -> dict[str, float]:
+        """The state at time 0, before any rule has fired."""
+        system = self.system
+        state: dict[str, float] = {name: int(group.count) for name, group in system.groups.items()}
+        state |= {name: int(value) for name, value in system.variables.items()}
+        state |= {gauge(function, crew): 0 for crew in system.crews for function in ("jobs", "busy")}
+        return state | {gauge("stock", name): int(store.stock) for name, store in system.stores.items()}
+
+    @cached_property
+    def on_duty(self) -> dict[str, Tree]:
+        """For each crew that says so, how many of its repairers may work."""
+        return {name: self.tree(crew.on_duty) for name, crew in self.system.crews.items() if crew.on_duty is not None}
+
+    @cached_property
+    def speeds(self) -> dict[str, Tree]:
+        """The speed of each crew for which it is not 1. One that varies need only have a value while jobs are in hand."""
+        speeds = {name: self.tree(crew.speed) for name, crew in self.system.crews.items() if crew.speed != 1}
+        return {
+            name: speed if isinstance(speed, float) else Call("if", (gauge("busy", name), speed, 0.0))
+            for name, speed in speeds.items()
+        }
+
+    def readiness(self, rule: Rule) -> Tree:
+        """0 while a rule cannot fire; else its rate, or 1 if it has none."""
+        pace = self.tree(1.0 if rule.rate is None else rule.rate)
+        return pace if rule.when is None else Call("if", (self.tree(rule.when), pace, 0.0))
+
+    def level(self, measure: str) -> Tree:
+        """What a measure such as `mean:NAME` or `queue:CREW` is the mean of."""
+        kind, _, name = measure.partition(":")
+        return Call("sum", (gauge("jobs", name), Call("negate", (gauge("busy", name),)))) if kind == "queue" else name
+
+    def named_by(self, trees: Iterable[Tree]) -> set[str]:
+        """The parts of the state and the definitions that some expressions read, directly or through definitions."""
+        found = set().union(*map(names_in, {id(tree): tree for tree in trees}.values()))
+        pending = list(found)
+        for name in pending:
+            fresh = names_in(self.definitions.get(name, 0.0)) - found
+            found |= fresh
+            pending += fresh
+        return found
+
+    def needed_by(self, trees: Iterable[Tree]) -> dict[str, Tree]:
+        """The definitions that some expressions read, in an order in which they can be worked out."""
+        needed = self.named_by(trees) & self._turns.keys() if self._turns else ()
+        return {name: self.definitions[name] for name in sorted(needed, key=self._turns.__getitem__)}
+
+    def read_by(self, trees: Iterable[Tree]) -> set[str]:
+        """The parts of the state that some expressions read."""
+        return {name for name in self.named_by(trees) if name not in self.definitions}
+
+    @cached_property
+    def all_read(self) -> set[str]:
+        """The parts of the state that any key reads."""
+        return self.read_by(self.tree(text) for _, text in state_expressions(self.system))
+
+    @cached_property
+    def immediate_rules(self) -> dict[str, Rule]:
+        """In the order of the file."""
+        return {name: rule for name, rule in self.system.rules.items() if is_immediate(rule)}
+
+
+def with_definitions(state: Mapping[str, float], definitions: Mapping[str, Tree]) -> dict[str, float]:
+    """A state, and the values of some definitions in it."""
+    values = {IS_UP: 1.0, **state}
+    for name, tree in definitions.items():
+        values[name] = evaluate(tree, values)
+    return values
+
+
+def _in_order(define: Mapping[str, str]) -> list[str]:
+    needs = {name: sorted(names_in(parse(text)) & define.keys()) for name, text in define.items()}
+    try:
+        return list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        circle = error.args[1][::-1]
+        path = " -> ".join(circle if len(circle) <= 10 else [*circle[:8], "...", circle[-1]])
+        raise ModelError([Problem(("define", circle[0]), f"these definitions form a circle: {path}")]) from None
