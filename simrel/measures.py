@@ -9,8 +9,10 @@ from typing import NamedTuple
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.base import Economics, Model
 from simrel.model.diagram import Diagram
+from simrel.model.expressions.parser import gauge
+from simrel.model.ranges import Ranges
 from simrel.model.rules import is_immediate
-from simrel.model.state import EARNINGS, has_varying_prices
+from simrel.model.state import EARNINGS, Expressions, has_varying_prices
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support import limits
@@ -55,6 +57,14 @@ class Row(NamedTuple):
         return self.measure if self.time is None else f"{self.measure} at {self.time:g}"
 
 
+class Bounds(NamedTuple):
+    """The least and the greatest value that a level can have, and whether it is only ever 0 or 1."""
+
+    low: float
+    high: float
+    is_condition: bool = False
+
+
 @dataclass(frozen=True)
 class Outline:
     """What there is to measure in a model."""
@@ -75,6 +85,8 @@ class Outline:
     """What is to be followed over time, beside what always is: some of `mean:NAME` and `queue:CREW`."""
     counts: tuple[str, ...] = ()
     """What is to be counted, beside what always is: some of `count:RULE`, and of `jobs:CREW` as they come."""
+    bounds: tuple[Bounds, ...] = ()
+    """For each level, if they have been looked for."""
 
     def watching(self, rows: Iterable[Row]) -> "Outline":
         """The same, with the levels and the counts that some rows need. Nothing is spent on the others."""
@@ -159,6 +171,20 @@ def outline_of(model: Model) -> Outline:
         names=(*model.define, *model.variables, *model.groups),
         rules=tuple(model.rules),
     )
+
+
+def bounded(outline: Outline, model: object) -> Outline:
+    """An outline with the bounds of its levels."""
+    if not outline.levels or not isinstance(model, System):
+        return outline
+    ranges = Ranges(Expressions(model))
+    bounds = [
+        Bounds(*ranges.of(gauge("jobs", row.subject)))
+        if row.kind == "queue"
+        else Bounds(*ranges.of(row.subject), ranges.is_condition(row.subject))
+        for row in map(Row, outline.levels)
+    ]
+    return replace(outline, bounds=tuple(bounds))
 
 
 def rows_for(

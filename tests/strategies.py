@@ -143,6 +143,74 @@ class _Drawer:
             "shocks": [shock] * (self.random and not self.free and self.maybe(4)),
         }
 
+    def condition(self, system):
+        gauges = [f"{f}({name}) {test}" for name in system["crews"] for f, test in (("jobs", ">= 2"), ("busy", "== 0"))]
+        gauges += [f"stock({name}) == 0" for name in system["stores"]]
+        return self.pick("short", "not short", "m", "n == 1", *gauges, *gauges)
+
+    def timing(self):
+        if self.random and self.maybe(2):
+            return {"rate": self.pick("0.8 / s", "(0.3 + strain) / s", "0.5 * a / s")}
+        return {"after": self.law(lasting=True, favoured=True), "interrupted": self.pick("restart", "resume")}
+
+    def effect(self, groups, changes):
+        def one():
+            renew = self.draw(st.permutations(groups))[: self.pick(0, 0, 0, 1, 2)] if groups else []
+            single = [name for name in groups if self.random or self.counts[name] == 1]  # else chance picks the unit
+            return {"set": changes, "renew": renew} | ({"fail": self.pick(*single)} if single and self.maybe() else {})
+
+        if not self.maybe():
+            return one()
+        chance = self.pick("0.3", "1 / (2 + strain)", "m") if self.random else "m"
+        return {"outcomes": [{"probability": chance, **one()}, {"probability": f"1 - {chance}", **one()}]}
+
+    def rules(self, system):
+        """`m` is a mode that goes on and off, and `n` counts to 2. No immediate rules can loop."""
+        groups, sign = list(system["groups"]), self.condition(system)
+        rules = {
+            "on": {"when": self.pick("not m", f"not m and ({self.condition(system)} or n == 0)"), "set": {"m": 1}},
+            "off": {"when": "m", "set": {"m": 0}},
+            "count": {"when": self.pick("n < 2", f"n < 2 and {self.condition(system)}")},
+        }
+        rules = {name: rule | self.timing() for name, rule in rules.items()}
+        rules["count"] |= self.effect(groups, {"n": "n + 1"})
+        rules["reset"] = {"when": "n == 2", **self.effect(groups, {"n": 0})} | (self.timing() if self.maybe() else {})
+        if sign != "m" and self.maybe(2):
+            rules["on"] = {"when": f"not m and {sign}", "set": {"m": 1}}
+            if self.maybe(2):
+                rules["off"] = {"when": f"m and not {sign}", "set": {"m": 0}}
+                self.follows_at_once = True
+        if not groups:
+            rules["wear"] = {"when": "a > 0", **self.timing(), "set": {"a": "a - 1"}}
+            rules["mend"] = {"when": "short", **self.timing(), "set": {"a": self.pick("a + 1", 2)}}
+        return {name: rules[name] | {"cost": self.pick(0, 0.7)} for name in self.draw(st.permutations(list(rules)))}
+
+    def duty(self, size):
+        duty = {"speed": self.pick(1, 1, 2, "1 - m", "0.5 + strain"), "interrupted": self.pick("resume", "restart")}
+        if self.maybe(2) and not self.follows_at_once:
+            duty["on_duty"] = self.pick(f"{size} - m", f"min({size}, n + m)", 1)
+        if self.timed and self.maybe():
+            duty["shift"] = {"every": "2 * s", "spans": self.pick([[0, "1.5 * s"]], [["0.2 * s", "s"], ["1.5 * s", "2 * s"]])}
+        return duty
+
+    def with_policy(self, system):
+        """Variables, definitions and rules, and the keys that can read them. Now and then no groups are left."""
+        most, variables = system["groups"]["a"]["count"], {"m": self.pick(0, 0, 1), "n": self.pick(0, 0, 2)}
+        if self.maybe(8):
+            most, variables["a"] = 2, 2
+            system = {"up": "a", "degraded": "short", "groups": {}, "crews": {}, "stores": {}}
+        self.counts, self.follows_at_once = {name: group["count"] for name, group in system["groups"].items()}, False
+        system |= {"variables": variables, "rules": self.rules(system)}
+        system["define"] = {"strain": "m + n / 2 + short", "short": f"a < {most}", "holds": system["up"]}
+        system["up"] = self.pick("holds", "holds", "holds and strain < 2.5", f"holds or {self.condition(system)}")
+        for group in system["groups"].values():
+            group |= {"load": self.pick("1 + strain", "1 - m")} if self.maybe(4) else {}
+        for crew in system["crews"].values():
+            crew |= self.duty(crew["size"])
+        if self.maybe(2):
+            system["economics"] = {"revenue": "3 + a", "running_cost": "2 * strain", "failure_cost": 2}
+        return system
+
     def diagram(self):
         states = [f"s{n}" for n in range(self.draw(st.integers(2, 5)))]
         arrows = [
@@ -158,11 +226,15 @@ class _Drawer:
 
 
 @st.composite
-def models(draw, flavours=("markov", "markov", "one_general", "independent", "general")):
+def models(draw, flavours=("markov", "markov", "one_general", "independent", "general"), *, policy=False):
+    """With `policy`, each is a system with rules."""
     drawer = _Drawer(draw, draw(st.sampled_from(flavours)))
-    kind, document = (Diagram, drawer.diagram()) if drawer.maybe(7) else (System, drawer.system())
+    if policy:
+        kind, document = System, drawer.with_policy(drawer.system())
+    else:
+        kind, document = (Diagram, drawer.diagram()) if drawer.maybe(7) else (System, drawer.system())
     try:
-        return kind(**document, parameters={"s": 1}, economics={"revenue": 5, "running_cost": 1, "failure_cost": 2})
+        return kind(**{"economics": {"revenue": 5, "running_cost": 1, "failure_cost": 2}, **document}, parameters={"s": 1})
     except ModelError as error:
         if "can never be reached" not in str(error):
             raise

@@ -55,9 +55,9 @@ def confirmed_disagreements(model, solved):
     """Among a hundred thousand rows some alarms are false, so each is put to a longer, independent run."""
     outline = outline_of(model)
     rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
-    rows += (
-        rows_for(outline, ["failure_share", "downtime_share"], []) if outline.causes and Row("rocof") in rows else []
-    )
+    others = [name for name in outline.measures() if name not in outline.usual_measures() and Row(name).subject]
+    if others:
+        rows += [row for row in rows_for(outline, others, TIMES[-1:]) if row.time or Row("rocof") in rows]
     suspects = disagreements(model, solved, rows, 1, 10)
     return suspects and disagreements(model, solved, list(suspects), 10, 20)
 
@@ -122,6 +122,11 @@ def test_three_methods_agree(shard):
     run(shard, models(), check_model)
 
 
+@pytest.mark.parametrize("shard", [long_if(shard > 0, shard) for shard in range(SHARDS // 2)])
+def test_three_methods_agree_on_rules(shard):
+    run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=EACH)
+
+
 def check_same_trace(model):
     try:
         slow = simrel.trace(model, 12, engine="simpy")
@@ -133,8 +138,9 @@ def check_same_trace(model):
 
 
 @pytest.mark.parametrize("shard", range(SHARDS))
-def test_fixed_times_give_one_trace_on_both_engines(shard):
-    run(shard, models(["fixed"]), check_same_trace, count=max(EACH, 40))
+@pytest.mark.parametrize("policy", [False, True])
+def test_fixed_times_give_one_trace_on_both_engines(shard, policy):
+    run(shard, models(["fixed"], policy=policy), check_same_trace, count=max(EACH, 40))
 
 
 def test_the_check_finds_a_model_that_is_a_tenth_slower():

@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from simrel.estimation.experiment import Experiment
-from simrel.estimation.intervals import CERTAIN, CONSTANT, SPARSE, WARNINGS, Estimate, margins
+from simrel.estimation.intervals import CERTAIN, CONSTANT, SPARSE, WARNINGS, Estimate, Shape, few_that_vary, margins
 from simrel.estimation.quantities import parts_of_profit
 from simrel.estimation.unseen import of_a_difference, widened
 from simrel.measures import Row
 from simrel.support.arrays import Floats
 
 UNVARIED = "the difference has not varied; conservative"
-#: The variance of a difference should come from this many runs, in effect.
-_FEWEST_THAT_DIFFER = 10
 
 
 def between(one: Experiment, other: Experiment, row: Row, tail: float) -> Estimate:
@@ -55,6 +53,8 @@ def _grain(experiment: Experiment, row: Row) -> float:
         parts = parts_of_profit(row, experiment.design.outline)
         return max((abs(worth) * _grain(experiment, part) for part, worth in parts.items()), default=0.0)
     sample = experiment.sample(row)
+    if experiment.blanks[experiment.index[row]].shape is Shape.LEVEL:
+        return sample.error / math.sqrt(max(sample.occurrences, 1.0))
     return sample.error**2 / sample.ratio if sample.ratio > 0 else 0.0
 
 
@@ -68,7 +68,4 @@ def is_premature(one: Experiment, other: Experiment, row: Row, tail: float) -> b
     gap, errors = between(one, other, row, tail), _paired_errors(one, other, row, tail)
     if gap.note == UNVARIED or gap.cause:
         return True
-    if errors is None or not errors.any():
-        return False
-    squares = (errors / abs(errors).max()) ** 2
-    return bool(squares.sum() ** 2 / (squares @ squares) < min(_FEWEST_THAT_DIFFER, len(errors) / 8))
+    return errors is not None and few_that_vary(errors) < math.inf

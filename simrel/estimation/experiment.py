@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.errors import LimitReached
-from simrel.estimation.intervals import CERTAIN, FEW, SPARSE, Estimate, Shape, estimate
+from simrel.estimation.intervals import CERTAIN, FEW, SPARSE, Estimate, estimate
 from simrel.estimation.quantities import OF_FAILURES, PROBABILITIES, Quantity, parts_of_profit
 from simrel.estimation.tally import Sample, Tally
 from simrel.estimation.unseen import Effects, widened
@@ -212,11 +212,11 @@ class Experiment:
         blank, sample = self.blanks[self.index[row]], self.sample(row)
         if math.isinf(sample.ratio):
             return Estimate(math.inf, math.inf, math.inf, "infinite")
-        result = estimate(sample, blank.shape, tail, ceiling := self._ceiling(row))
+        result = estimate(sample, blank.shape, tail, ceiling := self._ceiling(row), blank.floor)
         if result.note == SPARSE and row.kind in OF_FAILURES and not result.value > 0.5 * ceiling:
             result = result._replace(note=FEW)
         for part, worth in parts_of_profit(row, self.design.outline).items():
-            if (thin := self.as_seen(part, tail)).note:
+            if (thin := self.as_seen(part, tail)).note and thin.low < thin.high:
                 down, up = sorted([worth * (thin.low - thin.value), worth * (thin.high - thin.value)])
                 result = Estimate(result.value, result.low + down, result.high + up, thin.note)
         return result
@@ -237,7 +237,7 @@ class Experiment:
         seen = self.as_seen(row, tail)
         if not math.isfinite(seen.value) or seen.note == CERTAIN or not (effects := self.effects(row)):
             return seen
-        floor = -math.inf if self.blanks[self.index[row]].shape is Shape.SIGNED else 0.0
+        floor = self.blanks[self.index[row]].floor
         return widened(seen, self.sample(row).error, effects, tail, (floor, max(self._ceiling(row), seen.high)))
 
     def estimate(self, row: Row, tail: float) -> Estimate:

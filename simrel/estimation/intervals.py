@@ -15,6 +15,8 @@ from simrel.support.arrays import Floats
 
 #: With fewer occurrences than this, the normal approximation is not trusted.
 ENOUGH = 30
+#: A variance should come from this many observations, in effect.
+_FEWEST_THAT_VARY = 10
 
 FEW = "too few failures; conservative"
 SPARSE = "too few events; conservative"
@@ -26,8 +28,9 @@ CERTAIN = "not random"
 INCOMPLETE = "rarer failures not seen"
 UNSETTLED = "no steady state reached"
 UNEVEN = "the weights cannot be trusted"
+UNCHANGED = "no change seen, and no bound known"
 #: The notes which say that an interval may not hold its level.
-WARNINGS = (INCOMPLETE, UNSETTLED, UNEVEN)
+WARNINGS = (INCOMPLETE, UNSETTLED, UNEVEN, UNCHANGED)
 
 
 class Shape(Enum):
@@ -37,6 +40,7 @@ class Shape(Enum):
     AMOUNT = auto()  # the sum of random sizes, such as down time, over an exposure
     COUNT = auto()  # occurrences over an exposure
     DURATION = auto()  # time over occurrences
+    LEVEL = auto()  # of something that keeps to any usual value, and leaves it now and then
     SIGNED = auto()  # anything else
 
 
@@ -65,7 +69,7 @@ class Estimate(NamedTuple):
 
     def relative_width(self, *, probability: bool = False) -> float:
         """The half-width relative to the value; for a `probability`, to its complement if that is smaller."""
-        if self.note in (INCOMPLETE, UNEVEN):
+        if self.note in (INCOMPLETE, UNEVEN, UNCHANGED):
             return math.inf
         if self.low == self.high:
             return 0.0
@@ -73,8 +77,10 @@ class Estimate(NamedTuple):
         return (self.high - self.low) / 2 / scale if 0 < scale < math.inf else math.inf
 
 
-def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.inf) -> Estimate:
-    """The ratio with its interval. `ceiling` is the most that one observation's ratio can be."""
+def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.inf, floor: float = 0.0) -> Estimate:
+    """The ratio with its interval. One observation's ratio is at most `ceiling`, and a level's at least `floor`."""
+    if shape is Shape.LEVEL:
+        return _level(sample, tail, floor, ceiling)
     if shape is Shape.PROPORTION:
         return proportion(round(sample.top.sum()), sample.size, tail)
     if sample.occurrences == 0 and shape is not Shape.SIGNED:
@@ -94,6 +100,34 @@ def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.in
     if math.isclose(value, ceiling, rel_tol=1e-12) or ceiling < value <= ceiling * (1 + 1e-9):  # rounding
         value = high = ceiling
     return Estimate(value, max(low, 0.0), min(high, ceiling) if value <= ceiling else high, note)
+
+
+def _level(sample: Sample, tail: float, floor: float, ceiling: float) -> Estimate:
+    """The occurrences are its departures from the usual value, whose total is judged from the spread."""
+    value, errors = min(max(sample.ratio, floor), ceiling), sample.errors
+    if floor == ceiling:
+        return Estimate(value, value, value, CERTAIN)
+    (below, above), note = margins(errors, tail), ""
+    if below + above <= 1e-9 * abs(value):
+        rooms = [room if room < math.inf else max(abs(value), 1.0) for room in (value - floor, ceiling - value)]
+        below, above = (room * _unseen(sample.size, tail) for room in rooms)
+        note = CONSTANT if sample.occurrences or ceiling - floor < math.inf else UNCHANGED
+    elif (count := max(min(sample.occurrences, few_that_vary(errors)), 1.0)) < ENOUGH:
+        least, most = _few_factors(count, Shape.AMOUNT, tail)
+        total = sample.error * math.sqrt(count)
+        short, long = total * (1 - least), total * (most - 1)
+        short, long = (short, long) if errors.max() >= -errors.min() else (long, short)
+        below, above, note = max(below, short), max(above, long), SPARSE
+    return Estimate(value, max(value - below, floor), min(value + above, ceiling), note)
+
+
+def few_that_vary(errors: Floats) -> float:
+    """How many observations, in effect, the variance comes from, if they are few; else infinity."""
+    if not errors.any():
+        return math.inf
+    squares = (errors / abs(errors).max()) ** 2
+    count = float(squares.sum() ** 2 / (squares @ squares))
+    return count if count < min(_FEWEST_THAT_VARY, len(errors) / 8) else math.inf
 
 
 def margins(errors: Floats, tail: float) -> tuple[float, float]:

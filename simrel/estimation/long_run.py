@@ -12,9 +12,9 @@ import numpy as np
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
-from simrel.estimation.unseen import Effects, effects_on
+from simrel.estimation.unseen import Effects, effects_on, subject_of_forecast
 from simrel.measures import OF_A_CAUSE, Outline, Row
-from simrel.runs import Batch, Engine, Reading, child_seed
+from simrel.runs import Batch, Engine, Reading, child_seed, count_column, level_columns
 from simrel.support.arrays import Floats
 
 SEGMENTS, WARM_UP = 10, 2
@@ -52,6 +52,9 @@ class InSegments(Design):
     ) -> None:
         super().__init__(engine, outline, rows)
         self.horizon, self.readings = horizon, SEGMENTS
+        #: The columns in which a drift would show.
+        self.signals = [*_SIGNALS, *(level_columns(outline, level)[1] for level in outline.levels)]
+        self.signals += [count_column(outline, count) for count in outline.counts]
         self.split = split  # with one replication, each segment counts as an observation
         span, parts = (horizon, SEGMENTS) if warm_up is None else (horizon - warm_up, _MEASURED)
         self.length = span / (parts + rhythm.regular)
@@ -70,7 +73,7 @@ class InSegments(Design):
     def quantities(self, readings: Floats) -> list[Quantity]:
         segments = np.diff(readings, axis=1)  # the first of them is still warm-up
         found = [over_a_span(row, segments[:, WARM_UP - 1 :], self.outline) for row in self.rows]
-        found += [check for signal in _SIGNALS for check in _checks(segments[signal])]
+        found += [check for signal in self.signals for check in _checks(segments[signal])]
         return [
             q._replace(top=self._gather(q.top), bottom=self._gather(q.bottom), occurrences=self._gather(q.occurrences))
             for q in found
@@ -90,8 +93,8 @@ def _checks(segments: Floats) -> list[Quantity]:
     centred = measured - measured.mean(axis=0)
     centred[abs(centred) < 1e-9 * abs(measured)] = 0.0
     pairs = [
-        (segments[0] - segments[-1], measured.mean(axis=0)),
-        (measured[:half].sum(axis=0) - measured[half:].sum(axis=0), measured.sum(axis=0)),
+        (segments[0] - segments[-1], abs(measured.mean(axis=0))),
+        (measured[:half].sum(axis=0) - measured[half:].sum(axis=0), abs(measured.sum(axis=0))),
         ((centred[1:] * centred[:-1]).sum(axis=0), (centred * centred).sum(axis=0)),
     ]
     return [Quantity(Shape.SIGNED, even * top, even * bottom, even) for top, bottom in pairs]
@@ -138,7 +141,7 @@ class LongRun(Experiment):
 
     def _exceeds(self, check: int, threshold: float) -> bool:
         """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
-        for signal in range(0 if self.design.split else len(_SIGNALS)):
+        for signal in range(0 if self.design.split else len(self.design.signals)):
             sample = self.tally.sample(len(self.design.rows) + 3 * signal + check)
             for sign in (1, -1)[: 1 + (threshold > 0)]:
                 excess = sign * sample.top - threshold * sample.bottom  # no ratio: that of one outage has no error
@@ -159,7 +162,9 @@ class LongRun(Experiment):
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
         elif self.forecast and self._down_time < (1 - 1e-9) * self._measured_time:
-            self.doubt = self.forecast.over(self.design.horizon, steady=True).trap
+            levels = dict.fromkeys(["", *(subject_of_forecast(row, self.design.outline) for row in self.rows)])
+            traps = (self.forecast.over(self.design.horizon, steady=True, level=level).trap for level in levels)
+            self.doubt = next(filter(None, traps), "")
 
     @property
     def _measured_time(self) -> float:
@@ -184,7 +189,8 @@ class LongRun(Experiment):
     def effects(self, row: Row) -> Effects | None:
         if not self.forecast:
             return None
-        outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded")
+        level = subject_of_forecast(row, self.design.outline)
+        outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded", level=level)
         return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
 
     def remarks(self) -> list[str]:

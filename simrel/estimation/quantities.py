@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.estimation.intervals import Shape
-from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
-from simrel.model.base import Economics
-from simrel.runs import Reading, cause_columns, crew_columns
+from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row, count_behind
+from simrel.model.state import EARNINGS
+from simrel.runs import Reading, cause_columns, count_column, crew_columns, level_columns
 from simrel.support.arrays import Floats
 
 #: Measures whose evidence is the system's failures.
@@ -28,6 +28,7 @@ class Quantity(NamedTuple):
     bottom: Floats | float
     occurrences: Floats
     ceiling: float = math.inf
+    floor: float = 0.0
 
     def stacked(self) -> Floats:
         """One array, by observation, then ratio, then the three."""
@@ -41,6 +42,19 @@ def _amount(top: Floats, bottom: Floats | float, ceiling: float) -> Quantity:
 
 def _proportion(hits: Floats) -> Quantity:
     return Quantity(Shape.PROPORTION, hits, 1.0, hits, 1.0)
+
+
+def _level(row: Row, top: Floats, bottom: Floats | float, changes: Floats, outline: Outline) -> Quantity:
+    low, high, _ = outline.bounds[outline.numbers[outline.level_behind(row)]]
+    return Quantity(Shape.LEVEL, top, bottom, changes / 2, high, low)
+
+
+def _columns_of_level(row: Row, readings: Floats, outline: Outline) -> Floats:
+    return readings[level_columns(outline, outline.level_behind(row))]
+
+
+def _count(row: Row, readings: Floats, outline: Outline) -> Floats:
+    return readings[count_column(outline, count_behind(row))]
 
 
 def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
@@ -67,6 +81,14 @@ def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
             count, time = totals[cause_columns(outline, row.subject)]
             top, bottom = (count, failures) if row.kind == "failure_share" else (time, down)
             return Quantity(Shape.AMOUNT, top, bottom, np.maximum(count, top > 0), 1.0)
+        case "mean" | "queue":
+            _, area, changes = _columns_of_level(row, totals, outline)
+            return _level(row, area, length, changes, outline)
+        case "wait":  # by Little's law
+            _, area, changes = _columns_of_level(row, totals, outline)
+            return Quantity(Shape.LEVEL, area, _count(row, totals, outline), changes / 2)
+        case "rate":
+            return Quantity(Shape.COUNT, firings := _count(row, totals, outline), length, firings)
     return _money(row, totals, outline, length)
 
 
@@ -88,6 +110,13 @@ def at_a_time(row: Row, reading: Floats, outline: Outline) -> Quantity:
             return _amount(reading[Reading.INTENSITY], 1.0, math.inf)
         case "expected_failures":
             return Quantity(Shape.COUNT, failures, 1.0, failures)
+        case "mean" | "total":
+            value, area, changes = _columns_of_level(row, reading, outline)
+            if row.kind == "mean" and outline.bounds[outline.numbers[row.measure]].is_condition:
+                return _proportion(value)
+            return _level(row, value if row.kind == "mean" else area, 1.0, 2.0 * (changes > 0), outline)
+        case "count":
+            return Quantity(Shape.COUNT, firings := _count(row, reading, outline), 1.0, firings)
     return _money(row, reading, outline, 1.0)
 
 
@@ -97,20 +126,23 @@ def _money(row: Row, totals: Floats, outline: Outline, bottom: Floats | float) -
         return Quantity(
             Shape.COUNT, jobs := np.ceil(abs(costs) / (outline.dearest_job or math.inf) - 1e-9), bottom, jobs
         )
-    prices, length = outline.economics or Economics(), totals[Reading.TIME]
-    earned = prices.revenue * (length - totals[Reading.DOWN_TIME]) - prices.running_cost * length
-    return Quantity(Shape.SIGNED, earned - prices.failure_cost * totals[Reading.FAILURES] - costs, bottom, 0 * length)
+    (revenue, running_cost, failure_cost), length = outline.prices, totals[Reading.TIME]
+    earned = revenue * (length - totals[Reading.DOWN_TIME]) - running_cost * length
+    if outline.has_earnings:
+        earned = earned + _columns_of_level(row, totals, outline)[1]
+    profit = earned - failure_cost * totals[Reading.FAILURES] - costs
+    return Quantity(Shape.SIGNED, profit, bottom, 0 * length, floor=-math.inf)
 
 
 def parts_of_profit(row: Row, outline: Outline) -> dict[Row, float]:
     """The random quantities on which a profit depends, each with what one unit of the ratio behind it is worth."""
     if row.kind not in ("profit", "profit_rate"):
         return {}
-    prices, time = outline.economics or Economics(), row.time
+    (revenue, _, failure_cost), time = outline.prices, row.time
     parts = {
-        Row("availability" if time is None else "interval_availability", time): -prices.revenue
-        * (time or time is None),
-        Row("rocof" if time is None else "expected_failures", time): -prices.failure_cost,
+        Row("availability" if time is None else "interval_availability", time): -revenue * (time or time is None),
+        Row("rocof" if time is None else "expected_failures", time): -failure_cost,
         Row("jobs", time): -outline.dearest_job,
+        Row(f"{'mean' if time is None else 'total'}:{EARNINGS}", time): float(outline.has_earnings),
     }
     return {part: worth for part, worth in parts.items() if worth}

@@ -2,20 +2,21 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
 from simrel.estimation.quantities import Quantity, at_a_time
-from simrel.estimation.unseen import Effects, effects_on
+from simrel.estimation.unseen import Effects, effects_on, subject_of_forecast
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
 from simrel.support.arrays import Floats, Ints
 
 #: For each measure that accrues over (0, t], the long-run measure that accrues in the same way.
 _ACCRUING = {"interval_availability": "availability", "expected_failures": "rocof", "profit": "profit_rate"}
+_ACCRUING |= {"total": "mean", "count": "rate"}
 #: With more times than this, each takes the forecast for the next power of 2.
 _MOST_OUTLOOKS = 8
 
@@ -31,6 +32,16 @@ class _Curve(NamedTuple):
     rows: list[Row]
     readings: Ints
     """For each row, the number of its reading; or those of the two that bound its window."""
+
+
+class _Some:
+    """Some of the readings. A column is picked out only when it is asked for."""
+
+    def __init__(self, readings: Floats, numbers: Ints) -> None:
+        self.readings, self.numbers = readings, numbers
+
+    def __getitem__(self, column: int | range) -> Floats:
+        return self.readings[column][..., self.numbers, :]
 
 
 class AtTimes(Design):
@@ -74,15 +85,22 @@ class AtTimes(Design):
                 counts, times = failures[end] - failures[start], np.array(self.times)[:, None]
                 found.append(Quantity(Shape.COUNT, counts, times[end] - times[start], counts))
             else:
-                found.append(at_a_time(row, readings[: len(Reading), numbers], self.outline))
+                found.append(at_a_time(row, cast(Floats, _Some(readings, numbers)), self.outline))
         return found
 
     def blank_quantities(self) -> list[Quantity]:
         return [
-            blank._replace(ceiling=self.ceilings[row]) if row in self.ceilings else blank
+            self._with_bounds(row, blank)
             for curve, blank in zip(self._curves, super().blank_quantities(), strict=True)
             for row in curve.rows
         ]
+
+    def _with_bounds(self, row: Row, blank: Quantity) -> Quantity:
+        """The bounds that depend on a row's time."""
+        if row.kind == "total":
+            floor, ceiling = (row.time * end if row.time else 0.0 for end in (blank.floor, blank.ceiling))
+            return blank._replace(floor=floor, ceiling=ceiling)
+        return blank._replace(ceiling=self.ceilings[row]) if row in self.ceilings else blank
 
 
 class Transient(Experiment):
@@ -109,17 +127,18 @@ class Transient(Experiment):
 
     def effects(self, row: Row) -> Effects | None:
         """A proportion needs none: its interval holds whatever the runs have missed."""
-        if not self.forecast or not row.time or row.kind not in (*_ACCRUING, "rocof", "mean_failed"):
+        if not self.forecast or not row.time or self.blanks[self.index[row]].shape is Shape.PROPORTION:
             return None
         span = 2.0 ** math.ceil(math.log2(row.time)) if self._many_times else row.time
-        outlook, sample, runs = self.forecast.over(span, steady=False), self.sample(row), self.replications
+        outlook = self.forecast.over(span, steady=False, level=subject_of_forecast(row, self.design.outline))
+        sample, runs = self.sample(row), self.replications
         if row.kind in _ACCRUING or row in self.windows:
             start, end = self.windows.get(row, (0.0, row.time))
-            twin = Row(_ACCRUING.get(row.kind, row.kind))
+            twin = Row(row.measure.replace(row.kind, _ACCRUING.get(row.kind, row.kind), 1))
             return effects_on(twin, sample, outlook, self.design.outline, runs * (end - start), per_time=True)
         if row.kind == "rocof":
             table = outlook.dangers
             return Effects(runs * table.rate, table.failures / runs, table.views, table.causes, outlook.firm)
         table = outlook.episodes  # an episode is under way at a time with the chance of its rate times its length
-        levels = (table.failed - sample.ratio * table.time) / np.maximum(table.length, 1e-300)
+        levels = ((table.level if row.kind == "mean" else table.failed) - sample.ratio * table.time) / np.maximum(table.length, 1e-300)
         return Effects(runs * table.rate * table.length, levels / runs, table.views, table.causes, outlook.firm)

@@ -16,7 +16,7 @@ from simrel.estimation.intervals import FEW, INCOMPLETE, SPARSE, WARNINGS, WIDEN
 from simrel.estimation.quantities import over_a_span
 from simrel.estimation.tally import Sample
 from simrel.forecast.episodes import Excerpt, Outlook, Readings
-from simrel.measures import OF_A_CREW, Outline, Row
+from simrel.measures import OF_A_CREW, Outline, Row, count_behind
 from simrel.support.arrays import Bools, Floats, Ints
 
 #: What a forecast says is missing counts this many times: if the forecast is firm, and if it is rough.
@@ -39,6 +39,11 @@ class Effects(NamedTuple):
         return Effects(self.counts[kinds], self.shifts[kinds], self.views[kinds], self.causes[kinds], self.firm)
 
 
+def subject_of_forecast(row: Row, outline: Outline) -> str:
+    """The level or the count of which a forecast must tell, for a row; if any."""
+    return outline.level_behind(row) or count_behind(row)
+
+
 def effects_on(
     row: Row, sample: Sample, outlook: Outlook, outline: Outline, exposure: float, *, per_time: bool = False
 ) -> Effects:
@@ -47,6 +52,8 @@ def effects_on(
     if row.kind in OF_A_CREW:  # the episodes of other crews move it only by the time that they take
         table = Excerpt(table, (table.crews == row.subject) | (table.timed & (row.kind == "utilisation")))
     twin = Row("unavailability") if row.kind == "degraded" else row  # its outlook calls being degraded being down
+    if row.kind == "wait":
+        twin, per_time = Row(f"queue:{row.subject}"), True
     change = over_a_span(twin, cast(Floats, Readings(table, outline)), outline)
     usual = sample.top.sum() / exposure if per_time else sample.ratio
     shifts = (change.top - usual * change.bottom) / sample.bottom.sum()

@@ -4,7 +4,7 @@ A forecast never moves an estimate. It only tells the estimators how much room t
 docs/methods/rare-outages.md gives the method.
 """
 
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from simrel.forecast.diagrams import diagram_outlook
 from simrel.forecast.episodes import Outlook
 from simrel.forecast.lengths import Lengths
 from simrel.forecast.roster import Roster, has_long_lives
+from simrel.forecast.sketches import Sketch
 from simrel.forecast.systems import system_outlook
-from simrel.model.arrows import available_states, states_of
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.model.remembering import remembered
@@ -36,18 +36,20 @@ class Forecast:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._outlooks: dict[tuple[float, bool, bool], Outlook] = {}
+        self._outlooks: dict[tuple[float, bool, bool, str], Outlook] = {}
 
     @cached_property
     def _lives_are_short(self) -> bool:
-        return isinstance(self.model, System) and not any(map(has_long_lives, self.model.groups.values()))
+        system = self.model
+        return isinstance(system, System) and not (_has_policy(system) or any(map(has_long_lives, system.groups.values())))
 
-    def over(self, span: float, *, steady: bool, degraded: bool = False) -> Outlook:
+    def over(self, span: float, *, steady: bool, degraded: bool = False, level: str = "") -> Outlook:
         """From a new start to time `span`; or in the `steady` state, as runs of that length try to find it.
 
-        With `degraded`, being degraded takes the place of being down.
+        With `degraded`, being degraded takes the place of being down. `level` names one of an outline's levels or
+        counts, of which the episodes are to tell as well.
         """
-        if (key := (span, steady, degraded)) not in self._outlooks:
+        if (key := (span, steady, degraded, level)) not in self._outlooks:
             self._outlooks[key] = _outlook(self.model, *key)
         return self._outlooks[key]
 
@@ -56,7 +58,7 @@ class Forecast:
         return self.over(_scales(self.model)[1] or 1.0, steady=True)
 
     def before_failure(self) -> Outlook | None:
-        """The outlook for the MTTF. A system needs one only if a life can be far longer than usual."""
+        """The outlook for the MTTF. A system needs one only if it has a policy, or a life can be far longer than usual."""
         return None if self._lives_are_short else self.in_the_end()
 
     @property
@@ -65,14 +67,33 @@ class Forecast:
         return [_TANGLED] * any(outlook.tangled for outlook in self._outlooks.values())
 
 
-def _outlook(model: Model, span: float, steady: bool, degraded: bool) -> Outlook:
+def _outlook(model: Model, span: float, steady: bool, degraded: bool, level: str) -> Outlook:
     with np.errstate(all="ignore"):
         lengths = Lengths(_scales(model)[0] or span, span * _FOR_EVER if steady else span)
         if isinstance(model, Diagram):
-            bad = set(model.degraded) if degraded else set(states_of(model)) - available_states(model)
-            return diagram_outlook(model, bad, lengths, span)
+            return diagram_outlook(model, lengths, span, degraded=degraded)
         assert isinstance(model, System)
-        return system_outlook(_roster(model), lengths, steady=steady, degraded=degraded)
+        found = []
+        if not level and _suits_a_roster(model):
+            found.append(system_outlook(_roster(model), lengths, steady=steady, degraded=degraded))
+        if not found or _has_policy(model):
+            found.append(_sketch(model).outlook(lengths, span, degraded=degraded, level=level))
+        return reduce(Outlook.joined, found)
+
+
+def _suits_a_roster(system: System) -> bool:
+    """A roster knows of no rule, so it would take a group that only rules renew to be lost for ever."""
+    renewed = _roster(system).structure.renewed_by_rules if system.groups else ()
+    return bool(system.groups) and all(system.groups[name].repair or system.groups[name].replacement for name in renewed)
+
+
+def _has_policy(system: System) -> bool:
+    return not system.groups or bool(_roster(system).structure.beyond_counts)
+
+
+@remembered
+def _sketch(system: System) -> Sketch:
+    return Sketch(system)
 
 
 @remembered

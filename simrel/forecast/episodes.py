@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from simrel.measures import Outline
-from simrel.runs import Reading, cause_columns, crew_columns
+from simrel.runs import Reading, cause_columns, crew_columns, level_columns
 from simrel.support.arrays import Bools, Floats
 
 #: The same for all the kinds of some `Episodes`, or an array with an entry for each.
@@ -19,11 +19,13 @@ Words: TypeAlias = str | np.ndarray
 class View(IntEnum):
     """Ways of cutting a run into episodes. They overlap, so their allowances are not added: the largest is taken."""
 
-    UNITS = 0  # a stage of one unit's way back to service; in a diagram, one transition
+    UNITS = 0  # a stage of one unit's way back to service
     BLOCKS = 1  # a part of the structure is out, while the rest comes and goes
-    OUTAGES = 2  # the system is down; in a diagram, a stay in one state
+    OUTAGES = 2  # the system is down
     HOLDUPS = 3  # a crew, a shop or a store cannot serve, while more units fail
     PACES = 4  # units fail faster or slower than usual
+    STEPS = 5  # a walk goes from one state to another, with all that follows
+    STAYS = 6  # a walk stays in one state
 
 
 class Episodes(NamedTuple):
@@ -47,6 +49,8 @@ class Episodes(NamedTuple):
     crew: Words | None = None
     blamed: Words = ""
     """The cause to which its outages are charged."""
+    level: Floats | float = 0.0
+    """The integral of the level, or the count, for which the outlook was made."""
 
 
 _COLUMNS = {
@@ -73,6 +77,7 @@ class Table:
     down: Floats
     failures: Floats
     failed: Floats
+    level: Floats
 
     def __init__(self, find: Callable[[], Iterable[Episodes]]) -> None:
         self._find = find
@@ -87,6 +92,10 @@ class Table:
             comes.append(np.atleast_1d((entry.rate > 0).any(axis=-1)))
             placed.append((entry, slice(end, end := end + len(comes[-1])), entry.rate.shape[-1]))
         return placed, np.concatenate(comes)
+
+    def joined(self, other: "Table") -> "Table":
+        """The kinds of both."""
+        return Table(lambda: [*self._find(), *other._find()])
 
     def __getattr__(self, name: str) -> np.ndarray:
         if name not in _WORDS and name not in Episodes._fields:
@@ -126,14 +135,18 @@ class Readings:
     def __init__(self, table: Table, outline: Outline) -> None:
         self.table, self.outline = table, outline
 
-    def __getitem__(self, column: Reading | range) -> Floats:
+    def __getitem__(self, column: int | range) -> Floats:
         table, outline = self.table, self.outline
         if isinstance(column, Reading):
             return getattr(table, _COLUMNS[column])
+        if isinstance(column, int):
+            return table.level
         if outline.crews and column.start <= crew_columns(outline, outline.crews[-1]).start:
             crew = outline.crews[(column.start - len(Reading)) // len(column)]
             work = table.work * (table.crews == crew)[:, None]
             return np.array([work, table.length * (work > 0), 0 * work])
+        if outline.levels and column.start <= level_columns(outline, outline.levels[-1]).start:
+            return np.array([0 * table.level, table.level, 0 * table.level])
         cause = outline.causes[(column.start - cause_columns(outline, outline.causes[0]).start) // len(column)]
         return np.array([table.failures, table.down]) * (table.blamed == cause)[:, None]
 
@@ -155,3 +168,16 @@ class Outlook:
     """Whether the structure could not be worked through."""
     trap: str = ""
     """Why the steady state may lie far beyond any run, if it may."""
+
+    def joined(self, other: "Outlook") -> "Outlook":
+        """What two forecasts expect between them. Each has views of its own, so nothing is counted twice."""
+        return Outlook(
+            self.episodes.joined(other.episodes),
+            self.dangers.joined(other.dangers),
+            self.reprieves.joined(other.reprieves),
+            max(self.unavailability, other.unavailability),
+            max(self.rocof, other.rocof),
+            firm=False,
+            tangled=self.tangled or other.tangled,
+            trap=self.trap or other.trap,
+        )

@@ -228,3 +228,8 @@ def repairs_that_matter(group: Group) -> int:
 def unit_names(name: str, group: Group) -> list[str]:
     """What traces call the units of a group."""
     return [name] if group.count == 1 else [f"{name}[{number + 1}]" for number in range(group.count)]
+
+
+def share_on_shift(crew: Crew) -> float:
+    """The share of the time in which a crew's shift lets it work."""
+    return min(sum(end - start for start, end in crew.shift.spans) / crew.shift.every, 1.0) if crew.shift else 1.0

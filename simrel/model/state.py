@@ -4,7 +4,7 @@ The *state* is each group's working count, each variable, and the *gauges* `jobs
 `stock(STORE)`. A definition stays a name here, so that an engine works it out once however often it is named.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Protocol
@@ -124,29 +124,25 @@ class Expressions:
         kind, _, name = measure.partition(":")
         return Call("sum", (gauge("jobs", name), Call("negate", (gauge("busy", name),)))) if kind == "queue" else name
 
-    def named_by(self, trees: Iterable[Tree]) -> set[str]:
-        """The parts of the state and the definitions that some expressions read, directly or through definitions."""
+    def named_by(self, trees: Iterable[Tree], known: Container[str] = ()) -> set[str]:
+        """The parts of the state and the definitions that some expressions read, through any definitions not `known`."""
         found = set().union(*map(names_in, {id(tree): tree for tree in trees}.values()))
         pending = list(found)
         for name in pending:
-            fresh = names_in(self.definitions.get(name, 0.0)) - found
+            fresh = names_in(0.0 if name in known else self.definitions.get(name, 0.0)) - found
             found |= fresh
             pending += fresh
         return found
 
-    def needed_by(self, trees: Iterable[Tree]) -> dict[str, Tree]:
-        """The definitions that some expressions read, in an order in which they can be worked out."""
-        needed = self.named_by(trees) & self._turns.keys() if self._turns else ()
+    def needed_by(self, trees: Iterable[Tree], known: Container[str] = ()) -> dict[str, Tree]:
+        """The definitions that some expressions read and that are not `known`, each after those that it names."""
+        named = self.named_by(trees, known) if self._turns else ()
+        needed = (name for name in named if name in self._turns and name not in known)
         return {name: self.definitions[name] for name in sorted(needed, key=self._turns.__getitem__)}
 
     def read_by(self, trees: Iterable[Tree]) -> set[str]:
         """The parts of the state that some expressions read."""
         return {name for name in self.named_by(trees) if name not in self.definitions}
-
-    @cached_property
-    def all_read(self) -> set[str]:
-        """The parts of the state that any key reads."""
-        return self.read_by(self.tree(text) for _, text in state_expressions(self.system))
 
     @cached_property
     def immediate_rules(self) -> dict[str, Rule]:

@@ -14,7 +14,7 @@ from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, names_in
 from simrel.model.laws.catalogue import Law, time_of
-from simrel.model.parts import Group, Shift
+from simrel.model.parts import Group, Shift, share_on_shift
 from simrel.model.remembering import remembered
 from simrel.model.rules import is_immediate, outcomes_of
 from simrel.model.state import with_definitions
@@ -138,7 +138,7 @@ def _laws_and_speeds(model: Model) -> list[tuple[Law, float]]:
 def _crew_speed(structure: Structure, name: str) -> float:
     """Roughly, and averaged over its shift."""
     crew = structure.system.crews[name]
-    share = min(sum(end - start for start, end in crew.shift.spans) / crew.shift.every, 1.0) if crew.shift else 1.0
+    share = share_on_shift(crew)
     if not isinstance(crew.speed, str):
         return share * crew.speed
     return share * max(_samples(structure, [structure.expressions.tree(crew.speed)])[0])

@@ -1,7 +1,7 @@
 """The SimPy engine, and the building blocks for processes of your own.
 
-To see how a system is simulated, read `unit`, `repairman`, `vacation`, `shop` and `reboot`. They wait for the
-blocks that are exported here, and leave the keeping of lists to `fleet` and `jobs`.
+To see how a system is simulated, read `unit`, `repairman`, `vacation`, `shop`, `reboot` and `rule`. They wait for
+the blocks that are exported here, and leave the keeping of lists to `fleet` and `jobs`.
 """
 
 from simrel.processes.clock import Clock

@@ -28,12 +28,12 @@ class Speeds:
     """The distinct speeds of a system, and which of them each group has."""
 
     def __init__(self, conditions: Conditions) -> None:
-        self.conditions, self.graph, structure = conditions, conditions.graph, conditions.structure
-        self.suspends, groups = structure.system.suspend_when_down, structure.system.groups
+        self.conditions, self.graph, expressions = conditions, conditions.graph, conditions.structure.expressions
+        self.suspends, groups = expressions.system.suspend_when_down, expressions.system.groups
         self._distinct: dict[tuple[Node, str], Speed] = {}
         one, zero = self.graph.add(1.0), self.graph.add(0.0)
-        trees = {group.load: structure.loads[name] for name, group in groups.items()}
-        loads = {text: self.graph.add(tree) for text, tree in trees.items()}
+        trees = {group.load: expressions.loads[name] for name, group in groups.items()}
+        loads = {text: conditions.add(tree) for text, tree in trees.items()}
         self.running = {name: self._join(name, loads[group.load], "running") for name, group in groups.items()}
         self.standby = {
             name: self._join(name, self.graph.add(float(group.standby_load if group.active else 0)), "standby")
@@ -69,12 +69,9 @@ class Speeds:
         load: float = speed.load.value
         if load >= 0:
             return load
-        return self._ask_the_structure()[speed] if speed.in_use and speed.in_use.value else 0.0
-
-    def _ask_the_structure(self) -> dict[Speed, float]:
-        """It words the error for the first group whose load is negative or not defined."""
-        structure, counts = self.conditions.structure, self.conditions.counts()
-        return {self.running[name]: structure.load(name, counts) for name, count in counts.items() if count}
+        if speed.in_use and speed.in_use.value:
+            self.conditions.situation().refuse()
+        return 0.0
 
 
 class Ageing:

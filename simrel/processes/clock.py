@@ -15,6 +15,8 @@ class Clock:
     clock within it. `activity` is what the trace says of a component that joins it.
     """
 
+    _runs_out_when_stopped = True
+
     def __init__(
         self, run: Environment, speed: float = 1.0, *, activity: str = "running", within: TimeScale | None = None
     ) -> None:
@@ -103,9 +105,15 @@ class Clock:
         self._scheduled, self._due = None, math.inf
         if self._timers:
             mark, order, _, timer = self._timers[0]
-            if self._speed or mark <= self._reading:
+            if self._speed or (mark <= self._reading and self._runs_out_when_stopped):
                 now = outer.now
                 due = self._since + (mark - self._reading) * (1.0 / self._speed) if self._speed else now
                 due = due if due > now else now
                 self._due = outer.on_tick(due) if self._env.ticks_per_unit else due
                 self._scheduled = outer.schedule_at(self._due, order, timer)
+
+
+class WorkClock(Clock):
+    """The time in which a crew's jobs go on. While it stands still no job ends, not even one with nothing left."""
+
+    _runs_out_when_stopped = False

@@ -7,6 +7,7 @@ from functools import partial
 from simrel.errors import ModelError
 from simrel.measures import Outline
 from simrel.model.base import Economics
+from simrel.model.state import has_varying_prices
 from simrel.processes.replication import Replication
 from simrel.processes.run import Run
 
@@ -38,6 +39,8 @@ def assemble(custom: Custom, run: Run) -> Callable[[float], float]:
 
 def survey(custom: Custom) -> Outline:
     """Find the crews and the components by building the model once."""
+    if has_varying_prices(custom.economics):
+        raise ModelError("economics: your own processes have no state for a price to read; use run.charge instead")
     run = Run(seed=0)
     run.hold_time(partial(assemble, custom, run))
     built = run.internals

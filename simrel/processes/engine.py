@@ -33,7 +33,7 @@ class SimpyEngine:
     def _builder(self) -> Callable[[Run], Intensity]:
         """What starts the processes of one replication."""
         if isinstance(self.model, System):
-            blueprint = Blueprint(self.model)
+            blueprint = Blueprint(self.model, self.outline)
             return lambda run: Plant(blueprint, run).intensity
         if isinstance(self.model, Diagram):
             chart = Chart(self.model)

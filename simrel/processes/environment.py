@@ -19,10 +19,8 @@ from simpy.events import NORMAL, PENDING, EventPriority, Timeout
 
 from simrel.errors import ModelError
 from simrel.model.timing import NEARLY_HALF
-from simrel.processes.order import FIRST_TIMED
+from simrel.processes.order import FIRST_TIMED, SETTLED
 from simrel.runs import endless_instant
-
-_LAST_SIGNAL = FIRST_TIMED - 1
 
 
 class Environment(simpy.Environment):
@@ -88,7 +86,7 @@ class Environment(simpy.Environment):
 
     def settled(self) -> simpy.Event:
         """An event that comes once all other processes have reacted to what has just happened."""
-        return Timer(self, 0.0, _LAST_SIGNAL).resume()
+        return Timer(self, 0.0, SETTLED).resume()
 
     def peek(self) -> float:
         """The time of the next event that is not cancelled, or infinity."""

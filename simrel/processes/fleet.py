@@ -31,6 +31,7 @@ class Fleet(Generic[Member]):
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()
         self.running_clock, self.standby_clock = clocks
+        self.units: list[Member] = []
         self.hidden: list[simpy.Event] = []
 
     def admit(self, unit: Member) -> TimeScale:

@@ -44,7 +44,7 @@ class Graph:
         self.names = {name: self._new(float(value)) for name, value in values}
 
     def add(self, tree: Tree) -> Node:
-        """The node of an expression. Put it among the `names`, and later expressions can read it by that name."""
+        """The node of an expression."""
         if isinstance(tree, str):
             return self.names[tree]
         if not isinstance(tree, Call):
@@ -54,6 +54,11 @@ class Graph:
             leading, of_stretch, function = WIDE[function]
             parts[leading:] = self._stretches(of_stretch, parts[leading:])
         return self._call(function, parts)
+
+    def name(self, name: str, tree: Tree) -> None:
+        """Let later expressions read one by a name. Its node waits, so that `set` never recurses down a chain of them."""
+        self.names[name] = self.add(tree)
+        self.names[name].waits = True
 
     def set(self, node: Node, value: Any) -> None:
         """Give a name's node a new value. What depends on it alone follows at once, and the rest at an `update`."""

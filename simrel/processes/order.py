@@ -21,6 +21,8 @@ _WAITS = {
 
 #: Signals come before this. SimPy's timeouts come next, and then the ranks.
 FIRST_TIMED = TIES // 2
+#: The last two signals: for a process that waits until others have reacted, and for one that waits for those too.
+SETTLED, AT_REST = FIRST_TIMED - 2, FIRST_TIMED - 1
 
 
 class Order:
@@ -35,6 +37,10 @@ class Order:
         """Give a unit, group, crew, store or shock a number: by default, the next for its role."""
         numbers = self._numbers[role]
         numbers[actor] = len(numbers) if number is None else number
+
+    def place_of(self, rank: Rank, role: str, actor: str) -> int:
+        """The place of an event that has no name among the waits, since users' own timers may have any name."""
+        return rank * TIES + self._numbers[role][actor]
 
     def place(self, wait: str, actor: str, number: int = 0) -> int:
         """The place of the end of an actor's wait. `number` serves for an actor that is not enrolled."""

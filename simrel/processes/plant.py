@@ -2,29 +2,33 @@
 
 from functools import cached_property
 
+from simrel.measures import Outline
 from simrel.model.parts import Group, Shock, unit_names
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.processes.ageing import Ageing, Speeds
 from simrel.processes.conditions import Conditions
-from simrel.processes.crew import RepairCrew
+from simrel.processes.crew import SystemCrew
 from simrel.processes.fleet import Fleet
 from simrel.processes.intensity import Intensity
+from simrel.processes.policy import Policy
 from simrel.processes.rounds import calendar_maintenance, proof_tests, shocks
 from simrel.processes.routine import Routine
+from simrel.processes.rulebook import Rulebook
 from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
-from simrel.processes.store import PartsStore
+from simrel.processes.store import SystemStore
 from simrel.processes.unit import Surroundings, Unit
 
 
 class Blueprint:
     """A system and the graph of its expressions, which serve one replication after another."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, outline: Outline) -> None:
         self.system, self.conditions = system, Conditions(Structure(system))
         self.speeds = Speeds(self.conditions)
         self.routines = {name: Routine(group) for name, group in system.groups.items()}
+        self.rulebook = Rulebook(system, self.conditions, outline)
 
     @cached_property
     def intensity(self) -> Intensity:
@@ -38,10 +42,10 @@ class Plant:
     def __init__(self, blueprint: Blueprint, run: Run) -> None:
         self.blueprint, self.run = blueprint, run
         system = self.system = blueprint.system
-        self.crews = {name: RepairCrew(run, name, crew) for name, crew in system.crews.items()}
+        self.crews = {name: SystemCrew(run, name, crew) for name, crew in system.crews.items()}
         self.shops = {name: InspectionShop(run, name, shop) for name, shop in system.shops.items()}
         self.stores = {
-            name: PartsStore(run, name, store, number=number)
+            name: SystemStore(run, name, store, number=number)
             for number, (name, store) in enumerate(system.stores.items())
         }
         self.ageing = Ageing(run, blueprint.speeds)
@@ -50,11 +54,16 @@ class Plant:
         }
         for number, shock in enumerate(system.shocks):
             self._start_shocks(f"shock {number}", shock)
-        run.watch(
-            blueprint.conditions.holds,
-            None if system.degraded is None else blueprint.conditions.is_degraded,
-            self.ageing.set_speeds if system.suspend_when_down or blueprint.speeds.varying else None,
-        )
+        after_event = self.ageing.set_speeds if system.suspend_when_down or blueprint.speeds.varying else None
+        if blueprint.rulebook.is_needed:
+            self.policy = Policy(run, blueprint.rulebook, self.crews, self.stores, self.fleets)
+            after_event = self._follow_the_state
+        conditions = blueprint.conditions
+        run.watch(conditions.holds, None if system.degraded is None else conditions.is_degraded, after_event)
+
+    def _follow_the_state(self) -> None:
+        self.ageing.set_speeds()
+        self.policy.follow_the_state()
 
     def _start_group(self, name: str, index: int, group: Group) -> Fleet[Unit]:
         run, order, conditions = self.run, self.run.internals.order, self.blueprint.conditions
@@ -69,7 +78,7 @@ class Plant:
         )
         for unit in unit_names(name, group):
             order.enrol("unit", unit)
-            Unit(run, unit, fleet, surroundings)
+            fleet.units.append(Unit(run, unit, fleet, surroundings))
         if test := group.proof_test:
             run.process(proof_tests(run, fleet, test.every if test.first is None else test.first, test.every))
         if group.preventive and group.preventive.every:

@@ -1,4 +1,4 @@
-"""Processes that reach many units at once: proof tests, calendar maintenance and shocks."""
+"""Processes that reach many units at once: proof tests, calendar maintenance, shocks and renewals."""
 
 from collections.abc import Iterable
 from itertools import count
@@ -26,7 +26,7 @@ def calendar_maintenance(run: Run, fleet: Fleet[Unit], every: float) -> ProcessG
     """At each multiple of `every`, take all working units out."""
     for visit in count(1):
         yield run.timer(max(visit * every - run.now, 0.0), "calendar maintenance", actor=fleet.name)
-        yield from _take_out(run, fleet, [*fleet.running, *fleet.standby], "taken out", DUE)
+        yield from take_out(run, fleet, [*fleet.running, *fleet.standby], "taken out", DUE)
 
 
 def shocks(
@@ -40,11 +40,21 @@ def shocks(
             for fleet in fleets:
                 working = [*fleet.running, *fleet.standby]
                 struck = [unit for unit in working if run.chance(shock.probability, f"{unit.name} shock")]
-                yield from _take_out(run, fleet, struck, "struck by shock", FAILED)
+                yield from take_out(run, fleet, struck, "struck by shock", FAILED)
             run.internals.statistics.cause = cause
 
 
-def _take_out(run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str) -> ProcessGenerator:
+def renew(run: Run, fleets: list[Fleet[Unit]]) -> ProcessGenerator:
+    """All units of some groups drop what they are doing. Once crews and shops have moved on, they come back as new."""
+    for fleet in fleets:
+        fleet.hidden.clear()
+        for unit in fleet.units:
+            unit.abandon()
+    yield run.settled()  # by when each unit is waiting for its turn to come back
+    yield run.settled()
+
+
+def take_out(run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str) -> ProcessGenerator:
     """All leave service together; then each is handed on in turn, those with fewer repairs first."""
     units = sorted(units, key=lambda unit: unit.repairs)
     for unit in units:

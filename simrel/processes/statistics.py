@@ -1,6 +1,8 @@
 """The statistics of one replication, from which its readings are taken."""
 
-from simrel.measures import Outline
+from collections import defaultdict
+
+from simrel.measures import Outline, Row
 
 
 class TimeWeighted:
@@ -23,13 +25,31 @@ class TimeWeighted:
         return self._area + self.level * (time - self._since) if self.level else self._area
 
 
+class Level:
+    """A value that is measured, its integral over time, and how often it has changed."""
+
+    def __init__(self) -> None:
+        self.value = self._area = self._since = 0.0
+        self.changes = 0
+
+    def set(self, value: float, now: float) -> None:
+        """Give it a value. Those of time 0 are no changes."""
+        if value != self.value:
+            self._area += self.value * (now - self._since)
+            self.value, self._since, self.changes = value, now, self.changes + (now > 0)
+
+    def read(self, time: float) -> list[float]:
+        """Its columns of a reading."""
+        return [self.value, self._area + (self.value and self.value * (time - self._since)), self.changes]
+
+
 class CrewStatistics:
-    """A crew's repairers at work, and its busy periods."""
+    """A crew's repairers at work, its busy periods, and the jobs that have come to it."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.at_work, self.busy = TimeWeighted(), TimeWeighted()
-        self.periods = 0
+        self.periods = self.jobs = 0
 
 
 class Statistics:
@@ -41,6 +61,9 @@ class Statistics:
         self.has_failed = False
         self.costs = 0.0
         self.crews: dict[str, CrewStatistics] = {}
+        self.levels = {name: Level() for name in outline.levels}
+        self.firings: defaultdict[str, int] = defaultdict(int)
+        self._counts = [Row(name) for name in outline.counts]
         self.cause = 0  # of the latest event: an outage that begins now is charged to it
         causes = range(len(outline.causes) or 1)
         self._outages = [0 for _ in causes]
@@ -68,6 +91,10 @@ class Statistics:
         reading += [*(each.level for each in weighted), intensity, self.has_failed]
         for crew in self.crews.values():
             reading += [crew.at_work.area(time) / crew.size, crew.busy.area(time), crew.periods]
+        for level in self.levels.values():
+            reading += level.read(time)
+        for count in self._counts:
+            reading.append(self.crews[count.subject].jobs if count.kind == "jobs" else self.firings[count.subject])
         if causes:
             for outages, down in zip(self._outages, self._down_by_cause, strict=True):
                 reading += [outages, down.area(time)]

@@ -6,18 +6,20 @@ from typing import Any, NamedTuple
 
 import simpy
 from simpy.events import ProcessGenerator
+from simpy.resources.container import ContainerGet
 
 from simrel.model.laws.catalogue import Law
 from simrel.processes.component import Component
 from simrel.processes.crew import RepairCrew
+from simrel.processes.environment import Timer
 from simrel.processes.fleet import Fleet
 from simrel.processes.reboot import reboot
 from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
-from simrel.processes.store import PartsStore
+from simrel.processes.store import SystemStore
 
-#: Why a unit leaves service. A shock or calendar maintenance gives one as the cause of its interrupt.
-FAILED, DUE = "failed", "due for maintenance"
+#: Why a unit leaves service. A shock, calendar maintenance or a rule gives one as the cause of its interrupt.
+FAILED, DUE, RENEWED = "failed", "due for maintenance", "renewed"
 
 
 class Surroundings(NamedTuple):
@@ -25,7 +27,7 @@ class Surroundings(NamedTuple):
 
     crew: RepairCrew | None
     shop: InspectionShop | None
-    store: PartsStore | None
+    store: SystemStore | None
     structure_holds: Callable[[], bool]
 
 
@@ -41,17 +43,34 @@ class Unit(Component):
         self.process = run.process(self.live())
 
     def live(self) -> ProcessGenerator:
-        """Work, be mended, and work again, for as long as somebody mends."""
+        """Work, be mended, and work again, unless a rule renews it first, wherever it is."""
         while True:
-            reason = yield from self.work()
-            job = "maintenance" if reason == DUE else (yield from self.diagnose())
-            if job is None:
-                self.run.log(self.name, "never repaired")
-                return
-            if self.store:
-                yield self.store.take(self.name)
-            yield self.undergo(job)
-            self.come_back(job)
+            try:
+                reason = yield from self.work()
+                job = "maintenance" if reason == DUE else (yield from self.diagnose())
+                if self.store:
+                    yield self.store.take(self.name)
+                yield self.undergo(job)
+                self.come_back(job)
+            except simpy.Interrupt:
+                self.make_new()
+                yield self.run.settled()
+
+    def abandon(self) -> None:
+        """Give up whatever it is doing or waiting for, so as to start again as new."""
+        awaited = self.process.target
+        if self.working:
+            self.take_out(RENEWED)
+            self.fleet.remove(self)
+        else:
+            self.run.log(self.name, RENEWED)
+        if isinstance(awaited, Timer):
+            awaited.pause()
+            if self.crew:
+                self.crew.withdraw(awaited)
+        elif self.store and isinstance(awaited, ContainerGet):
+            self.store.cancel(awaited)
+        self.process.interrupt(RENEWED)
 
     def work(self) -> Generator[simpy.Event, Any, str]:
         """Run or stand by, and return why that ended."""
@@ -62,6 +81,8 @@ class Unit(Component):
             else:
                 yield self.failure
         except simpy.Interrupt as interrupt:
+            if interrupt.cause == RENEWED:
+                raise
             return str(interrupt.cause)
         was_running = self.fleet.lose(self)
         if not self.failure.triggered:
@@ -78,8 +99,8 @@ class Unit(Component):
             elif self.rules.switchover:
                 yield from reboot(self.run, self.name, self.rules.switchover, kind="switchover")
 
-    def diagnose(self) -> Generator[simpy.Event, Any, str | None]:
-        """Wait until the failure is found, and return the job that it needs, if anybody does one."""
+    def diagnose(self) -> Generator[simpy.Event, Any, str]:
+        """Wait until the failure is found, and return the job that it needs. If nobody does one, wait for ever."""
         if self.rules.proof_test:
             self.run.log(self.name, "hidden failure")
             yield self.fleet.next_test()
@@ -88,7 +109,10 @@ class Unit(Component):
         if self.shop:
             repairable = yield from self.shop.inspect(self.name)
             return "repair" if repairable else "replacement"
-        return "repair" if self.rules.repair else None
+        if not self.rules.repair:
+            self.run.log(self.name, "never repaired")
+            yield self.run.event()
+        return "repair"
 
     def undergo(self, job: str) -> simpy.Event:
         """Be worked on, by the crew or by a repairer of its own."""

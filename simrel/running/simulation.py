@@ -106,9 +106,12 @@ def _cannot_fail(model: Simulated) -> bool:
 
 def _ages_for_ever(model: Simulated) -> str:
     """A group whose virtual age grows without end, if there is one."""
-    for name, group in model.groups.items() if isinstance(model, System) else ():
+    if not isinstance(model, System):
+        return ""
+    for name, group in model.groups.items():
         rule = group.restoration
         keeps = rule and (rule.factor > 0 if rule.kijima == 1 else rule.factor == 1)
-        if keeps and not group.preventive and not group.replacement and time_of(group.life).phases is None:
+        ages = keeps and not group.preventive and not group.replacement and time_of(group.life).phases is None
+        if ages and name not in Structure(model).renewed_by_rules:
             return name
     return ""

@@ -16,7 +16,7 @@ from simrel.estimation.intervals import Estimate
 from simrel.estimation.long_run import InSegments, LongRun, Rhythm
 from simrel.estimation.transient import AtTimes, Transient
 from simrel.forecast import Forecast
-from simrel.measures import Outline, Row, outline_of
+from simrel.measures import Outline, Row, bounded, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import warnings_about
@@ -76,6 +76,7 @@ class Study:
         paired: bool = False,
         counts: Mapping[str, int] | None = None,
     ) -> None:
+        outline = bounded(outline.watching(rows), model)
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
         self.stopwatch = Stopwatch()
         self.alone = not paired and counts is None  # or else it is part of a contrast, a search or a mission

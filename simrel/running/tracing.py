@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,7 +27,7 @@ def trace(
 ) -> pd.DataFrame:
     """Simulate one run to time `until` (by default, for 60 events) and list what happens.
 
-    The columns are `time`, `actor` (a unit, a crew, "system", ...), `event`, `place` (the crew, shop or store
+    The columns are `time`, `actor` (a unit, a crew, a rule, a variable, "system", ...), `event`, `place` (the crew, shop or store
     involved) and `up` (the system's state once that event has had its consequences).
     `attrs` holds the `seed`, the `until`, the `time_unit`, and the warnings about the model as `notes`.
     """
@@ -57,17 +57,26 @@ def _too_long(until: float) -> LimitReached:
 def _tidy(log: list[Entry]) -> list[tuple[Any, ...]]:
     """Put what follows from one event in an order that no engine decides: causes, then actors by name, then the system.
 
-    A wait that ends at once is left out.
+    A rule's firing begins a part of its own, which is put in order in the same way. A wait that ends at once is left out.
     """
     rows, up = [], True
     for _, lines in groupby(log, key=lambda entry: entry.step):
         step = list(lines)
-        last = {entry.actor: entry for entry in step}
-        kept = [entry for entry in step if entry is last[entry.actor] or not entry.event.startswith("waiting")]
-        up = last["system"].event != "down" if "system" in last else up
-        kept.sort(key=lambda entry: (entry.actor == "system", entry.event not in MOMENTS, entry.actor))
-        rows += [(*entry[1:], up) for entry in kept]
+        up = next((entry.event != "down" for entry in reversed(step) if _is_status(entry)), up)
+        firings = [number for number, entry in enumerate(step) if entry.event == "fires"]
+        for start, end in pairwise([0, *firings, len(step)]):
+            rows += [(*entry[1:], up) for entry in _in_order(step[start:end])]
     return rows
+
+
+def _in_order(part: list[Entry]) -> list[Entry]:
+    last = {entry.actor: entry for entry in part}
+    kept = [entry for entry in part if entry is last[entry.actor] or not entry.event.startswith("waiting")]
+    return sorted(kept, key=lambda e: (e.event != "fires", _is_status(e), e.event not in MOMENTS, e.actor))
+
+
+def _is_status(entry: Entry) -> bool:
+    return entry.actor == "system" and entry.event != "fires" and not entry.event.startswith("= ")
 
 
 def time_for(model: Simulated, events: int) -> float:

@@ -89,7 +89,8 @@ def compare(
         )
     rows, notes = rows_to_simulate(model, outline_for(model), measures, times, long_run, settings)
     warned = [*noted(model), *(f"The solved model: {note}" for note in noted(against))]
-    shared = [row for row in rows if row.measure in outline_of(solved).measures()]
+    solvable = set(outline_of(solved).measures())
+    shared = [row for row in rows if row.measure in solvable]
     solution = solve_rows(solved, shared, method, max_states) if shared else Solution()
     solution.obstacles += [NoExactSolution("the solved model has no such measure")] * (len(shared) < len(rows))
     notes += solution.notes(rows)

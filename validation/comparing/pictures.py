@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import analytic
 from simrel.errors import SimrelError
-from simrel.measures import EITHER
+from simrel.measures import TIMED, Row
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
 from simrel.plots import curves
@@ -39,7 +39,7 @@ def measures_with_times(result: Result) -> list[str]:
 
 def curves_asked(model: Simulated, result: Result, count: int = 20, measure: str | None = None) -> dict[str, Any]:
     """What to ask for, to get curves for a result that has only the long run."""
-    had = [name for name in result.table["measure"] if name in EITHER]
+    had = [name for name in result.table["measure"] if Row(name).kind in TIMED]
     measures = [measure] if measure else USUAL_CURVES if len(had) > 3 or not had else had
     return {"times": telling_times(model, count), "measures": measures, "long_run": False}
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, UNEVEN, UNSETTLED, WIDENED, Estimate
+from simrel.estimation.intervals import CERTAIN, CONSTANT, INCOMPLETE, UNCHANGED, UNEVEN, UNSETTLED, WIDENED, Estimate
 from simrel.estimation.quantities import OF_FAILURES
 from simrel.measures import COMPLEMENTS, Row
 
@@ -37,7 +37,7 @@ def judge(row: Row, estimate: Estimate, reference: Estimate) -> str:
     if math.isinf(reference.value) and math.isfinite(estimate.low):
         return INCONCLUSIVE
     if _are_apart(estimate, reference, normal=not notes):
-        return INCONCLUSIVE if INCOMPLETE in notes else DISAGREE
+        return INCONCLUSIVE if notes & {INCOMPLETE, UNCHANGED} else DISAGREE
     if notes - {CERTAIN, WIDENED, CONSTANT, INCOMPLETE}:
         return INCONCLUSIVE
     values = [estimate.value, reference.value]

@@ -89,6 +89,5 @@ class Terms:
             yield gauge("ordered", name), (store.orders, store.stock + units)
 
     def _define(self, trees: Sequence[Tree]) -> None:
-        for name, tree in self.expressions.needed_by(trees).items():
-            if name not in self.graph.names:
-                self.graph.names[name] = self.graph.add(tree)
+        for name, tree in self.expressions.needed_by(trees, known=self.graph.names).items():
+            self.graph.names[name] = self.graph.add(tree)

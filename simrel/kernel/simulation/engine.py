@@ -8,7 +8,7 @@ from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.montecarlo.setup import load_batch, set_up, stints
 from simrel.kernel.rules import records as r
-from simrel.kernel.simulation.log import entries_of
+from simrel.kernel.simulation.log import entries_of, opening_entries
 from simrel.kernel.simulation.loop import simulate, simulate_policy
 from simrel.kernel.simulation.policy import PolicySimulation
 from simrel.kernel.simulation.state import Simulation
@@ -44,6 +44,8 @@ class CompiledEngine:
         machine = self._machine(batch, readings, logging=log is not None)
         sim, progress, status = machine.state, machine.state.batch, r.PAUSED
         stint = stints()
+        if log is not None:
+            log += opening_entries(self.lowered.model)
         while status in (r.PAUSED, r.FULL):
             progress.pause_at = progress.all_events + sim.event_count + next(stint)
             status = self.lowered.run(machine, simulate_policy if self.lowered.has_policy else simulate)

@@ -7,6 +7,9 @@ import numpy as np
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
 from simrel.measures import Outline
+from simrel.model.base import Model
+from simrel.model.parts import changes_of
+from simrel.model.system import System
 from simrel.runs import Entry, shift_event, value_event
 
 _LEAVING = {r.FAILS: "fails", r.IS_STRUCK: "struck by shock", r.IS_WORN: "reaches its age", r.IS_RECALLED: "taken out"}
@@ -19,6 +22,15 @@ def entries_of(lowered: Lowered, outline: Outline, lines: np.ndarray) -> Iterato
         actor, event, place = _words(lowered, outline, *facts)
         if actor and event:
             yield Entry(step, time, actor, event, place)
+
+
+def opening_entries(model: Model) -> Iterator[Entry]:
+    """The lines for the variables and the shifts as they are at time 0."""
+    if isinstance(model, System):
+        yield from (Entry(0, 0.0, name, value_event(value), "") for name, value in model.variables.items())
+        for name, crew in model.crews.items():
+            if crew.shift:
+                yield Entry(0, 0.0, *shift_event(name, is_on=changes_of(crew.shift)[0]), "")
 
 
 def _words(lowered: Lowered, outline: Outline, word: int, number: int, law: int, place: int) -> tuple[str, str, str]:

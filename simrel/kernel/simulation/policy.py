@@ -101,7 +101,7 @@ class PolicySimulation(Simulation):
         elif value != self.levels[watch.owner].value:
             level = self.levels[watch.owner]
             level.area += level.value * (self.now - level.since)
-            level.value, level.since, level.changes = value, self.now, level.changes + (self.event_count > 0)
+            level.value, level.since, level.changes = value, self.now, level.changes + (self.now > 0)
 
     @rule
     def change_rate(self, timed: Rule, rate: float) -> None:
