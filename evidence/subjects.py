@@ -18,7 +18,7 @@ from simrel import (
     Transition,
     Weibull,
 )
-from simrel.measures import AT_A_TIME, outline_of
+from simrel.measures import ONLY_TIMED, Row, outline_of
 from simrel.model.part import document_of
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
@@ -33,7 +33,7 @@ class Subject(NamedTuple):
 
     @property
     def measures(self):
-        return [name for name in outline_of(self.model).measures() if self.times or name not in AT_A_TIME]
+        return [name for name in outline_of(self.model).measures() if self.times or Row(name).kind not in ONLY_TIMED]
 
 
 def case(name):

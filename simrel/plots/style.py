@@ -19,8 +19,8 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#5
 LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<"
-_PER_TIME = ("rocof", "profit_rate")
-_TIMES = ("mttf", "mean_up_time", "mean_down_time", "busy_period")
+_PER_TIME = ("rocof", "profit_rate", "rate")
+_TIMES = ("mttf", "mean_up_time", "mean_down_time", "busy_period", "wait")
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:

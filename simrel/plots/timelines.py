@@ -1,10 +1,11 @@
-"""The timeline of a run: one lane for the system, each unit, each repairer and each bench."""
+"""The timeline of a run: one lane for the system, each unit, repairer and bench, and each variable and rule."""
 
 from collections.abc import Iterator
 from itertools import cycle
 from typing import NamedTuple
 
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
@@ -14,6 +15,8 @@ from simrel.results.display import time_heading
 from simrel.runs import MOMENTS
 
 _MOST_LANES = 60
+#: The width that a digit needs, as a share of the time axis.
+_DIGIT = 0.014
 _EDGE = "#333333"
 #: Fill and hatching: light is working, dark is being worked on, black is down.
 _LOOKS = {
@@ -33,6 +36,8 @@ _LOOKS = {
     "reboot": ("#8c2d04", ""),
     "switchover": ("#cc79a7", "--"),
     "vacation": ("#eeeeee", "oo"),
+    "on shift": ("#d9ecd9", ""),
+    "off shift": ("#eeeeee", "oo"),
 }
 _SPARE_LOOKS = (("#bbbbbb", "//"), ("#c9def0", "\\\\"), ("#777777", ""), ("#f5efc0", "||"), ("#ffffff", "xx"))
 
@@ -47,25 +52,45 @@ class _Spell(NamedTuple):
 def timeline(trace: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw what `simrel.trace` returns. The system's outages are shaded across all lanes."""
     end = trace.attrs.get("until") or float(trace["time"].max()) or 1.0
-    lanes = _lanes(trace, end)
-    if len(lanes) > _MOST_LANES:
+    is_value, is_firing = trace["event"].astype(str).str.fullmatch(r"= -?\d+"), trace["event"] == "fires"
+    lanes = _lanes(trace[~is_value & ~is_firing], end)
+    variables, rules = (dict(list(trace[lines].groupby("actor", sort=False))) for lines in (is_value, is_firing))
+    names = [*lanes, *variables, *(f"rule {name}" for name in rules)]
+    if len(names) > _MOST_LANES:
         raise CannotAnswer(
-            f"a timeline holds {_MOST_LANES} lanes, not {len(lanes)}; keep only some of the trace's actors"
+            f"a timeline holds {_MOST_LANES} lanes, not {len(names)}; keep only some of the trace's actors"
         )
-    ax, spare = axes(ax, (9.0, 1.7 + 0.36 * len(lanes))), cycle(_SPARE_LOOKS)
+    ax, spare = axes(ax, (9.0, 1.7 + 0.36 * len(names))), cycle(_SPARE_LOOKS)
     seen = dict.fromkeys(spell.what for spells in lanes.values() for spell in spells)
     looks = {what: _LOOKS.get(what) or next(spare) for what in seen}
     for height, spells in enumerate(lanes.values()):
         for what, (fill, hatch) in looks.items():
             spans = [(spell.start, spell.end - spell.start) for spell in spells if spell.what == what]
             ax.broken_barh(spans, (height - 0.36, 0.72), facecolor=fill, hatch=hatch, edgecolor=_EDGE, linewidth=0.5)
+    for height, lines in enumerate(variables.values(), start=len(lanes)):
+        _draw_variable(ax, height, list(_spells(lines, end)), end)
+    for height, lines in enumerate(rules.values(), start=len(lanes) + len(variables)):
+        ax.axhline(height, color="#dddddd", linewidth=0.6)
+        ax.vlines(lines["time"], height - 0.3, height + 0.3, color=_EDGE, linewidth=1.2)
     for outage in (spell for spell in lanes.get("system", ()) if spell.what == "down"):
         ax.axvspan(outage.start, outage.end, color="black", alpha=0.12, linewidth=0, zorder=0)
-    ax.set_yticks(range(len(lanes)), [literal(name) for name in lanes])
-    ax.set(xlim=(0, end), ylim=(len(lanes) - 0.4, -0.6))
+    ax.set_yticks(range(len(names)), [literal(name) for name in names])
+    ax.set(xlim=(0, end), ylim=(len(names) - 0.4, -0.6))
     ax.set_xlabel(literal(time_heading(trace.attrs.get("time_unit", ""))))
     _legend(ax, looks)
     return ax
+
+
+def _draw_variable(ax: Axes, height: int, spells: list[_Spell], end: float) -> None:
+    """A bar that is darker for a greater value, which is written in wherever there is room."""
+    values = [int(spell.what.removeprefix("= ")) for spell in spells]
+    low, high = min(0, *values), max(1, *values)
+    fills = [colormaps["Purples"](0.55 * (value - low) / (high - low)) for value in values]
+    spans = [(spell.start, spell.end - spell.start) for spell in spells]
+    ax.broken_barh(spans, (height - 0.36, 0.72), facecolors=fills, edgecolor=_EDGE, linewidth=0.5)
+    for (start, length), text in zip(spans, map(str, values), strict=True):
+        if length > _DIGIT * len(text) * end:
+            ax.text(start + length / 2, height, text, ha="center", va="center", fontsize="small")
 
 
 def _legend(ax: Axes, looks: dict[str, tuple[str, str]]) -> None:

@@ -29,18 +29,20 @@ class Level:
     """A value that is measured, its integral over time, and how often it has changed."""
 
     def __init__(self) -> None:
-        self.value = self._area = self._since = 0.0
-        self.changes = 0
+        self.value = self._area = self._since = self._before = 0.0
+        self._changes = 0
 
     def set(self, value: float, now: float) -> None:
-        """Give it a value. Those of time 0 are no changes."""
-        if value != self.value:
-            self._area += self.value * (now - self._since)
-            self.value, self._since, self.changes = value, now, self.changes + (now > 0)
+        """Give it a value. One that lasts for no time is no change, and nor is that of time 0."""
+        if value != self.value and now > self._since:
+            _, self._area, self._changes = self.read(now)
+            self._before, self._since = self.value, now
+        self.value = value
 
-    def read(self, time: float) -> list[float]:
+    def read(self, time: float) -> tuple[float, float, int]:
         """Its columns of a reading."""
-        return [self.value, self._area + (self.value and self.value * (time - self._since)), self.changes]
+        area = self._area + (self.value and self.value * (time - self._since))
+        return self.value, area, self._changes + (self._since > 0 and self.value != self._before)
 
 
 class CrewStatistics:

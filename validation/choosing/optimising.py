@@ -11,10 +11,11 @@ import numpy as np
 from analytic.solving import solve_rows
 from simrel.errors import CannotAnswer, ModelError, shorten
 from simrel.estimation.intervals import WARNINGS, Estimate
-from simrel.measures import AT_A_TIME, EITHER, Row, outline_of, rows_for
+from simrel.measures import OF_A_NAME, OF_A_RULE, TIMED, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
-from simrel.model.expressions.parser import NUMBER
+from simrel.model.expressions.evaluation import evaluate, require_names
+from simrel.model.expressions.parser import names_in, parse
 from simrel.results.display import result_sheet
 from simrel.results.result import Result
 from simrel.running.contrasts import difference, run_together
@@ -34,7 +35,8 @@ _MORE_IS_BETTER = (
     "profit",
     "profit_rate",
 )
-_BOUND = re.compile(rf"\s*(.+?)\s*(>=|<=)\s*(-?{NUMBER.pattern})\s*")
+_BOUND = re.compile(r"\s*(.+?)\s*(>=|<=)\s*(\S.*)")
+_SECOND_BOUND = re.compile(r"[<>=]|\b(and|or)\b")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -132,10 +134,12 @@ def optimise(
 
     In `over`, a list or a range gives a parameter's candidates, and a tuple `(low, high)` a continuous span.
     `goal` is "max" or "min"; by default availabilities, times between failures and profits go up, and all else down.
-    `subject_to` is a bound such as "availability >= 0.99". With a `time`, measures that have one are taken then.
+    `subject_to` is a bound such as "availability >= 0.99" or "rocof <= 1/700"; it may name parameters that stay fixed.
+    With a `time`, measures that have one are taken then.
     The other options are those of `simrel.simulate`.
     """
-    stopwatch, settings, aim = Stopwatch(), Settings.read(**options), _read_aim(model, measure, time, goal, subject_to)
+    stopwatch, settings = Stopwatch(), Settings.read(**options)
+    aim = _read_aim(model, measure, time, goal, subject_to, over)
     refuse_idle_options(options, simulate)
     noted(model)
     spans = {name: _read_span(name, values) for name, values in over.items() if isinstance(values, tuple)}
@@ -151,6 +155,8 @@ def optimise(
     candidates.table["standing"] = np.repeat(standings, len(aim.rows))
     ties = [point for point, standing in zip(points, standings, strict=True) if standing == _TIED]
     said = [f"Best: {point_text(winner)}.", *_remarks(aim, spans, winner, ties, final)]
+    if goal is None and aim.row.kind in OF_A_NAME + OF_A_RULE:
+        said.append(f"This makes {measure} least. To make it greatest, add --goal max (goal='max').")
     fields = {**vars(final), "seconds": stopwatch.seconds, "notes": (*final.notes, *said)}
     fields["details"] = {**final.details, "best": winner, "ties": ties}
     return Optimum(**fields, parameters=winner, candidates=candidates, ties=ties)
@@ -162,9 +168,11 @@ def _read_span(name: str, ends: tuple[float, ...]) -> _Span:
     return _Span(float(ends[0]), float(ends[1]))
 
 
-def _read_aim(model: Model, measure: str, time: float | None, goal: str | None, subject_to: str | None) -> _Aim:
+def _read_aim(
+    model: Model, measure: str, time: float | None, goal: str | None, subject_to: str | None, varied: Iterable[str]
+) -> _Aim:
     def row_of(name: str) -> Row:
-        timed = time is not None and name in EITHER + AT_A_TIME
+        timed = time is not None and Row(name).kind in TIMED
         rows = rows_for(outline_of(model), [name], [time or 0.0] if timed else [], long_run=not timed)
         if len(rows) > 1:
             raise ModelError(f"{name} stands for several measures; name one, such as {rows[0].measure}")
@@ -177,7 +185,22 @@ def _read_aim(model: Model, measure: str, time: float | None, goal: str | None, 
         return aim
     if not (match := _BOUND.fullmatch(subject_to)):
         raise ModelError(f"subject_to: expected a bound such as 'availability >= 0.99', not {shorten(subject_to)}")
-    return aim._replace(bound_row=row_of(match[1]), bound_sign=1 if match[2] == ">=" else -1, bound=float(match[3]))
+    try:
+        bound = _read_bound(match[3], model.parameters, varied)
+    except ModelError as error:
+        raise ModelError(f"subject_to: {error}") from None
+    return aim._replace(bound_row=row_of(match[1]), bound_sign=1 if match[2] == ">=" else -1, bound=bound)
+
+
+def _read_bound(text: str, parameters: Mapping[str, float], varied: Iterable[str]) -> float:
+    require_names(tree := parse(text), parameters, "parameter")
+    if moving := sorted(names_in(tree).intersection(varied)):
+        raise ModelError(f"the bound must be the same for every candidate, but {moving[0]} is varied")
+    if _SECOND_BOUND.search(text):
+        raise ModelError(f"expected one bound, with a number or a formula on its right, not {shorten(text)}")
+    if math.isnan(bound := evaluate(tree, parameters)):
+        raise ModelError(f"{shorten(text)} is not a finite number")
+    return bound
 
 
 _Found = tuple[list[Point], list[Result], list[str], Point, Result]

@@ -25,12 +25,18 @@ from simrel.kernel.simulation.state import Simulation
 
 @dataclass(slots=True)
 class Level:
-    """A value that changes in steps, and its integral up to the time `since`."""
+    """A value that changes in steps; with its last value, its integral and its lasting changes before `since`."""
 
     value: float = 0.0
+    before: float = 0.0
     area: float = 0.0
     since: float = 0.0
     changes: int = 0
+
+
+@hot_rule
+def _changes(level: Level) -> int:
+    return level.changes + (level.since > 0 and level.value != level.before)
 
 
 @dataclass(slots=True)
@@ -100,8 +106,10 @@ class PolicySimulation(Simulation):
             change_speed(self, self.places[self.crews[watch.owner].in_hand].clock, value)
         elif value != self.levels[watch.owner].value:
             level = self.levels[watch.owner]
-            level.area += level.value * (self.now - level.since)
-            level.value, level.since, level.changes = value, self.now, level.changes + (self.now > 0)
+            if self.now > level.since:
+                level.area, level.changes = level.area + level.value * (self.now - level.since), _changes(level)
+                level.before, level.since = level.value, self.now
+            level.value = value
 
     @rule
     def change_rate(self, timed: Rule, rate: float) -> None:
@@ -134,7 +142,7 @@ class PolicySimulation(Simulation):
             level = self.levels[n]
             self.readings[at] = level.value
             self.readings[at + 1] = level.area + level.value * (time - level.since)
-            self.readings[at + 2] = level.changes
+            self.readings[at + 2] = _changes(level)
             at += 3
         for n in range(len(self.counts)):
             self.readings[at + n] = self.counts[n]
