@@ -26,6 +26,7 @@ bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Stor
 
 calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn systems and on chosen ones
 	$(BIN)/python -m evidence.outages
+	$(BIN)/python -m evidence.outages --first 100000 --systems 320
 	$(BIN)/python -m evidence.calibrate
 
 random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver, with bounds checks

@@ -79,7 +79,9 @@ def _read_parameters(model: Model, parameters: Iterable[str] | None) -> list[str
         if name not in model.parameters:
             raise ModelError(unknown("parameter", name, model.parameters))
         if parameters is not None and not _sides(model, name):
-            raise ModelError(f"{name} cannot change by a little (a count, or a threshold in a condition); sweep it instead")
+            raise ModelError(
+                f"{name} cannot change by a little (a count, or a threshold in a condition); sweep it instead"
+            )
     if not (names := [name for name in names if _sides(model, name)]):
         raise ModelError("the model has no parameter that can change by a little; name a rate under [parameters]")
     return names

@@ -11,7 +11,7 @@ _DISCRETE = ("up", "degraded", "when", "on_duty")
 
 
 def thresholds_of(system: System) -> set[str]:
-    """Those in a condition or a whole number, directly or through definitions; and those in any comparison but a load's."""
+    """Those in a condition or a whole number, even through definitions; and those in a comparison, but a load's."""
     names: list[str] = []
     for place, text in state_expressions(system):
         if place[0] != "groups":

@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import quad_vec
 
+from evidence import drawn_rules
 from simrel import Crew, Diagram, Erlang, Exponential, Group, Hyperexponential, Lognormal, Store, System, Weibull
 from simrel.model.laws.catalogue import time_of
 
 YEAR, PAIRS = 8760.0, 20
+#: The systems from this number on have rules.
+WITH_RULES = 100_000
 PARAMETERS = {"rare": 1.0, "brief": 1.0}
 
 
@@ -216,8 +219,8 @@ class Drawn(NamedTuple):
 
 
 def draw(seed):
-    """Half are series systems of independent exponential units, and the other kinds take turns."""
-    kinds = OTHERS if seed % 2 else SERIES
+    """Half are series systems of independent exponential units, and the other kinds take turns; or those with rules."""
+    kinds = drawn_rules.KINDS if seed >= WITH_RULES else OTHERS if seed % 2 else SERIES
     d, kind = Draw(seed), kinds[seed // 2 % len(kinds)]
     model = kind(d)
     changes = [{"rare": d.between(0.1, 0.7)}, {"rare": d.between(1.5, 4)}, {"rare": 0.5, "brief": d.between(0.8, 1.5)}]

@@ -22,7 +22,7 @@ from simrel.measures import Row
 from simrel.results.record import rows_of
 
 EVENTS, RARE_EVENTS = 6e5, 2e6
-LINES = ("long run", "at one year", "contrast", "rare", "compare")
+LINES = ("long run", "at one year", "contrast", "rare", "compare", "own measures")
 LEAST_HELD, MOST_FAR, MOST_WARNED, MOST_ALARMS = 0.93, 0.005, 1 / 3, 0.01
 
 
@@ -61,6 +61,8 @@ class Figures(NamedTuple):
 
 
 def _exact(model, rows):
+    if "out0" in getattr(model, "variables", ()):  # so large and stiff a chain takes minutes to reach one year
+        rows = [row for row in rows if not row.time]
     if "a0" not in getattr(model, "groups", ()):
         return solve_rows(model, rows, max_states=10_000).values
     timed = many_units_at_one_year(model)
@@ -104,6 +106,11 @@ def _line(line, drawn, options):
         case "at one year":
             measures = ["interval_availability", "expected_failures", "rocof"]
             return _simulated(drawn.model, options, measures=measures, times=[YEAR], long_run=False)
+        case "own measures" if not getattr(drawn.model, "define", None):
+            return []
+        case "own measures":
+            measures = ["mean:stopped", "total:stopped", *["queue", "wait"] * bool(drawn.model.crews)]
+            return _simulated(drawn.model, options, measures=measures, times=[YEAR])
         case "contrast":
             return _contrasted(drawn, options)
         case "rare":

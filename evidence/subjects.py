@@ -18,7 +18,7 @@ from simrel import (
     Transition,
     Weibull,
 )
-from simrel.measures import ONLY_TIMED, Row, outline_of
+from simrel.measures import OF_A_NAME, OF_A_QUEUE, ONLY_TIMED, Row, outline_of
 from simrel.model.part import document_of
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
@@ -33,7 +33,8 @@ class Subject(NamedTuple):
 
     @property
     def measures(self):
-        return [name for name in outline_of(self.model).measures() if self.times or Row(name).kind not in ONLY_TIMED]
+        left_out = (*ONLY_TIMED * (not self.times), *(*OF_A_QUEUE, *OF_A_NAME) * (not getattr(self.model, "rules", ())))
+        return [name for name in outline_of(self.model).measures() if Row(name).kind not in left_out]
 
 
 def case(name):
@@ -97,6 +98,9 @@ def ordinary():
         "age replacement": Subject(case("age_replacement"), (), 20, 0.01),
         "proof tests": Subject(case("proof_test"), (50_000,)),
         "fixed repair, SimPy engine": Subject(case("cold_standby_fixed_repair"), (), 40, 0.2, by_simpy),
+        "rules: a second repairer": Subject(simrel.load("second_repairer"), (4,), 300, options={"horizon": 200}),
+        "rules: retrials": Subject(simrel.load("retrial"), (4,), 300, options={"horizon": 200}),
+        "rules: a failing switch": Subject(simrel.load("failing_switch"), (), 100),
     }
 
 

@@ -32,8 +32,8 @@ COMPLEMENTS = ("availability", "reliability", "interval_availability")
 TIMED = (*EITHER, *AT_A_TIME, *OF_A_NAME, "count")
 ONLY_TIMED = (*AT_A_TIME, "total", "count")
 
-#: The causes to which outages are charged if a shock began them; or an event of a crew, shop or store. No group can have
-#: these names.
+#: The causes to which outages are charged if a shock began them; or an event of a crew, shop or store. No group can
+#: have these names.
 SHOCKS, OTHERS = "(shocks)", "(others)"
 
 

@@ -14,7 +14,7 @@ from simrel.support.arrays import Floats
 
 
 class Reading(IntEnum):
-    """The first columns of a reading. Then come three for each crew and level, one for each count, two for each cause."""
+    """A reading's first columns. Then come three for each crew and level, one for each count, two for each cause."""
 
     # Totals since time 0
     TIME = 0

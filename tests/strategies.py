@@ -190,7 +190,10 @@ class _Drawer:
         if self.maybe(2) and not self.follows_at_once:
             duty["on_duty"] = self.pick(f"{size} - m", f"min({size}, n + m)", 1)
         if self.timed and self.maybe():
-            duty["shift"] = {"every": "2 * s", "spans": self.pick([[0, "1.5 * s"]], [["0.2 * s", "s"], ["1.5 * s", "2 * s"]])}
+            duty["shift"] = {
+                "every": "2 * s",
+                "spans": self.pick([[0, "1.5 * s"]], [["0.2 * s", "s"], ["1.5 * s", "2 * s"]]),
+            }
         return duty
 
     def with_policy(self, system):
@@ -234,7 +237,9 @@ def models(draw, flavours=("markov", "markov", "one_general", "independent", "ge
     else:
         kind, document = (Diagram, drawer.diagram()) if drawer.maybe(7) else (System, drawer.system())
     try:
-        return kind(**{"economics": {"revenue": 5, "running_cost": 1, "failure_cost": 2}, **document}, parameters={"s": 1})
+        return kind(
+            **{"economics": {"revenue": 5, "running_cost": 1, "failure_cost": 2}, **document}, parameters={"s": 1}
+        )
     except ModelError as error:
         if "can never be reached" not in str(error):
             raise

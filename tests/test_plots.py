@@ -51,6 +51,15 @@ def test_a_timeline_has_a_lane_for_each_unit_repairer_and_bench():
     assert lanes == ["system", "boards[1]", "boards[2]", "bench: bench 1", "team: repairer 1"]
 
 
+def test_a_timeline_shows_the_values_of_variables_and_the_firings_of_rules():
+    trace = simrel.trace(case("retrial"), 30, seed=1)
+    ax = plots.timeline(trace, ax=Figure().add_subplot())
+    lanes = [label.get_text() for label in ax.get_yticklabels()]
+    assert lanes[:4] == ["system", "orbit", "serving", "rule failure"] and len(lanes) == 6
+    assert {text.get_text() for text in ax.texts if text.get_position()[1] == 2} == {"0", "1"}
+    assert sum(len(marks.get_segments()) for marks in ax.collections[-3:]) == (trace["event"] == "fires").sum()
+
+
 def test_a_state_diagram_shows_each_state_and_rate():
     ax = analytic.Chain(simrel.load("mostafa")).plot(ax=Figure().add_subplot())
     assert sorted(text.get_text() for text in ax.texts) == ["0.1", "0.1", *["0.2"] * 4, "0.25", "S0", "S1", "S2", "S3"]

@@ -140,5 +140,7 @@ class Transient(Experiment):
             table = outlook.dangers
             return Effects(runs * table.rate, table.failures / runs, table.views, table.causes, outlook.firm)
         table = outlook.episodes  # an episode is under way at a time with the chance of its rate times its length
-        levels = ((table.level if row.kind == "mean" else table.failed) - sample.ratio * table.time) / np.maximum(table.length, 1e-300)
+        levels = ((table.level if row.kind == "mean" else table.failed) - sample.ratio * table.time) / np.maximum(
+            table.length, 1e-300
+        )
         return Effects(runs * table.rate * table.length, levels / runs, table.views, table.causes, outlook.firm)

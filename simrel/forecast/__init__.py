@@ -41,7 +41,9 @@ class Forecast:
     @cached_property
     def _lives_are_short(self) -> bool:
         system = self.model
-        return isinstance(system, System) and not (_has_policy(system) or any(map(has_long_lives, system.groups.values())))
+        return isinstance(system, System) and not (
+            _has_policy(system) or any(map(has_long_lives, system.groups.values()))
+        )
 
     def over(self, span: float, *, steady: bool, degraded: bool = False, level: str = "") -> Outlook:
         """From a new start to time `span`; or in the `steady` state, as runs of that length try to find it.
@@ -58,7 +60,7 @@ class Forecast:
         return self.over(_scales(self.model)[1] or 1.0, steady=True)
 
     def before_failure(self) -> Outlook | None:
-        """The outlook for the MTTF. A system needs one only if it has a policy, or a life can be far longer than usual."""
+        """The outlook for the MTTF. A system needs one only if it has a policy, or a life with a long tail."""
         return None if self._lives_are_short else self.in_the_end()
 
     @property
@@ -84,7 +86,9 @@ def _outlook(model: Model, span: float, steady: bool, degraded: bool, level: str
 def _suits_a_roster(system: System) -> bool:
     """A roster knows of no rule, so it would take a group that only rules renew to be lost for ever."""
     renewed = _roster(system).structure.renewed_by_rules if system.groups else ()
-    return bool(system.groups) and all(system.groups[name].repair or system.groups[name].replacement for name in renewed)
+    return bool(system.groups) and all(
+        system.groups[name].repair or system.groups[name].replacement for name in renewed
+    )
 
 
 def _has_policy(system: System) -> bool:

@@ -97,7 +97,9 @@ class Moves:
             if values[name] and wears:
                 running = min(values[name], group.active or group.count)
                 load = self.value(self.expressions.loads[name], values)
-                yield Move(name, -1, (running * load + (values[name] - running) * group.standby_load) / _mean(group.life))
+                yield Move(
+                    name, -1, (running * load + (values[name] - running) * group.standby_load) / _mean(group.life)
+                )
             if values[name] < group.count and (law := group.repair or group.replacement):
                 move = _timed(name, 1, law, self._attention(group, group.count - values[name], values))
                 hidden = group.proof_test.every / 2 if group.proof_test else 0.0

@@ -99,7 +99,9 @@ def _race(stop: _Stop, lengths: Lengths) -> tuple[Floats, Floats]:
     rates = np.array([move.rate for move in moves])
     keeps = np.array([bool(move.law) for move in moves], bool) & (2 * rates > rates.sum())
     rest = float(rates[~keeps].sum())
-    stay, ends = race([rest, *(move.law for move, kept in zip(moves, keeps, strict=True) if kept and move.law)], lengths)
+    stay, ends = race(
+        [rest, *(move.law for move, kept in zip(moves, keeps, strict=True) if kept and move.law)], lengths
+    )
     chances = np.where(keeps, ends[-1], ends[0] * rates / rest)
     pairs = zip(chances, stop.arrivals.values(), strict=True)
     return stay, np.array([chance * arrival.chance for chance, arrivals in pairs for arrival in arrivals])

@@ -1,7 +1,7 @@
 """The episodes of a walk from state to state: its stays in each, and its steps with all that follows from them."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,9 @@ class Walk:
     For each state, `races` has what `race` returns, and `targets` the states to which its steps lead.
     """
 
-    def __init__(self, races: Sequence[tuple[Floats, Floats]], targets: Sequence[Sequence[int]], lengths: Lengths) -> None:
+    def __init__(
+        self, races: Sequence[tuple[Floats, Floats]], targets: Sequence[Sequence[int]], lengths: Lengths
+    ) -> None:
         self.lengths = lengths
         self.origins = np.repeat(np.arange(len(targets)), [len(each) for each in targets])
         self.targets = np.array([target for each in targets for target in each], int)
@@ -87,18 +89,20 @@ def walk_outlook(
     `names` says what brings each state about. `others` has the rewards for more fields of `Episodes`.
     """
     fails = 1.0 * (~is_bad[walk.origins] & is_bad[walk.targets])
-    rewards = {"down": Reward(1.0 * is_bad), "failures": Reward(gains=fails), **(others or {})}
+    rewards = {"down": Reward(is_bad.astype(float)), "failures": Reward(gains=fails), **(others or {})}
     visits, goes_on, ahead = walk.until(span)
     time, leaves = walk.mean_stays * goes_on, visits * goes_on
     earned = {key: time * r.rates + goes_on * walk.by_origin(walk.chances * r.gains) for key, r in rewards.items()}
     # What is still to come after each step, beyond the usual.
     to_come = {key: ahead(each - (visits @ each) * time)[walk.targets] for key, each in earned.items()}
-    added = {key: np.outer(walk.beyond_rivals(to_come[key] + r.gains), _SPREAD) for key, r in rewards.items()}
+    added: dict[str, Any] = {
+        key: np.outer(walk.beyond_rivals(to_come[key] + r.gains), _SPREAD) for key, r in rewards.items()
+    }
     steps = Episodes(View.STEPS, names[walk.targets], np.outer(leaves[walk.origins] * walk.chances, _EVENLY))
     within = np.minimum(walk.lengths.values, span)
     ending = walk.stays[:, -1] < 0.5  # a stay that never ends is counted with the step into it
     stays = Episodes(View.STAYS, names, (leaves * ending)[:, None] * walk.stays, within, time=within)
-    during = {key: np.outer(r.rates * np.ones(len(names)), within) for key, r in rewards.items()}
+    during: dict[str, Any] = {key: np.outer(r.rates * np.ones(len(names)), within) for key, r in rewards.items()}
     episodes = [steps._replace(**added), stays._replace(**during)]
     chances, intensities = (visits * time)[:, None], earned["failures"] / time - visits @ earned["failures"]
     dangers = [Episodes(View.STAYS, names, chances * (1 - chances), failures=intensities[:, None])]
@@ -109,7 +113,7 @@ def walk_outlook(
 
 
 def _trap(walk: Walk, names: np.ndarray, paces: Floats, span: float) -> str:
-    """Why the steady state lies far beyond any run, if it does. `paces` is how fast each reading grows in each state."""
+    """Why the steady state lies far beyond any run, if it does. `paces` is how fast each reading grows, by state."""
     if walk.lengths.longest <= span:
         return ""
     in_the_end, near, far = (walk.shares(each) for each in (walk.lengths.longest, _FAR * span, 2 * _FAR * span))

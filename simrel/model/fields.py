@@ -178,7 +178,12 @@ def _or_state(number: Any) -> _Number:
 
     def read(value: object) -> float | str:
         text, scope = value.text if isinstance(value, Written) else value, SCOPE.get()
-        if scope and "group" in scope.names and isinstance(text, str) and names_in(parse(text)) - scope.parameters.keys():
+        if (
+            scope
+            and "group" in scope.names
+            and isinstance(text, str)
+            and names_in(parse(text)) - scope.parameters.keys()
+        ):
             return _read_state_expression(text)
         return plain.read(value)
 

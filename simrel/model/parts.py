@@ -152,7 +152,7 @@ class Shift(Part):
 
 
 def changes_of(shift: Shift) -> tuple[bool, list[tuple[float, bool]]]:
-    """Whether a crew is on shift at time 0; and each time in (0, `every`] at which that changes, with the new answer."""
+    """Whether a crew is on shift at time 0; and each time in (0, `every`] when that changes, with the new answer."""
     times = sorted({float(time or shift.every) for span in shift.spans for time in span})
     works = [any(start <= time % shift.every < end for start, end in shift.spans) for time in (0.0, *times)]
     return works[0], [(time, now) for time, before, now in zip(times, works, works[1:], strict=False) if now != before]

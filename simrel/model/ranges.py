@@ -77,7 +77,10 @@ class Ranges:
         for group in system.groups.values():
             served[group.crew] += group.count
         for name, crew in system.crews.items():
-            found[gauge("jobs", name)], found[gauge("busy", name)] = (0, served[name]), (0, min(served[name], crew.size))
+            found[gauge("jobs", name)], found[gauge("busy", name)] = (
+                (0, served[name]),
+                (0, min(served[name], crew.size)),
+            )
         found |= {IS_UP: (0, 1), **self._of_variables()}
         for name, tree in self.expressions.definitions.items():
             found[name] = span_of(tree, found)[:2]

@@ -107,7 +107,7 @@ class Expressions:
 
     @cached_property
     def speeds(self) -> dict[str, Tree]:
-        """The speed of each crew for which it is not 1. One that varies need only have a value while jobs are in hand."""
+        """The speed of each crew for which it is not 1. One that varies needs a value only while jobs are in hand."""
         speeds = {name: self.tree(crew.speed) for name, crew in self.system.crews.items() if crew.speed != 1}
         return {
             name: speed if isinstance(speed, float) else Call("if", (gauge("busy", name), speed, 0.0))
@@ -125,7 +125,7 @@ class Expressions:
         return Call("sum", (gauge("jobs", name), Call("negate", (gauge("busy", name),)))) if kind == "queue" else name
 
     def named_by(self, trees: Iterable[Tree], known: Container[str] = ()) -> set[str]:
-        """The parts of the state and the definitions that some expressions read, through any definitions not `known`."""
+        """The parts of the state and the definitions that expressions read, through any definitions not `known`."""
         found = set().union(*map(names_in, {id(tree): tree for tree in trees}.values()))
         pending = list(found)
         for name in pending:

@@ -164,7 +164,9 @@ def _samples(structure: Structure, trees: list[Tree]) -> list[list[float]]:
     0 stands for any that is not positive.
     """
     start, definitions = structure.expressions.start, structure.expressions.needed_by(trees)
-    states = [{name: value + step if value + step >= 0 else value for name, value in start.items()} for step in (0, 1, -1)]
+    states = [
+        {name: value + step if value + step >= 0 else value for name, value in start.items()} for step in (0, 1, -1)
+    ]
     states = [with_definitions(state, definitions) for state in states]
     return [[value if (value := evaluate(tree, state)) > 0 else 0.0 for state in states] for tree in trees]
 
@@ -173,7 +175,12 @@ def has_intensity(model: Model) -> bool:
     """Whether everything that can bring the system down has a hazard, so that ROCOF at a time is a mean hazard."""
     if isinstance(model, System):
         planned = any(group.preventive for group in model.groups.values())
-        if planned or moves_units_at_once(model) or (structure := Structure(model)).struck_by_rules or not structure.coherent:
+        if (
+            planned
+            or moves_units_at_once(model)
+            or (structure := Structure(model)).struck_by_rules
+            or not structure.coherent
+        ):
             return False
     return not any(len(time_of(law).atoms) for laws, _ in _threats(model) for law in laws)
 

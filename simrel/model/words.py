@@ -156,23 +156,26 @@ class _Words:
 
     def rule(self, rule: Rule) -> Iterator[str]:
         if rule.after:
-            since = "after time 0" if rule.when is None else f"after {rule.when} turns true"
-            yield f"It fires {self.law(rule.after)} {since}, and again as long after each firing{_costing(rule.cost)}."
+            since = "after time 0" if rule.when is None else f"after '{rule.when}' turns true"
+            yield f"It fires {self.law(rule.after)} {since}, and again as long after each firing."
             if rule.when is not None:
                 then = "goes on later from where it stopped" if rule.interrupted == "resume" else "starts afresh later"
                 yield f"While the condition is false the clock stops, and it {then}."
         elif rule.rate is not None:
-            condition = "" if rule.when is None else f" while {rule.when}"
-            yield f"It fires at rate {value_text(rule.rate)}{condition}{_costing(rule.cost)}."
+            condition = "" if rule.when is None else f" while '{rule.when}' holds"
+            yield f"It fires at rate {value_text(rule.rate)}{condition}."
         else:
-            yield f"It fires at once whenever {rule.when}{_costing(rule.cost)}."
+            yield f"It fires at once whenever '{rule.when}' holds."
+        if rule.cost:
+            yield f"Each firing costs {rule.cost:g}."
         for outcome in outcomes_of(rule):
             yield f"With chance {value_text(outcome.probability)} it" if rule.outcomes else "It"
             yield f"{_effects(outcome)}."
 
 
 def _effects(outcome: Outcome) -> str:
-    effects = [f"sets {name} to {value}" for name, value in outcome.set.items()]
+    changes = ", ".join(f"{name} to {value}" for name, value in outcome.set.items())
+    effects = [f"sets {changes}"] * bool(changes)
     effects += [f"fails one running unit of {outcome.fail}"] * bool(outcome.fail)
     effects += [f"makes every unit of {', '.join(outcome.renew)} new"] * bool(outcome.renew)
     return " and ".join(effects) or "changes nothing"

@@ -56,7 +56,7 @@ class Graph:
         return self._call(function, parts)
 
     def name(self, name: str, tree: Tree) -> None:
-        """Let later expressions read one by a name. Its node waits, so that `set` never recurses down a chain of them."""
+        """Let later expressions read one by a name. Its node waits, so `set` never recurses down a chain of them."""
         self.names[name] = self.add(tree)
         self.names[name].waits = True
 

@@ -38,7 +38,12 @@ class Policy:
         stores: Mapping[str, SystemStore],
         fleets: Mapping[str, Fleet[Unit]],
     ) -> None:
-        self.run, self.rulebook, self.conditions, self.graph = run, rulebook, rulebook.conditions, rulebook.conditions.graph
+        self.run, self.rulebook, self.conditions, self.graph = (
+            run,
+            rulebook,
+            rulebook.conditions,
+            rulebook.conditions.graph,
+        )
         self.alarm: Timer | None = None
         rulebook.on_change = self.wake
         self._set_the_scene(crews, stores)
@@ -78,7 +83,7 @@ class Policy:
                 self._refuse_loop(sorted(set(steps[len(steps) // 2 :])))
 
     def take_a_step(self) -> Generator[simpy.Event, Any, int | None]:
-        """Staff the first crew that has a new number on duty, or else fire the first rule that can. Say which it was."""
+        """Staff the first crew that has a new number on duty, or else fire the first rule that can. Say which."""
         yield Timer(self.run, 0.0, AT_REST).resume()
         self.graph.update()
         while self.rulebook.urgent:

@@ -102,7 +102,7 @@ class TimedRule(Firing):
     def live(self) -> ProcessGenerator:
         """Wait until the time has run out, fire, and start again."""
         while True:
-            self.timer, self.pace = Timer(self.run, 0.0, self.order), 0.0
+            self.timer, self.pace, self.since = Timer(self.run, 0.0, self.order), 0.0, 0.0
             self.left: float | None = None
             self.rulebook.later.add(self.turn)
             yield self.timer

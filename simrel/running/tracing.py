@@ -27,8 +27,8 @@ def trace(
 ) -> pd.DataFrame:
     """Simulate one run to time `until` (by default, for 60 events) and list what happens.
 
-    The columns are `time`, `actor` (a unit, a crew, a rule, a variable, "system", ...), `event`, `place` (the crew, shop or store
-    involved) and `up` (the system's state once that event has had its consequences).
+    The columns are `time`, `actor` (a unit, a crew, a rule, a variable, "system", ...), `event`, `place` (the
+    crew, shop or store involved) and `up` (the system's state once that event has had its consequences).
     `attrs` holds the `seed`, the `until`, the `time_unit`, and the warnings about the model as `notes`.
     """
     import pandas as pd
@@ -57,7 +57,7 @@ def _too_long(until: float) -> LimitReached:
 def _tidy(log: list[Entry]) -> list[tuple[Any, ...]]:
     """Put what follows from one event in an order that no engine decides: causes, then actors by name, then the system.
 
-    A rule's firing begins a part of its own, which is put in order in the same way. A wait that ends at once is left out.
+    A rule's firing begins a part of its own, which is put in order in the same way. A wait of no length is left out.
     """
     rows, up = [], True
     for _, lines in groupby(log, key=lambda entry: entry.step):

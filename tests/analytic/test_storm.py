@@ -17,6 +17,7 @@ QUESTIONS = {
 }
 MODELS = {name: simrel.load(name) for name in ("he2018", "kumar2013")}
 MODELS |= {name: case(name) for name in ("vacations_two_repairers", "crew_fifo", "inspection_shop", "common_cause")}
+MODELS |= {name: case(name) for name in ("working_vacation", "retrial", "second_repairer", "surge")}
 MODELS["no repair"] = simrel.load("tiwari", phi=0)
 
 

@@ -27,7 +27,7 @@ def test_no_object_uses_the_private_names_of_another():
         (path.name, owner, name)
         for path in PROCESSES.glob("*.py")
         for owner, name in attributes_in(path)
-        if owner != "self" and re.fullmatch("_[a-z_]*[a-z]", name)
+        if owner not in ("self", "super()") and re.fullmatch("_[a-z_]*[a-z]", name)
     }
     assert found == {("environment.py", "Timer", "_end")}  # which is a timer's own
 

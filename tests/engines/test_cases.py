@@ -7,8 +7,16 @@ from tests.helpers import CASES, assert_holds, case, expected, long_if, long_on_
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
+NOT_EXACT |= {"day_shift": "crews.days.shift"}
 #: Cases that need more events than the usual, for their intervals to show anything.
-EFFORT = {"common_cause": 5, "state_diagram": 5, "two_processors": 2, "inspection_shop": 2}
+EFFORT = {
+    "common_cause": 5,
+    "state_diagram": 5,
+    "two_processors": 2,
+    "inspection_shop": 2,
+    "cluster": 2,
+    "second_repairer": 2,
+}
 SLOW = {*EFFORT, "copula_repair"}
 
 

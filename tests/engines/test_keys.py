@@ -43,14 +43,41 @@ OTHER = {
 }  # fmt: skip
 
 
+POLICY = {
+    "up": "a >= 2 and b >= 1",
+    "degraded": "tired",
+    "groups": {name: {"count": 3, "life": law(3), "repair": law(0.6), "crew": "x", "repair_cost": 1} for name in "ab"},
+    "crews": {"x": {"size": 2, "speed": 1.5, "on_duty": "2 - tired", "interrupted": "resume", "shift": {"every": 2, "spans": [[0, 1.5]]}}},
+    "variables": {"m": 0},
+    "define": {"tired": "m > 0"},
+    "rules": {
+        "tires": {"when": "busy(x)", "after": law(1), "interrupted": "resume", "set": {"m": 1}, "fail": "a", "cost": 1},
+        "rests": {"when": "tired", "rate": 1, "outcomes": [{"probability": 0.5, "set": {"m": 0}, "fail": "a", "renew": ["a"]}, {"probability": 0.5}]},
+        "overhaul": {"after": law(6), "renew": ["a"]},
+    },
+}  # fmt: skip
+OTHER |= {
+    "on_duty": "1 + tired", "interrupted": "restart", "spans": [[0.5, 2]], "m": 1, "tired": "m > 0 and a < 3", "when": "a < 3",
+    "set": {"m": "a < 3"}, "fail": "b", "renew": ["b"],
+}  # fmt: skip
+DOCUMENTS = {"base": BASE, "policy": POLICY}
+
+
 def paths(value, path=()):
-    if isinstance(value, dict) and "law" not in value:
+    if isinstance(value, dict) and "law" not in value and path[-1:] != ("set",):
         return [found for key, item in value.items() for found in paths(item, (*path, key))]
-    return paths(value[0], (*path, 0)) if path == ("shocks",) else [path]
+    return paths(value[0], (*path, 0)) if path[-1] in ("shocks", "outcomes") else [path]
 
 
-def changed(path):
-    table = document = copy.deepcopy(BASE)
+KEYS = [("base", *path) for path in paths(BASE)]
+KEYS += [("policy", *path) for path in paths(POLICY) if path[0] in ("crews", "variables", "define", "rules")]
+KEYS.remove(("policy", "crews", "x", "size"))  # on_duty takes its place
+
+
+def changed(name, *path):
+    table = document = copy.deepcopy(DOCUMENTS[name])
+    if not path:
+        return document
     for key in path[:-1]:
         table = table[key]
     old = table[path[-1]]
@@ -59,14 +86,16 @@ def changed(path):
     )
     if path[:2] == ("groups", "b") and path[-1] == "priority":
         table["priority"] = -1
-    for kind in ("shop", "store"):
+    if path[-3:] == ("outcomes", 0, "probability"):
+        document["rules"][path[1]]["outcomes"][1]["probability"] = 0
+    for kind in ("shop", "store") if name == "base" else ():
         document[f"{kind}s"] = document[f"{kind}s"] if document["groups"]["a"][kind] else {}
     return document
 
 
 @cache
 def outcome(path, engine):
-    model = simrel.System(**(changed(path) if path else BASE))
+    model = simrel.System(**changed(*path))
     measures = ["profit", "degraded", "expected_failures", "interval_availability"]
     return (
         simrel.simulate(
@@ -77,13 +106,13 @@ def outcome(path, engine):
     )
 
 
-@pytest.mark.parametrize("path", paths(BASE), ids=lambda path: ".".join(map(str, path)))
+@pytest.mark.parametrize("path", KEYS, ids=lambda path: ".".join(map(str, path)))
 def test_each_key_changes_a_result(path, engine):
-    assert outcome(path, engine) != outcome((), engine)
+    assert outcome(path, engine) != outcome(path[:1], engine)
 
 
 def test_every_key_is_tried():
-    tried = {key for path in paths(BASE) for key in path}
+    tried = {key for path in KEYS for key in path}
     kinds = (
         parts.Group,
         parts.Crew,
@@ -93,6 +122,9 @@ def test_every_key_is_tried():
         parts.Preventive,
         parts.ProofTest,
         parts.Restoration,
+        parts.Shift,
+        simrel.Rule,
+        simrel.Outcome,
         Economics,
     )
     assert {key for kind in kinds for key in kind.model_fields} <= tried

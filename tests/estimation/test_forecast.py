@@ -66,8 +66,8 @@ def test_a_structure_that_is_too_tangled_says_so(monkeypatch):
 
 
 @seed(1)
-@settings(max_examples=60, deadline=None, database=None, suppress_health_check=list(HealthCheck))
-@given(models())
+@settings(max_examples=90, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+@given(models() | models(policy=True))
 def test_any_model_has_a_forecast(model):
     forecast = Forecast(model)
     with warnings.catch_warnings(action="error"):

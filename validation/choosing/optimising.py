@@ -193,11 +193,11 @@ def _read_aim(
 
 
 def _read_bound(text: str, parameters: Mapping[str, float], varied: Iterable[str]) -> float:
+    if _SECOND_BOUND.search(text):
+        raise ModelError(f"expected one bound, with a number or a formula on its right, not {shorten(text)}")
     require_names(tree := parse(text), parameters, "parameter")
     if moving := sorted(names_in(tree).intersection(varied)):
         raise ModelError(f"the bound must be the same for every candidate, but {moving[0]} is varied")
-    if _SECOND_BOUND.search(text):
-        raise ModelError(f"expected one bound, with a number or a formula on its right, not {shorten(text)}")
     if math.isnan(bound := evaluate(tree, parameters)):
         raise ModelError(f"{shorten(text)} is not a finite number")
     return bound

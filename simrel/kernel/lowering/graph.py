@@ -23,7 +23,7 @@ _LARGEST_WHOLE = 1e11
 class Graph:
     """Fills in a model's `terms` and `links`, as they are with all parts of the state at 0.
 
-    The first terms are those `parts`. Each comes with its greatest value, or infinity if it has none or may be negative.
+    The first terms are those `parts`. Each comes with its greatest value; infinity if it has none or may be negative.
     """
 
     def __init__(self, tables: ModelTables, parts: Mapping[str, float]) -> None:

@@ -51,7 +51,8 @@ class Lowered(Layout):
             self._diagram(model, slow_arrows)
         self._crew("", Crew(), set(), size=TIES)
         self.tables.unit_count = len(self.units)
-        self.leaves, self.variables = (self._terms.leaves, self._terms.variables) if self._terms else ([], [])
+        self.leaves: list[str] = self._terms.leaves if self._terms else []
+        self.variables: list[str] = self._terms.variables if self._terms else []
         self.has_policy = bool(self.tables.watches or self.tables.initial_values)
         if self._terms and self.has_policy:
             self.tables.gauges = [self._terms.gauges.get(p, r.NONE) for p in range(len(self.places))]
@@ -106,7 +107,10 @@ class Lowered(Layout):
         for name, crew in system.crews.items():
             self._crew(name, crew, priorities[name], size=crew.size)
         for name, shop in system.shops.items():
-            places = self.add_place("waiting for inspection", name, r.WAITING), self.add_place("inspection", name, r.TIMED)
+            places = (
+                self.add_place("waiting for inspection", name, r.WAITING),
+                self.add_place("inspection", name, r.TIMED),
+            )
             tables.shops.append(r.Shop(shop.size, shop.repair_probability, *places))
         for name, store in system.stores.items():
             lead_time = self.law_table.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
@@ -130,7 +134,10 @@ class Lowered(Layout):
         record.eager = int(crew.vacation is None and crew.start_at == 1 and crew.on_duty is None)
         record.ranks, record.restarts = int(by_priority and displaces), int(crew.interrupted == "restart")
         record.vacation = self.law_table.add(crew.vacation, f"crews.{name}.vacation", r.VACATION, len(tables.crews))
-        record.leaves_again, record.streams = int(crew.vacation_policy == "multiple"), self.add_streams(f"{name} vacation")
+        record.leaves_again, record.streams = (
+            int(crew.vacation_policy == "multiple"),
+            self.add_streams(f"{name} vacation"),
+        )
         record.queue = self.add_place("waiting for crew", name, r.WAITING)
         record.in_hand = self.add_place("in hand", name, r.TIMED, ordered=displaces)
         record.away = self.add_place("vacation", name, r.TIMED)
@@ -150,7 +157,9 @@ class Lowered(Layout):
         record.standby = self.add_place("standby", "", r.STANDBY, owner=g, ordered=True) if stands_by else r.EMPTY
         self._group_laws(system, name, group, record)
         units = unit_names(name, group)
-        streams = self.add_streams(*(f"{name} {n} {use}" for n in range(group.count) for use in range(STREAMS_PER_UNIT)))
+        streams = self.add_streams(
+            *(f"{name} {n} {use}" for n in range(group.count) for use in range(STREAMS_PER_UNIT))
+        )
         record.initial = len(tables.initial_nodes)
         tables.initial_nodes.append(r.InitialNode(record.life, r.NONE, group.count, len(self.units), streams))
         self.units += units

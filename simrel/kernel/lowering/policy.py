@@ -21,7 +21,10 @@ class Policy:
     def __init__(self, layout: Layout, system: System, outline: Outline) -> None:
         self.layout, self.tables, self.system, self.outline = layout, layout.tables, system, outline
         self.structure = Structure(system)
-        self.expressions, self._groups, self._causes = self.structure.expressions, *map(numbered, (system.groups, outline.causes))
+        self.expressions, self._groups, self._causes = (
+            self.structure.expressions,
+            *map(numbered, (system.groups, outline.causes)),
+        )
         watched = sorted(self._watched(), key=lambda watch: watch[0])
         outcomes = [outcome for rule in system.rules.values() for outcome in outcomes_of(rule)]
         read = [self.expressions.tree(value) for each in outcomes for value in (each.probability, *each.set.values())]
@@ -70,7 +73,10 @@ class Policy:
         tables.rules.append(record)
         tables.outcomes += [self._outcome(outcome, is_sure=not rule.outcomes) for outcome in outcomes_of(rule)]
         if not is_immediate(rule):
-            record.cause, record.resumes = self._causes[cause_of_rule(self.system, name)], int(rule.interrupted == "resume")
+            record.cause, record.resumes = (
+                self._causes[cause_of_rule(self.system, name)],
+                int(rule.interrupted == "resume"),
+            )
         if rule.after or (rule.rate is not None and layout.law_table.use is not Use.CHAIN):
             law = layout.law_table.add(rule.after or Exponential(rate=1.0), f"rules.{name}.after", r.RULE, number)
             record.running = layout.add_place("due", name, r.TIMED)

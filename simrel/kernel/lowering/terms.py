@@ -50,7 +50,9 @@ class Terms:
 
     def _formulas(self) -> Iterable[tuple[str, Tree]]:
         """The parts of the state that are no leaves."""
-        yield from ((name, float(value)) for name, value in self.system.variables.items() if name in self.structure.constants)
+        yield from (
+            (name, float(value)) for name, value in self.system.variables.items() if name in self.structure.constants
+        )
         for name in self.system.crews:
             yield gauge("jobs", name), Call("sum", (gauge("busy", name), gauge("waiting", name)))
         for name, store in self.system.stores.items():

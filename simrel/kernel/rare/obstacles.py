@@ -42,7 +42,8 @@ def _system_obstacles(system: Model) -> Iterator[str]:
     assert isinstance(system, System)
     structure = Structure(system)
     if structure.beyond_counts:
-        yield f"it cannot tell which events are rare under {structure.beyond_counts}; solve the model, or simulate it plainly"
+        key = structure.beyond_counts
+        yield f"it cannot tell which events are rare under {key}; solve the model, or simulate it plainly"
         return
     if structure.cannot_fail or not structure.holds(structure.full):
         yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"

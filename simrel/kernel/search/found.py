@@ -74,7 +74,9 @@ class Found:
     def occupants(self, state: int) -> list[Occupants]:
         """Who is doing what in a state."""
         tables, found = self.lowered.tables, []
-        for token in self.keys[self.key_starts[state] + 1 + tables.variable_count : self.key_starts[state + 1]].tolist():
+        for token in self.keys[
+            self.key_starts[state] + 1 + tables.variable_count : self.key_starts[state + 1]
+        ].tolist():
             kind, repairs, phase, count = unpack(token)
             place, law = divmod(kind, len(tables.laws))
             doing, where = self.lowered.meaning_of(law, place)

@@ -31,7 +31,9 @@ def idle_up(structure: Structure) -> Iterator[str]:
             f"system.up: is false with every unit working{f' ({counts})' if counts else ''}, so the system starts "
             f"down. {_COUNTS}: check the thresholds against each group's 'count'."
         )
-    elif span_of(structure.up, {name: (0, count) for name, count in full.items()}).low > 0 and not structure.has_outages:
+    elif (
+        span_of(structure.up, {name: (0, count) for name, count in full.items()}).low > 0 and not structure.has_outages
+    ):
         yield f"system.up: holds even with every unit failed, so the system never fails. {_COUNTS}: ask for 1 or more."
     elif idle := _without_effect(structure.system):
         yield (

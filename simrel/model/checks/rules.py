@@ -26,7 +26,8 @@ def never_firing(structure: Structure) -> Iterator[str]:
     if idle := [name for name in structure.system.rules if not search.may_fire(name)]:
         yield (
             f"{listing(idle, 'rules.{}')}: can never fire, since in every state that can come about 'when' is false, "
-            "the rate is 0, or an immediate rule fires first. Check the thresholds, and the rules that set its variables."
+            "the rate is 0, or an immediate rule fires first. Check the thresholds, and the rules that set its "
+            "variables."
         )
 
 
@@ -91,7 +92,7 @@ class _Search:
             raise _OutOfBudget
 
     def _bearing_on(self, target: str, allowed: int) -> tuple[list[str], list[str]]:
-        """The variables on which a rule depends, at any remove; and the rules that set them, the immediate ones first."""
+        """The variables that a rule depends on, at any remove; and the rules that set them, immediate ones first."""
         expressions, rules, variables = self.expressions, [target], dict[str, None]()
         for name in rules:
             rule = self.system.rules[name]
