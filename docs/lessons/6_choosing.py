@@ -64,6 +64,6 @@ validation.compare(paper, times=[0.5], measures=["availability"], long_run=False
 # %% [markdown]
 # ## Exercises
 # 1. Give the bearing the shape 1. What is the best age now, and why?
-# 2. Find the cheapest age at which the machine stops at most once in 700 hours (`subject_to="rocof <= ..."`).
+# 2. Find the cheapest age at which the machine stops at most once in 700 hours (`subject_to="rocof <= 1/700"`).
 # 3. Run `validation.validate(["tiwari"]).table`. Which figures differ from ours? What would convince you that the
 #    fault is the paper's, and not ours?
