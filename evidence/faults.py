@@ -24,6 +24,8 @@ INTERVALS, STIFF = "tests/estimation/test_intervals.py", "tests/analytic/test_st
 GENERAL, LAWS = "tests/analytic/test_general_laws.py", "tests/model/test_laws.py -k survival"
 FORECAST, OUTAGES = "tests/estimation/test_forecast.py", "tests/estimation/test_rare_outages.py"
 SIMPY, GRAPHS, PLANTS = f"{TRACES} -k simpy", "tests/engines/test_graphs.py", "tests/engines/test_plants.py"
+RULES, EXACT_RULES = "tests/engines/test_rules.py", "tests/analytic/test_rules.py"
+SIMPY_RULES = f"{RULES} -k simpy"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
     Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
@@ -38,6 +40,19 @@ FAULTS = [
     Fault("SimPy: shocks strike a suspended system", "simrel/processes/rounds.py", "if run.is_up or not suspended:", "if True:", "tests/engines/test_shocks.py -k simpy"),
     Fault("SimPy: a run of failures is cut where two stretches meet", "simrel/processes/meanings.py", "last = part.last + (last if part.last == part.length else 0)", "last = part.last + (last if part.last == part.length == 1 else 0) * (length < 15)", GRAPHS),
     Fault("SimPy: a group stays critical when its partner returns", "simrel/processes/intensity.py", "self.in_doubt.update(self.asked_by.pop(node, ()))", "pass", PLANTS),
+    Fault("SimPy: a rule's clock resumes though it should restart", "simrel/processes/rule.py", 'if rule.interrupted == "resume" else None', "", SIMPY_RULES),
+    Fault("SimPy: a change of rate forgets the hazard that was used", "simrel/processes/rule.py", "self.left - self.pace * (now - self.since)", "self.left", "tests/engines/test_cases.py -k simpy-retrial"),
+    Fault("SimPy: an immediate rule fires only once", "simrel/processes/policy.py", "self.rulebook.urgent.add(number)  #", "#", SIMPY_RULES),
+    Fault("SimPy: the first job loses its repairer", "simrel/processes/crew.py", "sorted(in_hand)[on_duty:]", "sorted(in_hand, reverse=True)[on_duty:]", SIMPY_RULES),
+    Fault("SimPy: jobs() leaves out those in hand", "simrel/processes/policy.py", "waiting + in_hand", "waiting", SIMPY_RULES),
+    Fault("SimPy: a renewal keeps hidden failures", "simrel/processes/rounds.py", "fleet.hidden.clear()", "pass", "tests/test_random_models.py -k fixed_times"),
+    Fault("kernel: a rule sets each variable before it reads the next", "simrel/kernel/rules/firing.py", "        state.assignments[a].value = round(value)", "        state.assignments[a].value = round(value)\n        set_leaf(state, state.assignments[a].variable, round(value))", EXACT_RULES),
+    Fault("kernel: immediate rules fire out of order", "simrel/kernel/rules/agenda.py", "while at and state.agenda[(at - 1) >> 1] > w:", "while False:", RULES),
+    Fault("kernel: a rule fails a standby", "simrel/kernel/rules/firing.py", "state.places[state.groups[g].running]", "state.places[max(state.groups[g].running, state.groups[g].standby)]", RULES),
+    Fault("kernel: a displaced job never restarts", "simrel/kernel/rules/crews.py", "if crew.restarts:", "if False:", EXACT_RULES),
+    Fault("kernel: a renewal leaves its orders standing", "simrel/kernel/rules/renewal.py", "range(_drop(state, g, store.queue))", "range(0 * _drop(state, g, store.queue))", "tests/test_random_models.py -k fixed_times"),
+    Fault("search: a firing counts whatever its chance", "simrel/kernel/search/policy.py", "self.weight * self.counts[n]", "self.counts[n]", CASES),
+    Fault("forecast: a rule's rare outcome is overlooked", "simrel/forecast/sketches.py", "_MOST_STATES, _MOST_WORK = 1000,", "_MOST_STATES, _MOST_WORK = 2,", FORECAST),
     Fault("kernel: a gate overlooks an argument that has no value", "simrel/kernel/rules/expressions.py", "GATE and not undefined and", "GATE and", GRAPHS),
     Fault("kernel: a shared clock keeps its old speed's reading", "simrel/kernel/montecarlo/event_list.py", "if is_due else reading_of(state, c)", "if is_due else clock.reading", PLANTS),
     Fault("kernel: operating time runs on while suspended", "simrel/kernel/montecarlo/event_list.py", "elif not state.down & state.suspends:", "else:", PLANTS),
@@ -80,11 +95,12 @@ def first_failure(folder, tests):
 
 
 def main():
+    """Arguments are parts of the names of the faults to plant; by default, all."""
     missed = 0
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(shutil.copytree(ROOT, Path(temporary, "copy"), ignore=shutil.ignore_patterns(".*", "*.pyc")))
         print("| fault | caught by |\n|---|---|")
-        for fault in FAULTS:
+        for fault in (each for each in FAULTS if any(part in each.what for part in sys.argv[1:] or [""])):
             path, source = folder / fault.file, (ROOT / fault.file).read_text(encoding="utf-8")
             path.write_text(source.replace(fault.right, fault.wrong), encoding="utf-8")
             caught = first_failure(folder, fault.tests) or first_failure(folder, "--ignore tests/test_evidence.py")

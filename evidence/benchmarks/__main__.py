@@ -78,7 +78,7 @@ def _one_plant(count):
 
 
 def _for_events(model, engine, events):
-    return _one_run(model, engine, events * _HOURS_A_UNIT_EVENT / len(model.groups))
+    return _for_units(model, len(model.groups), engine, events)
 
 
 def shapes():
@@ -90,6 +90,20 @@ def shapes():
             runners = [partial(_for_events, model, engine) for model in models]
             small, large = net_paces(*runners, short=events / 10, long=events, rounds=3)
             report_paces(f"{shape}, {engine}: 1,000 groups / 10", large, small, least)
+
+
+def rules():
+    """An event among 1,000 rules to one among 10. Each shape comes with the number of units that make its events."""
+    few, many = (workloads.with_rules(count) for count in (10, 1000))
+    for shape in few:
+        for engine, events, least in (("compiled", 3e6, 1 / 3), ("simpy", 3e4, 1 / 2)):
+            runners = [partial(_for_units, *each[shape], engine) for each in (few, many)]
+            small, large = net_paces(*runners, short=events / 10, long=events, rounds=5)
+            report_paces(f"{shape}, {engine}: 1,000 rules / 10", large, small, least)
+
+
+def _for_units(model, units, engine, events):
+    return _one_run(model, engine, events * _HOURS_A_UNIT_EVENT / units)
 
 
 def scaling():
@@ -180,6 +194,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
-    for section in (compiling, solving, engines, plants, shapes, scaling, answering, growth, cores):
+    for section in (compiling, solving, engines, plants, shapes, rules, scaling, answering, growth, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()

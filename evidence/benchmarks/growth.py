@@ -30,6 +30,10 @@ def _runs(engine, replications, horizon):
     return ["--engine", engine, "--replications", str(replications), "--horizon", str(horizon)]
 
 
+def _switched(count):
+    return workloads.with_rules(count)["two immediate rules for each pair"][0]
+
+
 #: What grows: its usual size, and for any size the command, its model and its options.
 JOBS = {
     "groups, check": (200, lambda n: ("check", workloads.plant(n), [])),
@@ -39,7 +43,9 @@ JOBS = {
     "times, simulate": (1000, lambda n: ("simulate", simrel.load("he2018"), _times(n, 10))),
     "times, solve a chain": (1000, lambda n: ("solve", simrel.load("he2018"), _times(n, 10))),
     "times, solve 200 units": (1000, lambda n: ("solve", workloads.independent_units(200), _times(n, 1000))),
-    "named formulas, simulate": (1000, lambda n: ("simulate", workloads.many_formulas(n), [])),
+    "definitions, simulate": (1000, lambda n: ("simulate", workloads.many_definitions(n), _runs("simpy", 10, 1e3))),
+    "rules, check": (200, lambda n: ("check", _switched(n), [])),
+    "rules, compiled": (200, lambda n: ("simulate", _switched(n), _runs("compiled", 100, 1e6))),
 }
 
 

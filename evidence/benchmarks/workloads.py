@@ -3,7 +3,7 @@
 import math
 import random
 
-from simrel import Crew, Exponential, Group, Lognormal, ProofTest, Shock, System, Weibull
+from simrel import Crew, Exponential, Group, Lognormal, ProofTest, Rule, Shock, System, Weibull
 
 UNITS, NEEDED = 8, 4
 FAILURE_RATE, REPAIR_RATE = 0.65, 3.5
@@ -67,6 +67,26 @@ def other_shapes(count):
     }
 
 
+def with_rules(count):
+    """Systems with about `count` rules, of which an event touches only a few."""
+    ten, pairs = plant(10, True), range(count // 2)
+    switches = {f"on{i}": Rule(when=f"not u{2 * i} and not x{i}", set={f"x{i}": 1}) for i in pairs}
+    switches |= {f"off{i}": Rule(when=f"u{2 * i} and x{i}", set={f"x{i}": 0}) for i in pairs}
+    waiting = {f"at once{i}": Rule(when=f"x{i}", set={f"x{i}": 0}) for i in pairs}
+    waiting |= {f"seldom{i}": Rule(rate=1e-12, set={f"x{i}": 1}) for i in pairs}
+    units = {f"fails{i}": Rule(rate=f"(1 - x{i}) / {5200 + i}", set={f"x{i}": 1}) for i in pairs}
+    units |= {f"mended{i}": Rule(when=f"x{i}", after=Lognormal(mean=10, sd=5), set={f"x{i}": 0}) for i in pairs}
+    variables = {f"x{i}": 0 for i in pairs}
+    return {
+        "ten units, and rules that wait": (ten.replace(variables=variables, rules=waiting), 10),
+        "two immediate rules for each pair": (plant(count, True, variables=variables, rules=switches), count),
+        "no groups, two timed rules for each unit": (
+            System(up=f"{' + '.join(variables)} < 3", variables=variables, rules=units),
+            count,
+        ),
+    }
+
+
 def _pairs_in_series(count):
     return f"series({', '.join(f'parallel(u{i}, u{i + 1})' for i in range(0, count, 2))})"
 
@@ -80,11 +100,11 @@ def independent_units(count):
     return System(up=_pairs_in_series(count), suspend_when_down=False, groups=groups)
 
 
-def many_formulas(count):
-    """Two pumps, whose mean life is the last of some parameters that each follow from the one before."""
-    parameters = {"p0": 100.0} | {f"p{i}": f"p{i - 1} + 1 / {count}" for i in range(1, count)}
-    pumps = Group(count=2, life=Exponential(mean=f"p{count - 1}"), repair=Exponential(mean=10))
-    return System(parameters=parameters, up="pumps >= 1", groups={"pumps": pumps})
+def many_definitions(count):
+    """Two pumps, which count as up by the last of some definitions that each follow from the one before."""
+    define = {"d0": "pumps"} | {f"d{i}": f"min(d{i - 1}, 1 + 1 / {i})" for i in range(1, count)}
+    pumps = Group(count=2, life=Exponential(mean=100), repair=Exponential(mean=10))
+    return System(define=define, up=f"d{count - 1} >= 1", groups={"pumps": pumps})
 
 
 def large_group(count):

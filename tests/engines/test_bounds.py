@@ -15,7 +15,7 @@ from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rare.engine import RareEngine
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.simulation.engine import CompiledEngine
-from simrel.measures import outline_of
+from simrel.measures import Row, outline_of
 from simrel.runs import Batch
 from tests.helpers import CASES, case
 from tests.strategies import models
@@ -32,15 +32,21 @@ def checked_build(monkeypatch):
     monkeypatch.setenv("SIMREL_CHECK_BOUNDS", "1")
 
 
+def watching_all(model):
+    """A model with no rules is left to the plain loops."""
+    outline = outline_of(model)
+    return outline.watching(map(Row, outline.measures() if outline.rules else []))
+
+
 def simulate(model):
-    engine = CompiledEngine(model, outline_of(model))
+    engine = CompiledEngine(model, watching_all(model))
     engine.run(Batch(TIMES, SEED, 0, 10_000, intensity=True, causes=True))
     engine.run(Batch(np.full((8, 1), math.inf), SEED, 0, 10_000, until_failure=True))
     engine.run(Batch(np.array([[1e9]]), SEED, 0, 500), log=[])
 
 
 def search(model):
-    find_states(model, 20_000)
+    find_states(model, 20_000, watching_all(model))
 
 
 def sample(model):
@@ -98,6 +104,14 @@ def test_random_models_stay_within_bounds(flavours, loops):
     finished = Counter()
     run(0, models(flavours), lambda model: run_all_loops(model, finished), count=500)
     assert all(finished[loop] >= 100 for loop in loops), finished
+
+
+def test_random_models_with_rules_stay_within_bounds():
+    finished = Counter()
+    run(
+        0, models(("markov", "one_general", "general", "fixed"), policy=True), lambda m: run_all_loops(m, finished), 150
+    )
+    assert finished[simulate] >= 100 and finished[search] >= 20, finished
 
 
 def test_the_examples_the_cases_and_large_models_stay_within_bounds():

@@ -66,7 +66,7 @@ def test_a_unit_has_its_whole_age_when_it_fails_at_a_rounded_time(engine):
     assert failing == [pytest.approx(1 / 3), running[1]]
 
 
-def calls_for_an_event(count, shape, monkeypatch):
+def calls_for_an_event(model, units, monkeypatch):
     """The calls that Python makes for each of the SimPy engine's events, once the plant is set up."""
     calls, step = [], Run.step
 
@@ -75,18 +75,27 @@ def calls_for_an_event(count, shape, monkeypatch):
         step(run)
         sys.setprofile(None)
 
-    model = workloads.plant(count, True, **workloads.other_shapes(count)[shape])
     with monkeypatch.context() as patch:
         patch.setattr(Run, "step", counted_step)
         result = simrel.simulate(
-            model, times=[3e6 / count], measures=["availability"], long_run=False, replications=1, seed=1
+            model, times=[3e6 / units], measures=["availability"], long_run=False, replications=1, seed=1
         )
     return len(calls) / result.events
 
 
 @pytest.mark.parametrize("shape", ["k out of n", "loads within pairs", "one load for all"])
 def test_a_simpy_event_does_as_little_among_many_groups_as_among_few(shape, monkeypatch):
-    assert 0.3 < calls_for_an_event(300, shape, monkeypatch) / calls_for_an_event(10, shape, monkeypatch) < 1.5
+    many, few = (
+        calls_for_an_event(workloads.plant(count, True, **workloads.other_shapes(count)[shape]), count, monkeypatch)
+        for count in (300, 10)
+    )
+    assert 0.3 < many / few < 1.5
+
+
+@pytest.mark.parametrize("shape", workloads.with_rules(2))
+def test_a_simpy_event_does_as_little_among_many_rules_as_among_few(shape, monkeypatch):
+    many, few = (calls_for_an_event(*workloads.with_rules(count)[shape], monkeypatch) for count in (300, 10))
+    assert 0.3 < many / few < 1.5
 
 
 @pytest.mark.parametrize("shape", ["k out of n", "a sum of capacities", "consecutive", "a shock for each pair"])
