@@ -70,8 +70,8 @@ def missed_wear(d):
 
 
 def many_counters(d):
-    """Seven pairs, each a variable that counts its failed units: more states than a forecast walks through."""
-    rules, names = {}, [f"out{n}" for n in range(7)]
+    """Six pairs, each a variable that counts its failed units: more states than a forecast walks through."""
+    rules, names = {}, [f"out{n}" for n in range(6)]
     for name in names:
         length, down = d.between(20, 2000), (d.weight / len(names)) ** 0.5 * d.between(0.3, 3)
         rules[f"{name} rises"] = Rule(rate=f"(2 - {name}) * {down / length} * rare", set={name: f"{name} + 1"})

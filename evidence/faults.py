@@ -52,6 +52,8 @@ FAULTS = [
     Fault("kernel: a displaced job never restarts", "simrel/kernel/rules/crews.py", "if crew.restarts:", "if False:", EXACT_RULES),
     Fault("kernel: a renewal leaves its orders standing", "simrel/kernel/rules/renewal.py", "range(_drop(state, g, store.queue))", "range(0 * _drop(state, g, store.queue))", "tests/test_random_models.py -k fixed_times"),
     Fault("search: a firing counts whatever its chance", "simrel/kernel/search/policy.py", "self.weight * self.counts[n]", "self.counts[n]", CASES),
+    Fault("search: what accrues among immediate rules is lost", "simrel/kernel/search/passing.py", "self.gains + chance * onward.gains", "self.gains", EXACT_RULES),
+    Fault("estimation: a creeping variable goes unnoticed", "simrel/running/study.py", "_MOST_FOLLOWED = 24", "_MOST_FOLLOWED = 0", "tests/estimation/test_rules.py"),
     Fault("forecast: a rule's rare outcome is overlooked", "simrel/forecast/sketches.py", "_MOST_STATES, _MOST_WORK = 1000,", "_MOST_STATES, _MOST_WORK = 2,", FORECAST),
     Fault("kernel: a gate overlooks an argument that has no value", "simrel/kernel/rules/expressions.py", "GATE and not undefined and", "GATE and", GRAPHS),
     Fault("kernel: a shared clock keeps its old speed's reading", "simrel/kernel/montecarlo/event_list.py", "if is_due else reading_of(state, c)", "if is_due else clock.reading", PLANTS),

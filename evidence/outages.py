@@ -63,6 +63,8 @@ class Figures(NamedTuple):
 def _exact(model, rows):
     if "out0" in getattr(model, "variables", ()):  # so large and stiff a chain takes minutes to reach one year
         rows = [row for row in rows if not row.time]
+    if not rows:
+        return {}
     if "a0" not in getattr(model, "groups", ()):
         return solve_rows(model, rows, max_states=10_000).values
     timed = many_units_at_one_year(model)

@@ -90,7 +90,7 @@ class System(Model):
                         yield Problem(("groups", name, job), f"is required, since the shop may decide on a {job}")
 
     def _bad_size(self) -> Iterator[Problem]:
-        if not self.groups and not self.variables:
+        if not (self.groups or self.variables or self.rules):
             yield Problem(("groups",), "a system needs a group of units, or else variables and rules")
         if (units := sum(group.count for group in self.groups.values())) > limits.UNITS:
             yield Problem(("groups",), f"{units:,} units in all are above the limit of {limits.UNITS:,}")

@@ -20,6 +20,8 @@ from simrel.measures import Outline, Row, bounded, outline_of
 from simrel.model import timing
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import warnings_about
+from simrel.model.drivers import driving_variables
+from simrel.model.system import System
 from simrel.processes.custom import Custom, survey
 from simrel.processes.engine import SimpyEngine
 from simrel.results.record import table_of
@@ -32,6 +34,7 @@ from simrel.runs import Engine, child_seed
 from simrel.support.stopwatch import Stopwatch, aside, load_library
 
 Simulated = Model | Custom
+_MOST_FOLLOWED = 24
 _EXPERIMENTS = ("long_run", "mttf", "transient", "rare")
 #: Where the user asked for no precision and no cap, intervals this narrow need no note on the cap.
 _GOOD_ENOUGH = 0.1
@@ -76,7 +79,7 @@ class Study:
         paired: bool = False,
         counts: Mapping[str, int] | None = None,
     ) -> None:
-        outline = bounded(outline.watching(rows), model)
+        outline = bounded(outline.watching([*rows, *_signs_of_drift(model, rows, settings)]), model)
         self.model, self.outline, self.rows, self.settings = model, outline, rows, settings
         self.stopwatch = Stopwatch()
         self.alone = not paired and counts is None  # or else it is part of a contrast, a search or a mission
@@ -226,6 +229,13 @@ class Study:
 
 def _experiment_of(row: Row) -> str:
     return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
+
+
+def _signs_of_drift(model: Simulated, rows: list[Row], settings: Settings) -> list[Row]:
+    """A variable may creep towards a threshold while all that is measured looks steady. So the long run follows it."""
+    if not isinstance(model, System) or not model.rules or settings.rare or "long_run" not in map(_experiment_of, rows):
+        return []
+    return [Row(f"mean:{name}") for name in driving_variables(model)[:_MOST_FOLLOWED]]
 
 
 def _rhythm_of(model: Model) -> Rhythm:

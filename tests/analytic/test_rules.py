@@ -6,8 +6,14 @@ import pytest
 
 import analytic
 import simrel
+from analytic.solving import solve_rows
 from simrel import Crew, Exponential, Fixed, Group, Outcome, Rule, System
+from simrel.kernel.search import driver
+from simrel.kernel.search.passing import without_passing
+from simrel.measures import outline_of, rows_for
 from tests.helpers import assert_holds, case, expected, long_on_simpy, surely
+from tests.strategies import models
+from tests.test_random_models import run
 
 TIMES = [0.5, 3, 20]
 MEASURES = ["availability", "degraded", "rocof", "reliability", "expected_failures", "mttf", "mean_down_time"]
@@ -110,6 +116,58 @@ def test_the_other_examples_agree_with_their_exact_solutions(name, more, engine)
     exact = analytic.solve(model, measures=measures)
     result = surely(model, engine, events=1.5e5 if engine == "simpy" else 3e6, measures=measures)
     assert_holds(result, {(measure, None): exact.value(measure) for measure in measures}, 0.5)
+
+
+def after_a_failure(attempt, **variables):
+    """Each failure sets off an immediate rule. The system is up half of the time."""
+    rules = {
+        "fails": Rule(when="not out", rate=1, set={"out": 1, **variables}),
+        "attempt": attempt,
+        "mended": Rule(when="out", rate=1, set={"out": 0}),
+    }
+    return System(up="not out", variables={"out": 0, **dict.fromkeys(variables, 0)}, rules=rules)
+
+
+def test_immediate_rules_may_try_again_by_chance():
+    outcomes = [Outcome(probability=p, set=to) for p, to in ((0.5, {"y": 0}), (0.499, {"y": 1}), (0.001, {"due": 0}))]
+    model = after_a_failure(Rule(when="due", outcomes=outcomes, cost=3), due=1, y=0)
+    result = analytic.solve(model, measures=["rate:attempt", "profit_rate", "rocof"])
+    assert result.table["value"].tolist() == pytest.approx([500, -1500, 0.5], rel=1e-10)
+
+
+def test_forty_immediate_tosses_give_the_binomial_law():
+    toss = [Outcome(probability=p, set={"left": "left - 1", "hits": f"hits + {n}"}) for p, n in ((0.3, 1), (0.7, 0))]
+    model = after_a_failure(Rule(when="left", outcomes=toss), left=40, hits=0).replace(define={"all": "hits == 40"})
+    result = analytic.solve(model, measures=["mean:hits", "mean:all"])
+    assert result.table["value"].tolist() == pytest.approx([12, 0.3**40], rel=1e-9, abs=0)
+    assert len(analytic.Chain(model).states) == 2 * 41
+
+
+def test_a_loop_through_chance_is_named():
+    model = System(up="a", groups={"a": units(1, 2)}, rules={"r": Rule(when="a", fail="a", renew=["a"])})
+    with pytest.raises(simrel.ModelError, match=r"rules\.r: a loop that takes no time.* a = 2"):
+        analytic.solve(model)
+
+
+@pytest.mark.long
+def test_it_makes_no_difference_where_the_search_breaks_off(monkeypatch):
+    """At every immediate rule but the first, or at none. `echo` is that first, after most events."""
+    broken_off = []
+    monkeypatch.setattr(driver, "without_passing", lambda x: broken_off.append(x.passing.any()) or without_passing(x))
+
+    def solved(model, most_choices):
+        monkeypatch.setattr(driver, "_MOST_CHOICES", most_choices)
+        rows = rows_for(outline := outline_of(model), outline.measures(), [0.7])
+        return solve_rows(model, rows, max_states=400).values
+
+    def check(model):
+        echo = Rule(when="seen != a + 5 * m + 10 * n", set={"seen": "a + 5 * m + 10 * n"})
+        model = model.replace(variables={**model.variables, "seen": -1}, rules={"echo": echo, **model.rules})
+        if (always := solved(model, 0)) and (never := solved(model, -1)):
+            assert always == pytest.approx(never, rel=1e-8, abs=1e-12, nan_ok=True)
+
+    run(0, models(["markov"], policy=True), check, count=30)
+    assert sum(broken_off) >= 10
 
 
 def queue(room, **more):

@@ -89,6 +89,8 @@ def come_to_rest(state: State) -> None:
             strike_off(state)
             continue
         elif value > 0:
+            if state.breaks_off(steps):
+                return
             fire_rule(state, watch.owner)
         else:
             fault(state)

@@ -132,6 +132,11 @@ class State(ModelTables):
         """With the system at rest, watch `w` of a rate, a speed or a level may have a new value."""
 
     @hot_rule
+    def breaks_off(self, steps: int) -> bool:
+        """Whether to leave the immediate rule that is about to fire, and all that follows it, for later."""
+        return False
+
+    @hot_rule
     def goes_on(self, steps: int) -> bool:
         """Whether to follow an event further, after some steps that took no time."""
         return True

@@ -1,6 +1,7 @@
 """Runs the search, in plain Python or compiled, and makes room for the chain as it grows."""
 
 import math
+from typing import Any
 
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.kernel.compiler.machines import Machine, PlainMachine, Setup, checks_bounds, fastest_machine, is_compiled
@@ -12,16 +13,20 @@ from simrel.kernel.rules.keys import MOST_KINDS
 from simrel.kernel.search.found import Found
 from simrel.kernel.search.growth import refuse_growth
 from simrel.kernel.search.loop import explore
+from simrel.kernel.search.passing import NeverRests, without_passing
 from simrel.kernel.search.policy import MOST_STEPS, PolicySearch, explore_policy
 from simrel.kernel.search.state import Search
 from simrel.measures import Outline
-from simrel.model.base import Model
+from simrel.model.base import Model, laws_in
+from simrel.model.laws.catalogue import time_of
 from simrel.support import limits
 
 # In the search's units of work, of which plain Python does about a million a second.
 _BEFORE_LOADING, _BEFORE_COMPILING, _BETWEEN_PAUSES = 400_000, 4_000_000, 50_000_000
 # A state limit allows this many edges, and numbers in keys, for each state.
 _EDGES_A_STATE = 32
+#: An outcome that has branched by chance so often is broken off at the next immediate rule.
+_MOST_CHOICES = 4
 _EDGE_TABLES = ("edge_targets", "edge_rates", "edge_marks")
 
 
@@ -46,11 +51,11 @@ def find_chain(model: Model, max_states: int, *, expected: int = 0, outline: Out
     if not expected and not checks_bounds():
         plain = _Driver(lowered, PlainMachine(setup), max_states)
         if plain.run(_BEFORE_LOADING) or (not is_compiled(plain.loop) and plain.run(_BEFORE_COMPILING)):
-            return plain.found()
+            return plain.chain()
     fast = _Driver(lowered, fastest_machine(setup), max_states, expected)
     while not fast.run(_BETWEEN_PAUSES):
         pass
-    return fast.found()
+    return fast.chain()
 
 
 def set_up(lowered: Lowered) -> Setup[Search]:
@@ -65,7 +70,9 @@ def set_up(lowered: Lowered) -> Setup[Search]:
         setup.state.level_count = len(lowered.outline.levels)
         setup.room["counts"] += len(lowered.tables.crews)
         setup.room["choices"] += limits.FIRINGS_AT_ONCE + len(lowered.tables.outcomes)
-        setup.room |= {"levels": 0, "accruals": 0}
+        setup.room |= {"levels": 0, "accruals": 0, "passing": 0}
+        if all(time_of(law).phases for _, law in laws_in(lowered.model)):  # or a general clock might seem to restart
+            setup.state.most_choices = _MOST_CHOICES
     return setup
 
 
@@ -89,8 +96,8 @@ class _Driver:
             raise too_many_states(self.max_states)
         if status == r.TOO_LONG:
             raise LimitReached(
-                f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps; "
-                "simulate the model instead"
+                f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps, "
+                "which can be solved only if all laws are phase-type; simulate the model instead"
             )
         if status == r.TWO_CLOCKS:
             places = dict.fromkeys(self.lowered.laws[law][0] for law in self._general_laws())
@@ -124,6 +131,7 @@ class _Driver:
         """Those of the tables that only a model with a policy has."""
         shapes = {
             "levels": (states, len(self.lowered.outline.levels)),
+            "passing": (states,),
             "accruals": (states, 2, 1 + self.machine.length("counts")),
         }
         return dict(shapes) if self.lowered.has_policy else {}
@@ -143,7 +151,17 @@ class _Driver:
         for table in _EDGE_TABLES:
             self.machine.grow(table, room)
 
-    def found(self) -> Found:
+    def chain(self) -> Found:
+        """The states at rest. If the rules can fail to come to rest, they are followed until that error is raised."""
+        try:
+            return without_passing(self._found())
+        except NeverRests as trap:
+            search: Any = self.machine.state
+            search.in_a_loop, search.expanded = 1, trap.state
+            self.run(_BETWEEN_PAUSES)
+            raise
+
+    def _found(self) -> Found:
         machine, search = self.machine, self.machine.state
         count, crews = search.state_count, machine.length("crews") - 1
         ends, key_starts = machine.table("states", count + 1), machine.table("key_starts", count + 1)

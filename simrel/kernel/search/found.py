@@ -50,6 +50,7 @@ class Found:
     keys: Ints
     levels: Floats = field(default_factory=lambda: np.zeros(0))
     accruals: Floats = field(default_factory=lambda: np.zeros(0))
+    passing: Ints = field(default_factory=lambda: np.zeros(0, int))
 
     def __len__(self) -> int:
         return len(self.up)

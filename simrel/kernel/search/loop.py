@@ -43,6 +43,7 @@ def _find_initial_states(search: Search) -> bool:
             s = arrive(search)
             if s == NONE:
                 return False
+            search.on_arrival(s)
             search.states[s].initial += search.weight
         if not search.next_outcome():
             search.expanded = 0
@@ -54,6 +55,8 @@ def _expand(search: Search, s: int) -> bool:
     """Record a state's facts and edges. Return False if the tables are full."""
     state = search.states[s]
     visit(search, s)
+    if search.is_passing(s):
+        return search.pass_on(s)
     search.down = int(not is_up(search))
     state.up, state.degraded, state.failed = 1 - search.down, 0 if search.down else is_degraded(search), search.failed
     state.cost_rate, state.clock_law = 0.0, NONE
@@ -112,6 +115,7 @@ def add_edge(search: Search, s: int, ends: bool) -> bool:
         target = arrive(search)
         if target == NONE or search.edge_count == len(search.edge_rates):
             return False
+        search.on_arrival(target)
         search.states[s].cost_rate += 0.0 if ends else search.weight * search.costs
         search.on_outcome(s, ends)
         if search.weight > 0 and (target != s or search.restarted or ends):

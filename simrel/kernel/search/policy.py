@@ -1,4 +1,4 @@
-"""The search for the states of a model with a policy. Only states at rest are kept, so immediate rules leave none."""
+"""The search for the states of a model with a policy. Immediate rules leave none, but for those of `passing.py`."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -20,8 +20,8 @@ from simrel.kernel.rules.state import POLICY_TABLES
 from simrel.kernel.search.loop import add_edge, explore
 from simrel.kernel.search.state import Search
 
-#: Immediate rules that try again by chance have outcomes without end. One is dropped when it has taken more than so
-#: many steps, and the chance that those steps lead to it is below so much.
+#: Immediate rules that try again by chance have outcomes without end. Where the search cannot break off, one is dropped
+#: when it has taken more than so many steps, and the chance that those steps lead to it is below so much.
 _SURE_STEPS, _NEGLIGIBLE = 100, 1e-24
 #: The most steps that all the outcomes from one state may take together.
 MOST_STEPS = 300_000
@@ -36,6 +36,10 @@ class PolicySearch(Search):
     level_count: int = 0
     first_weight: float = 0.0  # of this outcome, before any immediate rule
     steps: int = 0  # in all the outcomes from this state so far
+    most_choices: int = NONE  # after which an outcome is broken off at the next immediate rule; NONE for never
+    broken_off: int = 0
+    in_a_loop: int = 0  # whether it is known that the rules never come to rest, and only the error is wanted
+    passing: list[int] = field(default_factory=list)  # for each state, whether an outcome was broken off there
     levels: list[float] = field(default_factory=list)  # for each state
     accruals: list[float] = field(default_factory=list)  # the costs and `counts`, by rates and then as the clock ends
 
@@ -45,15 +49,45 @@ class PolicySearch(Search):
 
     @rule
     def settle(self) -> bool:
-        self.first_weight = self.weight
+        self.first_weight, self.broken_off = self.weight, 0
         come_to_rest(self)
         if self.status != DONE or self.weight == 0:
             return False
-        follow_terms(self, is_up(self))
+        if not self.broken_off:
+            follow_terms(self, is_up(self))
         return self.status == DONE
 
     @rule
+    def breaks_off(self, steps: int) -> bool:
+        self.broken_off = int(steps > 0 and NONE < self.most_choices <= self.choice and not self.in_a_loop)
+        return self.broken_off != 0
+
+    @hot_rule
+    def on_arrival(self, s: int) -> None:
+        self.passing[s] = self.broken_off
+
+    @hot_rule
+    def is_passing(self, s: int) -> bool:
+        return self.passing[s] != 0
+
+    @rule
+    def pass_on(self, s: int) -> bool:
+        self.clear_accruals(s)
+        self.states[s].cost_rate, self.choice_count = 0.0, 0
+        while True:
+            self.choice, self.weight, self.restarted = 0, 1.0, 0
+            for w in range(len(self.watches)):
+                enlist(self, w)
+            if not add_edge(self, s, False):
+                return False
+            if not self.next_outcome():
+                return True
+
+    @rule
     def goes_on(self, steps: int) -> bool:
+        if self.in_a_loop:  # any path will do
+            self.choice, self.choice_count, self.weight = 0, 0, 1.0
+            return True
         self.steps, self.work = self.steps + min(steps, 1), self.work + 10
         if self.steps > MOST_STEPS:
             stop(self, TOO_LONG)
@@ -69,12 +103,12 @@ class PolicySearch(Search):
 
     @rule
     def on_undo(self) -> None:
-        """The state was at rest, so all that its watches call for has been done, but for the numbers on duty."""
+        """What the state's watches call for has been done, but for the numbers on duty; or `pass_on` will do it."""
         for n in range(self.touched_count):
             follow_size(self, self.touched[n])
         for v in range(self.variable_count):
             set_leaf(self, len(self.groups) + v, self.keys[self.tokens[0] - self.variable_count + v])
-        if self.is_up_term != NONE:
+        if self.is_up_term != NONE and not self.passing[self.expanded]:
             set_leaf(self, self.is_up_term, 1.0 if is_up(self) else 0.0)
         while first_listed(self) != NONE:
             watch = self.watches[self.agenda[0]]
@@ -92,10 +126,14 @@ class PolicySearch(Search):
             self.accruals[at + 1 + n] += self.weight * self.counts[n]
 
     @rule
-    def expand_policy(self, s: int) -> bool:
+    def clear_accruals(self, s: int) -> None:
         width = 2 * (1 + len(self.counts))
         for at in range(s * width, (s + 1) * width):
             self.accruals[at] = 0.0
+
+    @rule
+    def expand_policy(self, s: int) -> bool:
+        self.clear_accruals(s)
         for w in range(len(self.watches)):
             watch = self.watches[w]
             value = self.terms[watch.term].value

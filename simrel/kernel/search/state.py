@@ -95,6 +95,20 @@ class Search(State):
         """The touched places have been given those nodes again."""
 
     @hot_rule
+    def on_arrival(self, s: int) -> None:
+        """An outcome has led to state `s`."""
+
+    @hot_rule
+    def is_passing(self, s: int) -> bool:
+        """Whether immediate rules have yet to fire in a state."""
+        return False
+
+    @hot_rule
+    def pass_on(self, s: int) -> bool:
+        """Record the edges of such a state. Return False if the tables are full."""
+        return True
+
+    @hot_rule
     def on_outcome(self, s: int, ends: bool) -> None:
         """An outcome from state `s` is complete. It followed from a rate, unless the general clock `ends`."""
 

@@ -19,7 +19,7 @@ _COUNTS = "A group's name stands for its number of working units"
 def idle_up(structure: Structure) -> Iterator[str]:
     """An `up` that is false at the start, is never false, or names a group to no effect."""
     full, expressions = structure.full, structure.expressions
-    if not structure.faithful:
+    if not structure.faithful or not structure.system.groups:
         if not expressions.immediate_rules and evaluate(structure.up, full) == 0:
             yield "system.up: is false at time 0, so the system starts down. Check it against the counts and variables."
         elif expressions.read_by([expressions.up]) <= structure.constants:
