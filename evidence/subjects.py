@@ -99,7 +99,6 @@ def ordinary():
         "proof tests": Subject(case("proof_test"), (50_000,)),
         "fixed repair, SimPy engine": Subject(case("cold_standby_fixed_repair"), (), 40, 0.2, by_simpy),
         "rules: a second repairer": Subject(simrel.load("second_repairer"), (4,), 300, options={"horizon": 200}),
-        "rules: retrials": Subject(simrel.load("retrial"), (4,), 300, options={"horizon": 200}),
         "rules: a failing switch": Subject(simrel.load("failing_switch"), (), 100),
     }
 
