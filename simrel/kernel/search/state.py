@@ -159,3 +159,6 @@ class Search(State):
                 return True
             self.choice_count -= 1
         return False
+
+
+Search.CONSTANTS = {(Search, "variable_count"): 0}  # any variable brings a policy, and so another kind of search
