@@ -102,7 +102,12 @@ class Environment(simpy.Environment):
         self._occupied = True
         try:
             simpy.Environment.step(self)
-            self._finish_event()
+            if self._cancelled:  # `_finish_event`, written out: the call would cost every model a fiftieth of its pace
+                self._drop_cancelled()
+            queue = self._queue
+            if not queue or queue[0][1] >= FIRST_TIMED or queue[0][0] > self._now:
+                self._take_stock()
+                self.events_run += 1
         except BaseException:
             self._drop_cancelled()
             raise
