@@ -54,6 +54,11 @@ def test_immediate_rules_fire_in_the_order_of_the_file_before_the_status_is_take
     assert values_at(model, 5, engine, "expected_failures", "count:first", "total:x") == [0, 4, 0]
 
 
+def test_an_immediate_rule_fires_for_as_long_as_it_holds(engine):
+    rules = {"fill": Rule(after=fixed(1), set={"x": 3}), "drain": Rule(when="x > 0", set={"x": "x - 1"})}
+    assert times_of(counters(rules, x=0), 1.5, engine, "drain", "fires") == [1, 1, 1]
+
+
 def test_all_right_hand_sides_are_read_before_any_is_set(engine):
     model = counters({"swap": Rule(after=fixed(1), set={"x": "y", "y": "x"})}, x=3, y=-5)
     assert values_at(model, 1.5, engine, "mean:x", "mean:y", "total:x") == [-5, 3, 0.5]
@@ -137,6 +142,17 @@ def test_stock_is_what_is_on_the_shelf(engine):
         define={"shelf": "stock(s)"},
     )
     assert values_at(model, 5.5, engine, "total:shelf", "mean:shelf") == [4, 0]
+
+
+def test_a_renewed_unit_cancels_the_order_that_it_waited_for(engine):
+    """It fails at 4 and is renewed at 5, so no part comes at 6. The same happens at 9 and 10."""
+    model = System(
+        up="a",
+        groups={"a": Group(life=fixed(4), repair=fixed(1), store="s")},
+        stores={"s": Store(stock=0, lead_time=fixed(2))},
+        rules={"swap": Rule(when="not a", after=fixed(1), renew=["a"])},
+    )
+    assert times_of(model, 12, engine, "a", "running") == [0, 5, 10] and not lines(model, 12, engine, "s")
 
 
 def test_firings_at_time_0_only_set_the_scene(engine):
