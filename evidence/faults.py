@@ -46,7 +46,7 @@ FAULTS = [
     Fault("SimPy: the first job loses its repairer", "simrel/processes/crew.py", "sorted(in_hand)[on_duty:]", "sorted(in_hand, reverse=True)[on_duty:]", SIMPY_RULES),
     Fault("SimPy: jobs() leaves out those in hand", "simrel/processes/policy.py", "waiting + in_hand", "waiting", SIMPY_RULES),
     Fault("SimPy: a renewal leaves its job with the crew", "simrel/processes/unit.py", "self.crew.withdraw(awaited)", "pass", SIMPY_RULES),
-    Fault("kernel: a rule sets each variable before it reads the next", "simrel/kernel/rules/firing.py", "        state.assignments[a].value = round(value)", "        state.assignments[a].value = round(value)\n        set_leaf(state, state.assignments[a].variable, round(value))", EXACT_RULES),
+    Fault("kernel: a rule sets each variable before it reads the next", "simrel/kernel/rules/firing.py", "        state.assignments[a].value = round(value)", "        state.assignments[a].value = round(value)\n        set_leaf(state, state.assignments[a].variable, round(value))", RULES),
     Fault("kernel: immediate rules fire out of order", "simrel/kernel/rules/agenda.py", "while at and state.agenda[(at - 1) >> 1] > w:", "while False:", RULES),
     Fault("kernel: a rule fails a standby", "simrel/kernel/rules/firing.py", "state.places[state.groups[g].running]", "state.places[max(state.groups[g].running, state.groups[g].standby)]", RULES),
     Fault("kernel: a displaced job never restarts", "simrel/kernel/rules/crews.py", "if crew.restarts:", "if False:", EXACT_RULES),
