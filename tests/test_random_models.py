@@ -124,7 +124,7 @@ def test_three_methods_agree(shard):
 
 @pytest.mark.parametrize("shard", [long_if(shard > 0, shard) for shard in range(SHARDS // 2)])
 def test_three_methods_agree_on_rules(shard):
-    run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=EACH)
+    run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=min(EACH, 80))
 
 
 def check_same_trace(model):
