@@ -122,7 +122,8 @@ def test_three_methods_agree(shard):
     run(shard, models(), check_model)
 
 
-@pytest.mark.parametrize("shard", [long_if(shard > 0, shard) for shard in range(SHARDS // 2)])
+@pytest.mark.long
+@pytest.mark.parametrize("shard", range(SHARDS // 2))
 def test_three_methods_agree_on_rules(shard):
     run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=min(EACH, 80))
 
@@ -137,7 +138,7 @@ def check_same_trace(model):
         pd.testing.assert_frame_equal(slow, simrel.trace(model, 12, engine="compiled"), check_exact=True)
 
 
-@pytest.mark.parametrize("shard", range(SHARDS))
+@pytest.mark.parametrize("shard", [long_if(shard > 1, shard) for shard in range(SHARDS)])
 @pytest.mark.parametrize("policy", [False, True])
 def test_fixed_times_give_one_trace_on_both_engines(shard, policy):
     run(shard, models(["fixed"], policy=policy), check_same_trace, count=max(EACH, 40))

@@ -17,7 +17,7 @@ EFFORT = {
     "cluster": 2,
     "second_repairer": 2,
 }
-SLOW = {*EFFORT, "copula_repair"}
+SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
 
 
 def asked(values):
