@@ -69,7 +69,7 @@ def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:
     if row.kind in _PLAIN:
         return rates[_PLAIN[row.kind]]
     if row.kind in ("mean", "queue", "rate"):
-        return rates[outline.level_behind(row) or count_behind(row)]
+        return rates[outline.behind(row)]
     top, bottom = {
         "wait": (outline.level_behind(row), count_behind(row)),
         "mean_up_time": ("up", "failures"),
@@ -86,7 +86,7 @@ def at_a_time(row: Row, rates: Accruals, totals: Accruals, outline: Outline) -> 
     if row.kind in _PLAIN:
         return rates[_PLAIN[row.kind]]
     if row.kind in ("mean", "total", "count"):
-        return (rates if row.kind == "mean" else totals)[outline.level_behind(row) or count_behind(row)]
+        return (rates if row.kind == "mean" else totals)[outline.behind(row)]
     if row.kind == "interval_availability":
         return totals["up"] / row.time if row.time else rates["up"]
     return totals["failures"] if row.kind == "expected_failures" else _profit(totals, row.time or 0.0, outline)

@@ -101,6 +101,10 @@ class Outline:
             return f"mean:{EARNINGS}"
         return f"mean:{row.subject}" if row.kind in OF_A_NAME else f"queue:{row.subject}" * (row.kind in OF_A_QUEUE)
 
+    def behind(self, row: Row) -> str:
+        """The level that a row needs, or else the count; if any."""
+        return self.level_behind(row) or count_behind(row)
+
     @property
     def prices(self) -> tuple[float, float, float]:
         """The revenue, the running cost and the failure cost, as far as they do not depend on the state."""

@@ -19,11 +19,13 @@ __all__ = [
     "expected",
     "fault",
     "fixed",
+    "lines",
     "long_if",
     "long_on_simpy",
     "one_group",
     "single",
     "surely",
+    "times_of",
 ]
 
 ROOT = Path(__file__).parent.parent
@@ -72,6 +74,15 @@ def assert_holds(result, values, wrong_by=0.25):
         size = min(value, 1 - value) if "avail" in measure or measure == "reliability" else abs(value)
         for wrong in (value - wrong_by * size, value + wrong_by * size):
             assert not low <= wrong <= high, f"{measure} at {time}: {low} to {high} is too wide to show anything"
+
+
+def lines(model, until, engine, *actors):
+    table = simrel.trace(model, until, engine=engine)
+    return [(row.time, row.actor, row.event) for row in table.itertuples() if row.actor in actors or not actors]
+
+
+def times_of(model, until, engine, actor, event):
+    return [time for time, _, what in lines(model, until, engine, actor) if what == event]
 
 
 def fixed(value):

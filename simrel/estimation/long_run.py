@@ -12,7 +12,7 @@ import numpy as np
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
-from simrel.estimation.unseen import Effects, effects_on, subject_of_forecast
+from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, child_seed, count_column, level_columns
 from simrel.support.arrays import Floats
@@ -162,7 +162,7 @@ class LongRun(Experiment):
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
         elif self.forecast and self._down_time < (1 - 1e-9) * self._measured_time:
-            levels = dict.fromkeys(["", *(subject_of_forecast(row, self.design.outline) for row in self.rows)])
+            levels = dict.fromkeys(["", *(self.design.outline.behind(row) for row in self.rows)])
             traps = (self.forecast.over(self.design.horizon, steady=True, level=level).trap for level in levels)
             self.doubt = next(filter(None, traps), "")
 
@@ -189,7 +189,7 @@ class LongRun(Experiment):
     def effects(self, row: Row) -> Effects | None:
         if not self.forecast:
             return None
-        level = subject_of_forecast(row, self.design.outline)
+        level = self.design.outline.behind(row)
         outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded", level=level)
         return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
 

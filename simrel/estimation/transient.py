@@ -9,7 +9,7 @@ import numpy as np
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
 from simrel.estimation.quantities import Quantity, at_a_time
-from simrel.estimation.unseen import Effects, effects_on, subject_of_forecast
+from simrel.estimation.unseen import Effects, effects_on
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
 from simrel.support.arrays import Floats, Ints
@@ -130,7 +130,7 @@ class Transient(Experiment):
         if not self.forecast or not row.time or self.blanks[self.index[row]].shape is Shape.PROPORTION:
             return None
         span = 2.0 ** math.ceil(math.log2(row.time)) if self._many_times else row.time
-        outlook = self.forecast.over(span, steady=False, level=subject_of_forecast(row, self.design.outline))
+        outlook = self.forecast.over(span, steady=False, level=self.design.outline.behind(row))
         sample, runs = self.sample(row), self.replications
         if row.kind in _ACCRUING or row in self.windows:
             start, end = self.windows.get(row, (0.0, row.time))

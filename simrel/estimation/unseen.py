@@ -16,7 +16,7 @@ from simrel.estimation.intervals import FEW, INCOMPLETE, SPARSE, WARNINGS, WIDEN
 from simrel.estimation.quantities import over_a_span
 from simrel.estimation.tally import Sample
 from simrel.forecast.episodes import Excerpt, Outlook, Readings
-from simrel.measures import OF_A_CREW, Outline, Row, count_behind
+from simrel.measures import OF_A_CREW, Outline, Row
 from simrel.support.arrays import Bools, Floats, Ints
 
 #: What a forecast says is missing counts this many times: if the forecast is firm, and if it is rough.
@@ -37,11 +37,6 @@ class Effects(NamedTuple):
     def only(self, kinds: Ints) -> "Effects":
         """The effects of some of the kinds."""
         return Effects(self.counts[kinds], self.shifts[kinds], self.views[kinds], self.causes[kinds], self.firm)
-
-
-def subject_of_forecast(row: Row, outline: Outline) -> str:
-    """The level or the count of which a forecast must tell, for a row; if any."""
-    return outline.level_behind(row) or count_behind(row)
 
 
 def effects_on(

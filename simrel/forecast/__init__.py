@@ -85,10 +85,10 @@ def _outlook(model: Model, span: float, steady: bool, degraded: bool, level: str
 
 def _suits_a_roster(system: System) -> bool:
     """A roster knows of no rule, so it would take a group that only rules renew to be lost for ever."""
-    renewed = _roster(system).structure.renewed_by_rules if system.groups else ()
-    return bool(system.groups) and all(
-        system.groups[name].repair or system.groups[name].replacement for name in renewed
-    )
+    if not system.groups:
+        return False
+    renewed = (system.groups[name] for name in _roster(system).structure.renewed_by_rules)
+    return all(group.repair or group.replacement for group in renewed)
 
 
 def _has_policy(system: System) -> bool:

@@ -5,16 +5,7 @@ import pytest
 import analytic
 import simrel
 from simrel import Crew, Exponential, Group, ModelError, Outcome, Rule, Shift, Store, System
-from tests.helpers import fixed
-
-
-def lines(model, until, engine, *actors):
-    table = simrel.trace(model, until, engine=engine)
-    return [(row.time, row.actor, row.event) for row in table.itertuples() if row.actor in actors or not actors]
-
-
-def times_of(model, until, engine, actor, event):
-    return [time for time, _, what in lines(model, until, engine, actor) if what == event]
+from tests.helpers import fixed, lines, times_of
 
 
 def counters(rules, up="1", **variables):

@@ -4,16 +4,7 @@ import pytest
 
 import simrel
 from simrel import Crew, Group, LimitReached, Shop, Store, System
-from tests.helpers import fixed, single
-
-
-def lines(model, until, engine, *actors):
-    table = simrel.trace(model, until, engine=engine)
-    return [(row.time, row.actor, row.event) for row in table.itertuples() if row.actor in actors or not actors]
-
-
-def times_of(model, until, engine, actor, event):
-    return [time for time, _, what in lines(model, until, engine, actor) if what == event]
+from tests.helpers import fixed, lines, single, times_of
 
 
 def test_a_whole_trace_with_simultaneous_events(engine):
