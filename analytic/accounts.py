@@ -1,6 +1,7 @@
 """From what accrues (up time, failures, costs) to the measures. Every exact method ends here."""
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -35,6 +36,8 @@ class Answers(NamedTuple):
     """The estimated error, where it is above rounding."""
     obstacles: tuple[CannotAnswer, ...] = ()
     """Why some rows were left out after all."""
+    errors: Mapping[Row, float] = MappingProxyType({})
+    """How far some rows may be off, where that is more than nine digits allow."""
 
 
 class Method(Protocol):

@@ -50,6 +50,15 @@ class Solution:
         """The largest estimated error."""
         return max((answers.error for answers in self.answers), default=0.0)
 
+    @property
+    def errors(self) -> dict[Row, float]:
+        """How far a row may be off, for those that are not good to nine digits."""
+        return {row: error for answers in self.answers for row, error in answers.errors.items()}
+
+    def method_of(self, row: Row) -> str:
+        """The method that gave a row, in words."""
+        return next(answers.method.name for answers in self.answers if row in answers.values)
+
     def refusal(self, rows: list[Row]) -> CannotAnswer:
         """Why some rows have no exact value."""
         too_large = any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles)
