@@ -1,6 +1,6 @@
 """From what accrues (up time, failures, costs) to the measures. Every exact method ends here."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple, Protocol
 
@@ -15,6 +15,8 @@ from simrel.measures import Outline, Row, count_behind
 Accruals = Mapping[str, Any]
 
 FIRST_FAILURE = ("reliability", "unreliability", "mttf")
+#: The measures at a time that are totals up to it.
+ACCRUING = ("interval_availability", "expected_failures", "profit", "total", "count")
 
 _PLAIN = {
     "availability": "up",
@@ -51,6 +53,26 @@ class Method(Protocol):
 
     def answer(self, rows: list[Row]) -> Answers:
         """The rows' values."""
+
+
+def attempt(method: Method, work: Callable[[], Answers]) -> Answers:
+    """Some of a method's work. If that is refused, its other rows still stand."""
+    try:
+        return work()
+    except CannotAnswer as obstacle:
+        return Answers(method, {}, obstacles=(obstacle,))
+
+
+def together(method: Method, parts: Sequence[Answers]) -> Answers:
+    """A method's answers to several lots of rows, as one."""
+    return Answers(
+        method,
+        {row: value for part in parts for row, value in part.values.items()},
+        tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        max((part.error for part in parts), default=0.0),
+        tuple(obstacle for part in parts for obstacle in part.obstacles),
+        {row: error for part in parts for row, error in part.errors.items()},
+    )
 
 
 def _ratio(top: Any, bottom: Any) -> Any:
@@ -101,6 +123,12 @@ def needed_at_a_time(row: Row, outline: Outline) -> tuple[str, ...]:
         return (_PLAIN[row.kind],)
     usual = {"interval_availability": ("up",), "expected_failures": ("failures",), "profit": _IN_PROFIT}
     return (*usual.get(row.kind, ()), *filter(None, (outline.level_behind(row), count_behind(row))))
+
+
+def reliabilities(rows: list[Row], survival: Callable[[np.ndarray], np.ndarray]) -> dict[Row, Any]:
+    """Rows of the reliability and its complement, from a function that gives the two as columns."""
+    found = dict(zip(times := times_of(rows), survival(times), strict=True))
+    return {row: found[row.time][int(row.kind == "unreliability")] for row in rows}
 
 
 def times_of(rows: list[Row]) -> np.ndarray:

@@ -15,7 +15,8 @@ from analytic.export import drn, prism
 from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
 from analytic.solvers import Sparse
-from analytic.states import StateSpace, find_states
+from analytic.spaces import StateSpace
+from analytic.states import dated_policy, find_states
 from simrel.errors import ModelError, NoExactSolution, unknown
 from simrel.kernel.search.found import Occupants
 from simrel.measures import Row, outline_of, read_times
@@ -41,6 +42,8 @@ class Chain:
         noted(model)
         if obstacle := general_law(model):
             raise NoExactSolution(f"{obstacle}, so the model has no Markov chain")
+        if obstacle := dated_policy(model):
+            raise NoExactSolution(obstacle)
         self._most_states = read_state_limit(max_states)
         self._space = find_states(model, self._most_states)
 

@@ -14,7 +14,8 @@ import pandas as pd
 from analytic.methods.markov import Markov
 from analytic.options import general_law
 from analytic.solving import solve_rows
-from analytic.states import StateSpace, find_states
+from analytic.spaces import StateSpace
+from analytic.states import dated_policy, find_states
 from analytic.thresholds import thresholds_of
 from simrel.errors import CannotAnswer, LimitReached, ModelError, NoExactSolution, unknown
 from simrel.measures import Row, outline_of, rows_for
@@ -119,7 +120,7 @@ def _slopes(model: Model, name: str, rows: list[Row], values: dict[Row, float]) 
 
 def through_the_chain(model: Model, name: str, rows: list[Row]) -> Floats:
     """The derivatives by the complex-step method."""
-    if general_law(model) or any(row.kind in ("profit", "profit_rate") for row in rows):
+    if general_law(model) or dated_policy(model) or any(row.kind in ("profit", "profit_rate") for row in rows):
         raise NoExactSolution("the measures do not follow from the chain's rates alone")
     outline = outline_of(model).watching(rows)
     space = find_states(model, _MOST_COMPLEX_STATES, outline)

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from analytic.states import StateSpace
+from analytic.spaces import StateSpace
 from simrel.results.display import printable
 
 

@@ -2,11 +2,27 @@
 
 import numbers
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from analytic.solvers import limits, transient
 from simrel.errors import ModelError, shorten, unknown
-from simrel.model.base import Model, laws_in
-from simrel.model.laws.catalogue import time_of
+from simrel.model.base import laws_in
+from simrel.model.laws.catalogue import is_instant, time_of
+from simrel.model.part import Part
+from simrel.model.system import System
+from simrel.support.limits import STATES
+
+#: The relative error that the exact methods aim at.
+AIM = 1e-9
+
+
+class Options(NamedTuple):
+    """How to solve."""
+
+    solvers: tuple[str, str] = ("auto", "auto")
+    max_states: int = STATES
+    aim: float = AIM
+    """A relative error that is good enough for independent parts at a time. A larger one saves time."""
 
 
 def read_methods(method: str | Iterable[str]) -> tuple[str, str]:
@@ -30,9 +46,10 @@ def read_state_limit(max_states: float) -> int:
     return int(float(max_states))
 
 
-def general_law(model: Model) -> str:
-    """Names the first law that is not phase-type; empty if all are."""
+def general_law(model: Part, *, but_for_0: bool = False) -> str:
+    """Names the first law that is not phase-type; empty if all are. `but_for_0` lets off a system's instant steps."""
     for place, law in laws_in(model):
-        if time_of(law).phases is None:
+        takes_no_time = but_for_0 and isinstance(model, System) and is_instant(law)
+        if time_of(law).phases is None and not (takes_no_time and not place.rpartition(".")[2].startswith("life")):
             return f"{place} is {law.law}, which is not phase-type"
     return ""

@@ -1,29 +1,23 @@
 """`solve`: choose the exact methods that fit a model, and gather their answers."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from analytic.accounts import Answers, Method
-from analytic.methods.independent.system import Independent
-from analytic.methods.markov import Markov
-from analytic.methods.regenerative import Regenerative
-from analytic.methods.semi_markov import SemiMarkov
-from analytic.options import general_law, read_methods, read_state_limit
-from analytic.states import fewest_states, find_states, timed_policy
+from analytic.methods.cut_off import CutOff
+from analytic.options import AIM, Options, read_methods, read_state_limit
+from analytic.routes import methods_for
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
-from simrel.measures import Outline, Row, outline_of, rows_for
+from simrel.measures import Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, warnings_about
-from simrel.model.diagram import Diagram
-from simrel.model.structure import Structure
-from simrel.model.system import System
 from simrel.results.record import table_of
 from simrel.results.result import Result
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 
-_SMALL_CHAIN = 500
 _PROBABILITIES = ("availability", "unavailability", "degraded", "reliability", "unreliability", "interval_availability")
 
 
@@ -43,7 +37,7 @@ class Solution:
     @property
     def method(self) -> str:
         """The methods used, in words."""
-        return " and ".join(answers.method.name for answers in self.answers)
+        return " and ".join(dict.fromkeys(answers.method.name for answers in self.answers))
 
     @property
     def error(self) -> float:
@@ -85,14 +79,17 @@ class Solution:
         values = self.values
         missing = [row for row in rows if row not in values]
         left_out = [f"There is {self.refusal(missing)}."] if missing else []
-        return [*(note for answers in self.answers for note in answers.notes), *left_out]
+        return [*dict.fromkeys(note for answers in self.answers for note in answers.notes), *left_out]
 
     def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
         """Those of some rows that were solved."""
-        values = self.values
+        values, errors = self.values, self.errors
+        columns = {row: {"value": values[row]} for row in rows if row in values}
+        for row in columns if errors.keys() & columns.keys() else ():
+            columns[row]["error"] = errors.get(row, math.nan)
         details = {"states": max(answers.method.states for answers in self.answers), "error": self.error}
         return Result(
-            table=table_of({row: {"value": values[row]} for row in rows if row in values}),
+            table=table_of(columns),
             model=model,
             method=self.method,
             seconds=seconds,
@@ -131,16 +128,22 @@ def solve(
 
 
 def solve_rows(
-    model: Model, rows: list[Row], method: str | Iterable[str] = "auto", max_states: float = limits.STATES
+    model: Model,
+    rows: list[Row],
+    method: str | Iterable[str] = "auto",
+    max_states: float = limits.STATES,
+    aim: float = AIM,
 ) -> Solution:
-    """Give each row to the first method that can answer it."""
+    """Give each row to the first method that can answer it. See `Options` for the `aim`."""
+    options = Options(read_methods(method), read_state_limit(max_states), aim)
     solution, left = Solution(), list(rows)
-    for solver, reach in _fitting(model, rows, method, max_states, solution):
+    for solver, reach in _fitting(model, rows, left, options, solution):
         with solution.noting_obstacles():
             if covered := [row for row in left if solver.covers(row)]:
-                solution.answers.append(solver.answer(covered))
-                left = [row for row in left if row not in solution.answers[-1].values]
-                solution.obstacles += solution.answers[-1].obstacles
+                answers = solver.answer(covered)
+                left[:] = [row for row in left if row not in answers.values]
+                solution.answers += [answers] * bool(answers.values)
+                solution.obstacles += answers.obstacles
             solution.obstacles += [NoExactSolution(reach)] * (not all(map(solver.covers, left)))
         if not left:
             break
@@ -149,13 +152,13 @@ def solve_rows(
 
 def prospects(model: Model, max_states: float) -> tuple[bool, int | None, list[str]]:
     """Without solving: whether anything is exact, the number of states if a method has any, and the same in words."""
-    left = rows = rows_for(outline_of(model), None, [1.0])
-    solution, states, lines = Solution(), None, []
-    for solver, reach in _fitting(model, rows, "auto", max_states, solution):
+    rows = rows_for(outline_of(model), None, [1.0])
+    solution, left, states, lines = Solution(), list(rows), None, []
+    for solver, reach in _fitting(model, rows, left, Options(max_states=read_state_limit(max_states)), solution):
         if covered := [row for row in left if solver.covers(row)]:
-            left, states = [row for row in left if row not in covered], solver.states or states
+            left[:], states = [row for row in left if row not in covered], states or solver.states or None
             what = "every measure, in the long run and at any time" if covered == rows else _spell(covered)
-            lines.append(f"Exact, by {solver.name}: {what}.")
+            lines.append(f"{'Approximate' if isinstance(solver, CutOff) else 'Exact'}, by {solver.name}: {what}.")
         solution.obstacles.append(NoExactSolution(reach))
         if not left:
             return True, states, lines
@@ -175,39 +178,11 @@ def _spell(rows: list[Row]) -> str:
 
 
 def _fitting(
-    model: Model, rows: list[Row], method: str | Iterable[str], max_states: float, solution: Solution
+    model: Model, rows: list[Row], left: list[Row], options: Options, solution: Solution
 ) -> Iterator[tuple[Method, str]]:
-    """The methods that fit a model. Why the others do not is noted in `solution`."""
+    """The methods that fit a model, for the rows that are `left` by then. Why others do not is noted in `solution`."""
     outline = outline_of(model).watching(rows)
-    for make, reach in _methods(model, outline, read_methods(method), read_state_limit(max_states)):
+    for make, reach in methods_for(model, outline, left, options):
         with solution.noting_obstacles():
             solver = make()
             yield solver, reach
-
-
-def _methods(
-    model: Model, outline: Outline, solvers: tuple[str, str], max_states: int
-) -> Iterator[tuple[Callable[[], Method], str]]:
-    """The methods worth trying, the best first, each with the reason why it may leave rows out."""
-    general, named = general_law(model), solvers != ("auto", "auto")
-    chain = (lambda: Markov(find_states(model, max_states, outline), outline, *solvers)), ""
-    if named and general and not (isinstance(model, Diagram) and solvers == ("auto", "laplace")):
-        raise NoExactSolution(f"that method needs a Markov chain, but {general}")
-    if isinstance(model, Diagram):
-        if not general:
-            yield chain
-        if general or not named:
-            yield (lambda: SemiMarkov(model, outline)), "the diagram is too large for Laplace inversion"
-        return
-    assert isinstance(model, System)
-    if named or not (general or timed_policy(model) or fewest_states(model) > _SMALL_CHAIN):
-        yield chain
-        if named:
-            return
-    if not Structure(model).beyond_counts:
-        yield (lambda: Independent(model, outline)), "the formulas for independent units do not reach that far"
-    if general:
-        reach = f"{general}, so only the long run and the MTTF are exact"
-        yield (lambda: Regenerative(find_states(model, max_states, outline), outline)), reach
-    elif timed_policy(model) or fewest_states(model) > _SMALL_CHAIN:
-        yield chain

@@ -1,62 +1,53 @@
-"""A model's states: whether it has a chain, how large that must be, and the chain that the kernel finds."""
+"""A model's states: whether it has a chain, how large that must be, and the process on those that the kernel finds."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections import Counter
+from collections.abc import Iterator
 
-import numpy as np
 from scipy import sparse
 
-from analytic.solvers import Sparse
+from analytic.methods import dates
+from analytic.methods.markov import Markov
+from analytic.methods.process import Process
+from analytic.methods.regenerative import MOST_STATES_OF_A_CLOCK, Regenerative
+from analytic.options import general_law
 from analytic.solvers.limits import reachable
-from simrel.errors import NoExactSolution
-from simrel.kernel.search.driver import find_chain, too_many_states
-from simrel.kernel.search.found import Found
+from analytic.spaces import StateSpace
+from simrel.errors import LimitReached, NoExactSolution
+from simrel.kernel.search.driver import Extent, find_chain, too_many_states
 from simrel.measures import Outline
 from simrel.model.base import Model
-from simrel.model.laws.catalogue import time_of
+from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.parts import Group
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import moves_units_at_once
-from simrel.support.arrays import Bools
 
 #: A chain that surely has this many states is searched with compiled code from the start.
 _SURELY_LARGE = 30_000
 
 
-@dataclass(frozen=True)
-class StateSpace(Found):
-    """The states of a model, with the edges between them as matrices."""
-
-    def edges(self, chosen: Bools | None = None) -> Sparse:
-        """Some of the edges, as a matrix."""
-        rates = self.edge_rates.copy() if chosen is None else self.edge_rates * chosen
-        indexes = self.edge_targets.copy(), self.edge_starts.astype(np.int32 if len(rates) < 2**31 else np.int64)
-        matrix = sparse.csr_array((rates, *indexes), shape=(len(self), len(self)))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        return matrix
-
-    @cached_property
-    def rates(self) -> Sparse:
-        """All edges."""
-        return self.edges()
-
-
-def timed_policy(model: Model) -> str:
-    """The first part of a model that depends on the calendar or on an age, and so has no place in a chain."""
+def ageing_policy(model: Model) -> str:
+    """The first part of a model that depends on a unit's age, and so has no place in a chain."""
     for name, group in model.groups.items() if isinstance(model, System) else ():
-        if group.proof_test or group.preventive:
-            return f"groups.{name}.{'proof_test' if group.proof_test else 'preventive'} happens at fixed times or ages"
+        if group.preventive and group.preventive.age:
+            return f"groups.{name}.preventive happens at a fixed age"
         if group.restoration and group.restoration.factor and not time_of(group.life).memoryless:
             return f"groups.{name}.restoration makes each life depend on a virtual age"
+    return ""
+
+
+def dated_policy(model: Model) -> str:
+    """The first part of a model that depends on the calendar."""
+    for name, group in model.groups.items() if isinstance(model, System) else ():
+        if group.proof_test or (group.preventive and group.preventive.every):
+            return f"groups.{name}.{'proof_test' if group.proof_test else 'preventive'} happens at fixed times"
     crews = model.crews.items() if isinstance(model, System) else ()
     return next((f"crews.{name}.shift changes at fixed times" for name, crew in crews if crew.shift), "")
 
 
-def fewest_states(model: Model) -> int:
-    """A lower bound on the number of states, found without a search."""
+def fewest_states(model: Model, *, until_down: bool = False) -> int:
+    """A lower bound on the number of states, found without a search; or on that of those up to the first failure."""
     if not isinstance(model, System):
         return 1
     if not (structure := Structure(model)).faithful or moves_units_at_once(model):
@@ -66,11 +57,26 @@ def fewest_states(model: Model) -> int:
         for name, count in structure.full.items()
         if isinstance(load := structure.loads[name], float) and load > 0
     }
-    if not model.suspend_when_down or structure.holds(structure.full):  # the running units can be in any phases
+    stops = model.suspend_when_down or until_down
+    if not stops or structure.holds(structure.full):  # the running units can be in any phases
         spreads = math.prod(_phase_spreads(model.groups[name]) for name in ageing)
     else:
         spreads = 1
-    return max(spreads, _count_spreads(structure, ageing))
+    out = _most_out(structure, ageing) if stops else ageing
+    out = {name: count for name, count in out.items() if _stays_out(model.groups[name])}
+    return max(spreads, math.prod(count + 1 for count in out.values()), _queue_orders(model, out))
+
+
+def _stays_out(group: Group) -> bool:
+    return not any(job and is_instant(job) for job in (group.repair, group.replacement))
+
+
+def _queue_orders(system: System, out: dict[str, int]) -> int:
+    """Groups of one crew and one priority can wait for it in any order."""
+    queues = Counter((group.crew, group.priority) for name in out if (group := system.groups[name]).repair)
+    sizes = (count - system.crews[crew].size for (crew, _), count in queues.items() if crew is not None)
+    is_direct = not any(group.shop or group.store or group.proof_test for group in system.groups.values())
+    return math.factorial(min(max([0, *sizes]), 20)) if is_direct else 1
 
 
 def _phase_spreads(group: Group) -> int:
@@ -81,23 +87,58 @@ def _phase_spreads(group: Group) -> int:
     return math.comb((group.active or group.count) + reached - 1, reached - 1)
 
 
-def _count_spreads(structure: Structure, ageing: dict[str, int]) -> int:
-    if not structure.system.suspend_when_down:
-        return math.prod(count + 1 for count in ageing.values())
+def _most_out(structure: Structure, ageing: dict[str, int]) -> dict[str, int]:
+    """Some numbers of units that can all be out while the system is up."""
     working = dict(structure.full)
     for name in list(ageing)[:200] if structure.coherent else ():  # any counts above some that hold are reached
         for count in (0, ageing[name] // 2):
             if structure.holds({**working, name: count}):
                 working[name] = count
                 break
-    return math.prod(structure.full[name] - count + 1 for name, count in working.items())
+    return {name: out for name, count in working.items() if (out := structure.full[name] - count)}
 
 
-def find_states(model: Model, max_states: int, outline: Outline | None = None) -> StateSpace:
-    """The chain of a model, with what an `outline` watches, unless it has none or one that is too large."""
-    if obstacle := timed_policy(model):
+def find_states(
+    model: Model, max_states: int, outline: Outline | None = None, extent: Extent | None = None
+) -> StateSpace:
+    """The states of a model, with what an `outline` watches, unless it has none or too many."""
+    if obstacle := ageing_policy(model):
         raise NoExactSolution(obstacle)
-    if (fewest := fewest_states(model)) > max_states:
+    extent = extent or Extent()
+    is_cut = extent.most_failed != Extent().most_failed
+    if (fewest := 1 if is_cut else fewest_states(model, until_down=extent.until_down)) > max_states:
         raise too_many_states(max_states)
     expected = fewest if fewest >= _SURELY_LARGE else 0
-    return StateSpace(**vars(find_chain(model, max_states, expected=expected, outline=outline)))
+    return StateSpace(
+        **vars(find_chain(model, max_states, expected=expected, outline=outline, extent=extent))
+    ).lasting()
+
+
+def process_of(model: System, max_states: int, outline: Outline, *, until_down: bool = False) -> Process:
+    """The process that fits a system. A refusal names what stands in the way, which more states may not mend."""
+    general, dated = general_law(model, but_for_0=True), dated_policy(model)
+    if dated and (late := next(_after_the_dates(model), "")):
+        raise NoExactSolution(f"{dated}, and {late} takes no time")
+    if general and not ageing_policy(model):
+        if dated and not until_down:
+            raise NoExactSolution(f"{dated}, and {general}")
+        if (fewest := fewest_states(model, until_down=until_down)) > max(max_states, _SURELY_LARGE):
+            many = f"over 1e{len(str(fewest)) - 1}"
+            raise LimitReached(f"{general}; that is solved only in a small model, and this one has {many} states")
+    most = min(max_states, dates.MOST_STATES * 10) if dated else max_states
+    try:
+        space = find_states(model, most, outline, Extent(until_down, most_timed=MOST_STATES_OF_A_CLOCK))
+    except LimitReached as limit:
+        raise dates.too_large_for_dates() if most < max_states and "passes the limit" in str(limit) else limit from None
+    space = space.stopped() if until_down else space
+    if dated and space.has_clock:
+        raise NoExactSolution(f"{dated}, and {general}")
+    return dates.Dated(space, outline) if dated else (Regenerative if space.has_clock else Markov)(space, outline)
+
+
+def _after_the_dates(system: System) -> Iterator[str]:
+    """The times of 0 that end only after all the dates of their instant, which a chain takes one by one."""
+    yield from (
+        f"crews.{name}.vacation" for name, crew in system.crews.items() if crew.vacation and is_instant(crew.vacation)
+    )
+    yield from (f"rules.{name}.after" for name, rule in system.rules.items() if rule.after and is_instant(rule.after))

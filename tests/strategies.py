@@ -1,5 +1,7 @@
 """Valid models that mix every mechanism. Each time in them is a multiple of the parameter `s`."""
 
+import re
+
 from hypothesis import assume
 from hypothesis import strategies as st
 
@@ -7,6 +9,8 @@ from simrel import Diagram, ModelError, System
 
 PHASED = ("exponential", "exponential", "exponential", "erlang", "hyperexponential", "coxian", "phase_type")
 GENERAL = ("weibull", "gamma", "lognormal", "fixed", "uniform", "empirical", "gumbel_pair", "instant")
+#: The flavours that each aim at one exact method.
+REACH = ("instant", "dated", "split", "series", "unrepaired")
 LONG, SHORT = (1.5, 2.3, 4.0), (0.2, 0.5, 0.9, 1.3)
 
 
@@ -32,14 +36,22 @@ def law_of(kind, mean):
     return {"law": "fixed" if kind == "instant" else kind, **parameters[kind]}
 
 
+def _on_its_own(name, group):
+    """A group with services of its own, which reads no other and causes no outage."""
+    own = {key: f"{name}_{group[key]}" for key in ("crew", "shop", "store") if key in group}
+    own |= {"load": re.sub(r"\ba\b", name, str(group["load"]))} if "load" in group else {}
+    return {key: value for key, value in (group | own).items() if key not in ("coverage", "reboot", "switchover")}
+
+
 class _Drawer:
-    """`flavour` is markov, one_general, independent, general or fixed."""
+    """`flavour` is markov, one_general, independent, general or fixed; or one of `REACH`."""
 
     def __init__(self, draw, flavour):
         self.draw, self.flavour = draw, flavour
         self.random = flavour != "fixed"
-        self.free = flavour == "independent"
-        self.timed = flavour in ("general", "fixed", "independent")
+        self.free = flavour in ("independent", "series", "unrepaired")
+        self.dated = flavour in ("general", "fixed", "independent", "dated") or (flavour == "split" and self.maybe())
+        self.timed = self.dated and flavour not in REACH
 
     def pick(self, *options):
         return self.draw(st.sampled_from(options))
@@ -48,7 +60,10 @@ class _Drawer:
         return self.draw(st.integers(1, one_in)) == one_in
 
     def law(self, means=SHORT, *, lasting=False, favoured=False):
-        general = self.flavour in ("general", "independent") or (self.flavour == "one_general" and favoured)
+        general = self.flavour == "general" or self.free
+        general |= favoured and self.flavour in ("one_general", "split") and not self.dated
+        if not lasting and self.flavour in ("instant", "dated", "split") and self.maybe(2 if favoured else 4):
+            return law_of("instant", 0)
         kinds = (
             ("fixed", "fixed", "fixed", "instant")
             if not self.random
@@ -60,13 +75,14 @@ class _Drawer:
 
     def group(self, most):
         group = {"count": self.draw(st.integers(1, most)), "life": self.law(LONG, lasting=True)}
-        if not self.maybe(12):
+        if self.flavour != "unrepaired" and not self.maybe(12):
             group |= {"repair": self.law(favoured=True), "repair_cost": self.pick(0, 1.5)}
             self.mending(group)
         if not self.free:
             self.running(group)
-        if self.timed and self.maybe():
-            when = {"age": "1.2 * s"} if self.free or self.maybe(2) else {"every": self.pick("1.5 * s", "2 * s")}
+        if (self.dated or self.flavour == "series") and self.maybe():
+            by_age = self.free or (self.timed and self.maybe(2))
+            when = {"age": "1.2 * s"} if by_age else {"every": self.pick("1.5 * s", "2 * s")}
             group["preventive"] = {**when, "duration": self.law(), "cost": 0.4}
         return group
 
@@ -81,7 +97,7 @@ class _Drawer:
             group["switchover"] = self.law()
 
     def mending(self, group):
-        if self.timed and self.maybe(4):
+        if self.dated and self.maybe(4 if self.timed else 2):
             group["proof_test"] = {"every": self.pick("1 * s", "2 * s")} | (
                 {"first": "0.3 * s"} if self.maybe() else {}
             )
@@ -116,6 +132,8 @@ class _Drawer:
     def structure(self, groups):
         names, total = ", ".join(groups), sum(group["count"] for group in groups.values())
         k, weighted = self.draw(st.integers(1, total)), " + ".join(f"{n + 1} * {name}" for n, name in enumerate(groups))
+        if self.flavour in ("split", "unrepaired") and self.maybe():  # a loss may bring it up again
+            return self.pick(f"not ({weighted} == {k - 1})", f"series({names}) or not parallel(a, a > 1)")
         return self.pick(
             f"k_of_n({k}, {names})", f"{weighted} >= {k}", f"series({names})", f"parallel({names})",
             f"consecutive(2, {names}, a > 1)", f"circular(2, {names}, a > 1)", f"not a == {groups['a']['count'] - 1}",
@@ -124,15 +142,19 @@ class _Drawer:
     def system(self):
         names = "abc"[: self.pick(1, 2, 2, 3)]
         groups = {name: self.group(5 - len(names)) for name in names}
+        if self.flavour == "split":
+            groups = {name: _on_its_own(name, group) for name, group in groups.items()}
         used = {
             key: sorted({group[key] for group in groups.values() if key in group}) for key in ("crew", "shop", "store")
         }
+        whole = " and ".join(f"{name} >= {group['count']}" for name, group in groups.items())
+        suspends = self.flavour == "series" or (self.flavour not in ("independent", "split") and self.maybe(2))
         verdict = self.pick(0.6, 0.2) if self.random else self.pick(0, 1)
         shock = {"rate": "0.2 / s", "groups": self.draw(st.permutations(names))[:2], "probability": self.pick(1, 0.5)}
         return {
-            "up": self.structure(groups),
+            "up": whole if self.flavour == "series" else self.structure(groups),
             "degraded": f"a < {groups['a']['count']}",
-            "suspend_when_down": not self.free and self.maybe(2),
+            "suspend_when_down": suspends,
             "groups": groups,
             "crews": {name: self.crew() for name in used["crew"]},
             "shops": {
@@ -189,7 +211,7 @@ class _Drawer:
         duty = {"speed": self.pick(1, 1, 2, "1 - m", "0.5 + strain"), "interrupted": self.pick("resume", "restart")}
         if self.maybe(2) and not self.follows_at_once:
             duty["on_duty"] = self.pick(f"{size} - m", f"min({size}, n + m)", 1)
-        if self.timed and self.maybe():
+        if self.dated and self.maybe():
             duty["shift"] = {
                 "every": "2 * s",
                 "spans": self.pick([[0, "1.5 * s"]], [["0.2 * s", "s"], ["1.5 * s", "2 * s"]]),
@@ -235,7 +257,8 @@ def models(draw, flavours=("markov", "markov", "one_general", "independent", "ge
     if policy:
         kind, document = System, drawer.with_policy(drawer.system())
     else:
-        kind, document = (Diagram, drawer.diagram()) if drawer.maybe(7) else (System, drawer.system())
+        is_diagram = drawer.flavour not in REACH and drawer.maybe(7)
+        kind, document = (Diagram, drawer.diagram()) if is_diagram else (System, drawer.system())
     try:
         return kind(
             **{"economics": {"revenue": 5, "running_cost": 1, "failure_cost": 2}, **document}, parameters={"s": 1}

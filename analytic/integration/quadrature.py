@@ -84,6 +84,11 @@ def mesh(end: float, *parts: Iterable[float] | Floats) -> Floats:
     return np.unique(edges[(edges >= 0) & (edges <= end)])
 
 
+def octaves(start: float, end: float) -> Floats:
+    """The powers of 2 from about one time to another. Meshes made of these share their edges."""
+    return 2.0 ** np.arange(math.floor(math.log2(start)), math.log2(end))
+
+
 def graded(points: Floats, width: float) -> Floats:
     """Edges that close in on some points from above, where an integrand may be steep or singular."""
     return np.add.outer(points, width * np.append(_APPROACH, 0.0)).ravel()

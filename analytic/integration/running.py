@@ -25,6 +25,7 @@ _FEW_TIMES = 32
 _NODES = quadrature.gauss(np.array([-1.0, 1.0]))[0]
 #: For each node: the integral, as a Legendre series, of the polynomial that is 1 there and 0 at the other nodes.
 _PRIMITIVES = legendre.legint(np.linalg.inv(legendre.legvander(_NODES, len(_NODES) - 1)), lbnd=-1)
+_TO_NODES = legendre.legval(np.append(_NODES, 1.0), _PRIMITIVES)
 
 
 def integrals(functions: Functions, edges: Floats, times: Floats, at_once: int) -> Floats:
@@ -37,12 +38,29 @@ def integrals(functions: Functions, edges: Floats, times: Floats, at_once: int) 
     for halvings in range(_MOST_HALVINGS):
         if halvings >= _FEWEST_HALVINGS and len(edges) > _MOST_PANELS:
             break
-        edges = quadrature.mesh(times[-1], edges, (edges[1:] + edges[:-1]) / 2)
+        edges = halved(edges)
         fine = _on_mesh(functions, edges, times, at_once)
         if np.allclose(fine, coarse, _TOLERANCE, 1e-300):
             return fine
         coarse = fine
     raise LimitReached("the integral over time did not converge; simulate the model instead")
+
+
+def halved(edges: Floats, times: int = 1) -> Floats:
+    """A mesh whose panels have been halved so many times."""
+    return np.unique(np.linspace(edges[:-1], edges[1:], 2**times + 1))
+
+
+def unchecked(functions: Functions, edges: Floats, times: Floats, at_once: int, halvings: int) -> Floats:
+    """As `integrals`, on one mesh. It is for a caller that checks the result against another with more `halvings`."""
+    return _on_mesh(functions, halved(quadrature.mesh(times[-1], edges, _landmarks(times)), halvings), times, at_once)
+
+
+def at_nodes(values: Floats, edges: Floats) -> tuple[Floats, Floats]:
+    """Given a function at the nodes of a mesh: its integral from 0 up to each node, and up to each edge."""
+    within = values.reshape(len(edges) - 1, -1) @ _TO_NODES * np.diff(edges)[:, None] / 2
+    at_edges = np.append(0.0, np.cumsum(within[:, -1]))
+    return (at_edges[:-1, None] + within[:, :-1]).ravel(), at_edges
 
 
 def _landmarks(times: Floats) -> Floats:

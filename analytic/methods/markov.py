@@ -1,5 +1,6 @@
 """The measures of a model whose laws are all phase-type, from its continuous-time Markov chain."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -7,39 +8,18 @@ import numpy as np
 from scipy import sparse
 
 from analytic import accounts
-from analytic.accounts import FIRST_FAILURE, Answers
+from analytic.accounts import Answers
+from analytic.integration import quadrature
+from analytic.methods.process import Curves, Process
+from analytic.rewards import edge_causes, rewards_of
 from analytic.solvers import Numbers, Sparse, limits, transient
-from analytic.states import StateSpace
-from simrel.errors import LimitReached, NoExactSolution
-from simrel.measures import OF_A_CAUSE, Outline, Row
+from analytic.solvers.fourier import Fineness
+from analytic.spaces import StateSpace
+from simrel.errors import NoExactSolution
+from simrel.measures import Outline, Row
 from simrel.support.arrays import Bools, Floats
 
 _SETTLED = 1e-10
-
-
-def levels_of(space: StateSpace, outline: Outline) -> dict[str, Numbers]:
-    """What accrues while the model is in each state."""
-    found: dict[str, Numbers] = {"up": 1.0 * space.up, "down": 1.0 * ~space.up, "degraded": 1.0 * space.degraded}
-    found |= {"failed": 1.0 * space.failed, "costs": space.cost_rate}
-    for c, (name, crew) in enumerate(zip(outline.crews, space.lowered.tables.crews, strict=False)):
-        found |= {f"work:{name}": space.at_work[:, c] / crew.size, f"busy:{name}": 1.0 * space.is_busy(c)}
-    if space.lowered.has_policy:
-        found |= dict(zip(outline.levels, space.levels.T, strict=True)) | counted(space, outline, at_ends=False)
-    return found
-
-
-def counted(space: StateSpace, outline: Outline, *, at_ends: bool) -> dict[str, Numbers]:
-    """What the search counts in a model with a policy: for each unit of time, or as the general clock ends."""
-    names = ["costs", *outline.counts, *(f"periods:{crew}" for crew in outline.crews)]
-    return dict(zip(names, space.accruals[:, int(at_ends)].T, strict=False))
-
-
-def crossings_of(space: StateSpace, outline: Outline, edges: Sparse) -> dict[str, Numbers]:
-    """What is counted when one of some edges is taken, summed over the edges from each state."""
-    found = {"failures": space.up * (edges @ (1.0 * ~space.up))}
-    for name, at_work in () if space.lowered.has_policy else zip(outline.crews, space.at_work.T, strict=True):
-        found[f"periods:{name}"] = (at_work == 0) * (edges @ (1.0 * (at_work > 0)))
-    return found
 
 
 def _once_decaying(
@@ -69,45 +49,43 @@ def _once_decaying(
     return onwards
 
 
-class Markov:
+class Markov(Process):
     """`stationary` and `transient` name the solvers."""
 
     def __init__(self, space: StateSpace, outline: Outline, stationary: str = "auto", transient: str = "auto") -> None:
-        self.space, self.outline, self.rates = space, outline, space.rates
-        self.stationary, self.transient = stationary, transient
+        super().__init__(space, outline)
+        self.rates, self.stationary, self.transient = space.rates, stationary, transient
         self.notes: list[str] = []
-        self.states, names = len(space), [name for name in (stationary, transient) if name != "auto"]
+        names = [name for name in (stationary, transient) if name != "auto"]
         self.name = f"a Markov chain of {self.states:,} states" + (f" ({', '.join(names)})" if names else "")
 
     def covers(self, row: Row) -> bool:
-        return True
+        return self.space.whole is None or super().covers(row)
 
     def answer(self, rows: list[Row]) -> Answers:
-        values: dict[Row, Any] = {}
-        usual = [row for row in rows if row.kind not in FIRST_FAILURE]
-        if long_run := [row for row in usual if row.time is None]:
-            rates = {name: self.limit @ reward for name, reward in self.rewards.items()}
-            rates |= self._by_cause([row for row in long_run if row.kind in OF_A_CAUSE])
-            values |= {row: accounts.in_the_long_run(row, rates, self.outline) for row in long_run}
-            if not rates["down"] and (self.limit[~self.space.up] == 0).any() and self._mttf_is_finite():
-                self.notes.append("A probability of 0 here may be one below the smallest number, about 1e-308.")
-        if len(times := accounts.times_of(usual)):
-            values |= self._at_times([row for row in usual if row.time is not None], times)
-        if len(times := accounts.times_of([row for row in rows if row.kind in FIRST_FAILURE])):
-            values |= self._reliabilities(times)
-        obstacles = []
-        if Row("mttf") in rows:
-            try:
-                values[Row("mttf")] = self._mttf()
-            except LimitReached as obstacle:
-                obstacles.append(obstacle)
-        found = {row: values[row] for row in rows if row in values}
-        return Answers(self, found, tuple(self.notes), obstacles=tuple(obstacles))
+        return super().answer(rows)._replace(notes=tuple(self.notes))
 
     @cached_property
-    def rewards(self) -> dict[str, Numbers]:
-        """The rate at which each thing accrues in each state."""
-        return levels_of(self.space, self.outline) | crossings_of(self.space, self.outline, self.rates)
+    def stopped(self) -> "Markov":
+        """The edges that lead down are all that is needed, unless some were eliminated."""
+        if self.space.whole is None:
+            return self
+        return Markov(self.space.stopped(), self.outline, self.stationary, self.transient)
+
+    def _long_run(self, rows: list[Row]) -> dict[Row, Any]:
+        causes = [row.subject for row in rows if row.kind == "failure_share"]
+        (rewards,) = rewards_of(self.space, self.outline, causes)
+        rates = {name: self.limit @ reward for name, reward in rewards.items()}
+        rates |= {f"downtime:{row.subject}": self._downtime(row) for row in rows if row.kind == "downtime_share"}
+        if not rates["down"] and (self.limit[~self.space.up] == 0).any() and self._mttf_is_finite():
+            self.notes.append("A probability of 0 here may be one below the smallest number, about 1e-308.")
+        return {row: accounts.in_the_long_run(row, rates, self.outline) for row in rows}
+
+    def average(self, rewards: list[Sparse]) -> Floats:
+        return self.limit @ rewards[0]
+
+    def edges(self, end: float, *, long_run: bool = False) -> Floats:
+        return np.empty(0) if long_run else quadrature.octaves(1 / (self.rates.sum(axis=1).max() or 1 / end), end)
 
     @cached_property
     def limit(self) -> Numbers:
@@ -126,32 +104,28 @@ class Markov:
             return lambda time: (self.limit, time * self.limit)
         return None
 
-    def _at_times(self, rows: list[Row], times: Floats) -> dict[Row, Any]:
-        rewards = {name: self.rewards[name] for row in rows for name in accounts.needed_at_a_time(row, self.outline)}
-        found = {
-            time: (dict(zip(rewards, now, strict=True)), dict(zip(rewards, so_far, strict=True)))
-            for time, now, so_far in zip(times, *self._expected(times, np.array(list(rewards.values()))), strict=True)
-        }
-        return {row: accounts.at_a_time(row, found[row.time][0], found[row.time][1], self.outline) for row in rows}
+    def curves(self, rewards: list[Sparse], fineness: Fineness) -> Curves:
+        """The solvers take no negative reward, so those go apart."""
+        gains, losses = rewards[0].copy(), -rewards[0]
+        gains.data[gains.data.real < 0], losses.data[losses.data.real <= 0] = 0, 0
+        signed, count = np.flatnonzero(abs(losses).sum(axis=0)), gains.shape[1]
+        parts = sparse.hstack([gains, losses[:, signed]], format="csr")
 
-    def _expected(self, times: Floats, rewards: Numbers) -> list[Numbers]:
-        """As `probabilities`, for rewards of either sign. The solvers take no negative one, so those go apart."""
-        signed = (losses := rewards.real < 0).any(axis=1)
-        parts = np.vstack([rewards * ~losses, -rewards[signed] * losses[signed]])
-        found = [np.array(each) for each in self.probabilities(times, sparse.csr_array(parts).T)]
-        for each in found:
-            each[:, np.flatnonzero(signed)] -= each[:, len(rewards) :]
-        return [each[:, : len(rewards)] for each in found]
+        def both(times: Floats) -> tuple[Floats, Floats]:
+            now, so_far = map(np.array, self.probabilities(times, parts))
+            for each in (now, so_far):
+                each[:, signed] -= each[:, count:]
+            return now[:, :count], so_far[:, :count]
 
-    def _reliabilities(self, times: Floats) -> dict[Row, Any]:
-        is_up = np.append(np.ones(np.count_nonzero(self.space.up)), 0.0)
+        return both
+
+    def survival(self, fineness: Fineness) -> Callable[[Floats], Floats]:
+        chain = self.stopped
+        up, is_up = chain.space.up, np.append(np.ones(np.count_nonzero(chain.space.up)), 0.0)
         rewards = sparse.csr_array(np.column_stack([is_up, 1 - is_up]))
-        if self.space.up.all():
-            found = np.tile([1.0, 0.0], (len(times), 1))
-        else:
-            found = self.until_leaving(self.space.up, self.space.initial, times, rewards)
-        names = ("reliability", "unreliability")
-        return {Row(name, time): found[n, k] for n, time in enumerate(times) for k, name in enumerate(names)}
+        if up.all():
+            return lambda times: np.tile([1.0, 0.0], (len(times), 1))
+        return lambda times: chain.until_leaving(up, chain.space.initial, times, rewards)
 
     def _inside(self, states: Bools) -> tuple[Sparse, Numbers]:
         """The rates among some states, and the rate of leaving them from each."""
@@ -169,27 +143,20 @@ class Markov:
     def _mttf_is_finite(self) -> bool:
         return bool(limits.reachable(self.rates, self.limit.real > 0)[~self.space.up].any())
 
-    def _mttf(self) -> Any:
+    def mttf(self) -> Any:
+        chain = self.stopped
         try:
-            return limits.time_to_leak(
-                *self._inside(self.space.up), self.space.initial[self.space.up], method=self.stationary
-            )
+            up = chain.space.up
+            return limits.time_to_leak(*chain._inside(up), chain.space.initial[up], method=self.stationary)
         except OverflowError:
             self.notes.append("The MTTF is finite, but above the largest number, about 1e308.")
             return np.inf
 
-    def _by_cause(self, rows: list[Row]) -> dict[str, Any]:
-        """The rate of the outages that each cause begins, and their share of the time."""
-        space, found = self.space, {}
-        for row in rows:
-            edges = space.edges(space.edge_marks // 4 == self.outline.causes.index(row.subject))
-            entering = ((self.limit * space.up) @ edges)[~space.up]
-            found[f"outages:{row.subject}"] = entering.sum()
-            if row.kind == "downtime_share":
-                rates, leak = self._inside(~space.up)
-                if self.limit[~space.up][~limits.reachable(rates.T, leak.real > 0)].any():
-                    raise NoExactSolution(
-                        "the system can stay down for ever, so only simulation shares out its downtime"
-                    )
-                found[f"downtime:{row.subject}"] = limits.time_to_leak(rates, leak, entering)
-        return found
+    def _downtime(self, row: Row) -> Any:
+        """The share of the time that goes to the outages which a cause begins."""
+        space = self.space
+        edges = space.edges(edge_causes(space) == self.outline.causes.index(row.subject))
+        rates, leak = self._inside(~space.up)
+        if self.limit[~space.up][~limits.reachable(rates.T, leak.real > 0)].any():
+            raise NoExactSolution("the system can stay down for ever, so only simulation shares out its downtime")
+        return limits.time_to_leak(rates, leak, ((self.limit * space.up) @ edges)[~space.up])

@@ -1,167 +1,205 @@
 """Systems in which at most one clock at a time is not phase-type: Markov regenerative processes.
 
-The process starts afresh whenever that clock starts, and at every move while there is none. While the clock runs,
-the rest moves as a Markov chain G. Measured in the clock's own age, the state when it ends is Ω = ∫ exp(Gx) dF(x),
-and the age spent in each state is Ψ = ∫ exp(Gx) (1 − F(x)) dx. States in which it is paused are stepped over.
+The process starts afresh whenever that clock starts, and at every move while there is none. Those fresh starts form a
+Markov chain, which gives the long run. The Laplace transforms of the steps between them give any time. They are the
+ones that the papers reach by supplementary variables.
 """
 
-import math
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BarycentricInterpolator
 
-from analytic import accounts
 from analytic.accounts import Answers
 from analytic.integration import quadrature
-from analytic.methods.markov import counted, crossings_of, levels_of
-from analytic.solvers import Sparse, gth, limits, renewal, squaring
-from analytic.states import StateSpace
-from simrel.errors import LimitReached
+from analytic.methods.clocks import Clock
+from analytic.methods.process import Curves, Process
+from analytic.solvers import Numbers, Sparse, gth, laplace, limits, renewal
+from analytic.solvers.fourier import Fineness, Inverse, Line
+from analytic.spaces import StateSpace
+from simrel.errors import LimitReached, NoExactSolution
 from simrel.kernel.rules.records import NONE
+from simrel.kernel.search.driver import too_many_timed
 from simrel.kernel.search.state import ENDS, KEEPS
-from simrel.measures import OF_A_CAUSE, Outline, Row
+from simrel.measures import Outline, Row
 from simrel.model.laws.catalogue import time_of
-from simrel.model.laws.distributions import Distribution
-from simrel.support.arrays import Bools, Floats, Ints
+from simrel.support.arrays import Floats, Ints
 
-_MOST_STATES_OF_A_CLOCK = 600
+MOST_STATES_OF_A_CLOCK = 600
+_MOST_FOR_TIMES = 300
 _TOLERANCE = 1e-9
-_ORDER = 20
+#: The transforms are worked out in lots of about this many numbers.
+_AT_ONCE = 400_000
 
 
-def integrals(rates: Floats, leak: Floats, time: Distribution, pieces: int) -> tuple[Floats, Floats]:
-    """Ω and Ψ, for a chain that may leak away.
+class Regenerative(Process):
+    """`clock` has each state's general clock. One that is paused for good counts as none."""
 
-    exp(Gx) is interpolated on spans that double in length, each cut into `pieces`; so its values on one span are the
-    squares of those on the last, and neither stiffness nor a heavy tail costs much.
-    """
-    size = len(rates)
-    closed = np.block([[rates - np.diag(rates.diagonal()), leak[:, None]], [np.zeros((1, size + 1))]])
-    if len(time.atoms) <= _ORDER and (lumps := quadrature.atom_masses(time)).sum() > 1 - 1e-13:
-        parts = [squaring.exponential(closed, atom, np.eye(size + 1)) for atom in time.atoms]
-        ending, lasting = np.tensordot(lumps, np.array(parts), 1)
-        return ending[:size, :size], lasting[:size, :size]
-    own = quadrature.mesh_of(time)
-    first = min(1 / max(closed.sum(axis=1).max(), 1e-300), time.mean / 16)
-    spans = math.ceil(math.log2(own[-1] / first)) + 1
-    unit = (1 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2
-    basis = BarycentricInterpolator(unit, np.eye(_ORDER), wi=(-1.0) ** np.arange(_ORDER) * np.sqrt(unit * (1 - unit)))
-    shares = np.arange(pieces) / pieces
-    cuts = first * np.append(shares, np.outer(2.0 ** np.arange(spans), 1 + shares))
-    fine = np.linspace(cuts[:-1], cuts[1:], 4).ravel()
-    nodes, weights = quadrature.gauss(quadrature.mesh(own[-1], own, fine))
-    rules = [quadrature.masses(time, fine), (nodes, weights * time.survival(nodes))]
-    totals = np.zeros((2, size + 1, size + 1))
-    for piece in range(pieces):
-        for span in range(spans):
-            low, high = cuts[span * pieces + piece : span * pieces + piece + 2]
-            if span < 2:
-                values = [squaring.exponential(closed, low + (high - low) * x)[0] for x in unit]
-            else:
-                values = [squaring.squared(value) for value in values]
-            for total, (points, chances) in zip(totals, rules, strict=True):
-                if (inside := (points >= low) & (points < high)).any():
-                    total += np.tensordot(chances[inside] @ basis((points[inside] - low) / (high - low)), values, 1)
-    ending, lasting = np.maximum(totals[:, :size, :size], 0.0)
-    return ending, lasting
-
-
-class Regenerative:
-    """The long run and the MTTF."""
+    refines = True
 
     def __init__(self, space: StateSpace, outline: Outline) -> None:
-        self.space, self.outline, self.states = space, outline, len(space)
+        super().__init__(space, outline)
         self.name = f"a Markov regenerative process of {self.states:,} states"
-        effect, sources = space.edge_marks % 4, np.repeat(np.arange(len(space)), np.diff(space.edge_starts))
-        self.clock = self._clocks()
-        same_clock = (self.clock[sources] != NONE) & (self.clock[sources] == self.clock[space.edge_targets])
-        keeps = (effect == KEEPS) & same_clock
+        resumes = limits.reachable(space.rates.T, (space.clock_law != NONE) & (space.clock_speed > 0))
+        self.clock = np.where(resumes, space.clock_law, NONE)
+        effect, sources = space.edge_marks % 4, space.sources
+        keeps = (
+            (effect == KEEPS) & (self.clock[sources] != NONE) & (self.clock[sources] == self.clock[space.edge_targets])
+        )
         self.keeping = space.edges(keeps)  # moves under which the clock runs on
         self.leaving = space.edges(~keeps & (effect != ENDS))  # moves after which all is fresh
         self.ending = space.edges(effect == ENDS)  # where the clock's own end leads
+        self.leak = self.leaving.sum(axis=1)
+        self.clocks = [self._clock(law) for law in np.unique(self.clock[self.clock != NONE])]
+        self._frequency = cache(self._hidden_frequency)
 
-    def _clocks(self) -> Ints:
-        """Each state's general clock. One that is paused for good counts as none."""
-        space = self.space
-        resumes = limits.reachable(space.rates.T, (space.clock_law != NONE) & (space.clock_speed > 0))
-        return np.where(resumes, space.clock_law, NONE)
+    def _clock(self, law: int) -> tuple[Ints, Clock]:
+        (place, timing), states = self.space.lowered.laws[law], np.flatnonzero(self.clock == law)
+        assert timing is not None
+        if len(states) > MOST_STATES_OF_A_CLOCK:
+            raise too_many_timed(place, MOST_STATES_OF_A_CLOCK)
+        rates = limits.part(self.keeping, states).toarray()
+        return states, Clock(time_of(timing), rates, self.leak[states], self.space.clock_speed[states])
 
-    def covers(self, row: Row) -> bool:
-        return row.time is None and row.kind not in OF_A_CAUSE
+    @property
+    def has_times(self) -> bool:
+        return self.states <= _MOST_FOR_TIMES
+
+    @cached_property
+    def sharp(self) -> np.ndarray:
+        """The states whose clock may take a fixed time."""
+        return np.isin(np.arange(self.states), [s for states, c in self.clocks if len(c.time.atoms) for s in states])
+
+    @property
+    def has_set_times(self) -> bool:
+        """Whether such a clock starts at time 0. Otherwise no event has a time that is known beforehand."""
+        return bool(self.space.initial[self.sharp].any())
+
+    @property
+    def keeps_step(self) -> bool:
+        regular = self.sharp & (self.leak == 0)
+        return bool((regular & ~limits.reachable(self.space.rates.T, ~regular)).any())
 
     def answer(self, rows: list[Row]) -> Answers:
-        slack = [1e-3 * _TOLERANCE * self._largest_term(row) for row in rows]
-        coarse = self._values(rows, 1)
+        notes, error = quadrature.doubts(self.space.lowered.model)
+        return super().answer(rows)._replace(notes=notes, error=error)
+
+    def edges(self, end: float, *, long_run: bool = False) -> Floats:
+        if long_run:
+            return np.empty(0)
+        paces = [1 / end, (self.keeping + self.leaving).sum(axis=1).max()]
+        paces += [clock.speeds.max() / clock.time.mean for _, clock in self.clocks if clock.time.mean]
+        corners = [quadrature.corners_of(c.time)[:8] / c.speeds.max() for _, c in self.clocks if c.speeds.max()]
+        return np.append(quadrature.octaves(0.1 / max(paces), end), np.outer(np.concatenate([[], *corners]), [1, 2, 3]))
+
+    def average(self, rewards: list[Sparse]) -> Floats:
+        """A profit or a mean that is near 0 may be the difference of larger terms."""
+        slack = -1e-3 * _TOLERANCE * np.minimum(rewards[0].min(axis=0).toarray().ravel(), 0.0)
+        return self._settled(lambda pieces: self._average(rewards, pieces), slack)
+
+    def mttf(self) -> Any:
+        stopped = self.stopped
+        assert isinstance(stopped, Regenerative)
+        return self._settled(stopped._mean_life, 0.0)
+
+    def _settled(self, values: Callable[[int], Any], slack: Floats | float) -> Any:
+        coarse = values(1)
         for pieces in (2, 4, 8, 16):
-            fine = self._values(rows, pieces)
-            if np.allclose(list(fine.values()), list(coarse.values()), _TOLERANCE, slack, equal_nan=True):
-                return Answers(self, fine, *quadrature.doubts(self.space.lowered.model))
+            if np.allclose(fine := values(pieces), coarse, _TOLERANCE, slack, equal_nan=True):
+                return fine
             coarse = fine
         raise LimitReached("the integrals of the regenerative method did not converge; simulate the model instead")
 
-    def _largest_term(self, row: Row) -> float:
-        """A profit or a mean that is near 0 may be the difference of larger terms."""
-        terms = [*self.outline.prices] if row.kind == "profit_rate" else []
-        if level := self.outline.level_behind(row):
-            terms.append(min(self.space.levels[:, self.outline.numbers[level]].min(), 0.0))
-        return max(map(abs, terms), default=0.0)
+    def _average(self, rewards: list[Sparse], pieces: int) -> Floats:
+        time, ends, steps = self._steps(pieces)
+        earned = sum(each @ reward for each, reward in zip((time, ends), rewards, strict=False))
+        return renewal.long_run(steps, self.space.initial, time.sum(axis=1), earned)
 
-    def _values(self, rows: list[Row], pieces: int) -> dict[Row, Any]:
-        space, values = self.space, {}
-        if any(row.kind != "mttf" for row in rows):
-            time, ends, steps = self._steps(np.ones(len(space), bool), pieces)
-            moving = crossings_of(space, self.outline, self.keeping + self.leaving)
-            earned = {name: time @ reward for name, reward in (levels_of(space, self.outline) | moving).items()}
-            costs = np.array([law.cost for law in space.lowered.tables.laws] + [0.0])[self.clock]
-            at_ends = counted(space, self.outline, at_ends=True) if space.lowered.has_policy else {"costs": costs}
-            for name, reward in (crossings_of(space, self.outline, self.ending) | at_ends).items():
-                earned[name] = earned[name] + ends @ reward
-            rates = renewal.long_run(steps, space.initial, earned)
-            values = {row: accounts.in_the_long_run(row, rates, self.outline) for row in rows if row.kind != "mttf"}
-        if Row("mttf") in rows:
-            up = space.up
-            time, _, steps = self._steps(up, pieces)
-            values[Row("mttf")] = renewal.mean_life(
-                steps[up][:, up], (steps @ (1.0 * ~up))[up], space.initial[up], time.sum(axis=1)[up]
-            )
-        return {row: values[row] for row in rows}
+    def _mean_life(self, pieces: int) -> float:
+        (time, _, steps), up = self._steps(pieces), self.space.up
+        return renewal.mean_life(
+            steps[up][:, up], (steps @ (1.0 * ~up))[up], self.space.initial[up], time.sum(axis=1)[up]
+        )
 
-    def _steps(self, allowed: Bools, pieces: int) -> tuple[Sparse, Sparse, Sparse]:
-        """From a fresh start in each state: the time in each state, where the clock ends, and the next fresh start.
-
-        Leaving the allowed states ends a step too.
-        """
-        escaping = self.leaving + self.keeping @ sparse.diags_array(1.0 * ~allowed)
-        leak = escaping.sum(axis=1)
-        time = sparse.diags_array((self.clock == NONE) / np.where(leak > 0, leak, 1.0)).tocsr()
+    def _steps(self, pieces: int) -> tuple[Sparse, Sparse, Sparse]:
+        """From a fresh start in each state: the time in each state, where the clock ends, and the next fresh start."""
+        time = sparse.diags_array((self.clock == NONE) / np.where(self.leak > 0, self.leak, 1.0)).tocsr()
         ends = sparse.csr_array(time.shape)
-        for law in np.unique(self.clock[allowed & (self.clock != NONE)]):
-            states = np.flatnonzero(allowed & (self.clock == law))
-            spread = sparse.csr_array(
-                (np.ones(len(states)), states, np.arange(len(states) + 1)), (len(states), len(leak))
-            )
-            spent, ended = self._under_clock(law, states, leak[states], pieces)
+        for states, clock in self.clocks:
+            spread = sparse.eye_array(self.states, format="csr")[states]
+            (spent,), (ended,) = clock.spell(np.zeros(1), pieces)
             time = time + spread.T @ sparse.csr_array(spent) @ spread
             ends = ends + spread.T @ sparse.csr_array(ended) @ spread
-        return time, ends, (time @ escaping + ends @ self.ending).tocsr()
+        return time, ends, (time @ self.leaving + ends @ self.ending).tocsr()
 
-    def _under_clock(self, law: int, states: Ints, leak: Floats, pieces: int) -> tuple[Floats, Floats]:
-        place, timing = self.space.lowered.laws[law]
-        assert timing is not None
-        if len(states) > _MOST_STATES_OF_A_CLOCK:
-            raise LimitReached(f"{place} runs in {len(states):,} states, above the limit of {_MOST_STATES_OF_A_CLOCK}")
-        rates, speed = limits.part(self.keeping, states).toarray(), self.space.clock_speed[states]
-        on, off = speed > 0, speed == 0
-        # While paused: the time in each paused state, and the running state in which the clock resumes.
-        waits = np.zeros((len(states), len(states)))
-        waits[np.ix_(off, off)] = gth.sojourn(rates[off][:, off], leak[off] + rates[off][:, on].sum(axis=1))
-        resumes = np.eye(len(states))[:, on] + waits @ rates[:, on]
-        spent, ended = waits.copy(), np.zeros_like(waits)
-        if on.any():
-            by_age, leak_by_age = rates[on] / speed[on, None], (leak[on] + rates[on] @ waits @ leak) / speed[on]
-            ending, lasting = integrals(by_age @ resumes, leak_by_age, time_of(timing), pieces)
-            spent += resumes @ lasting @ (np.eye(len(states))[on] / speed[on, None] + by_age @ waits)
-            ended[:, on] = resumes @ ending
-        return spent, ended
+    def _damped_steps(self, points: Numbers, level: int, reach: float) -> tuple[Numbers, Numbers, Numbers]:
+        """The Laplace transforms of the same, at evenly spaced points."""
+        time = np.eye(self.states) * ((self.clock == NONE) / (self.leak + points[:, None]))[..., None]
+        ends = np.zeros_like(time)
+        for states, clock in self.clocks:
+            pieces = max(clock.pieces_for(abs(points.imag).max() / 2, reach), level + 1)
+            time[:, *np.ix_(states, states)], ends[:, *np.ix_(states, states)] = clock.spell(points, pieces, reach)
+        return time, ends, time @ self.leaving.toarray() + ends @ self.ending.toarray()
+
+    def _transform(self, line: Line, rewards: list[Floats], level: int) -> Numbers:
+        """Of the rates of some rewards, and then of their totals."""
+        found = []
+        for points in np.array_split(line.points, -(-line.terms * self._numbers_a_point // _AT_ONCE)):
+            time, ends, steps = self._damped_steps(points, level, line.reach)
+            starts = (self.space.initial @ gth.sojourn(steps, points[:, None] * time.sum(axis=-1)))[:, None]
+            found.append(
+                sum((starts @ each)[:, 0] @ reward for each, reward in zip((time, ends), rewards, strict=False))
+            )
+        return np.hstack([rates := np.vstack(found), rates / line.points[:, None]])
+
+    @property
+    def _numbers_a_point(self) -> int:
+        return self.states**2 + sum(5 * (len(states) + 1) ** 2 for states, clock in self.clocks if not clock.is_even)
+
+    def _work(self, line: Line) -> float:
+        """About how many nanoseconds a transform takes."""
+        work = 4.0 * self.states**3 + 100 * self.states**2
+        for states, clock in self.clocks:
+            pieces = clock.pieces_for(np.pi * line.terms / line.period, line.reach)
+            work += 0 if clock.is_even else pieces * 1200 * (500 + 40 * len(states) ** 2 + len(states) ** 3)
+        return line.terms * work
+
+    def _hidden_frequency(self, first: float, last: float) -> float:
+        """See `Inverse`. There is none while the usual terms take in each clock's own pace."""
+        paces = [clock.speeds.max() / clock.time.mean for _, clock in self.clocks if clock.time.mean]
+        if max(paces, default=0.0) * first < 5:
+            return 0.0
+        sharp = self.sharp[:, None] & limits.leads(self.keeping, self.ending)
+        terms = laplace.terms_for_cycles(
+            lambda s: self._damped_steps(s, 0, 4 * first)[2], sharp, first, 3072, near_0=0.01
+        )
+        return np.pi * terms / (4 * first) if terms > 48 else 0.0
+
+    def curves(self, rewards: list[Sparse], fineness: Fineness) -> Curves:
+        dense = [reward.toarray() for reward in rewards]
+        inverse = Inverse(
+            lambda line: self._transform(line, dense, fineness.level), fineness, self._frequency, self._work
+        )
+        floor = np.tile(np.where(np.vstack(dense).min(axis=0) < 0, -np.inf, 0.0), 2)
+
+        def both(times: Floats) -> tuple[Floats, Floats]:
+            found = np.zeros((len(times), len(floor)))
+            if (times == 0).any():
+                found[times == 0, : len(floor) // 2] = self._at_the_start(dense)
+            if (times > 0).any():
+                found[times > 0] = np.maximum(inverse.at(times[times > 0]), floor)
+            now, so_far = np.hsplit(found, 2)
+            return now, so_far
+
+        return both
+
+    def _at_the_start(self, rewards: list[Floats]) -> Floats:
+        start, rates = self.space.initial, self.space.initial @ rewards[0]
+        for states, clock in self.clocks:
+            if clock.time.survival(0.0) < 1 and start[states].any():
+                raise NoExactSolution("the initial state can be left at time 0 itself; ask for a later time")
+            ending = (start[states] * clock.speeds) @ rewards[1][states]
+            rates = rates + np.where(ending != 0, float(clock.time.hazard(0.0)), 0.0) * ending
+        return rates

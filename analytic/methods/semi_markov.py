@@ -7,7 +7,6 @@ The Laplace transforms of these give the long run at s = 0, and any time by inve
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from analytic import accounts
 from analytic.accounts import FIRST_FAILURE, Answers
@@ -109,26 +108,10 @@ class SemiMarkov:
         return np.column_stack([rates, rates / points[:, None], lasting, failed])
 
     def _fewest_terms(self, time: float) -> float:
-        """Regular cycles keep a diagram oscillating for long. The series must reach past the frequency at which they
-        have died away by this time, or else take in the shortest cycle."""
-        damping = laplace.DEAD / (2 * time)
-        (chances,), (damped,) = (self._kernel(np.array([point]))[0] for point in (0.0, damping))
-        growth = np.clip(chances / np.maximum(damped, 1e-300), 1, 1e6)  # exp(damping * the step's length)
-        lengths = np.log(growth) / damping
-        sharp = np.zeros(chances.shape, bool)
+        sharp = np.zeros((self.states, self.states), bool)
         for n, arrows in enumerate(self.arrows.values()):
             sharp[n, [self.number[target] for law, target in arrows if len(time_of(law).atoms)]] = True
-        slowest = np.pi / 4 / max(lengths.max(axis=1).sum(), 1e-12 * time)  # well below the pace of the longest cycle
-        for terms in (48, 96, 192, 384, 768):
-            points = damping + 1j * max(np.pi / time * terms / 4, slowest) * np.linspace(1, 2, 7)
-            kept = np.where(sharp, damped, abs(self._kernel(points)[0]).max(axis=0)) * growth**3
-            if abs(np.linalg.eigvals(kept)).max() < 1:
-                return terms
-            live = np.where(kept > 0.01, lengths + 1e-12 * time, np.inf)
-            shortest = (live + csgraph.shortest_path(csgraph.csgraph_from_dense(live, np.inf)).T).min()
-            if terms >= laplace.terms_for(2 * np.pi / shortest, time):
-                return terms
-        return np.inf
+        return laplace.terms_for_cycles(lambda points: self._kernel(points)[0], sharp, time)
 
     def _at(self, time: float, wanted: list[int]) -> Floats:
         """The functions of `_transforms` at a time. Only those wanted need converge."""
@@ -150,7 +133,8 @@ class SemiMarkov:
         obstacles: list[CannotAnswer] = []
         (steps,), (stays,) = self._kernel(np.zeros(1))
         earned, up = self._earned(steps, stays), self.up
-        rates = {**renewal.long_run(steps, self.start, earned), "costs": 0.0}
+        averages = renewal.long_run(steps, self.start, stays, np.column_stack(list(earned.values())))
+        rates = dict(zip(earned, averages, strict=True), costs=0.0)
         for row in rows:
             if row.kind == "mttf":
                 values[row] = renewal.mean_life(steps[up][:, up], earned["failures"][up], self.start[up], stays[up])
@@ -172,7 +156,9 @@ class SemiMarkov:
         notes, error = quadrature.doubts(self.diagram)
         if self.error:
             notes += (f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}.",)
-        return Answers(self, values, notes, max(error, self.error), tuple(obstacles[:3]))
+        rough = [row for row in values if row.time and self.error > 1e-9]
+        errors = {row: self.error * max(abs(values[row]), 1.0) for row in rough}
+        return Answers(self, values, notes, max(error, self.error), tuple(obstacles[:3]), errors)
 
 
 #: The columns of `SemiMarkov._transforms` that each measure needs.

@@ -8,12 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 from scipy.special import bdtrc, ndtr
 
 from analytic.solvers import Numbers, Sparse
 from simrel.errors import LimitReached
-from simrel.support.arrays import Floats
+from simrel.support.arrays import Bools, Floats
 
 #: The trapezoid rule's error is about exp(-_DAMPING), and rounding errors grow by exp(_DAMPING / 2).
 _DAMPING = 24.0
@@ -34,7 +35,7 @@ def invert(
     agree without having seen the functions' fastest oscillation, and are not trusted.
     """
     if fewest > _MOST_TERMS / 4:
-        raise LimitReached(f"at time {time:g} the model still cycles, too fast for Laplace inversion to follow")
+        raise still_cycling(time)
     points = (_DAMPING + 2j * np.pi * np.arange(_MOST_TERMS)) / (2 * time)
     known = transform(points[:_FEWEST_TERMS])
     sums = [_euler_sum(points, known, time)]
@@ -55,6 +56,39 @@ def invert(
 def terms_for(frequency: float, time: float) -> float:
     """The terms that take in an oscillation of this angular frequency, at full weight."""
     return 4 * frequency * time / np.pi
+
+
+def terms_for_cycles(
+    kernel: Callable[[Numbers], Numbers], sharp: Bools, time: float, most: int = 768, *, near_0: float = 0.0
+) -> float:
+    """Regular cycles keep a Markov renewal process oscillating for long. The series must reach past the frequency at
+    which they have died away by this time, or else take in the shortest cycle.
+
+    `kernel` gives the transforms of the steps at evenly spaced points. The `sharp` steps may take a fixed time.
+    A kernel that has no value at 0 is taken at a share `near_0` of the damping.
+    """
+    damping = DEAD / (2 * time)
+    (chances,), (damped,) = (kernel(np.array([point])) for point in (near_0 * damping, damping))
+    growth = np.clip(chances / np.maximum(damped, 1e-300), 1, 1e6)  # exp(damping * the step's length)
+    lengths = np.log(growth) / damping
+    slowest = np.pi / 4 / max(lengths.max(axis=1).sum(), 1e-12 * time)  # well below the pace of the longest cycle
+    terms = _FEWEST_TERMS
+    while terms <= most:
+        points = damping + 1j * max(np.pi / time * terms / 4, slowest) * np.linspace(1, 2, 7)
+        kept = np.where(sharp, damped, abs(kernel(points)).max(axis=0)) * growth**3
+        if abs(np.linalg.eigvals(kept)).max() < 1:
+            return terms
+        live = np.where(kept > 0.01, lengths + 1e-12 * time, np.inf)
+        shortest = (live + csgraph.shortest_path(csgraph.csgraph_from_dense(live, np.inf)).T).min()
+        if terms >= terms_for(2 * np.pi / shortest, time):
+            return terms
+        terms *= 2
+    return np.inf
+
+
+def still_cycling(time: float) -> LimitReached:
+    """The refusal of a time at which there are too many oscillations."""
+    return LimitReached(f"at time {time:g} the model still cycles, too fast for Laplace inversion to follow")
 
 
 def _fastest_oscillation(rates: Sparse, time: float) -> float:

@@ -54,6 +54,11 @@ def reachable(rates: Sparse, sources: Bools) -> Bools:
     return np.isfinite(csgraph.dijkstra(abs(rates), indices=np.flatnonzero(sources), unweighted=True, min_only=True))
 
 
+def leads(moves: Sparse, last: Sparse) -> Bools:
+    """For each pair of states: whether some moves, and then one of the `last`, lead from the first to the second."""
+    return (1.0 * np.isfinite(csgraph.shortest_path(moves, unweighted=True)) @ last) > 0
+
+
 def part(rates: Sparse, states: Bools | Ints) -> Sparse:
     """The rates among some states."""
     return rates if states.dtype == bool and states.all() else rates[states][:, states]

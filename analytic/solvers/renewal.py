@@ -1,7 +1,5 @@
 """Markov renewal theory: a process that starts afresh at each step of an embedded chain."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from scipy import sparse
 
@@ -18,14 +16,13 @@ def _without_loops(steps: Sparse) -> Sparse:
     return rates
 
 
-def long_run(steps: Sparse, start: Floats, earned: Mapping[str, Floats]) -> dict[str, float]:
-    """The long-run rate of each reward, given what a step from each state earns. "up" plus "down" is its length."""
-    rates = dict.fromkeys(earned, 0.0)
+def long_run(steps: Sparse, start: Floats, lengths: Floats, earned: Sparse) -> Floats:
+    """The long-run rate of each reward (a column of `earned`), given how long a step from each state takes."""
+    rates = np.zeros(earned.shape[1])
     for chance, states, weights in limits.endings(_without_loops(steps), start):
-        if not (length := weights @ (earned["up"][states] + earned["down"][states])):
+        if not (length := weights @ lengths[states]):
             raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
-        for name, reward in earned.items():
-            rates[name] += float(chance * (weights @ reward[states]) / length)
+        rates += chance * (weights @ earned[states]) / length
     return rates
 
 

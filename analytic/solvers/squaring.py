@@ -31,21 +31,21 @@ def squared(matrix: Numbers) -> Numbers:
 
 
 def _restore_rows(matrix: Numbers) -> Numbers:
-    largest = np.arange(len(matrix)), matrix.real.argmax(axis=1)
+    largest = matrix.real.argmax(axis=-1)[..., None]
     matrix[abs(matrix) < 1e-300] = 0  # subnormal numbers are very slow
-    matrix[largest] = 0
-    matrix[largest] = 1 - matrix.sum(axis=1)
+    np.put_along_axis(matrix, largest, 0, -1)
+    np.put_along_axis(matrix, largest, 1 - matrix.sum(axis=-1, keepdims=True), -1)
     return matrix
 
 
 def exponential(rates: Numbers, time: float, rewards: Numbers | None = None) -> tuple[Numbers, Numbers]:
-    """exp(Qt), and the integral of exp(Qu) @ rewards up to t."""
-    leaving = rates.sum(axis=1)
-    pace, size = float(leaving.real.max()) or 1.0, len(rates)
+    """exp(Qt), and the integral of exp(Qu) @ rewards up to t. Leading axes of `rates` stack separate chains."""
+    leaving = rates.sum(axis=-1)
+    pace, size = float(abs(leaving).max()) or 1.0, rates.shape[-1]
     rewards = np.zeros((size, 0)) if rewards is None else rewards
     doublings = doublings_for(size, pace, time)
     step = math.ldexp(time, -doublings)
-    jump = (rates + np.diag(pace - leaving)) / pace
+    jump = (rates + np.eye(size) * (pace - leaving)[..., None]) / pace
     weights = math.exp(-pace * step) * np.cumprod([1.0, *(pace * step / np.arange(1, _TERMS + 1))])
     spells = step * np.cumsum((weights / np.arange(1, _TERMS + 2))[::-1])[::-1]  # the mean time with n jumps made
     matrix, integral = weights[-1] * np.eye(size), spells[-1] * rewards

@@ -1,7 +1,7 @@
 """What follows from a system's `up`, `degraded` and `load` as functions of the working counts."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from simrel.errors import Problem
@@ -10,7 +10,7 @@ from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.parts import has_duty
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
-from simrel.model.state import Expressions, Place, SystemKeys
+from simrel.model.state import EARNINGS, IS_UP, Expressions, Place, SystemKeys
 
 Counts = Mapping[str, int]
 
@@ -18,6 +18,8 @@ Counts = Mapping[str, int]
 _SEARCH_BUDGET = 500_000
 #: Definitions are written out unless that makes the expressions larger or deeper than this.
 _MOST_NODES, _DEEPEST = 200_000, 100
+#: A term of `up` with more groups than this is not tried for each of them.
+_MOST_IN_A_TERM = 300
 
 
 class Structure:
@@ -41,15 +43,23 @@ class Structure:
         """What takes the place of the names that are not groups."""
         definitions, at_start = self.expressions.needed_by(trees), Situation(self.expressions, {}).values
         stand_ins: dict[str, Tree] = {name: at_start[name] for name in names}
-        extents: dict[str, tuple[int, int]] = {}
-        for name, tree in definitions.items():
-            extents[name] = _extent(tree, extents)
-        sizes, depths = zip(*(_extent(tree, extents) for tree in trees), strict=True)
-        fits = sum(sizes) <= _MOST_NODES and max(depths) <= _DEEPEST
+        fits = _can_be_written_out(trees, definitions)
         for name, tree in definitions.items() if fits else ():
             stand_ins[name] = substitute(tree, stand_ins)
         self.faithful = fits and all(name in definitions or name in self.constants for name in names)
         return stand_ins
+
+    def written_out(self, trees: Mapping[str, Tree]) -> dict[str, Tree] | None:
+        """Expressions over the parts of the state that can change; None if that would make them too large."""
+        own = self.expressions
+        needed = own.needed_by(trees.values())
+        definitions = own.needed_by([own.up]) | {IS_UP: own.up} | needed if EARNINGS in needed else needed
+        if not _can_be_written_out(trees.values(), definitions):
+            return None
+        known: dict[str, Tree] = {name: own.start[name] for name in self.constants}
+        for name, tree in definitions.items():
+            known[name] = substitute(tree, known)
+        return {name: substitute(tree, known) if known else tree for name, tree in trees.items()}
 
     @cached_property
     def constants(self) -> set[str]:
@@ -96,6 +106,19 @@ class Structure:
     def coherent(self) -> bool:
         """Whether it is certain that a unit's return never brings the system down."""
         return self.faithful and is_increasing(self.up)
+
+    @cached_property
+    def vital(self) -> set[str]:
+        """The groups of which it is certain that the system is down while any unit is out."""
+        terms = self._terms if self.coherent else {}
+        small = {id(term): len(names_in(term)) <= _MOST_IN_A_TERM for term in in_series(self.up)}
+        working, found = dict(self.full), set()
+        for name, own in terms.items():
+            working[name] -= 1
+            if any(evaluate(term, working) == 0 for term in own if small[id(term)]):
+                found.add(name)
+            working[name] += 1
+        return found
 
     @property
     def has_outages(self) -> bool:
@@ -207,6 +230,14 @@ def in_series(condition: Tree) -> Iterator[Tree]:
             yield from in_series(argument)
     else:
         yield condition
+
+
+def _can_be_written_out(trees: Iterable[Tree], definitions: Mapping[str, Tree]) -> bool:
+    extents: dict[str, tuple[int, int]] = {}
+    for name, tree in definitions.items():
+        extents[name] = _extent(tree, extents)
+    sizes, depths = zip(*(_extent(tree, extents) for tree in trees), strict=True)
+    return sum(sizes) <= _MOST_NODES and max(depths) <= _DEEPEST
 
 
 def _extent(tree: Tree, extents: Mapping[str, tuple[int, int]]) -> tuple[int, int]:

@@ -167,6 +167,7 @@ def _cells(row: Row, record: Mapping[str, Any], result: Record) -> dict[str, str
         cells["estimate"], cells[level] = estimate_text(record["value"], record["low"], record["high"])
     else:
         cells["value"] = exact_text(record["value"])
+        cells["estimated error"] = f"±{record['error']:.1e}" if known("error") else ""
     for column, heading in _PAIRS.items():
         ends = (record[column], record[f"{column}_low"], record[f"{column}_high"]) if known(f"{column}_low") else None
         its_level = f"its {level}" + " " * (column == "difference")  # the two headings must differ

@@ -11,6 +11,7 @@ from numpy.polynomial import Chebyshev
 
 from analytic.integration import quadrature
 from analytic.methods.independent.units import Course, Unit
+from analytic.solvers.fourier import Fineness
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.parts import Group
@@ -41,10 +42,6 @@ class TestedUnit(Unit):
         self._tests_a_cycle = float(chances @ tests)
         self.cost_rate = group.repair_cost / (self._tests_a_cycle * self.period)
 
-    def _new(self, times: Floats) -> Course:
-        """The course of a new unit that nobody tests."""
-        return super().at(times)
-
     def _fold(self) -> tuple[Chebyshev, float]:
         """The life's density summed over all intervals but the first; and the mean number of intervals begun."""
         period, domain = self.period, [0, self.period]
@@ -56,14 +53,16 @@ class TestedUnit(Unit):
             raise LimitReached(f"the life spans over {_MOST_FOLDS:,} proof tests; simulate the model instead")
         starts = period * np.arange(1, folds + 2, dtype=np.float64)
         for degree in (24, 96, 384):
-            later = Chebyshev.interpolate(np.vectorize(lambda x: self._new(starts + x).leaving.sum()), degree, domain)
+            later = Chebyshev.interpolate(
+                np.vectorize(lambda x: self.untouched(starts + x).leaving.sum()), degree, domain
+            )
             if np.abs(later.coef[-3:]).max() * period < 1e-12:
-                return later, 1 + float(self._new(starts).working.sum())
+                return later, 1 + float(self.untouched(starts).working.sum())
         raise LimitReached("the life's law is too sharp for its proof tests to be solved; simulate the model instead")
 
     def _folded(self, phases: Floats) -> Floats:
         """The chance that the life, modulo the period, is at most each phase."""
-        return self._new(phases).failed + self._later(phases)
+        return self.untouched(phases).failed + self._later(phases)
 
     def _repairs(self, phase: float) -> tuple[Floats, Floats]:
         """The repair's law, for integrands that jump where it ends at a test, or at this phase."""
@@ -74,7 +73,7 @@ class TestedUnit(Unit):
     def long_run(self, times: Floats) -> Course:
         phases = (times - self.first) % self.period
         if self.has_times:
-            failed, leaving = self._folded(phases), self._new(phases).leaving + self._later_density(phases)
+            failed, leaving = self._folded(phases), self.untouched(phases).leaving + self._later_density(phases)
         else:
             distinct, which = np.unique(np.round(phases / self.period, 14) * self.period, return_inverse=True)
             failed, leaving = np.array([self._with_repair(phase) for phase in distinct])[which].T
@@ -86,7 +85,7 @@ class TestedUnit(Unit):
         repairs, chances = self._repairs(phase)
         back, period = repairs % self.period, self.period
         since = np.maximum((phase - back) % period, 1e-300)
-        _, failed, failing = self._new(since)
+        _, failed, failing, _ = self.untouched(since)
         before_test = np.where(back == 0, 1.0, self._folded(period - back))
         hidden = failed + self._later(since) + ((phase >= back) - before_test)
         in_repair = np.maximum(np.ceil((repairs - phase) / period), 0)
@@ -101,32 +100,32 @@ class TestedUnit(Unit):
 
     def _renewals(self, tests: Floats) -> Floats:
         """The chance that the unit is renewed at each of the first tests."""
-        new = np.diff(self._new(tests).failed, prepend=0.0)
-        found_after = np.diff(self._new(self.period * np.arange(len(tests) + 1, dtype=np.float64)).failed)
+        new = np.diff(self.untouched(tests).failed, prepend=0.0)
+        found_after = np.diff(self.untouched(self.period * np.arange(len(tests) + 1, dtype=np.float64)).failed)
         for n in range(len(tests)):
             new[n + 1 :] += new[n] * found_after[: len(tests) - n - 1]
         return new
 
-    def at(self, times: Floats) -> Course:
+    def at(self, times: Floats, fineness: Fineness) -> Course:
         starts, last = self._starts(times)
         if self.life.memoryless:
-            return self._new(np.maximum(times - starts[last], 0.0))
+            return self.untouched(np.maximum(times - starts[last], 0.0))
         if len(starts) * len(times) > 1e8:
             raise LimitReached(f"time {times[-1]:g} is too many proof tests away; ask for the long run")
         course, new = np.zeros((3, len(times))), np.append(1.0, self._renewals(starts[1:]))
         for n, (start, chance) in enumerate(zip(starts, new, strict=True)):
             since = last >= n
-            working, failed, leaving = self._new(np.maximum(times[since] - start, 0.0))
+            working, failed, leaving, _ = self.untouched(np.maximum(times[since] - start, 0.0))
             course[:, since] += chance * np.array(
-                [working, failed - self._new(starts[last[since]] - start).failed, leaving]
+                [working, failed - self.untouched(starts[last[since]] - start).failed, leaving]
             )
         return Course(*np.maximum(course, 0.0))
 
-    def costs(self, times: Floats) -> Floats:
+    def costs(self, times: Floats, fineness: Fineness) -> Floats:
         starts, last = self._starts(times)
         return self.group.repair_cost * np.append(0.0, np.cumsum(self._renewals(starts[1:])))[last]
 
-    def edges(self, end: float, *, long_run: bool) -> Floats:
+    def edges(self, end: float, *, long_run: bool = False) -> Floats:
         if (end - self.first) / self.period > _MOST_TESTS:
             raise LimitReached(f"time {end:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
         first = self.first % self.period - self.period if long_run else self.first

@@ -1,206 +1,280 @@
-"""A system of independent units.
+"""A system of independent parts.
 
-Its ROCOF is Σ (the rate at which a unit leaves service) × (the chance that this unit decides the system's state).
+Its ROCOF is Σ (the rate at which a part changes) × (the chance that this change brings the system down).
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from analytic import accounts
-from analytic.accounts import FIRST_FAILURE, Accruals, Answers
+from analytic.accounts import ACCRUING, FIRST_FAILURE, Accruals, Answers
 from analytic.integration import quadrature, running
+from analytic.integration.periods import common_period
+from analytic.methods.independent.assembly import parts_of
 from analytic.methods.independent.decisions import Condition
-from analytic.methods.independent.proof_tests import TestedUnit
-from analytic.methods.independent.units import Course, RenewedUnit, Unit
-from simrel.errors import NoExactSolution
+from analytic.methods.independent.parts import Showing, Subsystem, Units
+from analytic.methods.independent.splitting import Splitter
+from analytic.options import Options
+from analytic.refining import refined
+from analytic.solvers.fourier import Fineness
+from simrel.errors import LimitReached, NoExactSolution
 from simrel.measures import OF_A_CREW, Outline, Row
-from simrel.model.expressions.parser import Call
-from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Group
+from simrel.model.expressions.parser import Call, Tree
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
 
-_INTEGRATED = ("interval_availability", "expected_failures", "profit")
-#: The times are taken in batches, so that about this many numbers are held for each group.
-_NUMBERS_A_GROUP = 40_000
-
-
-def dependences(system: System) -> Iterator[str]:
-    """What ties a system's units to each other, or puts one beyond the formulas here."""
-    structure, none = Structure(system), dict.fromkeys(system.groups, 0)
-    if structure.beyond_counts:
-        yield f"{structure.beyond_counts} is beyond the formulas for independent units"
-    if system.shocks:
-        yield "shocks strike several units at once"
-    served: Counter[str | None] = Counter()
-    for group in system.groups.values():
-        served[group.crew] += group.count
-    for name, crew in system.crews.items():
-        if crew.vacation or crew.start_at > 1 or crew.size < served[name]:
-            yield f"units may wait for crews.{name}"
-    for name, group in system.groups.items():
-        yield from (f"groups.{name}.{cause}" for cause in _complications(group, structure.loads[name]))
-    if not structure.coherent:
-        yield "up may turn false when a unit returns"
-    elif system.suspend_when_down and not all(structure.holds({**none, name: 1}) for name in system.groups):
-        yield "suspend_when_down stops working units while the system is down"
-
-
-def _complications(group: Group, load: object) -> Iterator[str]:
-    if not isinstance(load, float) or not load > 0:
-        yield "load is not one positive number"
-    if (group.active or group.count) < group.count:
-        yield "active keeps units on standby"
-    if group.coverage < 1 or group.switchover:
-        yield "coverage or switchover stops the whole system"
-    for key in ("shop", "store", "life_after_repair", "replacement"):
-        if getattr(group, key) is not None:
-            yield f"{key} is beyond the formulas for independent units"
-    if group.restoration and group.restoration.factor and (group.preventive or not time_of(group.life).memoryless):
-        yield "restoration makes each life depend on a virtual age"
-    if group.preventive and (group.preventive.every or group.proof_test or not group.repair):
-        yield "preventive is solved only by age, with a repair and without a proof test"
+_OF_FAILURES = (
+    "rocof",
+    "expected_failures",
+    "mean_up_time",
+    "mean_down_time",
+    "failure_share",
+    "profit",
+    "profit_rate",
+)
+#: The times are taken in batches, so that about this many numbers are held for each part, and so many in all.
+_NUMBERS_A_PART, _NUMBERS = 40_000, 20_000_000
+_SUSPENDS = "the units are not independent: suspend_when_down stops working units while the system is down"
 
 
 class Independent:
-    """The long run for any laws; a time for phase-type laws, unrepaired units, and proof tests with instant repair."""
+    """`at_times` says whether any time will be asked for."""
 
-    name, states = "the formulas for independent units", 0
+    def __init__(self, system: System, outline: Outline, options: Options | None = None, at_times: bool = True) -> None:
+        self.options = options or Options()
+        self.system, self.outline, self.structure = system, outline, Structure(system)
+        trees = self._trees()
+        splitter = Splitter(self.structure, trees.values())
+        if self._is_suspended and not (self.structure.coherent and never_mended(system)) and len(splitter.parts()) > 1:
+            raise NoExactSolution(_SUSPENDS)
+        self.parts = parts_of(splitter, trees, outline, self.options.max_states, at_times=at_times)
+        self.solvers = [part.solver for part in self.parts]
+        if self._is_suspended and not (self.structure.coherent and never_mended(system)):
+            raise NoExactSolution(_SUSPENDS)
+        self._refuse_steps()
+        owners = {name: n for n, part in enumerate(self.parts) for name in part.names}
+        self.conditions = {place: Condition(tree, self.parts, owners, place) for place, tree in trees.items()}
+        self.up = self.conditions.pop("up")
+        sizes = [part.solver.states for part in self.parts if isinstance(part, Subsystem)]
+        self.states = max(sizes, default=0)
+        self.name = f"{len(self.parts):,} independent parts, the largest of {self.states:,} states"
+        self.name = self.name if sizes else "the formulas for independent units"
+        cells = max(condition.cells for condition in (self.up, *self.conditions.values()))
+        self._at_once = max(min(_NUMBERS_A_PART * len(self.parts), _NUMBERS) // (cells + 16 * len(self.parts)), 32)
 
-    def __init__(self, system: System, outline: Outline) -> None:
-        if dependence := next(dependences(system), None):
-            raise NoExactSolution(f"the units are not independent: {dependence}")
-        structure, self.system, self.outline = Structure(system), system, outline
-        self.counts, self.units = structure.full, {}
-        for name, group in system.groups.items():
-            kind = TestedUnit if group.proof_test else RenewedUnit if group.repair else Unit
-            self.units[name] = kind(group, structure.load(name, structure.full))
-            if self.units[name].keeps_step and outline.units > 1:
-                raise NoExactSolution(
-                    f"the units of groups.{name} have only fixed times, and may stay in step with others"
-                )
-        self.up = Condition(structure.up, self.counts)
-        both = None if structure.degraded is None else Call("series", (structure.up, structure.degraded))
-        self.degraded = both and Condition(both, self.counts)
-        self._means = {f"mean:{name}": name for name in self.units if f"mean:{name}" in outline.levels}
-        self._has_times = all(unit.has_times for unit in self.units.values())
-        self._is_repaired = any(group.repair for group in system.groups.values())
-        cells = max(sum(layer.size for layer in condition.layers) for condition in (self.up, self.degraded or self.up))
-        self._at_once = max(_NUMBERS_A_GROUP // (cells // len(self.units) + 16), 64)
+    def _trees(self) -> dict[str, Tree]:
+        """`up`, and each other expression whose mean is wanted, by the name of its accrual."""
+        own = self.structure.expressions
+        trees = {"up": own.up, **{level: own.level(level) for level in self.outline.levels}}
+        if own.degraded is not None:
+            trees["degraded"] = Call("series", (own.up, own.degraded))
+        if (written := self.structure.written_out(trees)) is None:
+            raise NoExactSolution("the definitions are too large to be written out")
+        return written
+
+    @cached_property
+    def _is_suspended(self) -> bool:
+        """Whether suspension can stop a unit that works."""
+        structure, none = self.structure, dict.fromkeys(self.system.groups, 0)
+        harmless = structure.coherent and all(
+            structure.holds({**none, name: 1}) for name in none if self.system.suspend_when_down
+        )
+        return self.system.suspend_when_down and bool(none) and not harmless
+
+    def _refuse_steps(self) -> None:
+        """Two things that cycle regularly for ever do not average out independently."""
+        regular = [part for part in self.parts if part.solver.keeps_step]
+        copies = sum(part.count if isinstance(part, Units) else 1 for part in regular)
+        if copies > 1 or (regular and any(each.period and not each.keeps_step for each in self.solvers)):
+            who = f"the units of groups.{regular[0].names[0]}" if isinstance(regular[0], Units) else "some parts"
+            raise NoExactSolution(f"{who} have only fixed times, and may stay in step with others")
+
+    @cached_property
+    def _is_simple(self) -> bool:
+        """Whether each move is all for the worse, or all for the better."""
+        changes = (part.values[part.moves[:, 1]] - part.values[part.moves[:, 0]] for part in self.parts)
+        return self.structure.coherent and not any(((x > 0).any(axis=1) & (x < 0).any(axis=1)).any() for x in changes)
+
+    @cached_property
+    def _fatal_moves(self) -> dict[int, np.ndarray] | None:
+        """For each part that `up` reads, the moves that may bring the system down; None if that cannot be told."""
+        if self._is_simple:
+            parts = {n: self.parts[n] for n in self.up.order}
+            return {n: (p.values[p.moves[:, 1]] < p.values[p.moves[:, 0]]).sum(axis=1) > 0 for n, p in parts.items()}
+        try:
+            return self.up.fatal_moves()
+        except LimitReached:
+            return None
+
+    def _has_rate(self, kind: str) -> bool:
+        """Whether no move of a `kind` that has no rate can bring the system down."""
+        fatal = self._fatal_moves
+        return fatal is not None and not any((getattr(self.parts[n], kind) & each).any() for n, each in fatal.items())
+
+    @cached_property
+    def stays_down(self) -> bool:
+        """Whether a system that is up has never been down."""
+        if not never_mended(self.system) or (fatal := self._fatal_moves) is None:
+            return False
+        rises = {n: self.parts[n].moves[:, 1] > self.parts[n].moves[:, 0] for n in fatal}
+        is_plain = all(isinstance(part, Units) for part in self.parts)
+        return is_plain and not any((fatal[n] & rises[n]).any() for n in fatal)
+
+    @cached_property
+    def _reaches(self) -> dict[str, bool]:
+        found = {kind: self._has_rate(kind) for kind in ("on_dates", "at_set_times")}
+        return found | {"times": all(solver.has_times for solver in self.solvers)}
 
     def covers(self, row: Row) -> bool:
-        if row.kind in FIRST_FAILURE:  # with no repair, a system that is up has never failed
-            return self._has_times and not self._is_repaired
-        if level := self.outline.level_behind(row):
-            return level in self._means and row.kind == "mean" and (row.time is None or self._has_times)
-        return row.kind not in (*OF_A_CREW, "downtime_share") and (row.time is None or self._has_times)
+        if row.kind in FIRST_FAILURE:
+            return self.stays_down
+        if row.kind == "downtime_share" or (row.time is not None and not self._reaches["times"]):
+            return False
+        if self._is_suspended and (row.kind == "mean_failed" or self.outline.behind(row)):
+            return False
+        if row.kind in OF_A_CREW:
+            return any(row.subject in part.crews for part in self.parts if isinstance(part, Subsystem))
+        if row.kind == "failure_share" and self.structure.beyond_counts:
+            return False
+        return row.kind not in _OF_FAILURES or self._reaches["on_dates" if row.time is None else "at_set_times"]
 
     def answer(self, rows: list[Row]) -> Answers:
-        values: dict[Row, Any] = {}
+        found = [Answers(self, {}, *quadrature.doubts(self.system))]
         if long_run := [row for row in rows if row.time is None and row.kind != "mttf"]:
-            rates = self._long_run()
-            values |= {row: accounts.in_the_long_run(row, rates, self.outline) for row in long_run}
+            rates = self._long_run(long_run)
+            found.append(Answers(self, {row: accounts.in_the_long_run(row, rates, self.outline) for row in long_run}))
         if Row("mttf") in rows:
-            values[Row("mttf")] = self._mttf()
+            found.append(Answers(self, {Row("mttf"): self.mttf()}))
         if timed := [row for row in rows if row.time is not None]:
-            values |= self._at_times(timed)
-        return Answers(self, values, *quadrature.doubts(self.system))
+            work = partial(refined, self, timed, self._at_times, exact=not self.refines, aim=self.options.aim)
+            found.append(accounts.attempt(self, work))
+        return accounts.together(self, found)
 
-    def _mttf(self) -> float:
-        end = max(unit.edges(math.inf, long_run=False)[-1] for unit in self.units.values())
-        if self._rates(np.zeros(1), long_run=True)["up"][0] > 0:
+    @property
+    def refines(self) -> bool:
+        """See `Process`."""
+        return any(solver.refines for solver in self.solvers)
+
+    def mttf(self) -> float:
+        """Of a system that `stays_down`."""
+        end = max(solver.edges(math.inf)[-1] for solver in self.solvers)
+        if self._rates(["up"], np.zeros(1), None)["up"][0] > 0:
             return math.inf
-        return self._integrals(("up", "down", "failures"), np.array([end]), long_run=False)["up"][0]
+        return self._integrals(["up"], np.array([end]), Fineness())["up"][0]
 
-    def _at_times(self, rows: list[Row]) -> dict[Row, Any]:
-        rates = self._rates_by_time(accounts.times_of(rows))
-        totals = self._totals_by_time(accounts.times_of([row for row in rows if row.kind in _INTEGRATED]))
-        first = {"reliability": "up", "unreliability": "down"}
-        return {
-            row: rates[row.time][first[row.kind]]
-            if row.kind in first
-            else accounts.at_a_time(row, rates[row.time], totals.get(row.time, {}), self.outline)
-            for row in rows
-        }
+    def survival(self, fineness: Fineness) -> Callable[[Floats], Floats]:
+        """See `Process`. For a system that `stays_down`."""
+        return lambda times: np.transpose(list(self._in_batches(["up", "down"], times, fineness).values()))
 
-    def _rates_by_time(self, times: Floats) -> dict[float | None, Accruals]:
-        found: dict[float | None, Accruals] = {}
-        for some in np.array_split(times, math.ceil(len(times) / self._at_once)):
-            rates = self._rates(some, long_run=False)
-            found |= _by_time(some, {name: rate for name, rate in rates.items() if not name.startswith("outages:")})
+    def _at_times(self, rows: list[Row], fineness: Fineness) -> dict[Row, Any]:
+        first = [row for row in rows if row.kind in FIRST_FAILURE]
+        values = accounts.reliabilities(first, self.survival(fineness)) if first else {}
+        totalled = [row for row in rows if row.kind in ACCRUING and row.time]
+        now = [row for row in rows if row not in values and not (row.kind in ACCRUING and row.time)]
+        if now:
+            rates = _by_time(times := accounts.times_of(now), self._in_batches(self._needed(now), times, fineness))
+            nothing = dict.fromkeys(self._needed(now) + self._own(now), 0.0)
+            values |= {row: accounts.at_a_time(row, rates[row.time], nothing, self.outline) for row in now}
+        if totalled:
+            totals = _by_time(times := accounts.times_of(totalled), self._totals(totalled, times, fineness))
+            values |= {row: accounts.at_a_time(row, {}, totals[row.time], self.outline) for row in totalled}
+        return values
+
+    def _accruals(self, rows: list[Row]) -> list[str]:
+        measures = map(Row, dict.fromkeys(row.measure for row in rows))
+        return list(dict.fromkeys(name for row in measures for name in accounts.needed_at_a_time(row, self.outline)))
+
+    def _own(self, rows: list[Row]) -> list[str]:
+        """The accruals of some rows that the parts keep themselves."""
+        return [name for name in self._accruals(rows) if name in ("costs", *self.outline.counts)]
+
+    def _needed(self, rows: list[Row]) -> list[str]:
+        """The others."""
+        return [name for name in self._accruals(rows) if name not in ("costs", *self.outline.counts)]
+
+    def _totals(self, rows: list[Row], times: Floats, fineness: Fineness) -> dict[str, Floats]:
+        totals = self._integrals(names, times, fineness) if (names := self._needed(rows)) else {}
+        for part in self.parts if self._own(rows) else ():
+            totals |= {name: totals.get(name, 0) + total for name, total in part.own_totals(times, fineness).items()}
+        return totals
+
+    def _in_batches(self, names: list[str], times: Floats, fineness: Fineness) -> dict[str, Floats]:
+        batches = np.array_split(times, math.ceil(len(times) / self._at_once))
+        found = [self._rates(names, some, fineness) for some in batches]
+        return {name: np.concatenate([rates[name] for rates in found]) for name in names}
+
+    def _rates(self, names: Sequence[str], times: Floats, fineness: Fineness | None) -> dict[str, Floats]:
+        """Some accruals at some times; with no `fineness`, in the long run."""
+        shown = [part.long_run(times) if fineness is None else part.at(times, fineness) for part in self.parts]
+        chances = [each.chances for each in shown]
+        reach, holds = self.up.reach(chances, len(times)), self.up.ends != 0
+        found = {"up": holds @ reach[-1], "down": ~holds @ reach[-1], "failed": sum(each.failed for each in shown)}
+        found |= {name: self.conditions[name].mean(chances, len(times)) for name in names if name in self.conditions}
+        if "failures" in names:
+            found |= self._failures(shown, reach)
+        return {name: found.get(name, 0 * times) for name in names}
+
+    def _failures(self, shown: list[Showing], reach: list[Floats]) -> dict[str, Floats]:
+        losses = self.up.losses_if_coherent if self._is_simple else self.up.losses
+        found = {"failures": 0 * reach[0][0]}
+        for n, chance in losses([each.chances for each in shown], reach).items():
+            with np.errstate(invalid="ignore"):  # an infinite hazard at time 0, of a unit that does not matter then
+                rates, causes = np.where(chance > 0, chance * shown[n].flows, 0.0), np.array(self.parts[n].causes)
+            found["failures"] = found["failures"] + rates.sum(axis=0)
+            for cause in set(self.parts[n].causes):
+                found[f"outages:{cause}"] = found.get(f"outages:{cause}", 0) + rates[causes == cause].sum(axis=0)
         return found
 
-    def _totals_by_time(self, times: Floats) -> dict[float | None, Accruals]:
-        found: dict[float | None, Accruals] = {0.0: {"up": 0.0, "failures": 0.0, "costs": 0.0}}
-        if len(later := times[times > 0]):
-            totals = self._integrals(("up", "down", "failures"), later, long_run=False)
-            costs = sum((self.counts[name] * unit.costs(later) for name, unit in self.units.items()), 0 * later)
-            found |= _by_time(later, {**totals, "costs": costs})
-        return found
-
-    def _rates(self, times: Floats, *, long_run: bool) -> dict[str, Floats]:
-        courses: dict[str, Course] = {
-            name: (unit.long_run if long_run else unit.at)(times) for name, unit in self.units.items()
-        }
-        chances = {name: course[:2] for name, course in courses.items()}
-        up, down, critical = self.up.chances(chances)
-        with np.errstate(invalid="ignore"):  # an infinite hazard at time 0, of a unit that does not matter then
-            outages = {
-                f"outages:{name}": np.where(
-                    critical[name] > 0, self.counts[name] * course.leaving * critical[name], 0.0
-                )
-                for name, course in courses.items()
+    def _long_run(self, rows: list[Row]) -> dict[str, float]:
+        names = ["up", "down", "degraded", "failed", *self.outline.levels]
+        names += ["failures"] * any(row.kind in _OF_FAILURES for row in rows)
+        names += [f"outages:{row.subject}" for row in rows if row.kind == "failure_share"]
+        if periods := [solver.period for solver in self.solvers if solver.period]:
+            period = common_period(periods, "the intervals of the proof tests and other dates")
+            rates = {
+                name: total[0] / period for name, total in self._integrals(names, np.array([period]), None).items()
             }
-        return {
-            "up": up,
-            "down": down,
-            "degraded": self.degraded.chances(chances)[0] if self.degraded else 0 * up,
-            "failed": np.sum([self.counts[name] * course.failed for name, course in courses.items()], axis=0),
-            "failures": np.sum(list(outages.values()), axis=0),
-            **outages,
-            **{mean: self.counts[name] * courses[name][0] for mean, name in self._means.items()},
-        }
-
-    def _long_run(self) -> dict[str, float]:
-        if periods := [unit.period for unit in self.units.values() if unit.period]:
-            period = _common_period(periods)
-            names = ["up", "down", "degraded", "failed", "failures", *(f"outages:{name}" for name in self.units)]
-            totals = self._integrals([*names, *self._means], np.array([period]), long_run=True)
-            rates = {name: total / period for name, total in totals.items()}
         else:
-            rates = self._rates(np.zeros(1), long_run=True)
-        costs = sum(self.counts[name] * unit.cost_rate for name, unit in self.units.items())
-        return {**{name: rate[0] for name, rate in rates.items()}, "costs": costs}
+            rates = {name: rate[0] for name, rate in self._rates(names, np.zeros(1), None).items()}
+        for part in self.parts:
+            rates |= {name: rates.get(name, 0.0) + rate for name, rate in part.own_rates().items()}
+        return rates
 
-    def _integrals(self, names: Sequence[str], times: Floats, *, long_run: bool) -> dict[str, Floats]:
-        """The integrals of some rates, up to each time."""
-        end = times[-1]
-        edges = quadrature.mesh(end, *(unit.edges(end, long_run=long_run) for unit in self.units.values()))
-        if len(edges) > 500 and not any(unit.period for unit in self.units.values()):
-            corners = (quadrature.corners_of(unit.life) / unit.speed for unit in self.units.values())
+    def edges(self, end: float, *, long_run: bool = False) -> Floats:
+        """A mesh on which the course of every part is smooth. Many units that are never repaired share one."""
+        edges = quadrature.mesh(end, *(solver.edges(end, long_run=long_run) for solver in self.solvers))
+        if len(edges) > 500 and all(isinstance(part, Units) and not part.solver.group.repair for part in self.parts):
+            units = [part.solver for part in self.parts if isinstance(part, Units)]
+            corners = (quadrature.corners_of(unit.life) / unit.speed for unit in units)
             edges = quadrature.mesh(end, edges[:: len(edges) // 250], *corners)
+        return edges
+
+    def _integrals(self, names: Sequence[str], times: Floats, fineness: Fineness | None) -> dict[str, Floats]:
+        """The integrals of some rates, up to each time."""
+        edges = self.edges(times[-1], long_run=fineness is None)
+        asked = [*names, "down"] if "up" in names and "down" not in names else names  # which checks more digits
 
         def chosen(nodes: Floats) -> Floats:
-            rates = self._rates(nodes, long_run=long_run)
-            return np.array([rates[name] for name in names])
+            return np.array(list(self._rates(asked, nodes, fineness).values()))
 
-        return dict(zip(names, running.integrals(chosen, edges, times, self._at_once), strict=True))
+        if fineness and self.refines:
+            found = running.unchecked(chosen, edges, times, self._at_once, fineness.level)
+        else:
+            found = running.integrals(chosen, edges, times, self._at_once)
+        return dict(zip(names, found, strict=False))
+
+
+def never_mended(system: System) -> bool:
+    """Whether no unit that has left service ever returns."""
+    jobs = (job for group in system.groups.values() for job in (group.repair, group.replacement, group.preventive))
+    return not system.rules and not any(jobs)
 
 
 def _by_time(times: Floats, columns: dict[str, Floats]) -> dict[float | None, Accruals]:
-    rows = np.transpose(list(columns.values())).tolist()
+    rows = np.reshape(list(columns.values()), (len(columns), len(times))).T.tolist()
     return {time: dict(zip(columns, row, strict=True)) for time, row in zip(times.tolist(), rows, strict=True)}
-
-
-def _common_period(periods: list[float]) -> float:
-    shares = [Fraction(period / max(periods)).limit_denominator(1000) for period in periods]
-    multiple = math.lcm(*(share.numerator for share in shares))
-    if multiple > 100 or not np.allclose([float(share) * max(periods) for share in shares], periods, 1e-12, 0):
-        raise NoExactSolution("the intervals of the proof tests have no short common period")
-    return multiple * max(periods)

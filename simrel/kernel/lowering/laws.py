@@ -42,6 +42,7 @@ class LawTable:
     def __init__(self, tables: ModelTables, use: Use) -> None:
         self.tables, self.use = tables, use
         self.sources: list[tuple[str, laws.Law | None]] = []  # each law's place in the model, and the law
+        self.calendars: list[r.Law] = []  # of a chain
 
     def add(self, law: laws.Law | None, place: str, role: int, owner: int, cost: float = 0.0) -> int:
         """Add one use of a law, and return its number; NONE if there is no law."""
@@ -55,9 +56,19 @@ class LawTable:
     def append(self, record: r.Law, law: laws.Law | None, place: str, role: int, owner: int) -> int:
         """Add a record that already has its timing, and return its number."""
         record.role, record.owner, record.order = role, owner, _RANKS.get(role, Rank.JOB_ENDS) * TIES
+        if self.use is Use.CHAIN and record.form == r.CALENDAR:
+            record.start = len(self.calendars)
+            self.calendars.append(self._in_one_step(record))
+        elif self.use is Use.CHAIN and role not in (r.LIFE, r.ARROW) and law and laws.is_instant(law):
+            self._in_one_step(record).form = r.INSTANT
         self.tables.laws.append(record)
         self.sources.append((place, law))
         return len(self.sources) - 1
+
+    def _in_one_step(self, record: r.Law) -> r.Law:
+        """In a chain, a date and a time of 0 have one phase, which they leave with a chance of 1."""
+        record.phases, record.first_phase, record.table = 1, 0, self._numbers(np.array([1.0, -1.0, 1.0]))
+        return record
 
     def _numbers(self, *arrays: np.ndarray) -> int:
         start = len(self.tables.numbers)

@@ -18,8 +18,8 @@ from simrel.model.structure import Structure
 class Terms:
     """Lays out `up`, `degraded` and the loads, and makes ready for some `others`. Nothing is kept that none reads.
 
-    The leaves are the working counts; the variables that rules set, and whether crews are stalled, which together go
-    into a state's key; and then what follows from the places, the shifts and the status.
+    The leaves are the working counts; the variables that rules set, and whether crews are stalled or on shift, which
+    together go into a state's key; and then what follows from the places and the status.
     """
 
     def __init__(self, tables: ModelTables, structure: Structure, others: Sequence[Tree]) -> None:
@@ -67,12 +67,13 @@ class Terms:
         followed = {name: each for name, each in self._followed_places() if name in self._read}
         shifts = {gauge("on shift", name): changes_of(c.shift)[0] for name, c in system.crews.items() if c.shift}
         sizes: dict[str, float] = {**self.structure.full, **dict.fromkeys(self.variables, math.inf)}
-        sizes |= {gauge("stalled", name): 1 for name in stalling}
+        sizes |= dict.fromkeys([*(gauge("stalled", name) for name in stalling), *shifts], 1)
+        tables.variable_count = len(sizes) - len(system.groups)
         sizes |= {name: most for name, (_, most) in followed.items()}
-        sizes |= dict.fromkeys([*shifts, *{IS_UP} & self._read], 1)
+        sizes |= dict.fromkeys({IS_UP} & self._read, 1)
         self.graph, self.leaves = Graph(tables, sizes), list(sizes)
         names, start = self.graph.names, {**system.variables, **shifts}
-        tables.variable_count, tables.is_up_term = len(self.variables) + len(stalling), names.get(IS_UP, r.NONE)
+        tables.is_up_term = names.get(IS_UP, r.NONE)
         tables.initial_values = [float(start.get(name, 0)) for name in self.leaves[len(system.groups) :]]
         for name in stalling:
             crews[name].stalled = names[gauge("stalled", name)]

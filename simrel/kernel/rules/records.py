@@ -16,8 +16,8 @@ ABOVE_ALL: Final = 1 << 60  # a height that no term has
 # What a law times.
 LIFE, REBOOT, SWITCHOVER, INSPECTION, REPAIR, REPLACEMENT, MAINTENANCE = range(7)
 LEAD_TIME, VACATION, SHOCK, ARROW, PROOF_TEST, RECALL, RULE, SHIFT = range(7, 15)
-# The form of a law.
-EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL, UNIFORM, DISCRETE, PHASES, COUPLED, CALENDAR = range(9)
+# The form of a law. Only a chain tells INSTANT, a time of 0, from DISCRETE.
+EXPONENTIAL, WEIBULL, GAMMA, LOGNORMAL, UNIFORM, DISCRETE, PHASES, COUPLED, CALENDAR, INSTANT = range(10)
 # Kinds of place. Clocks run in those before WAITING.
 RUNNING, STANDBY, SHOCKS, TIMED, WAITING = range(5)
 # Places that every model has.
@@ -47,7 +47,7 @@ class Law:
     form: int = EXPONENTIAL
     a: float = 0.0
     b: float = 0.0
-    start: int = 0  # of its samples or its doubled matrices, in `numbers`; of its marginals, in `laws`
+    start: int = 0  # of its samples or doubled matrices, in `numbers`; of its marginals, in `laws`; a calendar's number
     size: int = 0
     phases: int = 0  # 0 if it is not phase-type
     first_phase: int = NONE  # if it always starts in the same one

@@ -53,7 +53,7 @@ class ModelTables:
     # The rest is the policy, which only some models have.
     is_up_term: int = NONE
     other_cause: int = 0  # of an outage that no group, shock or rule began
-    variable_count: int = 0  # with the terms that say whether crews are stalled
+    variable_count: int = 0  # with the terms that say whether crews are stalled, or on shift
     initial_values: list[float] = field(default_factory=list)  # of the parts of the state after the groups' counts
     gauges: list[int] = field(default_factory=list)  # for each place, the term that follows its size, if any
     rules: list[Rule] = field(default_factory=list)

@@ -1,7 +1,9 @@
 """Runs the search, in plain Python or compiled, and makes room for the chain as it grows."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.kernel.compiler.machines import Machine, PlainMachine, Setup, checks_bounds, fastest_machine, is_compiled
@@ -15,7 +17,7 @@ from simrel.kernel.search.growth import refuse_growth
 from simrel.kernel.search.loop import explore
 from simrel.kernel.search.passing import NeverRests, without_passing
 from simrel.kernel.search.policy import MOST_STEPS, PolicySearch, explore_policy
-from simrel.kernel.search.state import Search
+from simrel.kernel.search.state import ON_DATE, Search
 from simrel.measures import Outline
 from simrel.model.base import Model, laws_in
 from simrel.model.laws.catalogue import time_of
@@ -27,7 +29,19 @@ _BEFORE_LOADING, _BEFORE_COMPILING, _BETWEEN_PAUSES = 400_000, 4_000_000, 50_000
 _EDGES_A_STATE = 32
 #: An outcome that has branched by chance so often is broken off at the next immediate rule.
 _MOST_CHOICES = 4
+_FACTS = ("initial", "failed", "cost_rate", "clock_law", "clock_speed", "cut_rate", "cut_units")
 _EDGE_TABLES = ("edge_targets", "edge_rates", "edge_marks")
+
+
+class Extent(NamedTuple):
+    """How far a search goes."""
+
+    until_down: bool = False
+    """Whether the states that are down lead nowhere."""
+    most_failed: int = r.ABOVE_ALL
+    """With this many units out, no more fail."""
+    most_timed: int = r.ABOVE_ALL
+    """The limit on the states in which any one clock that is not phase-type runs."""
 
 
 def too_many_states(most: int) -> LimitReached:
@@ -38,7 +52,16 @@ def too_many_states(most: int) -> LimitReached:
     )
 
 
-def find_chain(model: Model, max_states: int, *, expected: int = 0, outline: Outline | None = None) -> Found:
+def too_many_timed(place: str, most: int) -> LimitReached:
+    """The refusal of a clock that runs in too many states."""
+    return LimitReached(
+        f"{place} is not phase-type, and runs in more states than the limit of {most:,} for such a clock"
+    )
+
+
+def find_chain(
+    model: Model, max_states: int, *, expected: int = 0, outline: Outline | None = None, extent: Extent | None = None
+) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
     Python is skipped if many states are `expected`, and room is then made for those at once. It is skipped too if
@@ -47,12 +70,13 @@ def find_chain(model: Model, max_states: int, *, expected: int = 0, outline: Out
     lowered = Lowered(model, Use.CHAIN, outline=outline)
     if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
         raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
-    setup = set_up(lowered)
+    setup, extent = set_up(lowered), extent or Extent()
+    setup.state.until_down, setup.state.most_failed = int(extent.until_down), extent.most_failed
     if not expected and not checks_bounds():
-        plain = _Driver(lowered, PlainMachine(setup), max_states)
+        plain = _Driver(lowered, PlainMachine(setup), max_states, extent)
         if plain.run(_BEFORE_LOADING) or (not is_compiled(plain.loop) and plain.run(_BEFORE_COMPILING)):
             return plain.chain()
-    fast = _Driver(lowered, fastest_machine(setup), max_states, expected)
+    fast = _Driver(lowered, fastest_machine(setup), max_states, extent, expected)
     while not fast.run(_BETWEEN_PAUSES):
         pass
     return fast.chain()
@@ -67,18 +91,21 @@ def set_up(lowered: Lowered) -> Setup[Search]:
     places = len(lowered.places)
     setup.room |= {"states": 1, "key_starts": 1, "touched": places, "place_codes": places, "tokens": places + 1}
     if isinstance(setup.state, PolicySearch):
-        setup.state.level_count = len(lowered.outline.levels)
+        calendars = len(lowered.law_table.calendars)
+        setup.state.level_count, setup.state.occasions = len(lowered.outline.levels), ON_DATE + calendars
         setup.room["counts"] += len(lowered.tables.crews)
         setup.room["choices"] += limits.FIRINGS_AT_ONCE + len(lowered.tables.outcomes)
         setup.room |= {"levels": 0, "accruals": 0, "passing": 0}
-        if all(time_of(law).phases for _, law in laws_in(lowered.model)):  # or a general clock might seem to restart
-            setup.state.most_choices = _MOST_CHOICES
+        if not calendars and all(time_of(law).phases for _, law in laws_in(lowered.model)):
+            setup.state.most_choices = _MOST_CHOICES  # passing states are eliminated only from edges that have rates
     return setup
 
 
 class _Driver:
-    def __init__(self, lowered: Lowered, machine: Machine[Search], max_states: int, expected: int = 0) -> None:
-        self.lowered, self.machine, self.max_states = lowered, machine, max_states
+    def __init__(
+        self, lowered: Lowered, machine: Machine[Search], max_states: int, extent: Extent, expected: int = 0
+    ) -> None:
+        self.lowered, self.machine, self.max_states, self.most_timed = lowered, machine, max_states, extent.most_timed
         self.loop: Loop = explore_policy if lowered.has_policy else explore
         per_state = min(len(lowered.tables.groups) + 2, _EDGES_A_STATE)
         self._grow_states(max(expected + 1, 256))
@@ -113,6 +140,7 @@ class _Driver:
         machine, search = self.machine, self.machine.state
         key_room, most_edges = machine.length("keys"), _EDGES_A_STATE * max(self.max_states, 1000)
         self._refuse_growth()
+        self._refuse_wide_clock()
         if search.state_count > self.max_states or max(search.edge_count, key_room // 4) > most_edges:
             raise too_many_states(self.max_states)
         if search.state_count == machine.length("states") - 1:
@@ -127,12 +155,18 @@ class _Driver:
             starts = self.machine.table("key_starts", count + 1)
             refuse_growth(self.lowered, starts[:-1], self.machine.table("keys", starts[-1]), self.max_states)
 
+    def _refuse_wide_clock(self) -> None:
+        if self.machine.state.expanded > self.most_timed:
+            laws = self.machine.table("states", self.machine.state.expanded)["clock_law"]
+            if (counts := np.bincount(laws[laws != r.NONE], minlength=1)).max() > self.most_timed:
+                raise too_many_timed(self.lowered.laws[counts.argmax()][0], self.most_timed)
+
     def _policy_shapes(self, states: int) -> dict[str, tuple[int, ...]]:
         """Those of the tables that only a model with a policy has."""
         shapes = {
             "levels": (states, len(self.lowered.outline.levels)),
             "passing": (states,),
-            "accruals": (states, 2, 1 + self.machine.length("counts")),
+            "accruals": (states, ON_DATE + len(self.lowered.law_table.calendars), 1 + self.machine.length("counts")),
         }
         return dict(shapes) if self.lowered.has_policy else {}
 
@@ -165,13 +199,10 @@ class _Driver:
         machine, search = self.machine, self.machine.state
         count, crews = search.state_count, machine.length("crews") - 1
         ends, key_starts = machine.table("states", count + 1), machine.table("key_starts", count + 1)
-        facts = {
-            name: ends[name][:count].copy() for name in ("initial", "failed", "cost_rate", "clock_law", "clock_speed")
-        }
+        facts = {name: ends[name][:count].copy() for name in _FACTS}
+        facts |= {name: ends[name][:count] != 0 for name in ("up", "degraded", "fleeting")}
         return Found(
             self.lowered,
-            up=ends["up"][:count] != 0,
-            degraded=ends["degraded"][:count] != 0,
             at_work=machine.table("at_work", count * crews).reshape(count, crews),
             edge_starts=ends["edges"].copy(),
             key_starts=key_starts,

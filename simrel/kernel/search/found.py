@@ -1,7 +1,7 @@
 """What the search hands back: a chain's states and edges as arrays, and what each state means."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,6 +10,19 @@ from simrel.kernel.rules import records as r
 from simrel.kernel.rules.keys import unpack
 from simrel.model.system import System
 from simrel.support.arrays import Bools, Floats, Ints
+
+#: The tables that have a row for each state.
+_OF_STATES: tuple[str, ...] = (
+    "initial",
+    "up",
+    "degraded",
+    "failed",
+    "cost_rate",
+    "at_work",
+    "clock_law",
+    "clock_speed",
+)
+_OF_STATES += ("fleeting", "cut_rate", "cut_units", "levels", "accruals", "passing")
 
 
 class Occupants(NamedTuple):
@@ -27,10 +40,11 @@ class Occupants(NamedTuple):
 class Found:
     """The states of a model, and the edges between them.
 
-    An edge's `rate` is a probability if its mark says that the clock which is not phase-type `ENDS`.
+    An edge's `rate` is a probability if its mark says that the clock which is not phase-type `ENDS`, or that it is
+    taken on a `DATE`; and so are all those from a `fleeting` state, in which a time of 0 is running.
 
     A model with a policy has `levels` for each state, and `accruals`: the costs, the outline's counts and the busy
-    periods begun. Those come first for each unit of time, and then for each end of that clock.
+    periods begun. Those come for each unit of time, for each end of that clock, and for each calendar's dates.
     """
 
     lowered: Lowered
@@ -42,6 +56,9 @@ class Found:
     at_work: Ints
     clock_law: Ints
     clock_speed: Floats
+    fleeting: Bools
+    cut_rate: Floats
+    cut_units: Floats
     edge_starts: Ints
     edge_targets: Ints
     edge_rates: Floats
@@ -54,6 +71,14 @@ class Found:
 
     def __len__(self) -> int:
         return len(self.up)
+
+    def only(self, kept: Bools, **changes: Any) -> Self:
+        """Some of the states. The `changes` must give them their edges."""
+        lengths = np.diff(self.key_starts)
+        facts = {name: table[kept] for name in _OF_STATES if len(table := changes.pop(name, getattr(self, name)))}
+        keys = {"key_starts": np.append(0, np.cumsum(lengths[kept])), "keys": self.keys[np.repeat(kept, lengths)]}
+        changes |= facts | keys
+        return replace(self, **changes)
 
     def vertex(self, state: int) -> str:
         """The state of the diagram that a state belongs to."""

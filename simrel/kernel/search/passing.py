@@ -6,7 +6,7 @@ among the states at rest that it leads to. Nothing is subtracted, so small chanc
 """
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,21 +52,17 @@ def without_passing(found: Found) -> Found:
                 if end != state and rate * share:
                     edges[state, end, mark] += rate * share
     origins, targets, marks = np.array(list(edges), int).reshape(-1, 3).T
-    accruals, numbers, lengths = found.accruals.copy(), np.cumsum(kept) - 1, np.diff(found.key_starts)
+    accruals, numbers = found.accruals.copy(), np.cumsum(kept) - 1
     accruals[:, 0] = gains[:, 1:]
-    facts = ("up", "degraded", "failed", "at_work", "clock_law", "clock_speed", "levels", "passing")
-    return replace(
-        found,
-        initial=initial[kept],
-        cost_rate=gains[kept, 0],
-        accruals=accruals[kept],
+    return found.only(
+        kept,
+        initial=initial,
+        cost_rate=gains[:, 0],
+        accruals=accruals,
         edge_starts=np.searchsorted(numbers[origins], np.arange(kept.sum() + 1)),
         edge_targets=numbers[targets].astype(found.edge_targets.dtype),
         edge_rates=np.array(list(edges.values()), float),
         edge_marks=marks.astype(found.edge_marks.dtype),
-        key_starts=np.append(0, np.cumsum(lengths[kept])),
-        keys=found.keys[np.repeat(kept, lengths)],
-        **{name: getattr(found, name)[kept] for name in facts},
     )
 
 

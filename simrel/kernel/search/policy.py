@@ -18,7 +18,7 @@ from simrel.kernel.rules.policy import (
 from simrel.kernel.rules.records import AT_A_RATE, DONE, LEVEL, NONE, ON_DUTY, TOO_LONG, UNLISTED, Place
 from simrel.kernel.rules.state import POLICY_TABLES
 from simrel.kernel.search.loop import add_edge, explore
-from simrel.kernel.search.state import Search
+from simrel.kernel.search.state import BY_RATE, ON_DATE, Search
 
 #: Immediate rules that try again by chance have outcomes without end. Where the search cannot break off, one is dropped
 #: when it has taken more than so many steps, and the chance that those steps lead to it is below so much.
@@ -34,6 +34,7 @@ class PolicySearch(Search):
     CHANGING: ClassVar[tuple[str, ...]] = (*Search.CHANGING, *POLICY_TABLES)
 
     level_count: int = 0
+    occasions: int = ON_DATE  # how many there are
     first_weight: float = 0.0  # of this outcome, before any immediate rule
     steps: int = 0  # in all the outcomes from this state so far
     most_choices: int = NONE  # after which an outcome is broken off at the next immediate rule; NONE for never
@@ -41,7 +42,7 @@ class PolicySearch(Search):
     in_a_loop: int = 0  # whether it is known that the rules never come to rest, and only the error is wanted
     passing: list[int] = field(default_factory=list)  # for each state, whether an outcome was broken off there
     levels: list[float] = field(default_factory=list)  # for each state
-    accruals: list[float] = field(default_factory=list)  # the costs and `counts`, by rates and then as the clock ends
+    accruals: list[float] = field(default_factory=list)  # the costs and `counts`, for each state and occasion
 
     @hot_rule
     def begin(self) -> None:
@@ -75,10 +76,10 @@ class PolicySearch(Search):
         self.clear_accruals(s)
         self.states[s].cost_rate, self.choice_count = 0.0, 0
         while True:
-            self.choice, self.weight, self.restarted = 0, 1.0, 0
+            self.choice, self.weight, self.restarted, self.occasion = 0, 1.0, 0, BY_RATE
             for w in range(len(self.watches)):
                 enlist(self, w)
-            if not add_edge(self, s, False):
+            if not add_edge(self, s):
                 return False
             if not self.next_outcome():
                 return True
@@ -119,27 +120,28 @@ class PolicySearch(Search):
             self.counts[n] = 0
 
     @rule
-    def on_outcome(self, s: int, ends: bool) -> None:
-        at = (2 * s + int(ends)) * (1 + len(self.counts))
+    def on_outcome(self, s: int) -> None:
+        at = (self.occasions * s + self.occasion) * (1 + len(self.counts))
         self.accruals[at] += self.weight * self.costs
         for n in range(len(self.counts)):
             self.accruals[at + 1 + n] += self.weight * self.counts[n]
 
     @rule
     def clear_accruals(self, s: int) -> None:
-        width = 2 * (1 + len(self.counts))
+        width = self.occasions * (1 + len(self.counts))
         for at in range(s * width, (s + 1) * width):
             self.accruals[at] = 0.0
 
     @rule
     def expand_policy(self, s: int) -> bool:
         self.clear_accruals(s)
+        lasts = not self.states[s].fleeting
         for w in range(len(self.watches)):
             watch = self.watches[w]
             value = self.terms[watch.term].value
             if watch.kind == LEVEL:
                 self.levels[s * self.level_count + watch.owner] = value
-            elif watch.kind == AT_A_RATE and value > 0 and not self.follow_rule(s, watch.owner, value):
+            elif watch.kind == AT_A_RATE and lasts and value > 0 and not self.follow_rule(s, watch.owner, value):
                 return False
         return True
 
@@ -148,9 +150,9 @@ class PolicySearch(Search):
         """Add an edge for each outcome of a rule that fires at a rate. Such a rule needs no node here."""
         self.choice_count = 0
         while True:
-            self.choice, self.weight, self.restarted = 0, rate, 0
+            self.choice, self.weight, self.restarted, self.occasion = 0, rate, 0, BY_RATE
             fire_rule(self, r)
-            if not add_edge(self, s, False):
+            if not add_edge(self, s):
                 return False
             if not self.next_outcome():
                 return True

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.records import DONE, NONE, TOO_LONG, Place
+from simrel.kernel.rules.records import ABOVE_ALL, DONE, NONE, TOO_LONG, Place
 from simrel.kernel.rules.state import State
 from simrel.kernel.rules.transitions import start
 
-# What an edge of a chain does to the one clock that is not phase-type.
-KEEPS, RESTARTS, ENDS = range(3)
+# What an edge of a chain does to the one clock that is not phase-type; or else, that it is taken on a date.
+KEEPS, RESTARTS, ENDS, DATE = range(4)
+# The occasions on which an edge is taken: at a rate, as that clock ends, or on a date of the first calendar, and so on.
+BY_RATE, AT_END, ON_DATE = range(3)
 
 
 @dataclass(slots=True)
@@ -25,6 +27,9 @@ class ChainState:
     cost_rate: float = 0.0
     clock_law: int = NONE  # the clock that is not phase-type, if one has started
     clock_speed: float = 0.0
+    fleeting: int = 0  # whether a time of 0 is running. The rates of its edges are then probabilities
+    cut_rate: float = 0.0  # of the failures that the limit on failed units leaves out
+    cut_units: float = 0.0  # the same, with each counted for its number of units
 
 
 @dataclass(slots=True)
@@ -40,6 +45,9 @@ class Search(State):
     """Adds the chain's states and edges. An event is run once for each outcome, which is a list of `choices`."""
 
     has_draws: int = 0  # whether some clock has no fixed first phase
+    until_down: int = 0  # whether states that are down lead nowhere
+    most_failed: int = ABOVE_ALL  # with this many units out, no more fail
+    occasion: int = BY_RATE  # of this outcome
     weight: float = 1.0  # the rate or the probability of this outcome
     restarted: int = 0  # whether this outcome starts a clock that is not phase-type
     choice: int = 0  # the number of choices that this run of the event has made
@@ -66,7 +74,7 @@ class Search(State):
     at_work: list[Annotated[int, "int32"]] = field(default_factory=list)
     edge_targets: list[Annotated[int, "int32"]] = field(default_factory=list)
     edge_rates: list[float] = field(default_factory=list)
-    edge_marks: list[Annotated[int, "int16"]] = field(default_factory=list)  # 4 * its cause + KEEPS, RESTARTS or ENDS
+    edge_marks: list[Annotated[int, "int16"]] = field(default_factory=list)  # 4 * its cause or calendar + its effect
 
     @hot_rule
     def on_enter(self, i: int, p: int) -> None:
@@ -109,8 +117,8 @@ class Search(State):
         return True
 
     @hot_rule
-    def on_outcome(self, s: int, ends: bool) -> None:
-        """An outcome from state `s` is complete. It followed from a rate, unless the general clock `ends`."""
+    def on_outcome(self, s: int) -> None:
+        """An outcome from state `s` is complete."""
 
     @hot_rule
     def expand_policy(self, s: int) -> bool:

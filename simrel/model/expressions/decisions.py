@@ -16,10 +16,13 @@ class Decisions:
     """For each name, a table: from each expression left so far, and each of the name's values, to the next expression.
 
     `ends` are the values that the whole expression can take. A unit of `work` takes a few microseconds.
+    The names are decided in the order of their first mention, or else `as_listed` in `values`.
     """
 
-    def __init__(self, expression: Tree, values: Mapping[str, Sequence[float]], most_work: int) -> None:
-        self.order = list(dict.fromkeys([*_mentions(expression), *values]))
+    def __init__(
+        self, expression: Tree, values: Mapping[str, Sequence[float]], most_work: int, *, as_listed: bool = False
+    ) -> None:
+        self.order = list(values if as_listed else dict.fromkeys([*mentions(expression), *values]))
         remainders = Remainders({name: values[name] for name in self.order})
         self.layers, left, self.work = [], [remainders.of(expression)], 0
         for name in self.order:
@@ -50,9 +53,10 @@ class Decisions:
         return reach
 
 
-def _mentions(tree: Tree) -> Iterator[str]:
+def mentions(tree: Tree) -> Iterator[str]:
+    """The names in an expression, from left to right."""
     if isinstance(tree, Call):
         for argument in tree.arguments:
-            yield from _mentions(argument)
+            yield from mentions(argument)
     elif isinstance(tree, str):
         yield tree

@@ -1,0 +1,188 @@
+"""One unit that is renewed at failure, or at a set age.
+
+By renewal reward, only the means count in the long run. At a time, its starts n(t) obey the renewal equation
+n = δ + c ∗ n, where c is the law of a whole cycle. That is solved as a Markov chain if the laws are phase-type, and
+else by its Laplace transform, 1 / (1 − c*).
+"""
+
+import math
+from functools import cache, cached_property
+
+import numpy as np
+from scipy import sparse
+
+from analytic.integration import quadrature
+from analytic.methods.independent.units import Course, Unit
+from analytic.solvers import Numbers, transient
+from analytic.solvers.fourier import Fineness, Inverse, Line
+from analytic.solvers.ladder import Ladder
+from simrel.errors import LimitReached
+from simrel.model.laws.catalogue import is_instant, time_of
+from simrel.model.laws.distributions import Distribution
+from simrel.model.parts import Group
+from simrel.support.arrays import Floats
+
+#: A unit with more phases than this is left to the solvers of sparse chains.
+_MOST_PHASES = 100
+#: A chance of this size changes no digit that is given.
+_NEGLIGIBLE = 1e-12
+#: The cycles that a mesh follows one by one.
+_MOST_CYCLES = 400
+
+
+class RenewedUnit(Unit):
+    """`up` and `down` are the means of the two halves of its cycle."""
+
+    def __init__(self, group: Group, speed: float) -> None:
+        super().__init__(group, speed)
+        assert group.repair is not None
+        plan, self.repair = group.preventive, time_of(group.repair)
+        self.age, self.maintenance = (plan and plan.age) or math.inf, plan and time_of(plan.duration)
+        level = float(self.life.cumulative_hazard(self.age)) if plan else math.inf
+        failing, self.lasting = -math.expm1(-level), math.exp(-level)
+        self.up = quadrature.mean_up_to(self.life, self.age) / speed
+        self.down = failing * quadrature.mean_up_to(self.repair, math.inf)
+        cost = failing * group.repair_cost
+        in_step = failing == 0 or bool(len(self.life.atoms) and len(self.repair.atoms))
+        if plan and self.maintenance:
+            self.down += self.lasting * quadrature.mean_up_to(self.maintenance, math.inf)
+            cost += self.lasting * plan.cost
+            in_step &= self.lasting == 0 or bool(len(self.maintenance.atoms))
+        if not self.up + self.down:
+            raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
+        self.cost_rate, self.keeps_step = cost / (self.up + self.down), in_step
+        self.refines = bool(plan) or not self.life.phases or not (self.repair.phases or is_instant(group.repair))
+        self.has_times = bool(self.life.survival(0.0) == 1)
+        self._inverse = cache(lambda fineness: Inverse(self._transform, fineness, self._hidden_frequency))
+
+    def long_run(self, times: Floats) -> Course:
+        cycle = self.up + self.down + 0 * times
+        return Course(self.up / cycle, self.down / cycle, 1 / cycle, 1 / cycle)
+
+    def at(self, times: Floats, fineness: Fineness) -> Course:
+        return Course(*self._curves(times, fineness)[:4])
+
+    def costs(self, times: Floats, fineness: Fineness) -> Floats:
+        return self._curves(times, fineness)[4] if self.group.repair_cost or self.maintenance else 0 * times
+
+    def _curves(self, times: Floats, fineness: Fineness) -> Floats:
+        """A row for each field of a `Course`, and one for the costs so far."""
+        if not self.refines:
+            return self._by_phases(times)
+        found, late = np.zeros((5, len(times))), times > self._first_return
+        found[:3, ~late] = self.untouched(times[~late])[:3]
+        if late.any():
+            found[:, late] = self._inverse(fineness).at(times[late]).T
+        working, failed = found[:2] = found[:2].clip(0, 1)
+        found[:2] = np.where(failed < 0.5, [1 - failed, failed], [working, 1 - working])
+        found[2:4] = np.maximum(found[2:4], 0.0)
+        return found
+
+    @cached_property
+    def _first_return(self) -> float:
+        """Up to this time it is as good as never mended, nor taken out."""
+        earliest = min(float(self.repair.age_at(_NEGLIGIBLE)), self.age / self.speed)
+        return float(quadrature.just_before(np.array(earliest)).clip(0))
+
+    def _transform(self, line: Line) -> Numbers:
+        points = line.points
+        failing, working = _transforms(self.life, line, self.speed, self.age)
+        mended, out = failing * _transforms(self.repair, line)
+        costs = self.group.repair_cost * mended
+        if self.maintenance and self.group.preventive:
+            worn = self.lasting * np.exp(-points * self.age / self.speed)
+            serviced, in_service = worn * _transforms(self.maintenance, line)
+            failing, mended, out = failing + worn, mended + serviced, out + in_service
+            costs = costs + self.group.preventive.cost * serviced
+        return np.column_stack([working, out, failing, mended, costs / points]) / (points * (working + out))[:, None]
+
+    @cached_property
+    def _last_ripple(self) -> float:
+        """About the time by which its cycles have fallen out of step with time 0."""
+        levels, cycle = np.array([0.17, 1.8]), self.up + self.down
+        spread = np.ptp(np.minimum(self.life.age_at(levels), self.age)) / self.speed
+        spread = math.hypot(spread, 0 if self.lasting else np.ptp(self.repair.age_at(levels))) / 2
+        return 5 * cycle**3 / spread**2 if spread else math.inf
+
+    def _hidden_frequency(self, first: float, last: float) -> float:
+        """See `Inverse`."""
+        return 4 * np.pi / (self.up + self.down) if first < self._last_ripple else 0.0
+
+    @cached_property
+    def _chain(self) -> tuple[Floats, Floats, Floats]:
+        """The rates and the start of the chain of its phases; and as rewards, the fields of a `Course`."""
+        assert self.life.phases is not None
+        start, matrix, exits = self.life.phases
+        matrix, exits, ones = matrix * self.speed, exits * self.speed, np.ones(len(start))
+        if (repair := self.repair.phases) is None:
+            rates, rewards = matrix + np.outer(exits, start), np.column_stack([ones, 0 * ones, exits, exits])
+        else:
+            rates = np.block(
+                [[matrix, np.outer(exits, repair.initial)], [np.outer(repair.exits, start), repair.matrix]]
+            )
+            mending = np.column_stack([0 * repair.exits, 1 + 0 * repair.exits, 0 * repair.exits, repair.exits])
+            rewards = np.vstack([np.column_stack([ones, 0 * ones, exits, 0 * ones]), mending])
+            start = np.append(start, 0 * repair.exits)
+        np.fill_diagonal(rates, 0.0)
+        return rates, start, rewards
+
+    @cached_property
+    def _ladder(self) -> Ladder:
+        rates, start, rewards = self._chain
+        return Ladder(rates, start, rewards[:, 3:])
+
+    def _by_phases(self, times: Floats) -> Floats:
+        rates, start, rewards = self._chain
+        if len(start) > _MOST_PHASES:
+            values, integrals = transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
+            return np.vstack([values.T, self.group.repair_cost * integrals[:, 3]])
+        probabilities, repairs = self._ladder.at(times)
+        return np.vstack([rewards.T @ probabilities, self.group.repair_cost * repairs])
+
+    def edges(self, end: float, *, long_run: bool = False) -> Floats:
+        """Powers of 2 and their multiples, which all such units share; and the first corners."""
+        if long_run:
+            return np.empty(0)
+        if not self.refines:
+            return quadrature.octaves(1 / max(_pace(self.life) * self.speed, _pace(self.repair)), end)
+        slight = 1e-7 * min(float(self.life.cumulative_hazard(self.speed * end)), 1.0)
+        start = min(max(float(self.life.age_at(slight)) / self.speed, 1e-30 * end), self.repair.mean / 8 or end, end)
+        step = 2.0 ** math.floor(math.log2(self.up + self.down))
+        cycles = np.arange(0, min(end, self._last_ripple / 4, _MOST_CYCLES * step), step)
+        return np.concatenate([quadrature.octaves(start, end), cycles, self._corners(end)])
+
+    def _corners(self, end: float) -> Floats:
+        """Those of the first cycle; or of many, where a set age and a fixed time keep them sharp."""
+        leaves = np.append(quadrature.corners_of(self.life)[:8], self.age) / self.speed
+        jobs = [quadrature.corners_of(job)[:8] for job in (self.repair, self.maintenance) if job]
+        corners = np.add.outer(np.append(0.0, leaves), np.concatenate([[0.0], *jobs])).ravel()
+        if len(jobs) == 1 or not len(jobs[1]):
+            return corners
+        starts = (leaves[-1] + jobs[1][0]) * np.arange(min(end / leaves[-1], _MOST_CYCLES))
+        return np.add.outer(starts, corners).ravel()
+
+
+def _transforms(time: Distribution, line: Line, speed: float = 1.0, limit: float = math.inf) -> Numbers:
+    """Of a time that is used up at some speed: that of its ending by the age `limit`, and that of its going on."""
+    if time.memoryless and math.isinf(limit):
+        return np.array([speed / time.mean, 1.0])[:, None] / (line.points + speed / time.mean)
+    own, points = quadrature.mesh_of(time), line.points
+    end = min(own[-1], limit, line.reach * speed)
+    is_long = time.typical > line.period * speed / line.damping
+    near_0 = end * 0.25 ** np.arange(1, 25) if end < time.typical else ()
+    ages, weights = quadrature.gauss(quadrature.mesh(end, own, near_0, np.arange(0, end, line.panel * speed)))
+    # Each follows from the other. The one that is the smaller is integrated, so that both keep their digits.
+    cut = float(time.survival(end)) * np.exp(-points * end / speed)
+    if not is_long or end == limit:
+        going_on = line.transform(ages / speed, weights * time.survival(ages) / speed)
+    if not is_long and end < limit:
+        return np.array([1 - cut - points * going_on, going_on])
+    atoms = time.atoms[time.atoms <= end]
+    masses = np.append(weights * time.density(ages), quadrature.atom_masses(time)[: len(atoms)] if len(atoms) else [])
+    quadrature.require_whole(masses.sum() + float(time.survival(end)))
+    ending = line.transform(np.append(ages, atoms) / speed, masses)
+    return np.array([ending, going_on if end == limit else (1 - cut - ending) / points])
+
+
+def _pace(time: Distribution) -> float:
+    return float(-time.phases.matrix.min()) if time.phases else 0.0

@@ -1,0 +1,68 @@
+"""Units in series that stop while the system is down: the long run for any laws (Barlow and Proschan, 1975).
+
+Only one unit is ever out, so it waits for nobody. Counted in the system's up time, each unit is renewed once in its
+mean life u, and then stops the system for a mean time d. So the availability is 1 / (1 + Σ d / u).
+"""
+
+from collections import defaultdict
+
+from analytic import accounts
+from analytic.accounts import Answers
+from analytic.integration import quadrature
+from analytic.methods.independent.assembly import complications
+from analytic.methods.independent.renewal import RenewedUnit
+from simrel.measures import OF_A_NAME, Outline, Row
+from simrel.model.laws.catalogue import time_of
+from simrel.model.parts import Group
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+
+def is_suspended_series(structure: Structure) -> bool:
+    """Whether the formula holds."""
+    system = structure.system
+    if not system.suspend_when_down or system.shocks or structure.beyond_counts or not system.groups:
+        return False
+    if any(crew.vacation or crew.start_at > 1 for crew in system.crews.values()):
+        return False
+    for name, group in system.groups.items():
+        if not group.repair or group.proof_test or any(complications(group, structure.load(name, structure.full))):
+            return False
+    # Units that can only leave at set ages might do so together for ever.
+    set_ages = sum(group.count for group in system.groups.values() if _has_set_ages(group))
+    return set_ages < 2 and structure.holds(structure.full) and len(structure.vital) == len(system.groups)
+
+
+def _has_set_ages(group: Group) -> bool:
+    life, age = time_of(group.life), group.preventive and group.preventive.age
+    return bool(len(life.atoms) or (age and life.cumulative_hazard(age) == 0))
+
+
+class SuspendedSeries:
+    """The long run."""
+
+    name, states = "the formula for a series system with suspension", 0
+
+    def __init__(self, system: System, outline: Outline) -> None:
+        self.structure, self.system, self.outline = Structure(system), system, outline
+
+    def covers(self, row: Row) -> bool:
+        is_of_a_group = row.kind in OF_A_NAME and row.subject in self.system.groups
+        return row.time is None and row.kind != "mttf" and (is_of_a_group or not self.outline.behind(row))
+
+    def answer(self, rows: list[Row]) -> Answers:
+        structure, rates = self.structure, defaultdict[str, float](float)  # at first, for each unit of up time
+        for name, group in self.system.groups.items():
+            unit = RenewedUnit(group, structure.load(name, structure.full))
+            outages, down = group.count / unit.up, group.count * unit.down / unit.up
+            rates["costs"] += outages * unit.cost_rate * (unit.up + unit.down)
+            for accrual in ("failures", f"outages:{name}", f"periods:{group.crew}"):
+                rates[accrual] += outages
+            for accrual in ("down", "failed", f"downtime:{name}", f"busy:{group.crew}"):
+                rates[accrual] += down
+        rates |= {"up": 1.0, "degraded": float(structure.is_degraded(structure.full))}
+        rates |= {f"work:{name}": rates[f"busy:{name}"] / crew.size for name, crew in self.system.crews.items()}
+        shares = {name: rate / (1 + rates["down"]) for name, rate in rates.items()}
+        shares |= {f"mean:{name}": count - shares[f"downtime:{name}"] for name, count in structure.full.items()}
+        values = {row: accounts.in_the_long_run(row, shares, self.outline) for row in rows}
+        return Answers(self, values, *quadrature.doubts(self.system))

@@ -1,0 +1,128 @@
+"""The exact methods that are worth trying on a model, the best first."""
+
+from collections.abc import Callable, Iterator
+
+from analytic.accounts import FIRST_FAILURE, Method
+from analytic.methods.cut_off import CutOff
+from analytic.methods.first_failure import FirstFailure
+from analytic.methods.independent.assembly import is_plain
+from analytic.methods.independent.splitting import Splitter
+from analytic.methods.independent.system import Independent
+from analytic.methods.markov import Markov
+from analytic.methods.process import Process
+from analytic.methods.semi_markov import SemiMarkov
+from analytic.methods.series import SuspendedSeries, is_suspended_series
+from analytic.options import Options, general_law
+from analytic.states import ageing_policy, dated_policy, fewest_states, find_states, process_of
+from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
+from simrel.measures import Outline, Row
+from simrel.model.base import Model
+from simrel.model.diagram import Diagram
+from simrel.model.structure import Structure
+from simrel.model.system import System
+
+#: What makes a method, and the reason why that method may leave rows out.
+Route = tuple[Callable[[], Method], str]
+
+#: A system that could be split is solved whole if it surely has no more states than the first, and in fact no more than
+#: the second. Then every measure is within reach.
+_SMALL, _FAIRLY_SMALL = 500, 3000
+_MOST_IN_A_PART = 300_000
+
+
+def methods_for(model: Model, outline: Outline, left: list[Row], options: Options) -> Iterator[Route]:
+    """`left` is kept up to date by the caller. Naming `solvers` asks for the whole Markov chain."""
+    solvers, max_states, _ = options
+    general, named = general_law(model, but_for_0=True), solvers != ("auto", "auto")
+    chain: Route = (lambda: Markov(find_states(model, max_states, outline), outline, *solvers)), _BEYOND_A_CHAIN
+    obstacle = general or dated_policy(model)
+    if named and obstacle and not (isinstance(model, Diagram) and solvers == ("auto", "laplace")):
+        raise NoExactSolution(f"that method needs a Markov chain, but {obstacle}")
+    if isinstance(model, System) and not named:
+        yield from _Routes(model, outline, left, options)
+        return
+    if not general:
+        yield chain
+    if isinstance(model, Diagram) and (general or not named):
+        yield (lambda: SemiMarkov(model, outline)), "the diagram is too large for Laplace inversion"
+
+
+_BEYOND_A_CHAIN = (
+    "with times of 0, the downtime is not shared out, nor are totals found if rules start such a time at once"
+)
+
+
+class _Routes:
+    def __init__(self, system: System, outline: Outline, left: list[Row], options: Options) -> None:
+        self.system, self.outline, self.left, self.options = system, outline, left, options
+        self.max_states = options.max_states
+        self.structure, self.general = Structure(system), general_law(system, but_for_0=True)
+        self.is_markov = not (self.general or dated_policy(system) or ageing_policy(system))
+        self.whole_was_found = self.is_too_large = False
+
+    def __iter__(self) -> Iterator[Route]:
+        system, outline, splitter = self.system, self.outline, Splitter(self.structure)
+        parts, in_a_part = splitter.parts(), min(self.max_states, _MOST_IN_A_PART)
+        is_small, are_plain = fewest_states(system) <= _SMALL, all(is_plain(splitter, members) for members in parts)
+        small: Route = (lambda: self._whole(_FAIRLY_SMALL, quietly=True)), self._reach_of_the_whole()
+        at_times = any(row.time is not None for row in self.left)
+        if is_small and (self.is_markov or not are_plain):
+            yield small
+        if is_suspended_series(self.structure):
+            yield (lambda: SuspendedSeries(system, outline)), ""
+        if not self.whole_was_found or len(parts) > 1:
+            yield (
+                (lambda: Independent(system, outline, self.options._replace(max_states=in_a_part), at_times)),
+                self._reach_of_the_parts(are_plain),
+            )
+        if is_small and are_plain and not self.is_markov:
+            yield small
+        if self._wants_first_failure:
+            yield (lambda: FirstFailure(system, in_a_part, several=True)), ""
+        if not self.whole_was_found and any(row.kind not in FIRST_FAILURE for row in self.left):
+            yield (lambda: self._whole(self.max_states)), self._reach_of_the_whole()
+        # Under suspension, nearly all states are reached before the first failure.
+        if self._wants_first_failure and not (self.is_too_large and self.is_markov and system.suspend_when_down):
+            yield self._until_down, ""
+        if self.is_too_large and self._can_be_cut_off:
+            yield (
+                (lambda: CutOff(system, outline, self.max_states)),
+                "a chain that is cut off does not share out the downtime",
+            )
+
+    @property
+    def _wants_first_failure(self) -> bool:
+        return any(row.kind in FIRST_FAILURE for row in self.left)
+
+    @property
+    def _can_be_cut_off(self) -> bool:
+        groups = self.system.groups.values()
+        is_mended = all(group.repair or group.replacement for group in groups)
+        return self.is_markov and not general_law(self.system) and not self.system.rules and is_mended
+
+    def _whole(self, most: int, *, quietly: bool = False) -> Process:
+        """A search that is only a first try keeps quiet about what stops it."""
+        try:
+            process = process_of(self.system, min(most, self.max_states), self.outline)
+        except CannotAnswer as obstacle:
+            self.is_too_large = not quietly and isinstance(obstacle, LimitReached)
+            raise NoExactSolution("") if quietly else obstacle from None
+        self.whole_was_found = True
+        return process
+
+    def _until_down(self) -> Method:
+        try:
+            return FirstFailure(self.system, self.max_states, several=False)
+        except LimitReached:
+            self.is_too_large = True
+            raise
+
+    def _reach_of_the_whole(self) -> str:
+        if self.general:
+            return f"{self.general}, so the downtime is not shared out, and a time is solved only up to 300 states"
+        if dated := dated_policy(self.system):
+            return f"{dated}, so outages are not shared out in every way"
+        return _BEYOND_A_CHAIN
+
+    def _reach_of_the_parts(self, are_plain: bool) -> str:
+        return f"the formulas for independent {'units' if are_plain else 'parts'} do not reach that far"
