@@ -12,8 +12,9 @@ from analytic.methods.markov import Markov
 from analytic.methods.process import Process
 from analytic.methods.semi_markov import SemiMarkov
 from analytic.methods.series import SuspendedSeries, is_suspended_series
+from analytic.methods.whole import process_of
 from analytic.options import Options, general_law
-from analytic.states import ageing_policy, dated_policy, fewest_states, find_states, process_of
+from analytic.states import ageing_policy, dated_policy, fewest_states, find_states
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row
 from simrel.model.base import Model

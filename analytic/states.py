@@ -1,19 +1,13 @@
-"""A model's states: whether it has a chain, how large that must be, and the process on those that the kernel finds."""
+"""A model's states: whether it has a chain, how large that must be, and those that the kernel finds."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 
 from scipy import sparse
 
-from analytic.methods import dates
-from analytic.methods.markov import Markov
-from analytic.methods.process import Process
-from analytic.methods.regenerative import MOST_STATES_OF_A_CLOCK, Regenerative
-from analytic.options import general_law
 from analytic.solvers.limits import reachable
 from analytic.spaces import StateSpace
-from simrel.errors import LimitReached, NoExactSolution
+from simrel.errors import NoExactSolution
 from simrel.kernel.search.driver import Extent, find_chain, too_many_states
 from simrel.measures import Outline
 from simrel.model.base import Model
@@ -112,33 +106,3 @@ def find_states(
     return StateSpace(
         **vars(find_chain(model, max_states, expected=expected, outline=outline, extent=extent))
     ).lasting()
-
-
-def process_of(model: System, max_states: int, outline: Outline, *, until_down: bool = False) -> Process:
-    """The process that fits a system. A refusal names what stands in the way, which more states may not mend."""
-    general, dated = general_law(model, but_for_0=True), dated_policy(model)
-    if dated and (late := next(_after_the_dates(model), "")):
-        raise NoExactSolution(f"{dated}, and {late} takes no time")
-    if general and not ageing_policy(model):
-        if dated and not until_down:
-            raise NoExactSolution(f"{dated}, and {general}")
-        if (fewest := fewest_states(model, until_down=until_down)) > max(max_states, _SURELY_LARGE):
-            many = f"over 1e{len(str(fewest)) - 1}"
-            raise LimitReached(f"{general}; that is solved only in a small model, and this one has {many} states")
-    most = min(max_states, dates.MOST_STATES * 10) if dated else max_states
-    try:
-        space = find_states(model, most, outline, Extent(until_down, most_timed=MOST_STATES_OF_A_CLOCK))
-    except LimitReached as limit:
-        raise dates.too_large_for_dates() if most < max_states and "passes the limit" in str(limit) else limit from None
-    space = space.stopped() if until_down else space
-    if dated and space.has_clock:
-        raise NoExactSolution(f"{dated}, and {general}")
-    return dates.Dated(space, outline) if dated else (Regenerative if space.has_clock else Markov)(space, outline)
-
-
-def _after_the_dates(system: System) -> Iterator[str]:
-    """The times of 0 that end only after all the dates of their instant, which a chain takes one by one."""
-    yield from (
-        f"crews.{name}.vacation" for name, crew in system.crews.items() if crew.vacation and is_instant(crew.vacation)
-    )
-    yield from (f"rules.{name}.after" for name, rule in system.rules.items() if rule.after and is_instant(rule.after))

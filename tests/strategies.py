@@ -63,7 +63,7 @@ class _Drawer:
         general = self.flavour == "general" or self.free
         general |= favoured and self.flavour in ("one_general", "split") and not self.dated
         if not lasting and self.flavour in ("instant", "dated", "split") and self.maybe(2 if favoured else 4):
-            return law_of("instant", 0)
+            return law_of("instant", 1)
         kinds = (
             ("fixed", "fixed", "fixed", "instant")
             if not self.random

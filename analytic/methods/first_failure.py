@@ -19,9 +19,9 @@ from analytic.methods.independent.splitting import Member, Splitter
 from analytic.methods.independent.system import Independent, never_mended
 from analytic.methods.process import Process
 from analytic.methods.unrepaired import Unrepaired
+from analytic.methods.whole import process_of
 from analytic.refining import refined
 from analytic.solvers.fourier import Fineness
-from analytic.states import process_of
 from simrel.errors import LimitReached, ModelError, NoExactSolution
 from simrel.measures import Row, outline_of
 from simrel.model.expressions.evaluation import is_increasing

@@ -30,8 +30,8 @@ _TAYLOR_TERMS = 15
 #: The points of the grid for each term, and those that a value between them is read from.
 _GRID, _STENCIL = 6, 20
 _BARYCENTRIC = np.array([(-1.0) ** n * math.comb(_STENCIL - 1, n) for n in range(_STENCIL)])
-#: In nanoseconds, roughly.
-_PATIENCE = 2e10
+#: For one level, in nanoseconds, roughly. The first two are needed for any answer; the others only add digits.
+_PATIENCE = (4e9, 1.6e10, 3e9)
 
 
 class Fineness(NamedTuple):
@@ -141,7 +141,7 @@ class Inverse:
         lasts = lasts if narrow else np.maximum(lasts, self.fineness.earliest)
         lines = {last: self._line(last, 1 if narrow else _WIDE) for last in np.unique(lasts).tolist()}
         fresh = [line for line in lines.values() if line not in self._known]
-        if sum(map(self.work, fresh)) * (1 if self.fineness.level else 3) > _PATIENCE:
+        if sum(map(self.work, fresh)) > _PATIENCE[min(self.fineness.level, 2)]:
             raise LimitReached("Laplace inversion would take too long for so many states and times")
         for line in fresh:
             self._known[line] = line.damped(self.transform(line))

@@ -8,8 +8,8 @@ from analytic.methods.independent.proof_tests import TestedUnit
 from analytic.methods.independent.renewal import RenewedUnit
 from analytic.methods.independent.splitting import Member, Splitter
 from analytic.methods.independent.units import Unit
+from analytic.methods.whole import process_of
 from analytic.options import general_law
-from analytic.states import process_of
 from simrel.errors import NoExactSolution
 from simrel.measures import OTHERS, Outline, outline_of
 from simrel.model.expressions.parser import Tree, names_in

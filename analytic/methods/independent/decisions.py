@@ -14,7 +14,7 @@ from simrel.model.expressions.parser import Tree
 from simrel.support.arrays import Bools, Floats, Ints
 
 _MOST_WORK = 2_000_000
-_MOST_PAIRS = 3_000_000
+_MOST_PAIRS = 6_000_000
 
 
 class Signals(Protocol):
@@ -97,7 +97,7 @@ class Condition:
         steps, work = [], 0
         for n, layer in zip(self.order, self.layers, strict=True):
             moves, width = self.parts[n].moves.T, int(layer.max()) + 1
-            if (work := work + len(pairs[0]) * layer.shape[1] + len(layer) * len(moves[0])) > _MOST_PAIRS:
+            if (work := work + pairs.size * len(layer.T) + len(layer) * moves.size) > _MOST_PAIRS:
                 raise LimitReached("the structure has too many cases in which a change may bring the system down")
             old, new = layer[pairs[0]] * width + layer[pairs[1]], layer[:, moves[0]] * width + layer[:, moves[1]]
             codes = np.append(old, new)

@@ -73,6 +73,9 @@ class RenewedUnit(Unit):
         found[:3, ~late] = self.untouched(times[~late])[:3]
         if late.any():
             found[:, late] = self._inverse(fineness).at(times[late]).T
+        if self.leaves_at_set_times:  # the first life is known exactly, and so is not in the transform
+            found[0] += late * (times * self.speed < self.age * (1 - 1e-12)) * self.untouched(times).working
+            found[1] = 1 - found[0]
         working, failed = found[:2] = found[:2].clip(0, 1)
         found[:2] = np.where(failed < 0.5, [1 - failed, failed], [working, 1 - working])
         found[2:4] = np.maximum(found[2:4], 0.0)
@@ -81,7 +84,7 @@ class RenewedUnit(Unit):
     @cached_property
     def _first_return(self) -> float:
         """Up to this time it is as good as never mended, nor taken out."""
-        earliest = min(float(self.repair.age_at(_NEGLIGIBLE)), self.age / self.speed)
+        earliest = min(float(self.repair.age_at(_NEGLIGIBLE)), self.age / self.speed * (1 - 1e-12))
         return float(quadrature.just_before(np.array(earliest)).clip(0))
 
     def _transform(self, line: Line) -> Numbers:
@@ -94,7 +97,8 @@ class RenewedUnit(Unit):
             serviced, in_service = worn * _transforms(self.maintenance, line)
             failing, mended, out = failing + worn, mended + serviced, out + in_service
             costs = costs + self.group.preventive.cost * serviced
-        return np.column_stack([working, out, failing, mended, costs / points]) / (points * (working + out))[:, None]
+        later = working * mended if self.leaves_at_set_times else working  # the first life jumps; see `_curves`
+        return np.column_stack([later, out, failing, mended, costs / points]) / (points * (working + out))[:, None]
 
     @cached_property
     def _last_ripple(self) -> float:

@@ -44,9 +44,13 @@ class Extent(NamedTuple):
     """The limit on the states in which any one clock that is not phase-type runs."""
 
 
+class TooManyStates(LimitReached):
+    """The chain passes the limit that the search was given."""
+
+
 def too_many_states(most: int) -> LimitReached:
     """The refusal of a chain that is too large."""
-    return LimitReached(
+    return TooManyStates(
         f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each). "
         "Simulate the model instead, or raise the limit with --max-states (max_states=)"
     )
@@ -125,6 +129,11 @@ class _Driver:
             raise LimitReached(
                 f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps, "
                 "which can be solved only if all laws are phase-type; simulate the model instead"
+            )
+        if status == r.TWO_CLOCKS and self.lowered.tables.laws[search.second_clock].form == r.INSTANT:
+            place = self.lowered.laws[search.second_clock][0]
+            raise NoExactSolution(
+                f"{place} takes no time, and can end for unlike units at once, in an order that matters"
             )
         if status == r.TWO_CLOCKS:
             places = dict.fromkeys(self.lowered.laws[law][0] for law in self._general_laws())

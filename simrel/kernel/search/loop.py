@@ -4,7 +4,7 @@ from simrel.kernel.compiler.marks import hot_rule, loop, rule
 from simrel.kernel.rules.expressions import is_degraded, is_up
 from simrel.kernel.rules.phases import phase_rate
 from simrel.kernel.rules.places import some_of, speed_in
-from simrel.kernel.rules.records import CALENDAR, DONE, FULL, INSTANT, NONE, PAUSED, TWO_CLOCKS, UNDRAWN, Node
+from simrel.kernel.rules.records import CALENDAR, DONE, FULL, INSTANT, NONE, PAUSED, REPAIR, TWO_CLOCKS, UNDRAWN, Node
 from simrel.kernel.rules.transitions import fire
 from simrel.kernel.search.changes import undo, visit
 from simrel.kernel.search.index import arrive, rehash
@@ -97,11 +97,14 @@ def _read_clocks(search: Search, state: ChainState) -> int:
 
 @rule
 def _comes_before(search: Search, node: Node, other: Node) -> bool:
-    """Of two times of 0. Within a group the units' numbers would decide, and a chain does not know those."""
+    """Of two times of 0. Within a group the units' numbers decide, which a chain does not know. That matters if
+    unlike units go on to stand in line."""
     law, rival = search.laws[node.law], search.laws[other.law]
     turn, its_turn = law.order + law.owner, rival.order + rival.owner
     if turn == its_turn and (node.law != other.law or node.repairs != other.repairs):
-        search.status, search.second_clock = TWO_CLOCKS, node.law
+        group = search.groups[law.owner]
+        if law.role < REPAIR or group.active < group.count:
+            search.status, search.second_clock = TWO_CLOCKS, node.law
     return turn < its_turn
 
 
