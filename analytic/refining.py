@@ -7,7 +7,7 @@ import numpy as np
 from analytic.accounts import ACCRUING, Answers, Method
 from analytic.options import AIM
 from analytic.solvers.fourier import Fineness
-from simrel.errors import CannotAnswer, LimitReached
+from simrel.errors import LimitReached
 from simrel.measures import COMPLEMENTS, Row
 
 #: The largest relative error that is given, with a statement of its size.
@@ -16,53 +16,63 @@ _TOLERANCE = 1e-5
 _NOISE = 1e-11
 _LEVELS = 6
 
+_Compute = Callable[[list[Row], Fineness], Mapping[Row, float]]
 
-def refined(
-    method: Method,
-    rows: list[Row],
-    compute: Callable[[list[Row], Fineness], Mapping[Row, float]],
-    *,
-    exact: bool,
-    aim: float = AIM,
-) -> Answers:
-    """The rows whose error could be made small enough. An error is the larger of the last two changes.
+
+def refined(method: Method, rows: list[Row], compute: _Compute, *, exact: bool, aim: float = AIM) -> Answers:
+    """The rows whose error could be made small enough.
 
     Work that is `exact` checks itself, and is done once. With an `aim` of fewer than nine digits, every row is given an
     error, and integrals begin by skimming over early times.
     """
     if exact:
         return Answers(method, dict(compute(rows, Fineness())))
-    end = max((row.time or 0.0 for row in rows), default=0.0) or 1.0
+    history, obstacle = _histories(rows, compute, aim)
+    errors = {row: _error(row, values, aim) for row, values in history.items()}
+    found = {row: values[-1] for row, values in history.items() if values and errors[row] <= _allowed(row, values[-1])}
+    lost = [LimitReached(f"{row} did not converge; a jump or a corner may be near") for row in rows if row not in found]
+    errors = {row: errors[row] for row, value in found.items() if aim > AIM or errors[row] > AIM * abs(value)}
+    return Answers(method, found, obstacles=tuple(obstacle or each for each in lost[:1]), errors=errors)
+
+
+def _histories(rows: list[Row], compute: _Compute, aim: float) -> tuple[dict[Row, list[float]], LimitReached | None]:
+    """Each row's value at each level that it needed, and what stopped the work, if anything did."""
+    end = max(row.time or 0.0 for row in rows) or 1.0
     history: dict[Row, list[float]] = {row: [] for row in rows}
-    left, obstacles = rows, list[CannotAnswer]()
     skims = aim > AIM and all(row.kind in ACCRUING for row in rows)
     for level in range(_LEVELS):
+        if not (left := [row for row, values in history.items() if not _has_settled(row, values, aim)]):
+            break
         try:
             found = compute(left, Fineness(level, end, end / 8 ** (level + 1) if skims else 0.0))
         except LimitReached as obstacle:
-            obstacles.append(obstacle)
-            break
+            return history, obstacle
         for row in left:
             history[row].append(float(found[row]))
-        if not (left := [row for row in left if not _change(history[row][-2:]) <= _wanted(row, history[row][-1], aim)]):
-            break
-    errors = {row: _change(history[row][-3:]) for row in left}
-    errors |= {row: _change(history[row][-2:]) for row in rows if aim > AIM and row not in errors}
-    lost = [row for row in left if not history[row] or not errors[row] <= _allowed(row, history[row][-1])]
-    obstacles += [LimitReached(f"{row} did not converge; a jump or a corner may be near") for row in lost[:1]]
-    values = {row: each[-1] for row, each in history.items() if row not in lost}
-    errors = {row: error for row, error in errors.items() if row in values}
-    return Answers(method, values, obstacles=tuple(obstacles[: bool(lost)]), errors=errors)
+    return history, None
+
+
+def _has_settled(row: Row, values: list[float], aim: float) -> bool:
+    """Each level costs more than all before it, and so is asked for less."""
+    if len(values) < 2:
+        return False
+    value, eased = values[-1], max(aim, AIM * 8 ** (len(values) - 2))
+    wanted = max(eased * min(value, 1 - value), AIM / 10 * value) if row.kind in COMPLEMENTS else eased * abs(value)
+    return _change(values[-2:]) <= max(wanted, _allowed(row, 0.0) / 100 * (len(values) > 2))
+
+
+def _error(row: Row, values: list[float], aim: float) -> float:
+    """Where it was hard to settle, two values may be close by chance. A 0 may be what is left of a tiny value."""
+    if values and not values[-1] and row.time:
+        return max(_change(values), _allowed(row, 0.0) / 10)
+    is_plain = len(values) < 3 or _change(values[-2:]) <= aim * abs(values[-1])
+    return _change(values[-2:] if is_plain else values[-3:])
 
 
 def _change(values: list[float]) -> float:
     if len(values) > 1 and all(value == values[0] for value in values):
         return 0.0
     return float(abs(np.diff(values)).max()) if len(values) > 1 else np.nan
-
-
-def _wanted(row: Row, value: float, aim: float) -> float:
-    return max(aim * min(value, 1 - value), AIM / 10 * value) if row.kind in COMPLEMENTS else aim * abs(value)
 
 
 def _allowed(row: Row, value: float) -> float:

@@ -1,6 +1,7 @@
 """The exact methods that are worth trying on a model, the best first."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 from analytic.accounts import FIRST_FAILURE, Method
 from analytic.methods.cut_off import CutOff
@@ -9,13 +10,13 @@ from analytic.methods.independent.assembly import is_plain
 from analytic.methods.independent.splitting import Splitter
 from analytic.methods.independent.system import Independent
 from analytic.methods.markov import Markov
-from analytic.methods.process import Process
 from analytic.methods.semi_markov import SemiMarkov
 from analytic.methods.series import SuspendedSeries, is_suspended_series
 from analytic.methods.whole import process_of
 from analytic.options import Options, general_law
 from analytic.states import ageing_policy, dated_policy, fewest_states, find_states
-from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
+from simrel.errors import CannotAnswer, NoExactSolution
+from simrel.kernel.search.driver import TooManyStates
 from simrel.measures import Outline, Row
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
@@ -28,7 +29,6 @@ Route = tuple[Callable[[], Method], str]
 #: A system that could be split is solved whole if it surely has no more states than the first, and in fact no more than
 #: the second. Then every measure is within reach.
 _SMALL, _FAIRLY_SMALL = 500, 3000
-_MOST_IN_A_PART = 300_000
 
 
 def methods_for(model: Model, outline: Outline, left: list[Row], options: Options) -> Iterator[Route]:
@@ -54,46 +54,61 @@ _BEYOND_A_CHAIN = (
 
 
 class _Routes:
+    """Those of a system. What is tried depends on what has been found so far."""
+
     def __init__(self, system: System, outline: Outline, left: list[Row], options: Options) -> None:
         self.system, self.outline, self.left, self.options = system, outline, left, options
-        self.max_states = options.max_states
         self.structure, self.general = Structure(system), general_law(system, but_for_0=True)
         self.is_markov = not (self.general or dated_policy(system) or ageing_policy(system))
         self.whole_was_found = self.is_too_large = False
 
     def __iter__(self) -> Iterator[Route]:
         system, outline, splitter = self.system, self.outline, Splitter(self.structure)
-        parts, in_a_part = splitter.parts(), min(self.max_states, _MOST_IN_A_PART)
-        is_small, are_plain = fewest_states(system) <= _SMALL, all(is_plain(splitter, members) for members in parts)
-        small: Route = (lambda: self._whole(_FAIRLY_SMALL, quietly=True)), self._reach_of_the_whole()
-        at_times = any(row.time is not None for row in self.left)
+        parts, is_small = splitter.parts(), fewest_states(system) <= _SMALL
+        are_plain = all(is_plain(splitter, members) for members in parts)
+        small: Route = self._if_small, self._reach_of_the_whole()
         if is_small and (self.is_markov or not are_plain):
             yield small
-        if is_suspended_series(self.structure):
-            yield (lambda: SuspendedSeries(system, outline)), ""
+        if is_suspended_series(self.structure) and (outline.units > 1 or system.crews):
+            yield partial(SuspendedSeries, system, outline), ""
         if not self.whole_was_found or len(parts) > 1:
-            yield (
-                (lambda: Independent(system, outline, self.options._replace(max_states=in_a_part), at_times)),
-                self._reach_of_the_parts(are_plain),
-            )
+            at_times = any(row.time is not None for row in self.left)
+            reach = f"the formulas for independent {'units' if are_plain else 'parts'} do not reach that far"
+            yield partial(self._minding_size, Independent, system, outline, self.options, at_times), reach
         if is_small and are_plain and not self.is_markov:
             yield small
-        if self._wants_first_failure:
-            yield (lambda: FirstFailure(system, in_a_part, several=True)), ""
-        if not self.whole_was_found and any(row.kind not in FIRST_FAILURE for row in self.left):
-            yield (lambda: self._whole(self.max_states)), self._reach_of_the_whole()
-        # Under suspension, nearly all states are reached before the first failure.
-        if self._wants_first_failure and not (self.is_too_large and self.is_markov and system.suspend_when_down):
-            yield self._until_down, ""
+        yield from self._first_failure(several=True)
+        if not (self.whole_was_found or self.is_too_large) and any(row.kind not in FIRST_FAILURE for row in self.left):
+            yield partial(self._minding_size, process_of, system, self.options.max_states, outline), small[1]
+        yield from self._first_failure(several=False)
         if self.is_too_large and self._can_be_cut_off:
             yield (
-                (lambda: CutOff(system, outline, self.max_states)),
-                "a chain that is cut off does not share out the downtime",
+                partial(CutOff, system, outline, self.options.max_states),
+                "a cut-off chain does not share out downtime",
             )
 
-    @property
-    def _wants_first_failure(self) -> bool:
-        return any(row.kind in FIRST_FAILURE for row in self.left)
+    def _first_failure(self, *, several: bool) -> Iterator[Route]:
+        """Under suspension, nearly all of a chain's states are reached before the first failure."""
+        is_hopeless = not several and self.is_too_large and self.is_markov and self.system.suspend_when_down
+        if not is_hopeless and any(row.kind in FIRST_FAILURE for row in self.left):
+            yield partial(self._minding_size, FirstFailure, self.system, self.options.max_states, several), ""
+
+    def _minding_size(self, make: Callable[..., Method], *arguments: object) -> Method:
+        """If a part of the system has too many states, so has the whole."""
+        try:
+            return make(*arguments)
+        except TooManyStates:
+            self.is_too_large = True
+            raise
+
+    def _if_small(self) -> Method:
+        """A first try, which keeps quiet about what stops it."""
+        try:
+            process = process_of(self.system, min(_FAIRLY_SMALL, self.options.max_states), self.outline)
+        except CannotAnswer:
+            raise NoExactSolution("") from None
+        self.whole_was_found = True
+        return process
 
     @property
     def _can_be_cut_off(self) -> bool:
@@ -101,29 +116,9 @@ class _Routes:
         is_mended = all(group.repair or group.replacement for group in groups)
         return self.is_markov and not general_law(self.system) and not self.system.rules and is_mended
 
-    def _whole(self, most: int, *, quietly: bool = False) -> Process:
-        """A search that is only a first try keeps quiet about what stops it."""
-        try:
-            process = process_of(self.system, min(most, self.max_states), self.outline)
-        except CannotAnswer as obstacle:
-            self.is_too_large = not quietly and isinstance(obstacle, LimitReached)
-            raise NoExactSolution("") if quietly else obstacle from None
-        self.whole_was_found = True
-        return process
-
-    def _until_down(self) -> Method:
-        try:
-            return FirstFailure(self.system, self.max_states, several=False)
-        except LimitReached:
-            self.is_too_large = True
-            raise
-
     def _reach_of_the_whole(self) -> str:
         if self.general:
             return f"{self.general}, so the downtime is not shared out, and a time is solved only up to 300 states"
         if dated := dated_policy(self.system):
             return f"{dated}, so outages are not shared out in every way"
         return _BEYOND_A_CHAIN
-
-    def _reach_of_the_parts(self, are_plain: bool) -> str:
-        return f"the formulas for independent {'units' if are_plain else 'parts'} do not reach that far"

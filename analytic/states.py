@@ -8,7 +8,7 @@ from scipy import sparse
 from analytic.solvers.limits import reachable
 from analytic.spaces import StateSpace
 from simrel.errors import NoExactSolution
-from simrel.kernel.search.driver import Extent, find_chain, too_many_states
+from simrel.kernel.search.driver import Extent, TooManyStates, find_chain, too_many_states
 from simrel.measures import Outline
 from simrel.model.base import Model
 from simrel.model.laws.catalogue import is_instant, time_of
@@ -92,6 +92,10 @@ def _most_out(structure: Structure, ageing: dict[str, int]) -> dict[str, int]:
     return {name: out for name, count in working.items() if (out := structure.full[name] - count)}
 
 
+def _far_too_many(states: int) -> str:
+    return f"the chain has at least 1e{math.floor(math.log10(states))} states, far more than fit in memory"
+
+
 def find_states(
     model: Model, max_states: int, outline: Outline | None = None, extent: Extent | None = None
 ) -> StateSpace:
@@ -101,7 +105,7 @@ def find_states(
     extent = extent or Extent()
     is_cut = extent.most_failed != Extent().most_failed
     if (fewest := 1 if is_cut else fewest_states(model, until_down=extent.until_down)) > max_states:
-        raise too_many_states(max_states)
+        raise too_many_states(max_states) if fewest <= 1e8 else TooManyStates(_far_too_many(fewest))
     expected = fewest if fewest >= _SURELY_LARGE else 0
     return StateSpace(
         **vars(find_chain(model, max_states, expected=expected, outline=outline, extent=extent))

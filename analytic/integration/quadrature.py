@@ -117,6 +117,15 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
     return points, chances / chances.sum()
 
 
+def density_and_survival(time: Distribution, end: float, *extra_edges: Floats) -> tuple[Floats, Floats]:
+    """Points up to `end`, with two columns of weights: for integrals against a law, and against its survival."""
+    nodes, weights = gauss(mesh(end, mesh_of(time), *extra_edges))
+    smooth = np.column_stack([weights * time.density(nodes), weights * time.survival(nodes)])
+    both = np.vstack([smooth, np.outer(atom_masses(time)[time.atoms <= end], [1, 0])])
+    require_whole(both[:, 0].sum() + float(time.survival(end)))
+    return np.append(nodes, time.atoms[time.atoms <= end]), both
+
+
 def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
     _require_integrable(time)

@@ -21,6 +21,21 @@ _UNIT = (1 - np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)) / 2
 _BASIS = BarycentricInterpolator(_UNIT, np.eye(_ORDER), wi=(-1.0) ** np.arange(_ORDER) * np.sqrt(_UNIT * (1 - _UNIT)))
 #: In radians: how far a wave may turn within a span of Gauss nodes, and within one that is interpolated.
 _GAUSS_TURN, _INTERPOLATED_TURN = 30, 16
+#: With few states, one FFT for each pair of them is quicker than a sum for each point.
+MOST_STATES_BY_FFT = 12
+
+
+class Points(NamedTuple):
+    """Evenly spaced points s of a transform, perhaps a whole `line`. Times past `reach` do not count."""
+
+    points: Numbers = np.zeros(1)
+    reach: float = math.inf
+    line: fourier.Line | None = None
+
+    def by_age(self, speed: float) -> "Points":
+        """The same, where time is counted by a clock that goes at some speed."""
+        line = self.line and self.line._replace(period=self.line.period * speed)
+        return Points(self.points / speed, self.reach * speed, line)
 
 
 class Clock(NamedTuple):
@@ -43,12 +58,12 @@ class Clock(NamedTuple):
         oldest = min(float(self.time.age_at(30.0)), reach * running.max())
         return max(math.ceil(frequency * oldest * np.ptp(1 / running) / _INTERPOLATED_TURN), 1)
 
-    def spell(self, points: Numbers, pieces: int, reach: float = math.inf) -> tuple[Numbers, Numbers]:
-        """At evenly spaced points s, from each state: the transforms of the time in each state, and of the end there.
+    def spell(self, where: Points, pieces: int) -> tuple[Numbers, Numbers]:
+        """At each point, from each state: the transforms of the time in each state, and of the end there.
 
-        States in which the clock is paused are stepped over. What happens after the time `reach` may be left out.
+        States in which the clock is paused are stepped over.
         """
-        rates, speed, size = self.rates, self.speeds, len(self.speeds)
+        rates, speed, size, points = self.rates, self.speeds, len(self.speeds), where.points
         on, off = speed > 0, speed == 0
         shifts = points[:1] * 0 if self.is_even and on.any() else points
         leak = self.leak + shifts[:, None]
@@ -60,43 +75,48 @@ class Clock(NamedTuple):
         if not on.any():
             return waits, 0 * waits
         resumes, by_age = np.eye(size)[:, on] + waits @ rates[:, on], rates[on] / speed[on, None]
-        delays = points / speed.max()  # this much of s is the same in all states, and is taken out
-        leak_by_age = (leak + (rates @ waits @ leak[..., None])[..., 0])[:, on] / speed[on] - shifts[
-            :, None
-        ] / speed.max()
-        ending, lasting = _integrals(by_age @ resumes, leak_by_age, self.time, pieces, delays, reach * speed.max())
+        # An age takes at least its share of the time at full speed, so that much of s is taken out of the chain.
+        escapes = leak + (rates @ waits @ leak[..., None])[..., 0]
+        closed = _closed(by_age @ resumes, escapes[:, on] / speed[on] - shifts[:, None] / speed.max())
+        ending, lasting = _integrals(closed, self.time, pieces, where.by_age(speed.max()))
         ended = np.zeros((len(points), size, size), points.dtype)
         ended[..., on] = resumes @ ending
         return waits + resumes @ lasting @ (np.eye(size)[on] / speed[on, None] + by_age @ waits), ended
 
 
-def _integrals(
-    rates: Numbers, leak: Numbers, time: Distribution, pieces: int, delays: Numbers, oldest: float
-) -> tuple[Numbers, Numbers]:
-    """Ω and Ψ, each with exp(−delay x) in the integrand. There is one chain for all the delays, or one for each."""
+def _closed(rates: Numbers, leak: Numbers) -> Numbers:
+    """Some chains, each with one more state that takes what leaks."""
     size = rates.shape[-1]
     closed = np.zeros((len(rates), size + 1, size + 1), np.result_type(rates, leak))
     closed[:, :size, :size], closed[:, :size, size] = rates * (1 - np.eye(size)), leak
-    closed = closed if closed.imag.any() else closed.real
-    own = quadrature.mesh_of(time)
-    end = min(own[-1], oldest)
-    first = min(1 / max(abs(closed.sum(axis=-1)).max(), 1e-300), time.mean / 16, end / 2)
+    return closed if closed.imag.any() else closed.real
+
+
+def _integrals(closed: Numbers, time: Distribution, pieces: int, where: Points) -> tuple[Numbers, Numbers]:
+    """Ω and Ψ, each with exp(−s x) in the integrand. There is one chain for all the points s, or one for each."""
+    end, size = min(quadrature.mesh_of(time)[-1], where.reach), closed.shape[-1] - 1
+    first = min(1 / max(abs(closed.sum(axis=-1)).max(), 1e-300), time.mean / 16 or end, end / 2)
     shares = np.arange(pieces) / pieces
     cuts = first * np.append(shares, np.outer(2.0 ** np.arange(math.floor(math.log2(end / first)) + 2), 1 + shares))
-    turning = np.arange(0, end, _GAUSS_TURN / abs(delays).max()) if delays.any() else np.empty(0)
-    nodes, weights = quadrature.gauss(quadrature.mesh(end, own, cuts, turning))
-    masses = np.column_stack([weights * time.density(nodes), weights * time.survival(nodes)])
-    nodes, masses = np.append(nodes, time.atoms), np.vstack([masses, np.outer(quadrature.atom_masses(time), [1, 0])])
-    if end == own[-1]:
-        quadrature.require_whole(masses[:, 0].sum())
-    totals = np.zeros((len(delays), 2, (size + 1) ** 2), np.result_type(closed, delays))
+    turning = np.arange(0, end, _GAUSS_TURN / abs(where.points).max()) if where.points.any() else np.empty(0)
+    nodes, masses = quadrature.density_and_survival(time, end, cuts, turning)
+    line = where.line if len(closed) == 1 and size <= MOST_STATES_BY_FFT else None
+    totals = np.zeros(
+        (len(nodes) if line else len(where.points), 2, size * size), float if line else where.points.dtype
+    )
     for low, high, values in _spans(closed, cuts, pieces):
-        if (inside := (nodes >= low) & (nodes < high)).any():
-            shapes = masses[inside, :, None] * _BASIS((nodes[inside] - low) / (high - low))[:, None]
-            factors = fourier.waves(-delays, nodes[inside]) @ shapes.reshape(-1, 2 * _ORDER)
-            totals += factors.reshape(-1, 2, _ORDER) @ values.reshape(_ORDER, len(closed), -1).swapaxes(0, 1)
-    found = totals.reshape(-1, 2, size + 1, size + 1)[..., :size, :size]
-    found = found if delays.any() else np.maximum(found, 0.0)
+        if not (inside := (nodes >= low) & (nodes < high)).any():
+            continue
+        shapes = masses[inside, :, None] * _BASIS((nodes[inside] - low) / (high - low))[:, None]
+        values = values[..., :size, :size].reshape(_ORDER, len(closed), -1).swapaxes(0, 1)
+        if line:
+            totals[inside] = shapes @ values
+        else:
+            factors = fourier.waves(-where.points, nodes[inside]) @ shapes.reshape(-1, 2 * _ORDER)
+            totals += factors.reshape(-1, 2, _ORDER) @ values
+    if line:
+        totals = np.column_stack([line.transform(nodes, each) for each in totals.reshape(len(nodes), -1).T])
+    found = (totals if where.points.any() else np.maximum(totals, 0.0)).reshape(-1, 2, size, size)
     return found[:, 0], found[:, 1]
 
 

@@ -70,7 +70,7 @@ class CutOff:
         note = (
             "The chain leaves out the states with more failures. The errors shown are estimates, and not proved bounds."
         )
-        obstacle = LimitReached("too many units are out at once for the chain to be cut off at a few failures")
+        obstacle = LimitReached("cut off at as many failures as fit, the chain would have too large an error")
         return Answers(self, values, (note,) * bool(values), 0.0, (obstacle,) * (len(values) < len(rows)), errors)
 
     def _deepest(self, rows: list[Row], most_states: float) -> _Cut | None:

@@ -103,7 +103,7 @@ def _solver_of(block: System, max_states: int) -> Block:
 class FirstFailure:
     """With `several`, a system that is one block with a process is left to the methods for the whole."""
 
-    def __init__(self, system: System, max_states: int, *, several: bool) -> None:
+    def __init__(self, system: System, max_states: int, several: bool) -> None:
         self.system, blocks = system, blocks_of(until_down(system))
         is_one = len(blocks) == 1 and not never_mended(blocks[0])
         if is_one == several:
@@ -152,26 +152,19 @@ class FirstFailure:
         scale = min(map(_time_scale, self.blocks))
         if not 0 < scale < math.inf:
             return scale, scale
-        survival, times, chances = self._survival(Fineness(0, scale)), np.empty(0), np.empty((0, 2))
-        for some in scale * 2.0 ** np.arange(-5, 400).reshape(-1, 9):
-            times, chances = np.append(times, some), np.vstack([chances, survival(some)])
-            areas = times * chances[:, 0]
-            if (over := (areas <= _SLIGHT * np.maximum.accumulate(areas)) | (chances[:, 0] < self._noise)).any():
-                end = float(times[over.argmax()])
-                break
-        else:
-            raise LimitReached("the reliability falls too slowly for its integral to be found")
-        return self._start(survival, end, _SLIGHT * areas.max()), end
-
-    @property
-    def _noise(self) -> float:
-        return 1e-12 if any(isinstance(block, Process) and block.refines for block in self.blocks) else 0.0
-
-    def _start(self, survival: Callable[[Floats], Floats], time: float, slight: float) -> float:
-        at_first = survival(np.zeros(1))[0, 1]
-        while time * (survival(np.array([time]))[0, 1] - at_first) > slight:
-            time /= 64
-        return time
+        survival = self._survival(Fineness())
+        noise = 1e-12 * any(isinstance(block, Process) and block.refines for block in self.blocks)
+        times = np.append(0.0, scale * 16.0 ** np.arange(-8, 0))
+        lasting, lost = survival(times).T
+        while lasting[-1] > noise and times[-1] * lasting[-1] > _SLIGHT * (times * lasting).max():
+            if times[-1] > 1e100 * scale:
+                raise LimitReached("the reliability falls too slowly for its integral to be found")
+            later = times[-1] * 2.0 ** np.arange(1, 9)
+            times, lasting = np.append(times, later), np.append(lasting, survival(later)[:, 0])
+        areas = times * lasting
+        over = (times > 0) & ((lasting <= noise) | (areas <= _SLIGHT * np.maximum.accumulate(areas)))
+        steady = times[: len(lost)] * (lost - lost[0]) <= _SLIGHT * areas.max()
+        return float(times[: len(lost)][steady].max() or times[1] / 1e6), float(times[over].min())
 
     def _mttf(self, rows: list[Row], fineness: Fineness) -> dict[Row, Any]:
         start, end = self._span

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from analytic.accounts import Answers
 from analytic.integration import quadrature
-from analytic.methods.clocks import Clock
+from analytic.methods.clocks import MOST_STATES_BY_FFT, Clock, Points
 from analytic.methods.process import Curves, Process
 from analytic.solvers import Numbers, Sparse, gth, laplace, limits, renewal
 from analytic.solvers.fourier import Fineness, Inverse, Line
@@ -31,7 +31,7 @@ MOST_STATES_OF_A_CLOCK = 600
 _MOST_FOR_TIMES = 300
 _TOLERANCE = 1e-9
 #: The transforms are worked out in lots of about this many numbers.
-_AT_ONCE = 400_000
+_AT_ONCE = 1_000_000
 
 
 class Regenerative(Process):
@@ -129,25 +129,27 @@ class Regenerative(Process):
         ends = sparse.csr_array(time.shape)
         for states, clock in self.clocks:
             spread = sparse.eye_array(self.states, format="csr")[states]
-            (spent,), (ended,) = clock.spell(np.zeros(1), pieces)
+            (spent,), (ended,) = clock.spell(Points(), pieces)
             time = time + spread.T @ sparse.csr_array(spent) @ spread
             ends = ends + spread.T @ sparse.csr_array(ended) @ spread
         return time, ends, (time @ self.leaving + ends @ self.ending).tocsr()
 
-    def _damped_steps(self, points: Numbers, level: int, reach: float) -> tuple[Numbers, Numbers, Numbers]:
-        """The Laplace transforms of the same, at evenly spaced points."""
+    def _damped_steps(self, where: Points, level: int) -> tuple[Numbers, Numbers, Numbers]:
+        """The Laplace transforms of the same."""
+        points, reach, _ = where
         time = np.eye(self.states) * ((self.clock == NONE) / (self.leak + points[:, None]))[..., None]
         ends = np.zeros_like(time)
         for states, clock in self.clocks:
-            pieces = max(clock.pieces_for(abs(points.imag).max() / 2, reach), level + 1)
-            time[:, *np.ix_(states, states)], ends[:, *np.ix_(states, states)] = clock.spell(points, pieces, reach)
+            pieces = max(clock.pieces_for(abs(points.imag).max() / 2, reach), min(level + 1, 3))
+            time[:, *np.ix_(states, states)], ends[:, *np.ix_(states, states)] = clock.spell(where, pieces)
         return time, ends, time @ self.leaving.toarray() + ends @ self.ending.toarray()
 
     def _transform(self, line: Line, rewards: list[Floats], level: int) -> Numbers:
         """Of the rates of some rewards, and then of their totals."""
         found = []
         for points in np.array_split(line.points, -(-line.terms * self._numbers_a_point // _AT_ONCE)):
-            time, ends, steps = self._damped_steps(points, level, line.reach)
+            whole = line if len(points) == line.terms else None
+            time, ends, steps = self._damped_steps(Points(points, line.reach, whole), level)
             starts = (self.space.initial @ gth.sojourn(steps, points[:, None] * time.sum(axis=-1)))[:, None]
             found.append(
                 sum((starts @ each)[:, 0] @ reward for each, reward in zip((time, ends), rewards, strict=False))
@@ -163,7 +165,10 @@ class Regenerative(Process):
         work = 4.0 * self.states**3 + 100 * self.states**2
         for states, clock in self.clocks:
             pieces = clock.pieces_for(np.pi * line.terms / line.period, line.reach)
-            work += 0 if clock.is_even else pieces * 1200 * (500 + 40 * len(states) ** 2 + len(states) ** 3)
+            size = len(states)
+            by_fft = clock.is_even and size <= MOST_STATES_BY_FFT and line.terms * self._numbers_a_point <= _AT_ONCE
+            work += 2000 * size**2 if by_fft else 100 * (2000 + 2 * line.terms) + 1000 * size**2
+            work += 0 if clock.is_even else pieces * 1200 * (500 + 40 * size**2 + size**3)
         return line.terms * work
 
     def _hidden_frequency(self, first: float, last: float) -> float:
@@ -173,7 +178,7 @@ class Regenerative(Process):
             return 0.0
         sharp = self.sharp[:, None] & limits.leads(self.keeping, self.ending)
         terms = laplace.terms_for_cycles(
-            lambda s: self._damped_steps(s, 0, 4 * first)[2], sharp, first, 3072, near_0=0.01
+            lambda s: self._damped_steps(Points(s, 4 * first), 0)[2], sharp, first, 3072, near_0=0.01
         )
         return np.pi * terms / (4 * first) if terms > 48 else 0.0
 

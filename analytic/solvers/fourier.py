@@ -22,7 +22,7 @@ from simrel.support.arrays import Floats
 
 #: A band ends at a third of the period. Later times wrap round, but damped by exp(-damping), and rounding errors
 #: grow by exp(damping / 3).
-_PERIODS, _DAMPINGS = 3, (29.0, 32.0, 30.0, 31.0)
+_PERIODS, _DAMPINGS = 3, (28.0, 29.5, 28.7, 27.3)
 #: The last time of a wide band over its first. Up to `_FEW` times each get a narrow band of their own.
 _WIDE, _FEW = 8, 8
 _TERMS, _MOST_TERMS = 64, 1 << 16

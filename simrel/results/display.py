@@ -141,7 +141,7 @@ def horizon_notes(result: Record) -> list[str]:
 def run_text(result: Record) -> str:
     """How a result came about."""
     if result.seed is None:
-        return f"exact, by {result.method}"
+        return f"{'solved' if 'error' in result.table else 'exact'}, by {result.method}"
     return f"simulated ({result.method}), seed {result.seed}, {result.events:,} events, {result.seconds:.1f} s"
 
 
@@ -163,11 +163,12 @@ def _cells(row: Row, record: Mapping[str, Any], result: Record) -> dict[str, str
     level = f"{100 * (result.confidence or 0):g}% interval"
     cells = {"measure": row.measure, time_heading(result.time_unit): time_text(row.time)}
     cells["exact"] = exact_text(record["exact"], 7) if known("exact") else ""
+    error = f"±{record['error']:.1e}" if known("error") else ""
     if "low" in record:
+        cells["its error"] = error
         cells["estimate"], cells[level] = estimate_text(record["value"], record["low"], record["high"])
     else:
-        cells["value"] = exact_text(record["value"])
-        cells["estimated error"] = f"±{record['error']:.1e}" if known("error") else ""
+        cells["value"], cells["estimated error"] = exact_text(record["value"]), error
     for column, heading in _PAIRS.items():
         ends = (record[column], record[f"{column}_low"], record[f"{column}_high"]) if known(f"{column}_low") else None
         its_level = f"its {level}" + " " * (column == "difference")  # the two headings must differ

@@ -144,6 +144,7 @@ class _Trial:
             lines = []
             for row in self.rows:
                 line: dict[str, Any] = {"exact": exact.get(row, _NOTHING).value}
+                line |= {"error": self.solution.errors.get(row, math.nan)} if self.solution.errors else {}
                 line |= {"test_low": wide[row].low, "test_high": wide[row].high}
                 if missing:
                     other = _NOTHING if row in exact else shown.get(row, _NOTHING)

@@ -9,16 +9,22 @@ from validation.comparing.verdicts import exactly
 
 
 def references_for(study: Study, model: Model, solution: Solution) -> dict[Row, Estimate]:
-    """Each row's exact value. Where the study averaged ROCOF over a window, so does its reference."""
-    values = solution.values
-    found = {row: exactly(values[row], solution.error * (row.time is not None)) for row in study.rows if row in values}
+    """Each row's exact value, with room for its error. Where the study averaged ROCOF over a window, so does its reference."""
+    values, errors = solution.values, solution.errors
+    found = {
+        row: exactly(values[row], solution.error * (row.time is not None), errors.get(row, 0.0))
+        for row in study.rows
+        if row in values
+    }
     windows = {row: window for row, window in study.windows.items() if found.pop(row, None)}
     if windows:
         counts = solve_rows(
             model, sorted({Row("expected_failures", end) for window in windows.values() for end in window})
         )
         for row, (start, end) in windows.items():
-            before, after = (counts.values.get(Row("expected_failures", time)) for time in (start, end))
+            ends = [Row("expected_failures", time) for time in (start, end)]
+            before, after = map(counts.values.get, ends)
             if before is not None and after is not None:
-                found[row] = exactly((after - before) / (end - start), 2 * counts.error * max(after, 1) / (end - start))
+                off = 2 * counts.error * max(after, 1) + sum(counts.errors.get(each, 0.0) for each in ends)
+                found[row] = exactly((after - before) / (end - start), 0.0, off / (end - start))
     return found

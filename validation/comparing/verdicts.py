@@ -21,9 +21,9 @@ def tail_for(tests: int) -> float:
     return FALSE_ALARM / (2 * max(tests, 1))
 
 
-def exactly(value: float, error: float = 0.0) -> Estimate:
-    """An exact value as a reference."""
-    slack = 1e-10 * abs(value) + error * max(abs(value), 1) if math.isfinite(value) else 0.0
+def exactly(value: float, error: float = 0.0, off_by: float = 0.0) -> Estimate:
+    """An exact value as a reference. Its `error` is relative, for a value above 1; `off_by` is absolute."""
+    slack = 1e-10 * abs(value) + error * max(abs(value), 1) + off_by if math.isfinite(value) else 0.0
     return Estimate(value, value - slack, value + slack)
 
 

@@ -6,7 +6,7 @@ else by its Laplace transform, 1 / (1 − c*).
 """
 
 import math
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -170,22 +170,17 @@ def _transforms(time: Distribution, line: Line, speed: float = 1.0, limit: float
     """Of a time that is used up at some speed: that of its ending by the age `limit`, and that of its going on."""
     if time.memoryless and math.isinf(limit):
         return np.array([speed / time.mean, 1.0])[:, None] / (line.points + speed / time.mean)
-    own, points = quadrature.mesh_of(time), line.points
-    end = min(own[-1], limit, line.reach * speed)
-    is_long = time.typical > line.period * speed / line.damping
-    near_0 = end * 0.25 ** np.arange(1, 25) if end < time.typical else ()
-    ages, weights = quadrature.gauss(quadrature.mesh(end, own, near_0, np.arange(0, end, line.panel * speed)))
+    points, end = line.points, min(quadrature.mesh_of(time)[-1], limit, line.reach * speed)
+    near_0 = end * 0.25 ** np.arange(1, 25 if end < time.typical else 0)
+    ages, masses = quadrature.density_and_survival(time, end, near_0, np.arange(0, end, line.panel * speed))
+    ending, going_on = (partial(line.transform, ages / speed, weights) for weights in (masses / [1, speed]).T)
+    if end == limit:
+        return np.array([ending(), going_on()])
     # Each follows from the other. The one that is the smaller is integrated, so that both keep their digits.
-    cut = float(time.survival(end)) * np.exp(-points * end / speed)
-    if not is_long or end == limit:
-        going_on = line.transform(ages / speed, weights * time.survival(ages) / speed)
-    if not is_long and end < limit:
-        return np.array([1 - cut - points * going_on, going_on])
-    atoms = time.atoms[time.atoms <= end]
-    masses = np.append(weights * time.density(ages), quadrature.atom_masses(time)[: len(atoms)] if len(atoms) else [])
-    quadrature.require_whole(masses.sum() + float(time.survival(end)))
-    ending = line.transform(np.append(ages, atoms) / speed, masses)
-    return np.array([ending, going_on if end == limit else (1 - cut - ending) / points])
+    whole = 1 - float(time.survival(end)) * np.exp(-points * end / speed)
+    if time.typical > line.period * speed / line.damping:
+        return np.array([found := ending(), (whole - found) / points])
+    return np.array([whole - points * (found := going_on()), found])
 
 
 def _pace(time: Distribution) -> float:
