@@ -12,9 +12,9 @@ from simrel.measures import COMPLEMENTS, Row
 
 #: The largest relative error that is given, with a statement of its size.
 _TOLERANCE = 1e-5
-#: A probability or a count that is 0 on paper comes out as noise of up to this size.
-_NOISE = 1e-11
-_LEVELS = 6
+#: A probability or a count that is 0 on paper comes out as noise: usually below the first, and at most the second.
+_NOISE, _MOST_NOISE = 1e-13, 1e-9
+_LEVELS = 10
 
 _Compute = Callable[[list[Row], Fineness], Mapping[Row, float]]
 
@@ -29,7 +29,9 @@ def refined(method: Method, rows: list[Row], compute: _Compute, *, exact: bool, 
         return Answers(method, dict(compute(rows, Fineness())))
     history, obstacle = _histories(rows, compute, aim)
     errors = {row: _error(row, values, aim) for row, values in history.items()}
-    found = {row: values[-1] for row, values in history.items() if values and errors[row] <= _allowed(row, values[-1])}
+    found = {
+        row: values[-1] for row, values in history.items() if values and errors[row] <= _allowed(row, values[-1], aim)
+    }
     lost = [LimitReached(f"{row} did not converge; a jump or a corner may be near") for row in rows if row not in found]
     errors = {row: errors[row] for row, value in found.items() if aim > AIM or errors[row] > AIM * abs(value)}
     return Answers(method, found, obstacles=tuple(obstacle or each for each in lost[:1]), errors=errors)
@@ -46,7 +48,7 @@ def _histories(rows: list[Row], compute: _Compute, aim: float) -> tuple[dict[Row
         try:
             found = compute(left, Fineness(level, end, end / 8 ** (level + 1) if skims else 0.0))
         except LimitReached as obstacle:
-            return history, obstacle
+            return history, obstacle if level < 3 else None
         for row in left:
             history[row].append(float(found[row]))
     return history, None
@@ -56,15 +58,15 @@ def _has_settled(row: Row, values: list[float], aim: float) -> bool:
     """Each level costs more than all before it, and so is asked for less."""
     if len(values) < 2:
         return False
-    value, eased = values[-1], max(aim, AIM * 8 ** (len(values) - 2))
+    value, eased = values[-1], max(aim, AIM * 4 ** min(len(values) - 2, 4))
     wanted = max(eased * min(value, 1 - value), AIM / 10 * value) if row.kind in COMPLEMENTS else eased * abs(value)
-    return _change(values[-2:]) <= max(wanted, _allowed(row, 0.0) / 100 * (len(values) > 2))
+    return _change(values[-2:]) <= max(wanted, _NOISE * _unit(row) * (len(values) > 2))
 
 
 def _error(row: Row, values: list[float], aim: float) -> float:
     """Where it was hard to settle, two values may be close by chance. A 0 may be what is left of a tiny value."""
     if values and not values[-1] and row.time:
-        return max(_change(values), _allowed(row, 0.0) / 10)
+        return max(_change(values), 10 * _NOISE * _unit(row))
     is_plain = len(values) < 3 or _change(values[-2:]) <= aim * abs(values[-1])
     return _change(values[-2:] if is_plain else values[-3:])
 
@@ -75,5 +77,9 @@ def _change(values: list[float]) -> float:
     return float(abs(np.diff(values)).max()) if len(values) > 1 else np.nan
 
 
-def _allowed(row: Row, value: float) -> float:
-    return max(_TOLERANCE * abs(value), _NOISE / (row.time or 1.0 if row.kind == "rocof" else 1.0))
+def _allowed(row: Row, value: float, aim: float) -> float:
+    return max(max(_TOLERANCE, aim) * abs(value), _MOST_NOISE * _unit(row))
+
+
+def _unit(row: Row) -> float:
+    return 1 / row.time if row.time and row.kind == "rocof" else 1.0

@@ -5,7 +5,7 @@ from functools import partial
 
 from analytic.accounts import FIRST_FAILURE, Method
 from analytic.methods.cut_off import CutOff
-from analytic.methods.first_failure import FirstFailure
+from analytic.methods.first_failure import FirstFailure, as_first_failure
 from analytic.methods.independent.assembly import is_plain
 from analytic.methods.independent.splitting import Splitter
 from analytic.methods.independent.system import Independent
@@ -90,7 +90,7 @@ class _Routes:
     def _first_failure(self, *, several: bool) -> Iterator[Route]:
         """Under suspension, nearly all of a chain's states are reached before the first failure."""
         is_hopeless = not several and self.is_too_large and self.is_markov and self.system.suspend_when_down
-        if not is_hopeless and any(row.kind in FIRST_FAILURE for row in self.left):
+        if not is_hopeless and any(as_first_failure(self.system, row).kind in FIRST_FAILURE for row in self.left):
             yield partial(self._minding_size, FirstFailure, self.system, self.options.max_states, several), ""
 
     def _minding_size(self, make: Callable[..., Method], *arguments: object) -> Method:

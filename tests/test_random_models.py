@@ -1,7 +1,9 @@
 """Random models: SimPy against the compiled engine against the exact solver, and what must hold for all of them."""
 
 import os
+import re
 from collections import Counter
+from contextlib import suppress
 
 import pandas as pd
 import pytest
@@ -9,18 +11,26 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 
 import analytic
 import simrel
+from analytic.methods.cut_off import CutOff
+from analytic.methods.first_failure import FirstFailure
+from analytic.methods.independent.system import Independent
+from analytic.methods.series import SuspendedSeries, is_suspended_series
+from analytic.methods.whole import process_of
+from analytic.options import Options
 from analytic.solving import solve_rows
+from evidence.cut_offs import plant
 from simrel import LimitReached, System
 from simrel.measures import Row, outline_of, rows_for
 from simrel.model.parts import unit_names
+from simrel.model.structure import Structure
 from simrel.running.settings import Settings
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.study import Study
 from simrel.runs import MOMENTS
 from tests.helpers import long_if
-from tests.strategies import models
+from tests.strategies import REACH, models
 from validation.comparing.references import references_for
-from validation.comparing.verdicts import DISAGREE, judge
+from validation.comparing.verdicts import DISAGREE, exactly, judge
 
 SHARDS = 8
 EACH = int(os.environ.get("SIMREL_RANDOM_MODELS", 32)) // SHARDS
@@ -126,6 +136,79 @@ def test_three_methods_agree(shard):
 @pytest.mark.parametrize("shard", range(SHARDS // 2))
 def test_three_methods_agree_on_rules(shard):
     run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=min(EACH, 80))
+
+
+#: For each flavour that aims at a method, words from the names of those that its models must reach.
+METHODS = {
+    "instant": ["Markov chain"],
+    "dated": ["from date to date"],
+    "split": ["independent parts", "independent blocks"],
+    "series": ["series system with suspension"],
+    "unrepaired": ["orders in which", "independent units"],
+    "independent": ["independent units"],
+    "one_general": ["regenerative"],
+}
+
+
+def methods_that_agree_with_simpy(model, methods):
+    """Each method is put to all the rows that it covers, whether or not `solve` would turn to it first."""
+    outline = outline_of(model)
+    rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
+    answers = []
+    for make in methods:
+        with suppress(simrel.CannotAnswer):
+            method = make(model, outline.watching(rows))
+            answers += [method.answer(covered)] if (covered := [row for row in rows if method.covers(row)]) else []
+    suspects = {row for each in answers for row in each.values}
+    for effort, seed_ in ((1, 30), (10, 31)):
+        if asked := [row for row in rows if row in suspects]:
+            settings_ = Settings(seed_, 1e-3, max_events=2e4 * effort, progress=False)
+            study = Study(model, outline, asked, settings_).run()
+            estimates = {row: each for row, each in study.estimates(TAIL).items() if row not in study.windows}
+            suspects = {
+                row
+                for each in answers
+                for row in each.values.keys() & estimates.keys()
+                if judge(row, estimates[row], exactly(each.values[row], 1e-9, each.errors.get(row, 0.0))) == DISAGREE
+            }
+    assert not suspects
+    return [
+        each.method.name for each in answers if any(row.time or "series" in each.method.name for row in each.values)
+    ]
+
+
+def series_formula(model, outline):
+    if not is_suspended_series(Structure(model)):
+        raise simrel.NoExactSolution("")
+    return SuspendedSeries(model, outline)
+
+
+EACH_METHOD = (
+    lambda model, outline: process_of(model, 250, outline),
+    lambda model, outline: Independent(model, outline, Options(max_states=250)),
+    lambda model, _: FirstFailure(model, 250, several=True),
+    lambda model, _: FirstFailure(model, 250, several=False),
+    series_formula,
+)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("flavour", [*REACH, "independent", "one_general"])
+def test_each_exact_method_agrees_with_simpy(flavour):
+    reached = []
+
+    def check(model):
+        reached.extend(methods_that_agree_with_simpy(model, EACH_METHOD) if isinstance(model, System) else ())
+
+    run(0, models([flavour]), check, count=max(EACH // 2, 14))
+    assert all(any(words in name for name in reached) for words in METHODS[flavour]), reached
+
+
+@pytest.mark.long
+def test_chains_that_are_cut_off_agree_with_simpy():
+    cut_off = [lambda model, outline: CutOff(model, outline, 2000)]
+    reached = [name for n in range(max(EACH // 8, 5)) for name in methods_that_agree_with_simpy(plant(n), cut_off)]
+    assert any(re.search(r"cut off at \d", name) for name in reached)
 
 
 def check_same_trace(model):

@@ -40,6 +40,14 @@ _TIMES_AT_ONCE = 4096
 _SLIGHT = 1e-11
 
 
+def as_first_failure(system: System, row: Row) -> Row:
+    """A system that is suspended and never mended stays down. Its availability is then its reliability."""
+    twin = {"availability": "reliability", "unavailability": "unreliability"}.get(row.kind)
+    if twin and row.time is not None and system.suspend_when_down and never_mended(system):
+        return row if any(group.reboot or group.switchover for group in system.groups.values()) else Row(twin, row.time)
+    return row
+
+
 def until_down(system: System) -> System:
     """A simpler system that is the same up to the first failure."""
     structure = Structure(system)
@@ -114,12 +122,20 @@ class FirstFailure:
         self.name += " up to the first failure" * (len(blocks) == 1 and isinstance(self.blocks[0], Process))
 
     def covers(self, row: Row) -> bool:
-        if row.kind not in FIRST_FAILURE:
+        if (row := as_first_failure(self.system, row)).kind not in FIRST_FAILURE:
             return False
         asked = row if len(self.blocks) == 1 else Row("reliability", 1.0)
         return all(each.covers(asked) for each in self.blocks if isinstance(each, Process))
 
     def answer(self, rows: list[Row]) -> Answers:
+        asked = {row: as_first_failure(self.system, row) for row in rows}
+        found = self._answer(list(dict.fromkeys(asked.values())))
+        values, errors = (
+            {row: each[own] for row, own in asked.items() if own in each} for each in (found.values, found.errors)
+        )
+        return found._replace(values=values, errors=errors)
+
+    def _answer(self, rows: list[Row]) -> Answers:
         if len(self.blocks) == 1 and not isinstance(block := self.blocks[0], Unrepaired):
             return block.answer(rows)._replace(method=self)
         found = [Answers(self, {}, *quadrature.doubts(self.system))]

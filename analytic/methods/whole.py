@@ -41,7 +41,8 @@ def process_of(model: System, max_states: int, outline: Outline, *, until_down: 
     space = space.stopped() if until_down else space
     if dated and space.has_clock:
         raise NoExactSolution(f"{dated}, and {general}")
-    return dates.Dated(space, outline) if dated else (Regenerative if space.has_clock else Markov)(space, outline)
+    has_dates = bool(space.lowered.law_table.calendars)  # a shift that never ends has none
+    return (dates.Dated if has_dates else Regenerative if space.has_clock else Markov)(space, outline)
 
 
 def _after_the_dates(system: System) -> Iterator[str]:

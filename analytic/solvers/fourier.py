@@ -26,6 +26,8 @@ _PERIODS, _DAMPINGS = 3, (28.0, 29.5, 28.7, 27.3)
 #: The last time of a wide band over its first. Up to `_FEW` times each get a narrow band of their own.
 _WIDE, _FEW = 8, 8
 _TERMS, _MOST_TERMS = 64, 1 << 16
+#: The most by which the width of a band and the level together may multiply the terms.
+_FINEST = 256
 _TAYLOR_TERMS = 15
 #: The points of the grid for each term, and those that a value between them is read from.
 _GRID, _STENCIL = 6, 20
@@ -153,6 +155,6 @@ class Inverse:
     def _line(self, last: float, width: int) -> Line:
         level, period = self.fineness.level, _PERIODS * last
         terms = max(_TERMS * width, 4 * self.fewest(last / width, last) * period / (2 * np.pi)) * 2**level
-        if not terms <= _MOST_TERMS:
+        if not terms <= _MOST_TERMS or width * 2**level > _FINEST:
             raise still_cycling(last)
         return Line(period, _DAMPINGS[level % len(_DAMPINGS)], 1 << math.ceil(math.log2(terms)))

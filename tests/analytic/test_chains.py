@@ -100,9 +100,9 @@ def test_plain_python_and_compiled_code_find_the_same_chain(monkeypatch):
 
 def test_the_state_limit_refuses_and_can_be_raised():
     with pytest.raises(LimitReached, match=r"limit of 2,000,000 states.*Simulate the model"):
-        analytic.solve(distinct_units(40))
+        analytic.solve(distinct_units(22), method="levels")
     with pytest.raises(LimitReached, match="limit of 50 states"):
-        analytic.solve(HE, max_states=50)
+        analytic.solve(HE, measures=["availability"], max_states=50)
     assert analytic.solve(HE, max_states=51).details["states"] == 51
 
 

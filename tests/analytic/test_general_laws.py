@@ -132,11 +132,12 @@ def test_the_regenerative_method_keeps_tiny_values():
 
 
 def test_what_is_not_exact_is_noted_by_default_and_refused_by_name():
-    model = case("lognormal_repair_one_crew")
+    model = case("weibull_series_suspended")
     result = analytic.solve(model, times=[1])
-    assert result.table["time"].isna().all() and "groups.units.repair is lognormal" in result.notes[0]
-    with pytest.raises(analytic.NoExactSolution, match="only the long run and the MTTF"):
-        analytic.solve(model, times=[1], measures=["reliability"])
+    assert set(result.table.dropna(subset="time")["measure"]) == {"reliability"}
+    assert "groups.a.life and groups.b.life" in result.notes[0]
+    with pytest.raises(analytic.NoExactSolution, match="two clocks that are not phase-type"):
+        analytic.solve(model, times=[1], measures=["availability"])
 
 
 @pytest.mark.parametrize(

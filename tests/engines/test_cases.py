@@ -6,8 +6,9 @@ import analytic
 from tests.helpers import CASES, assert_holds, case, expected, long_if, long_on_simpy, surely
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
-NOT_EXACT = {"weibull_series_suspended": "groups.a.life and groups.b.life", "minimal_repair": "groups.unit.restoration"}
-NOT_EXACT |= {"day_shift": "crews.days.shift"}
+NOT_EXACT = {"minimal_repair": "groups.unit.restoration"}
+TOO_RARE = ("rare_erasure_code", "common_cause_tested")
+LARGE = {"generators", "instant_repair", "twelve_crews"}
 #: Cases that need more events than the usual, for their intervals to show anything.
 EFFORT = {
     "common_cause": 5,
@@ -18,13 +19,14 @@ EFFORT = {
     "second_repairer": 2,
 }
 SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
+SLOW |= {*LARGE, "thirty_in_series", "two_weibulls"}
 
 
 def asked(values):
     return {"measures": list({measure: None for measure, _ in values}), "times": {time for _, time in values} - {None}}
 
 
-@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name != "rare_erasure_code"])
+@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name not in TOO_RARE])
 @long_on_simpy
 def test_simulation(name, engine):
     values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)
@@ -32,7 +34,7 @@ def test_simulation(name, engine):
     assert_holds(result, values, 0.1 if engine == "compiled" else 0.6 if name in EFFORT else 0.4)
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name not in NOT_EXACT])
+@pytest.mark.parametrize("name", [long_if(name in LARGE, name) for name in NAMES if name not in NOT_EXACT])
 def test_exact_solution(name):
     values = expected(name)
     result = analytic.solve(case(name), **asked(values))
@@ -42,4 +44,4 @@ def test_exact_solution(name):
 @pytest.mark.parametrize(("name", "obstacle"), NOT_EXACT.items())
 def test_no_exact_solution_names_the_obstacle(name, obstacle):
     with pytest.raises(analytic.NoExactSolution, match=obstacle):
-        analytic.solve(case(name))
+        analytic.solve(case(name), **asked(expected(name)))

@@ -114,7 +114,8 @@ def compare(
 
 
 def _has_exact_kin(row: Row, exact: dict[Row, float]) -> bool:
-    return row.time is None or any(other.time is not None for other in exact)
+    """The first failure, or the number of units out, may be solved where nothing else is. That is too little."""
+    return Row("availability", row.time) in exact
 
 
 class _Trial:

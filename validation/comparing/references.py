@@ -9,7 +9,7 @@ from validation.comparing.verdicts import exactly
 
 
 def references_for(study: Study, model: Model, solution: Solution) -> dict[Row, Estimate]:
-    """Each row's exact value, with room for its error. Where the study averaged ROCOF over a window, so does its reference."""
+    """Each row's exact value, with its error. Where the study averaged ROCOF over a window, so does its reference."""
     values, errors = solution.values, solution.errors
     found = {
         row: exactly(values[row], solution.error * (row.time is not None), errors.get(row, 0.0))

@@ -50,16 +50,17 @@ class Independent:
         self.system, self.outline, self.structure = system, outline, Structure(system)
         trees = self._trees()
         splitter = Splitter(self.structure, trees.values())
-        if self._is_suspended and not (self.structure.coherent and never_mended(system)) and len(splitter.parts()) > 1:
+        if self._is_suspended and not never_mended(system) and len(splitter.parts()) > 1:
             raise NoExactSolution(_SUSPENDS)
         self.parts = parts_of(splitter, trees, outline, self.options.max_states, at_times=at_times)
         self.solvers = [part.solver for part in self.parts]
-        if self._is_suspended and not (self.structure.coherent and never_mended(system)):
-            raise NoExactSolution(_SUSPENDS)
         self._refuse_steps()
         owners = {name: n for n, part in enumerate(self.parts) for name in part.names}
         self.conditions = {place: Condition(tree, self.parts, owners, place) for place, tree in trees.items()}
         self.up = self.conditions.pop("up")
+        # Suspension makes no difference to the status of a system that would stay down anyway.
+        if self._is_suspended and not (never_mended(system) and (self.structure.coherent or self.stays_down)):
+            raise NoExactSolution(_SUSPENDS)
         sizes = [part.solver.states for part in self.parts if isinstance(part, Subsystem)]
         self.states = max(sizes, default=0)
         self.name = f"{len(self.parts):,} independent parts, the largest of {self.states:,} states"
