@@ -34,6 +34,8 @@ def refined(method: Method, rows: list[Row], compute: _Compute, *, exact: bool, 
     }
     lost = [LimitReached(f"{row} did not converge; a jump or a corner may be near") for row in rows if row not in found]
     errors = {row: errors[row] for row, value in found.items() if aim > AIM or errors[row] > AIM * abs(value)}
+    found |= {row: 0.0 for row, error in errors.items() if abs(found[row]) < error}
+    errors |= {row: 2 * error for row, error in errors.items() if not found[row]}
     return Answers(method, found, obstacles=tuple(obstacle or each for each in lost[:1]), errors=errors)
 
 
@@ -67,7 +69,7 @@ def _error(row: Row, values: list[float], aim: float) -> float:
     """Where it was hard to settle, two values may be close by chance. A 0 may be what is left of a tiny value."""
     if values and not values[-1] and row.time:
         return max(_change(values), 10 * _NOISE * _unit(row))
-    is_plain = len(values) < 3 or _change(values[-2:]) <= aim * abs(values[-1])
+    is_plain = len(values) < 3 or _change(values[-2:]) <= max(aim * abs(values[-1]), _NOISE * _unit(row))
     return _change(values[-2:] if is_plain else values[-3:])
 
 

@@ -187,14 +187,15 @@ class Regenerative(Process):
         inverse = Inverse(
             lambda line: self._transform(line, dense, fineness.level), fineness, self._frequency, self._work
         )
-        floor = np.tile(np.where(np.vstack(dense).min(axis=0) < 0, -np.inf, 0.0), 2)
+        is_signed = np.tile(np.vstack(dense).min(axis=0) < 0, 2)
 
         def both(times: Floats) -> tuple[Floats, Floats]:
-            found = np.zeros((len(times), len(floor)))
+            found = np.zeros((len(times), len(is_signed)))
             if (times == 0).any():
-                found[times == 0, : len(floor) // 2] = self._at_the_start(dense)
+                found[times == 0, : len(is_signed) // 2] = self._at_the_start(dense)
             if (times > 0).any():
-                found[times > 0] = np.maximum(inverse.at(times[times > 0]), floor)
+                values = inverse.at(times[times > 0])
+                found[times > 0] = np.where(is_signed, values, abs(values))  # cut off at 0, rough values would agree
             now, so_far = np.hsplit(found, 2)
             return now, so_far
 

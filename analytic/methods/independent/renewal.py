@@ -76,9 +76,10 @@ class RenewedUnit(Unit):
         if self.leaves_at_set_times:  # the first life is known exactly, and so is not in the transform
             found[0] += late * (times * self.speed < self.age * (1 - 1e-12)) * self.untouched(times).working
             found[1] = 1 - found[0]
-        working, failed = found[:2] = found[:2].clip(0, 1)
+        # What strays out of bounds is folded back. Cut off, two rough values would seem to agree.
+        found[:4] = abs(found[:4])
+        working, failed = np.minimum(found[:2], abs(2 - found[:2]))
         found[:2] = np.where(failed < 0.5, [1 - failed, failed], [working, 1 - working])
-        found[2:4] = np.maximum(found[2:4], 0.0)
         return found
 
     @cached_property
