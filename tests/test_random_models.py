@@ -179,7 +179,7 @@ def methods_that_agree_with_simpy(model, methods):
 
 def series_formula(model, outline):
     if not is_suspended_series(Structure(model)):
-        raise simrel.NoExactSolution("")
+        raise analytic.NoExactSolution("")
     return SuspendedSeries(model, outline)
 
 

@@ -79,6 +79,7 @@ def test_age_replacement_before_and_after_the_first_stop():
     model = single(Exponential(rate=1e-9), Uniform(low=1, high=2), preventive=plan)
     values = at(model, "availability", [1.9, 2, 2.4, 2.5, 4.4, 4.7])[0]
     assert values == pytest.approx([1, 0, 0, 1, 1, 0], abs=1e-7)
+    assert at(model, "expected_failures", [1.9, 2, 3, 4.7])[0] == pytest.approx([0, 1, 1, 2], abs=1e-7)
 
 
 def test_cycles_that_stay_regular_are_followed_or_refused():

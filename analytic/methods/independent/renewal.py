@@ -65,11 +65,16 @@ class RenewedUnit(Unit):
     def costs(self, times: Floats, fineness: Fineness) -> Floats:
         return self._curves(times, fineness)[4] if self.group.repair_cost or self.maintenance else 0 * times
 
+    def stops(self, times: Floats, fineness: Fineness) -> Floats:
+        """How often it is expected to have left service by each time: once for each job done, and one if it is out."""
+        _, failed, _, _, _, jobs = self._curves(times, fineness)
+        return jobs + failed
+
     def _curves(self, times: Floats, fineness: Fineness) -> Floats:
-        """A row for each field of a `Course`, and one for the costs so far."""
+        """A row for each field of a `Course`, and then for the costs and the jobs done so far."""
         if not self.refines:
             return self._by_phases(times)
-        found, late = np.zeros((5, len(times))), times > self._first_return
+        found, late = np.zeros((6, len(times))), times > self._first_return
         found[:3, ~late] = self.untouched(times[~late])[:3]
         if late.any():
             found[:, late] = self._inverse(fineness).at(times[late]).T
@@ -99,7 +104,10 @@ class RenewedUnit(Unit):
             failing, mended, out = failing + worn, mended + serviced, out + in_service
             costs = costs + self.group.preventive.cost * serviced
         later = working * mended if self.leaves_at_set_times else working  # the first life jumps; see `_curves`
-        return np.column_stack([later, out, failing, mended, costs / points]) / (points * (working + out))[:, None]
+        return (
+            np.column_stack([later, out, failing, mended, costs / points, mended / points])
+            / (points * (working + out))[:, None]
+        )
 
     @cached_property
     def _last_ripple(self) -> float:
@@ -140,9 +148,9 @@ class RenewedUnit(Unit):
         rates, start, rewards = self._chain
         if len(start) > _MOST_PHASES:
             values, integrals = transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
-            return np.vstack([values.T, self.group.repair_cost * integrals[:, 3]])
+            return np.vstack([values.T, self.group.repair_cost * integrals[:, 3], integrals[:, 3]])
         probabilities, repairs = self._ladder.at(times)
-        return np.vstack([rewards.T @ probabilities, self.group.repair_cost * repairs])
+        return np.vstack([rewards.T @ probabilities, self.group.repair_cost * repairs, repairs])
 
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         """Powers of 2 and their multiples, which all such units share; and the first corners."""

@@ -17,6 +17,7 @@ from analytic.integration.periods import common_period
 from analytic.methods.independent.assembly import parts_of
 from analytic.methods.independent.decisions import Condition
 from analytic.methods.independent.parts import Showing, Subsystem, Units
+from analytic.methods.independent.renewal import RenewedUnit
 from analytic.methods.independent.splitting import Splitter
 from analytic.options import Options
 from analytic.refining import refined
@@ -131,6 +132,13 @@ class Independent:
         found = {kind: self._has_rate(kind) for kind in ("on_dates", "at_set_times")}
         return found | {"times": all(solver.has_times for solver in self.solvers)}
 
+    @cached_property
+    def _lone_unit(self) -> RenewedUnit | None:
+        """The unit, if the system is nothing else and its stops have no rate. Those can then be counted directly."""
+        unit, is_all = self.solvers[0], self.outline.units == len(self.parts) == 1 and len(self.up.ends) == 2
+        fits = is_all and self.structure.coherent
+        return unit if fits and isinstance(unit, RenewedUnit) and unit.leaves_at_set_times else None
+
     def covers(self, row: Row) -> bool:
         if row.kind in FIRST_FAILURE:
             return self.stays_down
@@ -142,6 +150,8 @@ class Independent:
             return any(row.subject in part.crews for part in self.parts if isinstance(part, Subsystem))
         if row.kind == "failure_share" and self.structure.beyond_counts:
             return False
+        if row.kind in ACCRUING and self._lone_unit:
+            return True
         return row.kind not in _OF_FAILURES or self._reaches["on_dates" if row.time is None else "at_set_times"]
 
     def answer(self, rows: list[Row]) -> Answers:
@@ -199,7 +209,9 @@ class Independent:
         return [name for name in self._accruals(rows) if name not in ("costs", *self.outline.counts)]
 
     def _totals(self, rows: list[Row], times: Floats, fineness: Fineness) -> dict[str, Floats]:
-        totals = self._integrals(names, times, fineness) if (names := self._needed(rows)) else {}
+        names = [name for name in self._needed(rows) if name != "failures" or not self._lone_unit]
+        totals = self._integrals(names, times, fineness) if names else {}
+        totals |= {"failures": self._lone_unit.stops(times, fineness)} if self._lone_unit else {}
         for part in self.parts if self._own(rows) else ():
             totals |= {name: totals.get(name, 0) + total for name, total in part.own_totals(times, fineness).items()}
         return totals
