@@ -62,7 +62,8 @@ def _has_settled(row: Row, values: list[float], aim: float) -> bool:
         return False
     value, eased = values[-1], max(aim, AIM * 4 ** min(len(values) - 2, 4))
     wanted = max(eased * min(value, 1 - value), AIM / 10 * value) if row.kind in COMPLEMENTS else eased * abs(value)
-    return _change(values[-2:]) <= max(wanted, _NOISE * _unit(row) * (len(values) > 2))
+    is_close = _change(values[-2:]) <= max(wanted, _NOISE * _unit(row) * (len(values) > 2))
+    return is_close and _error(row, values, aim) <= _allowed(row, value, aim)
 
 
 def _error(row: Row, values: list[float], aim: float) -> float:

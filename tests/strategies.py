@@ -132,6 +132,8 @@ class _Drawer:
     def structure(self, groups):
         names, total = ", ".join(groups), sum(group["count"] for group in groups.values())
         k, weighted = self.draw(st.integers(1, total)), " + ".join(f"{n + 1} * {name}" for n, name in enumerate(groups))
+        if self.flavour == "split" and self.maybe():
+            return f"series({names})"
         if self.flavour in ("split", "unrepaired") and self.maybe():  # a loss may bring it up again
             return self.pick(f"not ({weighted} == {k - 1})", f"series({names}) or not parallel(a, a > 1)")
         return self.pick(
@@ -140,7 +142,7 @@ class _Drawer:
         )  # fmt: skip
 
     def system(self):
-        names = "abc"[: self.pick(1, 2, 2, 3)]
+        names = "ab" if self.flavour == "split" else "abc"[: self.pick(1, 2, 2, 3)]
         groups = {name: self.group(5 - len(names)) for name in names}
         if self.flavour == "split":
             groups = {name: _on_its_own(name, group) for name, group in groups.items()}
