@@ -62,7 +62,8 @@ class Solution:
     @property
     def reasons(self) -> str:
         """The obstacles, in words."""
-        return "; ".join(dict.fromkeys(filter(None, map(str, self.obstacles))))
+        said = list(dict.fromkeys(filter(None, map(str, self.obstacles))))
+        return "; ".join(one for one in said if not any(other != one and other.endswith(one) for other in said))
 
     @contextmanager
     def noting_obstacles(self) -> Iterator[None]:

@@ -186,7 +186,7 @@ def test_a_queue_with_fixed_service_has_the_mean_of_pollaczek_and_khinchine():
 def test_a_variable_without_bound_is_simulated_and_soon_refused(engine):
     model = queue(None)
     with pytest.raises(simrel.CannotAnswer, match=r"variables\.n seems to grow without bound.* after 2,\d\d\d states"):
-        analytic.solve(model)
+        analytic.solve(model, measures=["availability"])
     result = surely(model, engine, events=1e5, measures=["mean:n", "mean:empty"])
     assert_holds(result, {("mean:n", None): 1.5, ("mean:empty", None): 0.4}, 0.3)
 

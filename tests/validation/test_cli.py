@@ -79,7 +79,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("solve", "he2018", "--plot", "nowhere/a.png"), 2, "folder does not exist"),
         (("simulate", "he2018", "--replications", 0), 2, "replications: must be"),
         (("validate", "he2019"), 2, "unknown paper"),
-        (("solve", CASES / "minimal_repair.toml"), 3, "no exact solution"),
+        (("solve", CASES / "minimal_repair.toml", "--measures", "availability"), 3, "no exact solution"),
         (("solve", "he2018", "--max-states", 10), 3, "limit of 10 states"),
         (("solve", "he2018", "--picture", "states", "--plot", "a.png"), 3, "up to 40 states"),
         (("simulate", CASES / "proof_test.toml", "--rare"), 3, "--rare cannot be used"),

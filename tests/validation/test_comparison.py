@@ -89,7 +89,8 @@ def test_the_twin_keeps_the_means():
 
 def test_with_no_second_opinion_at_all_the_verdict_is_inconclusive():
     model = single(scipy.stats.fisk(4), Exponential(rate=3), restoration={"kijima": 2, "factor": 0.5})
-    comparison = validation.compare(model, seed=1, measures=["mttf"], replications=200)
+    asked = {"measures": ["expected_failures"], "times": [3]}
+    comparison = validation.compare(model, seed=1, **asked, replications=200)
     assert comparison.verdict == "inconclusive" and any(
         "other engine cannot check" in note for note in comparison.notes
     )
