@@ -44,6 +44,16 @@ class Cycles(IntEnum):
     HITS = 7  # excursions that brought the system down, unweighted
 
 
+class Missions(IntEnum):
+    """The columns of a reading of the rare-event sampler for missions. Each is a weighted sum over branches."""
+
+    DOWN_TIME = 0
+    FAILURES = 1
+    IS_DOWN = 2
+    HAS_FAILED = 3
+    UNFORCED = 4  # the weight of the branches that came too many generations down for more failures to be forced
+
+
 def crew_columns(outline: Outline, crew: str) -> range:
     """The columns of a crew: its work (as a share of its size), its busy time, and its busy periods begun."""
     start = len(Reading) + 3 * outline.crews.index(crew)

@@ -94,9 +94,9 @@ def estimate(sample: Sample, shape: Shape, tail: float, ceiling: float = math.in
         least, most = _few_factors(sample.occurrences, shape, tail)
         low, high, note = min(low, value * least), max(high, value * most), SPARSE
     elif below + above <= 1e-9 * value:
-        unseen = _unseen(max(sample.size, sample.occurrences if shape is Shape.DURATION else 0), tail)
+        chance = unseen(max(sample.size, sample.occurrences if shape is Shape.DURATION else 0), tail)
         room = ceiling - value if ceiling < math.inf else value
-        low, high, note = value * (1 - unseen), value + room * unseen, CONSTANT
+        low, high, note = value * (1 - chance), value + room * chance, CONSTANT
     if math.isclose(value, ceiling, rel_tol=1e-12) or ceiling < value <= ceiling * (1 + 1e-9):  # rounding
         value = high = ceiling
     return Estimate(value, max(low, 0.0), min(high, ceiling) if value <= ceiling else high, note)
@@ -110,7 +110,7 @@ def _level(sample: Sample, tail: float, floor: float, ceiling: float) -> Estimat
     (below, above), note = margins(errors, tail), ""
     if below + above <= 1e-9 * abs(value):
         rooms = [room if room < math.inf else max(abs(value), 1.0) for room in (value - floor, ceiling - value)]
-        below, above = (room * _unseen(sample.size, tail) for room in rooms)
+        below, above = (room * unseen(sample.size, tail) for room in rooms)
         note = CONSTANT if sample.occurrences or ceiling - floor < math.inf else UNCHANGED
     elif (count := max(min(sample.occurrences, few_that_vary(errors)), 1.0)) < ENOUGH:
         least, most = _few_factors(count, Shape.AMOUNT, tail)
@@ -156,7 +156,7 @@ def margins(errors: Floats, tail: float) -> tuple[float, float]:
     return (error * short, error * long) if skew > 0 else (error * long, error * short)
 
 
-def _unseen(size: float, tail: float) -> float:
+def unseen(size: float, tail: float) -> float:
     """The highest chance of something that did not happen in so many tries."""
     return -math.expm1(math.log(tail) / size)
 
@@ -176,7 +176,7 @@ def _nothing_seen(sample: Sample, shape: Shape, tail: float, ceiling: float) -> 
         return Estimate(math.nan, float(sample.top.sum()) / most, math.inf, SPARSE)
     if not sample.bottom.sum():
         return Estimate(math.nan, 0.0, ceiling, SPARSE)
-    high = most / float(sample.bottom.sum()) if shape is Shape.COUNT else ceiling * _unseen(sample.size, tail)
+    high = most / float(sample.bottom.sum()) if shape is Shape.COUNT else ceiling * unseen(sample.size, tail)
     return Estimate(0.0, 0.0, high, SPARSE)
 
 

@@ -6,6 +6,7 @@ from simrel.errors import LimitReached
 from simrel.estimation.experiment import Design, Experiment
 from simrel.estimation.intervals import ENOUGH, UNEVEN, Estimate, Shape
 from simrel.estimation.quantities import Quantity
+from simrel.estimation.tally import Sample
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Cycles, Engine
 from simrel.support.arrays import Floats
@@ -16,6 +17,12 @@ _FEWEST_CARRIERS = 20
 _FIRM_SHARE, _ROUGH_SHARE = 0.8, 0.05
 #: The forecast leaves suspension out, so it is a yardstick only below this unavailability.
 _SELDOM_DOWN = 0.05
+
+
+def is_uneven(sample: Sample) -> bool:
+    """Whether a few replications carry the top or the bottom of a ratio: Kish's effective number is small."""
+    scaled = [part / part.max() for part in (sample.top, sample.bottom) if part.max() > 0]
+    return any(part.sum() ** 2 < _FEWEST_CARRIERS * (part @ part) for part in scaled)
 
 
 class InCycles(Design):
@@ -64,13 +71,7 @@ class Rare(Experiment):
         result, sample = super().as_seen(row, tail), self.sample(row)
         if sample.occurrences < ENOUGH:
             return result._replace(low=0.0, high=self.blanks[self.index[row]].ceiling)
-        return result._replace(note=UNEVEN) if self._is_uneven(row) or self._falls_short() else result
-
-    def _is_uneven(self, row: Row) -> bool:
-        """Whether a few replications carry the top or the bottom of the ratio: Kish's effective number is small."""
-        sample = self.sample(row)
-        scaled = [part / part.max() for part in (sample.top, sample.bottom) if part.max() > 0]
-        return any(part.sum() ** 2 < _FEWEST_CARRIERS * (part @ part) for part in scaled)
+        return result._replace(note=UNEVEN) if is_uneven(sample) or self._falls_short() else result
 
     def _falls_short(self) -> bool:
         """Whether the weighted outages are clearly fewer, or shorter, than the forecast says they must be."""

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from simrel.errors import CannotAnswer
-from simrel.estimation import rare
 from simrel.measures import Outline, Row, rows_for
 from simrel.model.arrows import arrows_of, available_states
 from simrel.model.checks.mistakes import noted
@@ -13,6 +12,7 @@ from simrel.model.laws.catalogue import time_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.results.result import Result
+from simrel.running.rare_rows import rare_rows
 from simrel.running.settings import Settings
 from simrel.running.study import Simulated, Study, outline_for
 
@@ -80,9 +80,7 @@ def rows_to_simulate(
     """The rows asked for, less those that cannot be simulated, and why. Naming such a row is an error."""
     rows, notes = rows_for(outline, measures, times, long_run=long_run), list[str]()
     if settings.rare:
-        if any(row.time is not None or (measures is not None and row.kind not in rare.MEASURES) for row in rows):
-            raise CannotAnswer(f"--rare estimates only the long-run {', '.join(rare.MEASURES)}")
-        return [row for row in rows if row.kind in rare.MEASURES], notes
+        return rare_rows(model, outline, rows, settings, named=measures is not None)
     if Row("mttf") in rows and _cannot_fail(model):
         if measures is not None:
             raise CannotAnswer("the system cannot fail, so its MTTF is infinite and a run to failure would never end")

@@ -1,7 +1,7 @@
 """A model, an engine and the experiments that some rows need, run together."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import CannotAnswer
-from simrel.estimation import rare
+from simrel.estimation import rare, rare_missions
 from simrel.estimation.experiment import Experiment, Goal, Outcome, Plan
 from simrel.estimation.first_failure import FirstFailure, UntilFailure
 from simrel.estimation.intervals import Estimate
@@ -35,7 +35,7 @@ from simrel.support.stopwatch import Stopwatch, aside, load_library
 
 Simulated = Model | Custom
 _MOST_FOLLOWED = 24
-_EXPERIMENTS = ("long_run", "mttf", "transient", "rare")
+_EXPERIMENTS = ("long_run", "mttf", "transient", "rare", "rare_missions")
 #: Where the user asked for no precision and no cap, intervals this narrow need no note on the cap.
 _GOOD_ENOUGH = 0.1
 
@@ -53,16 +53,19 @@ def outline_for(model: Simulated) -> Outline:
     return survey(model) if isinstance(model, Custom) else outline_of(model)
 
 
-def engine_for(model: Simulated, outline: Outline, settings: Settings) -> Any:
-    """The engine that the settings ask for."""
+def engine_for(model: Simulated, outline: Outline, settings: Settings, timed: Sequence[Row] = ()) -> Any:
+    """The engine that the settings ask for. With `rare`, that for the long run, unless `timed` rows are given."""
     if settings.engine == "simpy" and not settings.rare:
         return SimpyEngine(model, outline)
     if isinstance(model, Custom):
         raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
     with aside():
         from simrel.kernel.rare.engine import RareEngine
+        from simrel.kernel.rare.missions.engine import MissionEngine
         from simrel.kernel.simulation.engine import CompiledEngine
 
+    if settings.rare and timed:
+        return MissionEngine(model, outline, timed)
     return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
 
 
@@ -87,10 +90,10 @@ class Study:
         load_library("pandas")  # for the result, which is then ready at once after Ctrl-C
         self.on_outcome: Callable[[Outcome], None] = lambda _: None
         self.notes: list[str] = []
-        self.engine: Engine = engine_for(model, outline, settings)
         shares: dict[str, list[Row]] = {}
         for row in rows:
-            shares.setdefault("rare" if settings.rare else _experiment_of(row), []).append(row)
+            shares.setdefault(_rare_experiment_of(row) if settings.rare else _experiment_of(row), []).append(row)
+        self.engine: Engine = engine_for(model, outline, settings, shares.get("rare_missions", ()))
         for name, given in (("horizon", settings.horizon), ("warm-up", settings.warm_up)):
             if given is not None and "long_run" not in shares:
                 self.notes.append(f"The {name} was not used: it belongs to long-run measures other than the MTTF.")
@@ -112,7 +115,11 @@ class Study:
         seed = child_seed(np.random.SeedSequence(self.settings.seed), _EXPERIMENTS.index(name))
         plan = Plan(goal, seed, paired, self.forecast)
         if name == "rare":
-            return rare.Rare(rare.InCycles(*parts), rows, plan)
+            alone = len(rows) == len(self.rows)  # or else `engine` is that of the timed rows
+            engine = self.engine if alone else engine_for(model, self.outline, self.settings)
+            return rare.Rare(rare.InCycles(engine, self.outline, rows), rows, plan)
+        if name == "rare_missions":
+            return rare_missions.RareMissions(rare_missions.InMissions(*parts), rows, plan)
         if name == "mttf":
             return FirstFailure(UntilFailure(*parts), rows, plan)
         if name == "transient":
@@ -229,6 +236,10 @@ class Study:
 
 def _experiment_of(row: Row) -> str:
     return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
+
+
+def _rare_experiment_of(row: Row) -> str:
+    return "rare" if row.time is None else "rare_missions"
 
 
 def _signs_of_drift(model: Simulated, rows: list[Row], settings: Settings) -> list[Row]:

@@ -35,7 +35,8 @@ def clear_event_list(state: MonteCarlo) -> None:
 
 
 @hot_rule
-def _to_tick(state: MonteCarlo, time: float) -> float:
+def to_tick(state: MonteCarlo, time: float) -> float:
+    """A time as the event list holds it."""
     if state.ticks > 0 and 0 < time * state.ticks < 2.0**52:
         return math.floor(time * state.ticks + NEARLY_HALF) / state.ticks
     return time
@@ -63,7 +64,7 @@ def schedule(state: MonteCarlo, i: int, place: Place) -> None:
         return
     if node.phase == UNDRAWN:
         _start_stage(state, node)
-    mark = _to_tick(state, reading_of(state, c) + node.left)
+    mark = to_tick(state, reading_of(state, c) + node.left)
     node.slot = add(state, state.clocks[c], mark, node.order << _NODE_BITS | i)
     if c > OPERATING:
         _stand_in(state, state.clocks[c])
@@ -104,7 +105,7 @@ def _stand_in(state: MonteCarlo, clock: Clock) -> None:
     if clock.speed == 0:
         due = now if first.mark <= clock.reading and clock.outer == OPERATING else math.inf
     else:
-        due = max(_to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), now)
+        due = max(to_tick(state, clock.since + (first.mark - clock.reading) * clock.slowness), now)
     replace(state, state.clocks[clock.outer], clock.slot, due, first.order)
 
 
@@ -152,7 +153,7 @@ def next_event(state: MonteCarlo) -> tuple[float, int]:
     """When the next event is due, and whether on PLAIN or on OPERATING time."""
     job, life = first_of(state, state.clocks[PLAIN]), first_of(state, state.clocks[OPERATING])
     wait = life.mark - state.operated
-    due = state.now if wait <= 0 else math.inf if state.down & state.suspends else _to_tick(state, state.now + wait)
+    due = state.now if wait <= 0 else math.inf if state.down & state.suspends else to_tick(state, state.now + wait)
     if due > job.mark or (due >= job.mark and life.order >= job.order):
         return job.mark, PLAIN
     return due, OPERATING
@@ -165,6 +166,6 @@ def advance_to(state: MonteCarlo, due: float, c: int) -> int:
     if c == OPERATING:
         state.operated = first.mark
     elif not state.down & state.suspends:
-        state.operated = _to_tick(state, state.operated + (due - state.now))
+        state.operated = to_tick(state, state.operated + (due - state.now))
     state.now = due
     return first.order & ((1 << _NODE_BITS) - 1)

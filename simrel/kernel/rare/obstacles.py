@@ -7,7 +7,7 @@ from simrel.kernel.rare.rates import failure_rates, races_of, slow_arrows, steps
 from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, laws_in
 from simrel.model.diagram import Diagram
-from simrel.model.laws.catalogue import time_of
+from simrel.model.laws.catalogue import Law, ScipyLaw, time_of
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -16,12 +16,12 @@ _WIDEST_SPREAD = 1000
 
 
 def obstacles(model: Model) -> Iterator[str]:
-    """What keeps the sampler from a model, in words."""
-    return _diagram_obstacles(model, slow_arrows(model)) if isinstance(model, Diagram) else _system_obstacles(model)
+    """What keeps the sampler from a model's long run, in words."""
+    return _diagram_obstacles(model) if isinstance(model, Diagram) else _system_obstacles(model)
 
 
 def surely_takes(model: Model) -> bool:
-    """Whether the sampler will take a model, as far as can be told without compiling it. In doubt, no."""
+    """Whether the sampler will take a model's long run, as far as can be told without compiling it. In doubt, no."""
     if any(obstacles(model)):
         return False
     if not isinstance(model, System):
@@ -38,24 +38,57 @@ def surely_takes(model: Model) -> bool:
     return not restless and 0 < busy < 0.5 and calm_states < 5
 
 
+def mission_obstacles(model: Model) -> Iterator[str]:
+    """What keeps the sampler from a model's values at a time, in words."""
+    yield from _common_obstacles(model)
+    for place, law in laws_in(model):
+        if any(isinstance(part, ScipyLaw) for part in (law, *(value for _, value in law))):
+            yield f"{place} is a scipy law, which compiled code cannot run"
+    for place, law in _failure_laws(model):
+        if len(time_of(law).atoms):
+            yield f"{place} has no hazard, since it can end at a fixed time"
+
+
+def takes_missions(model: Model) -> bool:
+    """Whether the sampler takes a model for values at a time. Nothing is compiled or run to tell."""
+    return not any(mission_obstacles(model))
+
+
+def _failure_laws(model: Model) -> list[tuple[str, Law]]:
+    """The lives, or the arrows that act as failures; each with its place in the model."""
+    if not isinstance(model, Diagram):
+        return [(place, law) for place, law in laws_in(model) if place.rpartition(".")[2].startswith("life")]
+    arrows = arrows_of(model)
+    slow = [(state, *arrows[state][n]) for state, n in sorted(slow_arrows(model))]
+    return [(f"the transition from {state} to {target}", law) for state, law, target in slow]
+
+
+def _common_obstacles(model: Model) -> Iterator[str]:
+    if isinstance(model, Diagram):
+        available = available_states(model)
+        if model.initial not in available or not set(arrows_of(model)) - available:
+            yield "the system is down at the start" if model.initial not in available else "the system cannot fail"
+        return
+    assert isinstance(model, System)
+    structure = Structure(model)
+    if key := structure.beyond_counts:
+        yield f"it cannot tell which events are rare under {key}; solve the model, or simulate it plainly"
+    elif structure.cannot_fail or not structure.holds(structure.full):
+        yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
+
+
 def _system_obstacles(system: Model) -> Iterator[str]:
     assert isinstance(system, System)
-    structure = Structure(system)
-    if structure.beyond_counts:
-        key = structure.beyond_counts
-        yield f"it cannot tell which events are rare under {key}; solve the model, or simulate it plainly"
+    yield from _common_obstacles(system)
+    if Structure(system).beyond_counts:
         return
-    if structure.cannot_fail or not structure.holds(structure.full):
-        yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
     for name, group in system.groups.items():
         for key in ("proof_test", "preventive", "restoration"):
             if getattr(group, key):
                 yield f"groups.{name}.{key} leaves the system no regeneration state"
         if not group.repair and not group.replacement:
             yield f"groups.{name} is never repaired, so the system never regenerates"
-    lives = {
-        place: time_of(law).phases for place, law in laws_in(system) if place.rpartition(".")[2].startswith("life")
-    }
+    lives = {place: time_of(law).phases for place, law in _failure_laws(system)}
     for place, phases in lives.items():
         if phases is None:
             yield f"{place} is neither exponential nor phase-type"
@@ -72,12 +105,11 @@ def _system_obstacles(system: Model) -> Iterator[str]:
         )
 
 
-def _diagram_obstacles(diagram: Diagram, slow: set[tuple[str, int]]) -> Iterator[str]:
-    races, available, arrows = races_of(diagram), available_states(diagram), arrows_of(diagram)
-    if diagram.initial not in available or not set(races) - available:
-        yield "the system is down at the start" if diagram.initial not in available else "the system cannot fail"
-    for state, n in sorted(slow):
-        if time_of(arrows[state][n][0]).phases is None:
-            yield f"the transition from {state} to {arrows[state][n][1]} is a failure, and is not phase-type"
+def _diagram_obstacles(diagram: Diagram) -> Iterator[str]:
+    yield from _common_obstacles(diagram)
+    for place, law in _failure_laws(diagram):
+        if time_of(law).phases is None:
+            yield f"{place} is a failure, and is not phase-type"
+    races = races_of(diagram)
     if stuck := set(races) - set(steps_to({diagram.initial}, races, 0.05)):
         yield f"from {min(stuck)} the system does not readily return to {diagram.initial}"
