@@ -167,7 +167,7 @@ def crowded(d):
 
 def not_rare(d):
     """It may well fail within the mission, even many times."""
-    groups = {"a": d.group((100, 3000), (5, 50), count=2, crew="team"), "b": d.group((500, 1e4), crew="team")}
+    groups = {"a": d.group((30, 500), (5, 50), count=2, crew="team"), "b": d.group((100, 3000), crew="team")}
     return d.system(d.one_of("a and b", "a or b", "a >= 2 or b"), groups, crews={"team": Crew()})
 
 

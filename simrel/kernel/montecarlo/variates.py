@@ -47,7 +47,7 @@ def _draw_common(state: MonteCarlo, law: Law, stream: int) -> float:
 @rule
 def _draw(state: MonteCarlo, law: Law, stream: int, node: Node) -> float:
     if law.role == LIFE and node.virtual_age > 0:
-        return _rest(state, law, stream, node.virtual_age)
+        return rest_of(state, law, stream, node.virtual_age)
     if law.form == UNIFORM:
         return law.a + (law.b - law.a) * uniform(state, stream)
     if law.form == DISCRETE:
@@ -62,8 +62,8 @@ def _draw(state: MonteCarlo, law: Law, stream: int, node: Node) -> float:
 
 
 @rule
-def _rest(state: MonteCarlo, law: Law, stream: int, age: float) -> float:
-    """The life that is left, given that `age` has been survived."""
+def rest_of(state: MonteCarlo, law: Law, stream: int, age: float) -> float:
+    """The time that is left, given that `age` has been survived."""
     if law.form == PHASES:
         phases_at(state, law, age)
         return _walk(state, law, stream)

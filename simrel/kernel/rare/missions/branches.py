@@ -3,11 +3,11 @@
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.event_list import advance_to, clear_event_list, keep_speeds, next_event, to_tick
 from simrel.kernel.montecarlo.state import PLAIN
-from simrel.kernel.rare.missions.candidates import close_slots, offer, open_slots
-from simrel.kernel.rare.missions.lives import is_failure, make_due, redraw_lives
+from simrel.kernel.rare.missions.candidates import close_slots, note_relief, offer, open_slots
+from simrel.kernel.rare.missions.lives import is_failure, make_due, redraw
 from simrel.kernel.rare.missions.state import FIRST_FAILURE, INSTANT, NEVER, TOTALS, Splitter
 from simrel.kernel.rules.expressions import is_up
-from simrel.kernel.rules.records import CUT, DONE, OUTAGE
+from simrel.kernel.rules.records import CUT, DONE, MAINTENANCE, OUTAGE
 from simrel.kernel.rules.transitions import fire, start
 from simrel.runs import Missions
 
@@ -35,7 +35,7 @@ def begin_branch(splitter: Splitter, slot: int) -> None:
         splitter.memory[n] = splitter.snapshots[slot * size + n]
     splitter.event_count = events + 1
     advance_to(splitter, max(to_tick(splitter, candidate.time), splitter.now), PLAIN)
-    redraw_lives(splitter)
+    redraw(splitter)
     make_due(splitter, candidate.node)
     splitter.branch.episode, splitter.branch.draws = splitter.branch.events + 1, 0
     splitter.bias.weight = candidate.weight
@@ -65,6 +65,7 @@ def follow(splitter: Splitter, first: int, end: int) -> int:
             if end > first and not branch.skipping and is_failure(splitter, i):
                 branch.skipping = branch.events + 1
             _happen(splitter, i)
+            note_relief(splitter, first, end if branch.episode else first)
         else:
             advance_to(splitter, until, PLAIN)
             if until >= horizon:
@@ -113,16 +114,22 @@ def _has_ended(splitter: Splitter) -> bool:
 
 @rule
 def _latest_episode(splitter: Splitter) -> int:
-    """All episodes that began after this event are over: what went out in them is back, or no more is out than usual."""
+    """The episodes that began after this event are over: what went out in them is back, or is no more than usual.
+
+    In a group that usually has units out, any that comes back stands for the last that went.
+    """
     if len(splitter.vertices):
         return 0 if splitter.homes[splitter.vertex] else NEVER
     latest = splitter.branch.lasting
     for i in range(splitter.used_nodes):
         node, since = splitter.nodes[i], splitter.tracks[i].out_since
-        if since > latest and (
-            node.place == OUTAGE or splitter.outstanding(splitter.laws[node.law]) > splitter.treatments[node.law].usual
-        ):
-            latest = since
+        if since and node.place != OUTAGE:
+            law, usual = splitter.laws[node.law], splitter.treatments[node.law].usual
+            if splitter.outstanding(law) <= usual:
+                since = 0
+            elif usual and law.role <= MAINTENANCE:
+                since = splitter.onsets[splitter.onset_of(law)]
+        latest = max(latest, since)
     return latest
 
 

@@ -4,15 +4,19 @@ Each of its slots holds one stretch between events, drawn by reservoir sampling 
 length, or all alike. So a stretch that is brief, or in which only a very reliable unit runs, has its chance too.
 """
 
+import math
+
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.rare.forcing import EVENED
 from simrel.kernel.rare.missions.lives import draw_moment, expose
 from simrel.kernel.rare.missions.state import INSTANT, WAYS, Candidate, Splitter
 from simrel.kernel.rules.expressions import change_count, structure_holds
-from simrel.kernel.rules.records import ARROW, COMMON, LIFE, NONE, Law
+from simrel.kernel.rules.records import ARROW, COMMON, LEAD_TIME, LIFE, NONE, VACATION, Law
 
+#: The failures that are still to go are counted up to this.
 _FURTHEST = 8
+_SPREAD, _PRIME = 1_000_003, 2_147_483_647
 
 
 @rule
@@ -47,21 +51,38 @@ def offer(splitter: Splitter, first: int, end: int, length: float) -> None:
 
 
 @rule
+def note_relief(splitter: Splitter, first: int, end: int) -> None:
+    """After an event, tell the candidates at whose time more units were out."""
+    for slot in range(first, end):
+        candidate = splitter.candidates[slot]
+        if splitter.failed < candidate.failed:
+            candidate.relief = min(candidate.relief, splitter.now)
+
+
+@rule
 def close_slots(splitter: Splitter, first: int, end: int) -> int:
     """Now that the branch has ended, weigh its candidates by the balance heuristic. Return where they end."""
-    masses, search = splitter.masses, splitter.search
+    masses = splitter.masses
     if masses[0] == 0:
         return first
     for slot in range(first, end):
         candidate = splitter.candidates[slot]
         chance = candidate.by_hazard / masses[0] + candidate.by_time / masses[1] + candidate.by_stretch / masses[2]
         candidate.weight /= chance * (end - first) / WAYS
-        candidate.timely = search.aim != INSTANT or splitter.now >= search.horizon
-        outlook = _focus(splitter, candidate.time)
-        if search.aim != INSTANT and splitter.branch.episode:
-            outlook = (max(splitter.now - candidate.time, 0.0) / search.horizon) ** candidate.to_go
-        candidate.promise = candidate.weight * outlook
+        _judge(splitter, candidate)
     return end
+
+
+@rule
+def _judge(splitter: Splitter, candidate: Candidate) -> None:
+    """Guess what may come of a candidate, from the time that it leaves for the failures that are still to go."""
+    search, relief = splitter.search, min(candidate.relief, splitter.now)
+    if not splitter.branch.episode or candidate.is_one_of_many:  # then this branch's repairs say little of the next's
+        relief = math.inf
+    left = max(relief - candidate.time, 0.0)
+    room = min(left / (search.briefest if search.aim == INSTANT else search.horizon), 1.0)
+    candidate.timely = search.aim != INSTANT or relief >= search.horizon
+    candidate.promise = candidate.weight * _focus(splitter, candidate.time) * room**candidate.to_go
 
 
 @rule
@@ -105,7 +126,14 @@ def _nominate(splitter: Splitter, candidate: Candidate, length: float, total: fl
     wait, hazard = draw_moment(splitter, candidate.node, length)
     law = splitter.laws[splitter.nodes[candidate.node].law]
     candidate.time, candidate.weight = splitter.now + wait, splitter.bias.weight * hazard / chance
-    candidate.signature = _signature(splitter, law)
+    candidate.signature, candidate.failed, candidate.relief = (
+        _signature(splitter, candidate.node),
+        splitter.failed,
+        math.inf,
+    )
+    candidate.is_one_of_many = (
+        splitter.treatments[splitter.nodes[candidate.node].law].usual > 0 and splitter.groups[law.owner].repair != NONE
+    )
     candidate.to_go = _to_go(splitter, law, _FURTHEST) if law.role == LIFE else 0
 
 
@@ -122,13 +150,19 @@ def _to_go(splitter: Splitter, law: Law, furthest: int) -> int:
 
 
 @rule
-def _signature(splitter: Splitter, law: Law) -> int:
-    """A hash of what would be out, beyond the usual, once a time of this law had ended."""
-    if law.role == ARROW:
-        return law.owner
-    value = splitter.down + (0 if law.role == LIFE else 2 + 2 * law.owner)
-    for g in range(len(splitter.groups)):
-        group = splitter.groups[g]
-        out = group.count - group.working + int(law.role == LIFE and law.owner == g)
-        value = (value * 1_000_003 + max(out - splitter.treatments[group.life].usual, 0)) % 2_147_483_647
+def _signature(splitter: Splitter, failing: int) -> int:
+    """A hash of what would be amiss once a node had failed: what is out beyond the usual, and the repairs that linger."""
+    ending = splitter.laws[splitter.nodes[failing].law]
+    if ending.role == ARROW:
+        return ending.owner
+    value = splitter.down + (0 if ending.role == LIFE else 2 + 2 * ending.owner)
+    for n in range(len(splitter.laws)):
+        law = splitter.laws[n]
+        if law.role in (LIFE, LEAD_TIME, VACATION):
+            out = splitter.outstanding(law) + int(law.role == ending.role and law.owner == ending.owner)
+            value = (value * _SPREAD + max(out - splitter.treatments[n].usual, 0)) % _PRIME
+    for i in range(splitter.used_nodes):
+        node = splitter.nodes[i]
+        if node.repairs and splitter.treatments[node.law].lingers:
+            value += (node.repairs * _SPREAD + 2 * node.law + int(i == failing)) ** 2 % _PRIME
     return value

@@ -33,7 +33,7 @@ _AIMS |= dict.fromkeys(("availability", "unavailability"), INSTANT)
 _POPULATION, _LEAST_POPULATION = 64, 4
 _PILOT_RUNS, _PILOT_EVENTS = 64, 50_000
 #: A replication should take no more events than this, and its trunks no more than the second, if fewer will do.
-_REPLICATION_EVENTS, _TRUNK_EVENTS = 50_000, 2_000
+_REPLICATION_EVENTS, _TRUNK_EVENTS = 20_000, 1_000
 _SNAPSHOT_BYTES = 64_000_000
 #: Failures are forced for so many generations, and two more for each unit or state.
 _GENERATIONS = 100
@@ -63,6 +63,7 @@ class MissionEngine:
         self.pace = 30_000_000 // (10 + outline.units)
         self.setup = set_up(self.lowered, Splitter, timed=(r.SHOCKS, r.TIMED), ageing=(r.RUNNING, r.STANDBY))
         self.setup.room |= {"tracks": self.lowered.node_room, "exposures": self.lowered.node_room, "masses": WAYS}
+        self.setup.room["onsets"] = outline.units
         self.ticks = ticks_per_unit(model)
         self.plans = [self._plan(aim, times) for aim, times in _searches(list(rows))]
 

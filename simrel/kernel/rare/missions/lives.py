@@ -5,8 +5,9 @@ from simrel.kernel.montecarlo.event_list import cancel, reading_of, schedule
 from simrel.kernel.montecarlo.hazards import age_at, hazards
 from simrel.kernel.montecarlo.state import OPERATING
 from simrel.kernel.montecarlo.streams import uniform
+from simrel.kernel.montecarlo.variates import rest_of
 from simrel.kernel.rare.missions.state import NEVER, Splitter
-from simrel.kernel.rules.records import ARROW, COMMON, EXPONENTIAL, LIFE, NONE, PHASES, UNDRAWN, Law
+from simrel.kernel.rules.records import COMMON, EXPONENTIAL, LIFE, NONE, PHASES, UNDRAWN, Law
 
 #: A rise in the cumulative hazard that is below this share of it has lost too many digits to rounding.
 _RESOLVED = 1e-9
@@ -93,16 +94,17 @@ def make_due(splitter: Splitter, i: int) -> None:
 
 
 @rule
-def redraw_lives(splitter: Splitter) -> None:
-    """Draw the rest of each life afresh, given its age, so that branches of one parent do not share their failures."""
+def redraw(splitter: Splitter) -> None:
+    """Draw the rest of some times afresh, given their ages, so that the branches of one parent go their own ways."""
     for i in range(splitter.used_nodes):
         node = splitter.nodes[i]
-        role = splitter.laws[node.law].role
-        if node.slot != NONE and role != ARROW and splitter.treatments[node.law].forced_from != NEVER:
-            virtual_age, place = node.virtual_age, splitter.places[node.place]
-            if role == LIFE:
-                node.virtual_age = min(age_of(splitter, i), node.last_age)
+        if node.slot != NONE and splitter.treatments[node.law].redrawn:
+            law, place, age = splitter.laws[node.law], splitter.places[node.place], age_of(splitter, i)
+            virtual_age = node.virtual_age
             cancel(splitter, i, place)
-            node.phase = UNDRAWN
+            if law.role == LIFE:  # as for a unit of that age, which may yet reach its age for maintenance
+                node.virtual_age, node.phase = min(age, node.last_age), UNDRAWN
+            else:
+                node.left = rest_of(splitter, law, node.streams + law.stream, 0.0 if law.form == EXPONENTIAL else age)
             schedule(splitter, i, place)
             node.virtual_age = virtual_age

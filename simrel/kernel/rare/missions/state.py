@@ -52,7 +52,8 @@ class Treatment:
     usual: int = 0  # so many are out too often to keep an episode going
     forced_from: int = NEVER  # with so many out, the end of this law's time is left to the next generation
     stretched: int = 0  # whether its times are drawn longer
-    lingers: int = 0  # whether a repair that leads to this life keeps its episode going for good
+    redrawn: int = 0  # whether each new branch draws the rest of its times afresh
+    lingers: int = 0  # whether a repair that changes a unit of its group keeps its episode going for good
     exposure: float = 0.0  # of all its nodes, in the present stretch
     favour: float = 0.0
 
@@ -91,8 +92,11 @@ class Candidate:
     replaced_at: float = 0.0  # the total mass at which a later stretch takes its place
     signature: int = 0  # of what would be out
     to_go: int = 0  # about how many more failures would bring the system down
+    is_one_of_many: int = 0  # whether its group is repaired, and usually has units out
+    failed: int = 0  # the units that were out before it
+    relief: float = 0.0  # when its branch next had fewer out
     promise: float = 0.0  # its weight, times a guess at what may come of it
-    timely: int = 0  # whether its branch lasted for as long as matters
+    timely: int = 0  # whether no relief came before the instant that matters
     stratum: int = 0
     copies: int = 0
 
@@ -111,7 +115,7 @@ class Stratum:
 class Splitter(MonteCarlo):
     """Adds the present branch, and room for two generations of candidates."""
 
-    CHANGING: ClassVar[tuple[str, ...]] = (*MonteCarlo.CHANGING, "tracks")
+    CHANGING: ClassVar[tuple[str, ...]] = (*MonteCarlo.CHANGING, "tracks", "onsets")
     OVERLAPPING: ClassVar[tuple[str, ...]] = ("memory",)
 
     search: Search = field(default_factory=Search)
@@ -122,6 +126,7 @@ class Splitter(MonteCarlo):
     homes: list[int] = field(default_factory=list)  # for each state of a diagram, whether episodes end there
     occupancy: list[float] = field(default_factory=list)  # the pilot's time in each state, or by law and count out
     tracks: list[Track] = field(default_factory=list)
+    onsets: list[int] = field(default_factory=list)  # by group, the event at which each number out was last reached
     exposures: list[float] = field(default_factory=list)  # each node's cumulative hazard over the present stretch
     masses: list[float] = field(default_factory=list)  # of the branch's stretches so far, in each of the `WAYS`
     candidates: list[Candidate] = field(default_factory=list)
@@ -171,8 +176,10 @@ class Splitter(MonteCarlo):
             if treatment.lingers and node.repairs > track.repairs:
                 branch.lasting = max(branch.lasting, track.out_since)
             track.out_since, track.repairs = 0, node.repairs
-        elif track.out_since == 0 or law.role > MAINTENANCE:
+        elif law.role > MAINTENANCE:
             track.out_since = branch.events
+        elif track.out_since == 0:
+            track.out_since = self.onsets[self.onset_of(law)] = branch.events
         if p == SCRAP and self.outstanding(law) > treatment.usual:
             branch.lasting = max(branch.lasting, track.out_since)
 
@@ -188,6 +195,11 @@ class Splitter(MonteCarlo):
     @rule
     def on_change(self, watcher: int) -> None:
         doubt_speed(self, watcher)
+
+    @rule
+    def onset_of(self, law: Law) -> int:
+        """The place in `onsets` for the number that a law's group has out, which is not 0."""
+        return self.initial_nodes[self.groups[law.owner].initial].number + self.outstanding(law) - 1
 
     @rule
     def outstanding(self, law: Law) -> int:

@@ -11,7 +11,7 @@ from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rare.missions.state import NEVER, Treatment
 from simrel.kernel.rules import records as r
 from simrel.model.base import Model
-from simrel.model.laws.catalogue import time_of
+from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -28,24 +28,42 @@ _SLOW = 0.1
 def treatments_of(lowered: Lowered, occupancy: Floats, horizon: float) -> list[Treatment]:
     """One for each law."""
     tables = lowered.tables
-    homes = homes_of(occupancy) if tables.vertices else []
-    usual = {} if tables.vertices else _usual_counts(tables.laws, occupancy.reshape(len(tables.laws), -1))
-    treatments, lingering = [], _lingering(lowered.model, horizon)
-    for law, (_, source) in zip(tables.laws, lowered.laws, strict=True):
-        treatment = Treatment(usual=usual.get(_kind_of(law), 0))
-        if law.role == r.LIFE:
-            group = tables.groups[law.owner]  # a reboot may be rare and a switchover brief, however usual the failure
-            treatment.forced_from = treatment.usual if group.reboot == group.switchover == r.NONE else 0
-            treatment.lingers = int(lingering[law.owner])
-        elif law.role == r.SHOCK:
-            treatment.forced_from = 0
-        elif source and law.place != r.NONE and not len((time := time_of(source)).atoms):
-            is_slow = law.place == r.SLOW_ARROWS or time.mean > _SLOW * horizon
-            treatment.forced_from = 0 if is_slow and not homes[law.owner] else NEVER
-        varies = law.form != r.CALENDAR and not (law.form == r.DISCRETE and law.size == 1)
-        treatment.stretched = int(varies and treatment.forced_from == NEVER and law.place != r.SLOW_ARROWS)
-        treatments.append(treatment)
-    return treatments
+    if tables.vertices:
+        homes = homes_of(occupancy)
+        return [
+            _of_arrow(law, source, homes, horizon) for law, (_, source) in zip(tables.laws, lowered.laws, strict=True)
+        ]
+    usual = _usual_counts(tables.laws, occupancy.reshape(len(tables.laws), -1))
+    lingering = _lingering(lowered.model, horizon)
+    return [_of_part(law, tables.groups, usual.get(_kind_of(law), 0), lingering) for law in tables.laws]
+
+
+def _of_part(law: r.Law, groups: list[r.Group], usual: int, lingering: list[bool]) -> Treatment:
+    treatment = Treatment(usual, lingers=law.role <= r.MAINTENANCE and lingering[law.owner])
+    if law.role == r.LIFE:  # a reboot may be rare and a switchover brief, however usual the failure
+        has_outages = groups[law.owner].reboot != r.NONE or groups[law.owner].switchover != r.NONE
+        treatment.forced_from, treatment.redrawn = 0 if has_outages else usual, True
+    elif law.role == r.SHOCK:
+        treatment.forced_from, treatment.redrawn = 0, True
+    elif usual and r.REPAIR <= law.role <= r.MAINTENANCE:  # many jobs come and go, and no one of them matters much
+        treatment.redrawn = law.form != r.DISCRETE
+    else:
+        treatment.stretched = _varies(law)
+    return treatment
+
+
+def _of_arrow(law: r.Law, source: Law | None, homes: list[int], horizon: float) -> Treatment:
+    if source is None or law.place == r.NONE:  # one of the two laws of a pair
+        return Treatment()
+    time = time_of(source)
+    is_slow = not len(time.atoms) and (law.place == r.SLOW_ARROWS or time.mean > _SLOW * horizon)
+    return Treatment(
+        forced_from=0 if is_slow and not homes[law.owner] else NEVER, stretched=_varies(law) and not is_slow
+    )
+
+
+def _varies(law: r.Law) -> bool:
+    return law.form != r.CALENDAR and not (law.form == r.DISCRETE and law.size == 1)
 
 
 def homes_of(occupancy: Floats) -> list[int]:
