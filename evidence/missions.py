@@ -20,7 +20,7 @@ from simrel.estimation.intervals import WARNINGS
 from simrel.results.record import rows_of
 
 MEASURES = ("unreliability", "unavailability", "expected_failures")
-EVENTS = 1e6
+EVENTS = 2e6
 LEAST_HELD, MOST_FAR, MOST_WARNED = 0.93, 0.005, 0.1
 ARRAYS = Path(__file__).parent.parent / "tests" / "rare_cases"
 #: For each array, its mission and its unreliability to first order, which is good to 0.5%.

@@ -8,15 +8,15 @@ import math
 
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.streams import uniform
-from simrel.kernel.rare.forcing import EVENED
-from simrel.kernel.rare.missions.lives import draw_moment, expose
+from simrel.kernel.rare.missions.lives import expose, moment_of
+from simrel.kernel.rare.missions.prospects import assess_dangers, signature, to_go
 from simrel.kernel.rare.missions.state import INSTANT, WAYS, Candidate, Splitter
-from simrel.kernel.rules.expressions import change_count, structure_holds
-from simrel.kernel.rules.records import ARROW, COMMON, LEAD_TIME, LIFE, NONE, VACATION, Law
+from simrel.kernel.rules.records import COMMON, LIFE, NONE, SHOCK, Law
 
+#: The shares of the candidates whose nodes are picked by their hazards, and by those times their dangers.
+_BY_HAZARD, _BY_DANGER = 0.2, 0.35
 #: The failures that are still to go are counted up to this.
-_FURTHEST = 8
-_SPREAD, _PRIME = 1_000_003, 2_147_483_647
+_FURTHEST = 24
 
 
 @rule
@@ -35,16 +35,18 @@ def offer(splitter: Splitter, first: int, end: int, length: float) -> None:
     if not splitter.bias.weight * total > 0:
         return
     focus = _focus(splitter, splitter.now)
-    masses, favours = (splitter.bias.weight * total, length * focus, focus), 0.0
+    masses, shared_out = (splitter.bias.weight * total, length * focus, focus), False
     for way in range(WAYS):
         splitter.masses[way] += masses[way]
     for slot in range(first, end):
         candidate, mass = splitter.candidates[slot], splitter.masses[(slot - first) % WAYS]
         if mass > candidate.replaced_at:
-            favours = favours or _share_out(splitter)
+            if not shared_out:
+                _share_out(splitter)
+                shared_out = True
             candidate.replaced_at = mass / uniform(splitter, COMMON)
             candidate.by_hazard, candidate.by_time, candidate.by_stretch = masses
-            _nominate(splitter, candidate, length, total, favours)
+            _nominate(splitter, candidate, length)
             size = len(splitter.memory)
             for n in range(size):
                 splitter.snapshots[slot * size + n] = splitter.memory[n]
@@ -76,9 +78,9 @@ def close_slots(splitter: Splitter, first: int, end: int) -> int:
 @rule
 def _judge(splitter: Splitter, candidate: Candidate) -> None:
     """Guess what may come of a candidate, from the time that it leaves for the failures that are still to go."""
-    search, relief = splitter.search, min(candidate.relief, splitter.now)
-    if not splitter.branch.episode or candidate.is_one_of_many:  # then this branch's repairs say little of the next's
-        relief = math.inf
+    search = splitter.search
+    end = search.horizon if splitter.branch.skipping else splitter.now  # one that gave up skipping would have gone on
+    relief = math.inf if candidate.starts_afresh else min(candidate.relief, end)
     left = max(relief - candidate.time, 0.0)
     room = min(left / (search.briefest if search.aim == INSTANT else search.horizon), 1.0)
     candidate.timely = search.aim != INSTANT or relief >= search.horizon
@@ -93,76 +95,77 @@ def _focus(splitter: Splitter, time: float) -> float:
 
 
 @rule
-def _share_out(splitter: Splitter) -> float:
-    """Give each exposed law its favour, and return their sum. A group that is short, or critical, gets more."""
+def _share_out(splitter: Splitter) -> None:
+    """Give each exposed law its share of the candidates: partly by hazard, partly by favour, and partly by danger."""
     for n in range(len(splitter.laws)):
         splitter.treatments[n].exposure = 0.0
     for i in range(splitter.used_nodes):
         splitter.treatments[splitter.nodes[i].law].exposure += splitter.exposures[i]
-    total = 0.0
+    assess_dangers(splitter)
+    exposures, favours, dangers = 0.0, 0.0, 0.0
     for n in range(len(splitter.laws)):
         law, treatment = splitter.laws[n], splitter.treatments[n]
-        if treatment.exposure > 0:
-            treatment.favour = 1.0
-            if law.role == LIFE:
-                is_critical = not splitter.down and _to_go(splitter, law, 1) == 0
-                treatment.favour += len(splitter.groups) * (int(splitter.outstanding(law) > 0) + int(is_critical))
-            total += treatment.favour
-    return total
+        treatment.favour = _favour(splitter, law) if treatment.exposure > 0 else 0.0
+        treatment.share = treatment.exposure * _danger(splitter, law)
+        exposures, favours, dangers = (
+            exposures + treatment.exposure,
+            favours + treatment.favour,
+            dangers + treatment.share,
+        )
+    for n in range(len(splitter.laws)):
+        treatment = splitter.treatments[n]
+        by_hazard, by_favour = treatment.exposure / exposures, treatment.favour / favours
+        by_danger = treatment.share / dangers if dangers > 0 else by_favour
+        treatment.share = _BY_HAZARD * by_hazard + _BY_DANGER * by_danger + (1 - _BY_HAZARD - _BY_DANGER) * by_favour
 
 
 @rule
-def _nominate(splitter: Splitter, candidate: Candidate, length: float, total: float, favours: float) -> None:
-    """Pick the node that is to fail, mostly by favour and else by its hazard; and the moment."""
-    mass, chance = uniform(splitter, COMMON), 1.0
-    candidate.node = NONE
+def _favour(splitter: Splitter, law: Law) -> float:
+    """Each group, shock or arrow gets as much, whatever its rate. A group that is short, or critical, gets more."""
+    if law.role != LIFE:
+        return 1.0 + len(splitter.groups) * (law.role == SHOCK)
+    is_critical = not splitter.down and to_go(splitter, law, 1) == 0
+    return 1.0 + len(splitter.groups) * (int(splitter.outstanding(law) > 0) + int(is_critical))
+
+
+@rule
+def _danger(splitter: Splitter, law: Law) -> float:
+    return splitter.dangers[law.owner] if law.role == LIFE else 0.0
+
+
+@rule
+def _pick(splitter: Splitter) -> tuple[int, float]:
+    """A node that is to fail, and the chance with which it was picked."""
+    mass, chosen, chance = uniform(splitter, COMMON), NONE, 1.0
     for i in range(splitter.used_nodes):
         if splitter.exposures[i] > 0 and mass > 0:
-            treatment, exposure = splitter.treatments[splitter.nodes[i].law], splitter.exposures[i]
-            chance = (
-                1 - EVENED
-            ) * exposure / total + EVENED * exposure / treatment.exposure * treatment.favour / favours
-            mass, candidate.node = mass - chance, i
-    wait, hazard = draw_moment(splitter, candidate.node, length)
-    law = splitter.laws[splitter.nodes[candidate.node].law]
-    candidate.time, candidate.weight = splitter.now + wait, splitter.bias.weight * hazard / chance
-    candidate.signature, candidate.failed, candidate.relief = (
-        _signature(splitter, candidate.node),
-        splitter.failed,
-        math.inf,
-    )
-    candidate.is_one_of_many = (
-        splitter.treatments[splitter.nodes[candidate.node].law].usual > 0 and splitter.groups[law.owner].repair != NONE
-    )
-    candidate.to_go = _to_go(splitter, law, _FURTHEST) if law.role == LIFE else 0
+            treatment = splitter.treatments[splitter.nodes[i].law]
+            chance = treatment.share * (splitter.exposures[i] / treatment.exposure)
+            mass, chosen = mass - chance, i
+    return chosen, chance
 
 
 @rule
-def _to_go(splitter: Splitter, law: Law, furthest: int) -> int:
-    """How many of a group's units must fail after the next, to bring the system down. 1 if they alone cannot."""
-    lost, holds = 0, True
-    while holds and lost < furthest and splitter.groups[law.owner].working:
-        change_count(splitter, law.owner, -1)
-        lost, holds = lost + 1, structure_holds(splitter)
-    exhausted = splitter.groups[law.owner].working == 0
-    change_count(splitter, law.owner, lost)
-    return lost - 1 if not holds else 1 if exhausted else lost
+def _nominate(splitter: Splitter, candidate: Candidate, length: float) -> None:
+    """Pick the node and the moment. If more failures must follow within the same time, an early one is preferred."""
+    i, chance = _pick(splitter)
+    law, usual = splitter.laws[splitter.nodes[i].law], splitter.treatments[splitter.nodes[i].law].usual
+    is_mended = (
+        law.role != LIFE or splitter.groups[law.owner].repair != NONE or splitter.groups[law.owner].replacement != NONE
+    )
+    candidate.starts_afresh = is_mended and (usual > 0 or not splitter.branch.episode)
+    candidate.to_go = to_go(splitter, law, _FURTHEST) if law.role == LIFE and not candidate.starts_afresh else 0
+    share, density = _early(splitter, candidate.to_go)
+    wait, hazard = moment_of(splitter, i, length, share)
+    candidate.node, candidate.time = i, splitter.now + wait
+    candidate.weight = splitter.bias.weight * hazard / (chance * density)
+    candidate.signature, candidate.danger = signature(splitter, i), _danger(splitter, law)
+    candidate.failed, candidate.relief = splitter.failed, math.inf
 
 
 @rule
-def _signature(splitter: Splitter, failing: int) -> int:
-    """A hash of what would be amiss once a node had failed: what is out beyond the usual, and the repairs that linger."""
-    ending = splitter.laws[splitter.nodes[failing].law]
-    if ending.role == ARROW:
-        return ending.owner
-    value = splitter.down + (0 if ending.role == LIFE else 2 + 2 * ending.owner)
-    for n in range(len(splitter.laws)):
-        law = splitter.laws[n]
-        if law.role in (LIFE, LEAD_TIME, VACATION):
-            out = splitter.outstanding(law) + int(law.role == ending.role and law.owner == ending.owner)
-            value = (value * _SPREAD + max(out - splitter.treatments[n].usual, 0)) % _PRIME
-    for i in range(splitter.used_nodes):
-        node = splitter.nodes[i]
-        if node.repairs and splitter.treatments[node.law].lingers:
-            value += (node.repairs * _SPREAD + 2 * node.law + int(i == failing)) ** 2 % _PRIME
-    return value
+def _early(splitter: Splitter, others: int) -> tuple[float, float]:
+    """A share of a stretch, and its density: half the time uniform, and else the first of it and some others."""
+    power = others + 1 if uniform(splitter, COMMON) < 0.5 else 1
+    share = 1 - uniform(splitter, COMMON) ** (1 / power)
+    return share, 0.5 + 0.5 * (others + 1) * (1 - share) ** others

@@ -1,7 +1,7 @@
 """The mission sampler as an engine."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,8 +13,9 @@ from simrel.kernel.compiler.machines import CompiledMachine
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.montecarlo.setup import load_batch, set_up, stints
+from simrel.kernel.rare.missions.cuts import find_cuts, losses_of
 from simrel.kernel.rare.missions.loop import sample_missions
-from simrel.kernel.rare.missions.state import FIRST_FAILURE, INSTANT, TOTALS, WAYS, Search, Splitter, Treatment
+from simrel.kernel.rare.missions.state import FIRST_FAILURE, INSTANT, TOTALS, WAYS, Loss, Search, Splitter, Treatment
 from simrel.kernel.rare.missions.treatments import briefest, homes_of, treatments_of
 from simrel.kernel.rare.obstacles import mission_obstacles
 from simrel.kernel.rare.rates import slow_arrows
@@ -48,6 +49,7 @@ class _Plan(NamedTuple):
     times: list[float]
     treatments: list[Treatment]
     homes: list[int]
+    losses: list[Loss]
 
 
 class MissionEngine:
@@ -55,17 +57,18 @@ class MissionEngine:
 
     name = "importance sampling"
 
-    def __init__(self, model: Model, outline: Outline, rows: Iterable[Row]) -> None:
+    def __init__(self, model: Model, outline: Outline, rows: Sequence[Row]) -> None:
         if obstacle := next(mission_obstacles(model), None):
             raise CannotAnswer(f"--rare cannot be used: {obstacle}")
         slow = slow_arrows(model) if isinstance(model, Diagram) else set()
         self.outline, self.lowered = outline, Lowered(model, Use.SIMULATION, slow)
-        self.pace = 30_000_000 // (10 + outline.units)
+        self.pace = 20_000_000 // (10 + outline.units)
         self.setup = set_up(self.lowered, Splitter, timed=(r.SHOCKS, r.TIMED), ageing=(r.RUNNING, r.STANDBY))
         self.setup.room |= {"tracks": self.lowered.node_room, "exposures": self.lowered.node_room, "masses": WAYS}
-        self.setup.room["onsets"] = outline.units
+        self.setup.room |= {"onsets": outline.units, "dangers": len(self.lowered.tables.groups)}
         self.ticks = ticks_per_unit(model)
-        self.plans = [self._plan(aim, times) for aim, times in _searches(list(rows))]
+        self.cuts = find_cuts(model, max(row.time or 0.0 for row in rows) or 1.0)
+        self.plans = [self._plan(aim, times) for aim, times in _searches(rows)]
 
     def run(self, batch: Batch) -> Runs:
         """Run the replications of each search in turn, until all are done or one is cut short."""
@@ -87,7 +90,8 @@ class MissionEngine:
         search.generations = _GENERATIONS + 2 * (self.outline.units + states)
         search.population = max(min(_POPULATION, _SNAPSHOT_BYTES // (2 * WAYS * size)), _LEAST_POPULATION)
         treatments = treatments_of(self.lowered, occupancy, horizon)
-        plan = _Plan(search, times, treatments, homes_of(occupancy) if states else [])
+        losses = losses_of(self.lowered.model, self.cuts, horizon)
+        plan = _Plan(search, times, treatments, homes_of(occupancy) if states else [], losses)
         while True:
             search.trunks = max(min(_TRUNK_EVENTS // each, search.population), 1)
             trial = _trial(2, _REPLICATION_EVENTS + 2 * each)
@@ -99,7 +103,7 @@ class MissionEngine:
         """Run some missions with nothing forced. Return their occupancy, the events of one, and the size of a state."""
         tables = self.lowered.tables
         unforced = [Treatment()] * len(tables.laws)
-        plan = _Plan(Search(aim, horizon, briefest=horizon), [horizon], unforced, [1] * len(tables.vertices))
+        plan = _Plan(Search(aim, horizon, briefest=horizon), [horizon], unforced, [1] * len(tables.vertices), [])
         most = max([1, *(group.count for group in tables.groups), *(store.stock for store in tables.stores)])
         machine, events, runs = self._machine(plan), 0, 0
         machine.grow("occupancy", len(tables.vertices) or len(tables.laws) * min(most + 1, _MOST_COUNTS))
@@ -117,6 +121,7 @@ class MissionEngine:
         )
         machine.attach("times", np.array(plan.times, float))
         machine.attach("treatments", as_array(Treatment, plan.treatments))
+        machine.attach("losses", as_array(Loss, plan.losses))
         machine.attach("homes", np.array(plan.homes, np.int64))
         machine.attach("memory", machine.memory)
         slots = WAYS * (search.population + 1)
@@ -141,7 +146,7 @@ def _trial(size: int, most_events: int, first: int = 0) -> Batch:
     return Batch(np.zeros((size, 1)), np.random.SeedSequence(0), first, most_events)
 
 
-def _searches(rows: list[Row]) -> Iterator[tuple[int, list[float]]]:
+def _searches(rows: Sequence[Row]) -> Iterator[tuple[int, list[float]]]:
     """An instant needs a search of its own. For the other aims, one serves all times down to half of its horizon."""
     for aim in (FIRST_FAILURE, TOTALS, INSTANT):
         times = sorted({row.time for row in rows if row.time and _AIMS[row.kind] == aim})

@@ -4,10 +4,9 @@ from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.event_list import cancel, reading_of, schedule
 from simrel.kernel.montecarlo.hazards import age_at, hazards
 from simrel.kernel.montecarlo.state import OPERATING
-from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.montecarlo.variates import rest_of
 from simrel.kernel.rare.missions.state import NEVER, Splitter
-from simrel.kernel.rules.records import COMMON, EXPONENTIAL, LIFE, NONE, PHASES, UNDRAWN, Law
+from simrel.kernel.rules.records import EXPONENTIAL, LIFE, NONE, PHASES, UNDRAWN, Law
 
 #: A rise in the cumulative hazard that is below this share of it has lost too many digits to rounding.
 _RESOLVED = 1e-9
@@ -76,11 +75,10 @@ def expose(splitter: Splitter, length: float) -> float:
 
 
 @rule
-def draw_moment(splitter: Splitter, i: int, length: float) -> tuple[float, float]:
-    """How far into the stretch a node is to fail; and its hazard then, over the density of that draw."""
+def moment_of(splitter: Splitter, i: int, length: float, share: float) -> tuple[float, float]:
+    """How far into the stretch a node fails, for a `share` from 0 to 1; and its hazard per unit of that share."""
     law, age, speed = splitter.laws[splitter.nodes[i].law], age_of(splitter, i), _speed_of(splitter, i)
     rise, level = _rise(splitter, law, age, speed * length)
-    share = uniform(splitter, COMMON)
     if level < 0:
         return share * length, hazards(splitter, law, age + share * speed * length)[1] * speed * length
     return min(max((age_at(splitter, law, level + share * rise) - age) / speed, 0.0), length), rise

@@ -56,6 +56,17 @@ class Treatment:
     lingers: int = 0  # whether a repair that changes a unit of its group keeps its episode going for good
     exposure: float = 0.0  # of all its nodes, in the present stretch
     favour: float = 0.0
+    share: float = 0.0  # of the candidates
+
+
+@dataclass(slots=True)
+class Loss:
+    """One group's part in a minimal cut set. Those of a cut stand together."""
+
+    group: int = 0
+    count: int = 0
+    chance: float = 0.0  # that one unit is out, roughly
+    size: int = 0  # of its cut, in groups
 
 
 @dataclass(slots=True)
@@ -92,9 +103,10 @@ class Candidate:
     replaced_at: float = 0.0  # the total mass at which a later stretch takes its place
     signature: int = 0  # of what would be out
     to_go: int = 0  # about how many more failures would bring the system down
-    is_one_of_many: int = 0  # whether its group is repaired, and usually has units out
+    starts_afresh: int = 0  # whether the repairs that are under way have little bearing on what comes of it
     failed: int = 0  # the units that were out before it
     relief: float = 0.0  # when its branch next had fewer out
+    danger: float = 0.0  # the rough chance that they do
     promise: float = 0.0  # its weight, times a guess at what may come of it
     timely: int = 0  # whether no relief came before the instant that matters
     stratum: int = 0
@@ -109,6 +121,7 @@ class Stratum:
     share: float = 0.0
     weight: float = 0.0
     promise: float = 0.0
+    danger: float = 0.0  # the sum of its candidates', each times its weight
 
 
 @dataclass(slots=True)
@@ -125,6 +138,8 @@ class Splitter(MonteCarlo):
     treatments: list[Treatment] = field(default_factory=list)  # for each law
     homes: list[int] = field(default_factory=list)  # for each state of a diagram, whether episodes end there
     occupancy: list[float] = field(default_factory=list)  # the pilot's time in each state, or by law and count out
+    losses: list[Loss] = field(default_factory=list)
+    dangers: list[float] = field(default_factory=list)  # of a failure in each group
     tracks: list[Track] = field(default_factory=list)
     onsets: list[int] = field(default_factory=list)  # by group, the event at which each number out was last reached
     exposures: list[float] = field(default_factory=list)  # each node's cumulative hazard over the present stretch
