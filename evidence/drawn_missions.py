@@ -218,7 +218,7 @@ def ageing(d):
 
 def proof_tests(d):
     """Failures stay hidden until a test, at which the unit is mended at once. So the intervals between tests are alike."""
-    count, rate, every = d.whole(2, 4), d.between(1e-7, 1e-4), d.between(30, 700)
+    count, rate, every = d.whole(2, 4), d.between(1e-7, 3e-3), d.between(30, 700)
 
     def formula(row):
         tests, rest = divmod(row.time, every)

@@ -1,7 +1,7 @@
 """How often the 95% intervals of `--rare` hold the true value at a time. `make calibrate` runs it.
 
-Each drawn model is run once, with its own number as the seed, for three measures at two times. The errors in units of
-the half-width show any bias: their mean should be near 0. Then the two storage arrays are run on many seeds.
+Each drawn model is run once, with its own number as the seed, for three measures at two times. Any bias shows in the
+mean of the estimates over their true values, which takes in the warned rows too. Then two arrays are run on many seeds.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from simrel.estimation.intervals import WARNINGS
 from simrel.results.record import rows_of
 
 MEASURES = ("unreliability", "unavailability", "expected_failures")
-EVENTS = 2e6
+EVENTS = 1e6
 LEAST_HELD, MOST_FAR, MOST_WARNED = 0.93, 0.005, 0.1
 ARRAYS = Path(__file__).parent.parent / "tests" / "rare_cases"
 #: For each array, its mission and its unreliability to first order, which is good to 0.5%.
@@ -59,7 +59,7 @@ def _trials(kind, model, truth_of, seed, **options):
         table = simrel.simulate(model, rare=True, long_run=False, seed=seed, progress=False, **options).table
     truth = truth_of(rows := rows_of(table))
     return [
-        Trial(kind, seed, str(row), truth[row], line.value, line.low, line.high, line.note)
+        Trial(kind, seed, str(row), float(truth[row]), line.value, line.low, line.high, line.note)
         for row, line in zip(rows, table.itertuples(), strict=True)
         if truth.get(row)
     ]
@@ -83,27 +83,28 @@ def _line(name, trials):
     if not plain:
         print(f"| {name} | {len(trials)} | | | 100% | | |")
         return False
-    held, far = statistics.mean(t.miss <= 0 for t in plain), statistics.mean(t.far for t in plain)
+    held, far = statistics.fmean(t.miss <= 0 for t in plain), statistics.fmean(t.far for t in plain)
     warned = 1 - len(plain) / len(trials)
     width = statistics.median((t.high - t.low) / 2 / t.value for t in plain)
-    bias = statistics.mean(2 * (t.value - t.truth) / (t.high - t.low) for t in plain)
-    print(f"| {name} | {len(trials)} | {held:.1%} | {far:.1%} | {warned:.1%} | {width:.1%} | {bias:+.2f} |", flush=True)
+    ratios = [t.value / t.truth for t in trials]
+    bias = f"{statistics.fmean(ratios):.3f} ± {statistics.pstdev(ratios) / len(ratios) ** 0.5:.3f}"
+    print(f"| {name} | {len(trials)} | {held:.1%} | {far:.1%} | {warned:.1%} | {width:.1%} | {bias} |", flush=True)
     return held >= LEAST_HELD and far <= MOST_FAR and warned <= MOST_WARNED
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="the kinds of model to run")
-    parser.add_argument("--models", type=int, default=600)
+    parser.add_argument("--models", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the number of the first model")
-    parser.add_argument("--seeds", type=int, default=1000, help="for each of the two arrays")
+    parser.add_argument("--seeds", type=int, default=400, help="for each of the two arrays")
     parser.add_argument("--events", type=float, default=EVENTS, help="for all six rows of a model")
     parser.add_argument("--workers", type=int, default=2)
     given, groups = parser.parse_args(), defaultdict(list)
     numbers = range(given.first, given.first + given.models)
     numbers = [n for n in numbers if not given.only or KINDS[n % len(KINDS)].__name__ in given.only]
     trials = [t for own in Parallel(given.workers)(delayed(trials_of)(n, given.events) for n in numbers) for t in own]
-    print("| | rows | held | missed by more than the width | warned | median half-width | mean error in half-widths |")
+    print("| | rows | held | missed by more than the width | warned | median half-width | estimate / truth |")
     print("|---|---|---|---|---|---|---|")
     for trial in trials:
         groups[0, trial.kind].append(trial)

@@ -1,8 +1,8 @@
 """What the notes under a simulation's table tell the user to do. None names an option that would refuse the model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
-from simrel.estimation import rare
+from simrel.estimation import rare, rare_missions
 from simrel.estimation.experiment import Goal
 from simrel.estimation.intervals import CENSORED, FEW, INCOMPLETE, UNEVEN, Estimate
 from simrel.estimation.quantities import PROBABILITIES
@@ -42,10 +42,8 @@ def on_evidence(model: object, estimates: Mapping[Row, Estimate], *, rare_fits: 
     if any(estimate.note in (FEW, CENSORED) for estimate in estimates.values()):
         notes.append("Too few failures were seen for some rows, whose intervals are conservative bounds.")
     if notes and thin:
-        helped = (
-            rare_fits and any(row.time is None and row.kind in rare.MEASURES for row in thin) and _takes_rare(model)
-        )
-        notes[-1] += " Run longer" + ", or use --rare for the long-run unavailability, ROCOF and MTTF" * helped + "."
+        helped = " and for ".join(_helped_by_rare(model, thin)) if rare_fits else ""
+        notes[-1] += " Run longer" + f", or use --rare for {helped}" * bool(helped) + "."
     if any(estimate.note == UNEVEN for estimate in estimates.values()):
         notes.append(
             "A few heavy weights carry some estimates, or these are far from what the model's laws suggest, so their "
@@ -65,8 +63,16 @@ def on_causes(estimates: Mapping[Row, Estimate]) -> list[str]:
     ]
 
 
-def _takes_rare(model: object) -> bool:
+def _helped_by_rare(model: object, thin: list[Row]) -> Iterator[str]:
+    """What --rare would give for a model, if some of the `thin` rows are among it."""
+    long_run = any(row.time is None and row.kind in rare.MEASURES for row in thin)
+    timed = any(row.time and row.kind in rare_missions.MEASURES for row in thin)
+    if not (long_run or timed) or not isinstance(model, Model) or not compiles(model):
+        return
     with aside():
-        from simrel.kernel.rare.obstacles import surely_takes
+        from simrel.kernel.rare.obstacles import surely_takes, takes_missions
 
-    return isinstance(model, Model) and compiles(model) and surely_takes(model)
+    if long_run and surely_takes(model):
+        yield "the long-run unavailability, ROCOF and MTTF"
+    if timed and takes_missions(model):
+        yield "the unreliability, unavailability and expected failures at a time"

@@ -67,8 +67,9 @@ class Settings:
         clashes = {
             "give a precision or a number of replications, not both": self.precision and self.replications,
             "give workers or a scheduler, not both": self.scheduler is not None and self.workers != 1,
-            "rare runs regeneration cycles, and so takes no horizon": self.rare and self.horizon,
-            "rare runs regeneration cycles, and so takes no warm_up": self.rare and self.warm_up is not None,
+            "rare runs regeneration cycles or missions, and so takes no horizon": self.rare and self.horizon,
+            "rare runs regeneration cycles or missions, and so takes no warm_up": self.rare
+            and self.warm_up is not None,
             "warm_up: must be shorter than the horizon, which includes it": (
                 not problems and (self.warm_up or 0) >= (self.horizon or math.inf)
             ),

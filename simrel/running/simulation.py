@@ -44,8 +44,8 @@ def simulate(
     part of it that is left out; by default they are chosen and checked.
 
     One `seed` gives one result, with any number of `workers` and on any Dask `scheduler` (an address or a client).
-    `engine` is "simpy" or "compiled". `rare` uses importance sampling, for systems that hardly ever fail.
-    Ctrl-C raises `Interrupted`, which holds the estimates so far.
+    `engine` is "simpy" or "compiled". `rare` uses importance sampling, for systems that hardly ever fail, in the long
+    run or within a mission. Ctrl-C raises `Interrupted`, which holds the estimates so far.
     """
     settings = Settings.read(
         seed=seed,

@@ -1,4 +1,4 @@
-"""The three compiled loops on the checked build: it catches a bad index in each, and random models make none."""
+"""The compiled loops on the checked build: it catches a bad index in them, and random models make none."""
 
 import math
 from collections import Counter
@@ -13,6 +13,7 @@ from evidence.benchmarks.workloads import distinct_units, large_group
 from simrel import CannotAnswer, LimitReached
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rare.engine import RareEngine
+from simrel.kernel.rare.missions.engine import MissionEngine
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.simulation.engine import CompiledEngine
 from simrel.measures import Row, outline_of
@@ -51,6 +52,11 @@ def search(model):
 
 def sample(model):
     RareEngine(model, outline_of(model)).run(Batch(np.zeros((4, 1)), SEED, 0, 20_000))
+
+
+def split(model):
+    rows = [Row(name, 4.11) for name in ("unreliability", "unavailability", "expected_failures")]
+    MissionEngine(model, outline_of(model), rows).run(Batch(np.full((2, 1), 4.11), SEED, 0, 20_000))
 
 
 each_loop = pytest.mark.parametrize("loop", [simulate, search, sample])
@@ -104,6 +110,17 @@ def test_random_models_stay_within_bounds(flavours, loops):
     finished = Counter()
     run(0, models(flavours), lambda model: run_all_loops(model, finished), count=500)
     assert all(finished[loop] >= 100 for loop in loops), finished
+
+
+def test_random_missions_stay_within_bounds():
+    finished = []
+
+    def check(model):
+        with suppress(CannotAnswer):
+            finished.append(split(model))
+
+    run(0, models(("markov", "independent", "general")), check, count=60)
+    assert len(finished) >= 30
 
 
 def test_random_models_with_rules_stay_within_bounds():

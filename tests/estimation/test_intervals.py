@@ -266,7 +266,7 @@ def test_importance_sampling_is_unbiased(model):
         (case("weibull_bridge"), {}, "groups.a.life is neither"),
         (case("proof_test"), {}, "proof_test"),
         (single(), {}, "never repaired"),
-        (case("rare_erasure_code"), {"times": [1]}, "only the long-run"),
+        (case("rare_erasure_code"), {"times": [1], "measures": ["rocof"]}, "cannot estimate rocof at 1"),
         (subjects.slow_walk().replace(initial="s23"), {}, "down at the start"),
     ],
     ids=range(5),

@@ -81,7 +81,7 @@ def test_nor_an_option_that_the_command_refuses_or_has_already():
     results = [
         simrel.contrast({"a": SELDOM, "b": SELDOM}, measures=["unavailability"], **options),
         simrel.mission(SELDOM, 1e6, **options),
-        simrel.simulate(SELDOM, measures=["unreliability"], times=[1e6], **options),
+        simrel.simulate(SELDOM, measures=["rocof"], times=[1e6], long_run=False, **options),
     ]
     for result in results:
         assert result.notes and not any("--rare" in note or "compiled" in note for note in result.notes)

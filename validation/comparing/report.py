@@ -21,7 +21,7 @@ def write_comparison(comparison: Result, simulated: Simulated, solved: Model | N
     """The page for one model."""
     pictures = None
     with suppress(CannotAnswer):
-        if "rare" not in comparison.details["replications"]:
+        if not {"rare", "rare_missions"} & set(comparison.details["replications"]):
             pictures = image(panels(with_times(comparison, simulated), solved))
     model, document = comparison.model or solved, model_document(comparison.model)
     write_page(

@@ -1,4 +1,4 @@
-"""The rare-event sampler as an engine."""
+"""The rare-event sampler for the long run, as an engine."""
 
 import numpy as np
 

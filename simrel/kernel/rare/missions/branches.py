@@ -135,9 +135,11 @@ def _latest_episode(splitter: Splitter) -> int:
 
 @rule
 def _count_stretch(splitter: Splitter, until: float) -> None:
-    if splitter.search.generations == 0:
+    """What is usual at an instant is judged from the last moments alone, since a test may just have changed it."""
+    search = splitter.search
+    if search.generations == 0 and (search.aim != INSTANT or search.horizon - splitter.now <= search.briefest):
         _count_occupancy(splitter, until - splitter.now)
-    if splitter.down and splitter.search.aim == TOTALS:
+    if splitter.down and search.aim == TOTALS:
         for column in range(len(splitter.times)):
             length = max(min(until, splitter.times[column]) - splitter.now, 0.0)
             splitter.readings[place_of(splitter, column) + DOWN_TIME] += splitter.bias.weight * length

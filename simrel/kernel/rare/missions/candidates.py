@@ -107,11 +107,9 @@ def _share_out(splitter: Splitter) -> None:
         law, treatment = splitter.laws[n], splitter.treatments[n]
         treatment.favour = _favour(splitter, law) if treatment.exposure > 0 else 0.0
         treatment.share = treatment.exposure * _danger(splitter, law)
-        exposures, favours, dangers = (
-            exposures + treatment.exposure,
-            favours + treatment.favour,
-            dangers + treatment.share,
-        )
+        exposures += treatment.exposure
+        favours += treatment.favour
+        dangers += treatment.share
     for n in range(len(splitter.laws)):
         treatment = splitter.treatments[n]
         by_hazard, by_favour = treatment.exposure / exposures, treatment.favour / favours
@@ -150,10 +148,7 @@ def _nominate(splitter: Splitter, candidate: Candidate, length: float) -> None:
     """Pick the node and the moment. If more failures must follow within the same time, an early one is preferred."""
     i, chance = _pick(splitter)
     law, usual = splitter.laws[splitter.nodes[i].law], splitter.treatments[splitter.nodes[i].law].usual
-    is_mended = (
-        law.role != LIFE or splitter.groups[law.owner].repair != NONE or splitter.groups[law.owner].replacement != NONE
-    )
-    candidate.starts_afresh = is_mended and (usual > 0 or not splitter.branch.episode)
+    candidate.starts_afresh = _is_mended(splitter, law) and (usual > 0 or not splitter.branch.episode)
     candidate.to_go = to_go(splitter, law, _FURTHEST) if law.role == LIFE and not candidate.starts_afresh else 0
     share, density = _early(splitter, candidate.to_go)
     wait, hazard = moment_of(splitter, i, length, share)
@@ -161,6 +156,14 @@ def _nominate(splitter: Splitter, candidate: Candidate, length: float) -> None:
     candidate.weight = splitter.bias.weight * hazard / (chance * density)
     candidate.signature, candidate.danger = signature(splitter, i), _danger(splitter, law)
     candidate.failed, candidate.relief = splitter.failed, math.inf
+
+
+@rule
+def _is_mended(splitter: Splitter, law: Law) -> bool:
+    if law.role != LIFE:
+        return True
+    group = splitter.groups[law.owner]
+    return group.repair != NONE or group.replacement != NONE
 
 
 @rule

@@ -85,8 +85,8 @@ class MissionEngine:
     def _plan(self, aim: int, times: list[float]) -> _Plan:
         """Learn from a pilot run what is usual, and from trials how many branches can be afforded."""
         horizon, states = times[-1], len(self.lowered.vertices)
-        occupancy, each, size = self._pilot(aim, horizon)
         search = Search(aim, horizon, briefest(self.lowered, horizon))
+        occupancy, each, size = self._pilot(search)
         search.generations = _GENERATIONS + 2 * (self.outline.units + states)
         search.population = max(min(_POPULATION, _SNAPSHOT_BYTES // (2 * WAYS * size)), _LEAST_POPULATION)
         treatments = treatments_of(self.lowered, occupancy, horizon)
@@ -99,11 +99,11 @@ class MissionEngine:
                 return plan
             search.population //= 2
 
-    def _pilot(self, aim: int, horizon: float) -> tuple[Floats, int, int]:
+    def _pilot(self, search: Search) -> tuple[Floats, int, int]:
         """Run some missions with nothing forced. Return their occupancy, the events of one, and the size of a state."""
         tables = self.lowered.tables
         unforced = [Treatment()] * len(tables.laws)
-        plan = _Plan(Search(aim, horizon, briefest=horizon), [horizon], unforced, [1] * len(tables.vertices), [])
+        plan = _Plan(search, [search.horizon], unforced, [1] * len(tables.vertices), [])
         most = max([1, *(group.count for group in tables.groups), *(store.stock for store in tables.stores)])
         machine, events, runs = self._machine(plan), 0, 0
         machine.grow("occupancy", len(tables.vertices) or len(tables.laws) * min(most + 1, _MOST_COUNTS))
@@ -116,9 +116,8 @@ class MissionEngine:
         machine, search = CompiledMachine(self.setup), plan.search
         for name in fields_of(Search):
             setattr(machine.state.search, name, getattr(search, name))
-        machine.state.ticks = self.ticks and max(
-            self.ticks, 10.0 ** min(10 - math.floor(math.log10(search.horizon)), 300)
-        )
+        fine_enough = 10.0 ** min(10 - math.floor(math.log10(search.horizon)), 300)  # for a very short mission
+        machine.state.ticks = self.ticks and max(self.ticks, fine_enough)
         machine.attach("times", np.array(plan.times, float))
         machine.attach("treatments", as_array(Treatment, plan.treatments))
         machine.attach("losses", as_array(Loss, plan.losses))

@@ -53,7 +53,7 @@ def _replicate(splitter: Splitter) -> None:
 
 @rule
 def _breed(splitter: Splitter, first: int, end: int, filled: int, slots: int) -> int:
-    """Run a branch for each copy of some candidates. Their own candidates go from `filled` on; return where they end."""
+    """Run a branch for each copy of some candidates. Theirs go from `filled` on; return where those end."""
     for slot in range(first, end):
         for _ in range(splitter.candidates[slot].copies):
             if splitter.status == DONE:

@@ -1,4 +1,4 @@
-"""Guesses at what may come of a failure. They steer the draw of candidates and their selection, but enter no estimate."""
+"""Guesses at what may come of a failure. They steer the draw and the selection of candidates, and bias nothing."""
 
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.rare.missions.state import Splitter

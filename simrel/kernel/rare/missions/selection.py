@@ -30,7 +30,7 @@ def select(splitter: Splitter, first: int, end: int, found: float) -> None:
     for slot in range(first, end):
         candidate = splitter.candidates[slot]
         candidate.copies = 0
-        if candidate.weight > 0:
+        if 0 < candidate.weight < math.inf:
             expected = population * splitter.strata[candidate.stratum].share * _within(splitter, candidate)
             candidate.copies = int(position + expected) - int(position)
             candidate.weight /= expected
@@ -67,7 +67,7 @@ def _stratify(splitter: Splitter, first: int, end: int) -> int:
     count = 0
     for slot in range(first, end):
         candidate, n = splitter.candidates[slot], 0
-        if candidate.weight > 0:
+        if 0 < candidate.weight < math.inf:
             signature = 2 * candidate.signature + candidate.timely
             while n < count and splitter.strata[n].signature != signature:
                 n += 1
