@@ -95,9 +95,9 @@ def _line(name, trials):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help="the kinds of model to run")
-    parser.add_argument("--models", type=int, default=300)
+    parser.add_argument("--models", type=int, default=240)
     parser.add_argument("--first", type=int, default=0, help="the number of the first model")
-    parser.add_argument("--seeds", type=int, default=400, help="for each of the two arrays")
+    parser.add_argument("--seeds", type=int, default=300, help="for each of the two arrays")
     parser.add_argument("--events", type=float, default=EVENTS, help="for all six rows of a model")
     parser.add_argument("--workers", type=int, default=2)
     given, groups = parser.parse_args(), defaultdict(list)

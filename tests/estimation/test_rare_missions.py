@@ -13,7 +13,7 @@ from simrel.estimation.intervals import FEW, UNEVEN
 from simrel.kernel.rare.missions.cuts import find_cuts
 from simrel.kernel.rare.obstacles import takes_missions
 from simrel.results.record import rows_of
-from tests.helpers import SURE, assert_holds, fixed, one_group, single, surely
+from tests.helpers import assert_holds, fixed, one_group, single, surely
 
 DISKS = simrel.load(ARRAYS / "weibull_disks.toml")
 
@@ -31,10 +31,12 @@ def sampled(model, times, measures=MEASURES, events=6e5):
 @pytest.mark.parametrize("name", LOSSES)
 def test_a_rare_loss_is_found_to_a_tenth_within_the_default_cap(name):
     time, value = LOSSES[name]
-    options = {"times": [time], "measures": ["unreliability"], "confidence": SURE, "seed": 1}
+    options = {"times": [time], "measures": ["unreliability"], "seed": 1}
     result = simrel.simulate(simrel.load(ARRAYS / f"{name}.toml"), rare=True, **options)
     low, high = result.interval("unreliability", time)
-    assert low <= 1.005 * value and 0.995 * value <= high  # the value is good to 0.5%
+    error, margin = result.value("unreliability", time) - value, high - low  # about four standard errors
+    assert abs(error) <= margin + 0.005 * value  # the value is good to 0.5%
+    assert min(abs(error - 0.1 * value), abs(error + 0.1 * value)) > margin + 0.005 * value  # a wrong one would fail
     assert 0.9 * value < low and high < 1.1 * value
     assert result.table["note"][0] == ""
 
