@@ -28,6 +28,8 @@ calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn s
 	$(BIN)/python -m evidence.outages
 	$(BIN)/python -m evidence.outages --first 100000 --systems 320
 	$(BIN)/python -m evidence.calibrate
+	$(BIN)/python -m evidence.missions
+	$(BIN)/python -m evidence.cut_offs
 
 random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver, with bounds checks
 	SIMREL_CHECK_BOUNDS=1 SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto --dist worksteal -q tests/test_random_models.py

@@ -52,6 +52,9 @@ def sensitivity(
     notes = noted(model)
     solution = solve_rows(model, asked := [row for row in asked if measures is not None or row.kind in _USUAL])
     values = solution.values
+    if rough := [row for row in asked if solution.errors.get(row, 0.0) > _TOLERANCE * abs(values.get(row, 0.0))]:
+        solution.obstacles.append(LimitReached("a value that has an error of over 1e-7 cannot be differentiated"))
+        values = {row: value for row, value in values.items() if row not in rough}
     if (missing := [row for row in asked if row not in values]) and (measures is not None or not values):
         raise solution.refusal(missing)
     rows, tables = [row for row in asked if row in values], []

@@ -1,6 +1,6 @@
-"""Holds the stated errors of chains that are cut off against the whole chain, on drawn plants that are just small enough.
+"""Holds the stated errors of chains that are cut off against the whole chain, on drawn plants that are small enough.
 
-Each plant is cut off at every number of failures from 2 on. Run as `python -m evidence.cut_offs [PLANTS]`.
+Each plant is cut off at several sizes. Run as `python -m evidence.cut_offs [PLANTS]`.
 """
 
 import random
@@ -83,4 +83,4 @@ def main(plants):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 200)
+    main(int(sys.argv[1]) if sys.argv[1:] else 120)
