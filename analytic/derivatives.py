@@ -46,7 +46,7 @@ def sensitivity(
 
     The elasticity is the percent change of the measure for one percent more of the parameter.
     By default: availability, ROCOF, MTTF and reliability, by every parameter that need not be a whole number.
-    `attrs` holds the `time_unit`, and the warnings about the model as `notes`.
+    `attrs` holds the `time_unit`, and as `notes` the warnings about the model and what was left out.
     """
     asked = rows_for(outline_of(model), measures, times, long_run=long_run)
     notes = noted(model)
@@ -57,22 +57,31 @@ def sensitivity(
         values = {row: value for row, value in values.items() if row not in rough}
     if (missing := [row for row in asked if row not in values]) and (measures is not None or not values):
         raise solution.refusal(missing)
-    rows, tables = [row for row in asked if row in values], []
-    for name in _read_parameters(model, parameters):
-        slopes, at = _slopes(model, name, rows, values), float(model.parameters[name])
-        columns = {
-            row: {
-                "parameter": name,
-                "value": values[row],
-                "derivative": slope,
-                "elasticity": slope * at / values[row] if values[row] else np.nan,
-            }
-            for row, slope in zip(rows, slopes.tolist(), strict=True)
-        }
-        tables.append(table_of(columns))
+    rows, names = [row for row in asked if row in values], _read_parameters(model, parameters)
+    try:
+        tables = [_table(model, name, rows, values) for name in names]
+    except CannotAnswer as refusal:  # a fixed time may put a corner at one of the times
+        if measures is not None or len(untimed := [row for row in rows if row.time is None]) in (0, len(rows)):
+            raise
+        tables = [_table(model, name, untimed, values) for name in names]
+        notes = (*notes, f"The values at a time were left out: {refusal}.")
     table = pd.concat(tables, ignore_index=True)
     table.attrs = {"time_unit": model.time_unit, "notes": notes}
     return table
+
+
+def _table(model: Model, name: str, rows: list[Row], values: dict[Row, float]) -> pd.DataFrame:
+    slopes, at = _slopes(model, name, rows, values), float(model.parameters[name])
+    columns = {
+        row: {
+            "parameter": name,
+            "value": values[row],
+            "derivative": slope,
+            "elasticity": slope * at / values[row] if values[row] else np.nan,
+        }
+        for row, slope in zip(rows, slopes.tolist(), strict=True)
+    }
+    return table_of(columns)
 
 
 def _read_parameters(model: Model, parameters: Iterable[str] | None) -> list[str]:

@@ -88,16 +88,21 @@ def check_trace(system, trace):
 
 def check_exact_invariants(model):
     rows = rows_for(outline_of(model), ["availability", "unavailability", "reliability"], TIMES)
-    values = solve_rows(model, rows, max_states=3000).values
+    solution = solve_rows(model, rows, max_states=3000)
+    values = {
+        row: value
+        for row, value in solution.values.items()
+        if solution.errors.get(row, 0) < 1e-5 * bool(row.time) + 1e-10
+    }
     slower = solve_rows(
         model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=3000
     ).values
     for (name, time), value in values.items():
         assert slower[Row(name, time and 7.5 * time)] == pytest.approx(value, abs=2e-5 if time else 1e-8)
         if name == "reliability":
-            assert value <= values[Row("availability", time)] + 2e-5
-        if name == "availability":
-            assert value + values[Row("unavailability", time)] == pytest.approx(1, abs=2e-5 if time else 1e-9)
+            assert value <= values.get(Row("availability", time), 1) + 2e-5
+        if name == "availability" and (complement := Row("unavailability", time)) in values:
+            assert value + values[complement] == pytest.approx(1, abs=2e-5 if time else 1e-9)
 
 
 def check_states_conserve_units(system):

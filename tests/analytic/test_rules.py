@@ -163,8 +163,9 @@ def test_it_makes_no_difference_where_the_search_breaks_off(monkeypatch):
     def check(model):
         echo = Rule(when="seen != a + 5 * m + 10 * n", set={"seen": "a + 5 * m + 10 * n"})
         model = model.replace(variables={**model.variables, "seen": -1}, rules={"echo": echo, **model.rules})
-        if (always := solved(model, 0)) and (never := solved(model, -1)):
-            assert always == pytest.approx(never, rel=1e-8, abs=1e-12, nan_ok=True)
+        always, never = solved(model, 0), solved(model, -1)
+        for row in always.keys() & never.keys():  # the limit on states may stop one sooner than the other
+            assert always[row] == pytest.approx(never[row], rel=1e-8, abs=1e-12, nan_ok=True)
 
     run(0, models(["markov"], policy=True), check, count=30)
     assert sum(broken_off) >= 10

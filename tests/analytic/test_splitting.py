@@ -71,6 +71,8 @@ def test_what_ties_units_keeps_them_in_one_part():
     tied = three_parts("a + c + d >= 3")
     tied = tied.replace(groups={**tied.groups, "d": unit(0.5, load="3 - c")})
     assert "2 independent parts" in assert_same_as_whole(Independent, tied, 40).name
+    struck = three_parts("a + c + d >= 3", shocks=[{"rate": 0.3, "groups": ["c", "d"]}])
+    assert "2 independent parts" in assert_same_as_whole(Independent, struck, 40).name
     with pytest.raises(NoExactSolution, match="suspend_when_down"):
         Independent(tied.replace(suspend_when_down=True), outline_of(tied))
 

@@ -148,7 +148,8 @@ def sensitivity(
     ]
     header = ["measure", time_heading(system.time_unit), "parameter", "value", "derivative", "elasticity"]
     note = "The elasticity is the percent change of the measure for one percent more of the parameter."
-    outlet.show(Sheet(system.name or "Sensitivities", header, lines, [note]).text, table_document(table, system))
+    notes = [note, *(each for each in table.attrs["notes"] if each not in system.warnings())]
+    outlet.show(Sheet(system.name or "Sensitivities", header, lines, notes).text, table_document(table, system))
     if outlet.plot:
         from simrel.plots import sensitivities
 
