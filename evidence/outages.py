@@ -73,7 +73,7 @@ def _exact(model, rows):
     }
 
 
-def _judged(table, truth, prefix=""):
+def judged(table, truth, prefix=""):
     for row, line in zip(rows_of(table), table.to_dict("records"), strict=True):
         if row in truth:
             low, high, note = line[f"{prefix}low"], line[f"{prefix}high"], line["note"]
@@ -89,7 +89,7 @@ def _judged(table, truth, prefix=""):
 
 def _simulated(model, options, **asked):
     table = simrel.simulate(model, **asked, **options).table
-    return _judged(table, _exact(model, rows_of(table)))
+    return judged(table, _exact(model, rows_of(table)))
 
 
 def _contrasted(drawn, options):
@@ -98,7 +98,7 @@ def _contrasted(drawn, options):
         if first and second:
             asked = {"measures": [row.measure], "times": [row.time] if row.time else []}
             table = simrel.contrast({"first": drawn.model, "second": drawn.rival}, **asked, **options).table
-            yield from _judged(table[1:], {row: second[row] - first[row]}, "difference_")
+            yield from judged(table[1:], {row: second[row] - first[row]}, "difference_")
 
 
 def _line(line, drawn, options):
@@ -136,7 +136,7 @@ def trials_of(seed, lines=LINES, engine="compiled", events=EVENTS):
         ]
 
 
-def _report(trials, key):
+def report(trials, key):
     groups = defaultdict(list)
     for trial in trials:
         groups[key(trial)].append(trial)
@@ -158,10 +158,10 @@ def main():
     seeds = range(given.first, given.first + given.systems)
     found = Parallel(given.workers)(delayed(trials_of)(seed, given.lines, given.engine) for seed in seeds)
     trials = [trial for own in found for trial in own]
-    _report([t for t in trials if t.line != "compare"], lambda t: t.kind)
-    _report(trials, lambda t: f"{t.line}: {t.row}")
+    report([t for t in trials if t.line != "compare"], lambda t: t.kind)
+    report(trials, lambda t: f"{t.line}: {t.row}")
     series = [kind.__name__ for kind in SERIES]
-    lines = _report(trials, lambda t: f"{t.line}, {'series' if t.kind in series else 'other kinds'}")
+    lines = report(trials, lambda t: f"{t.line}, {'series' if t.kind in series else 'other kinds'}")
     print(
         "\nFar misses:",
         "; ".join(f"{t.line}, {t.row} of {t.kind} {t.seed}" for t in trials if t.far and not t.warned) or "none",

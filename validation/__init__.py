@@ -1,4 +1,4 @@
-"""Simulation against exact solution, the five papers, and choosing between policies.
+"""Simulation against exact solution, the two together, the five papers, and choosing between policies.
 
 The names load on first use, so that the command line starts without the numerical libraries.
 """
@@ -7,16 +7,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from validation.choosing.evaluating import evaluate
     from validation.choosing.optimising import Optimum, optimise
     from validation.choosing.sweeping import sweep
     from validation.comparing.comparison import Comparison, compare
     from validation.papers.checking import Validation, validate
 
-__all__ = ["Comparison", "Optimum", "Validation", "compare", "optimise", "sweep", "validate"]
+__all__ = ["Comparison", "Optimum", "Validation", "compare", "evaluate", "optimise", "sweep", "validate"]
 
 _MODULES = {
     "Comparison": "comparing.comparison",
     "compare": "comparing.comparison",
+    "evaluate": "choosing.evaluating",
     "Optimum": "choosing.optimising",
     "optimise": "choosing.optimising",
     "Validation": "papers.checking",

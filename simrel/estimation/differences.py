@@ -16,31 +16,38 @@ UNVARIED = "the difference has not varied; conservative"
 
 def between(one: Experiment, other: Experiment, row: Row, tail: float) -> Estimate:
     """The first ratio less the second."""
-    seen = [each.as_seen(row, tail) for each in (one, other)]
-    value, notes = seen[0].value - seen[1].value, {estimate.note for estimate in seen}
-    if notes == {CERTAIN}:
+    first, second = (each.as_seen(row, tail) for each in (one, other))
+    if first.note == second.note == CERTAIN:
+        value = first.value - second.value
         return Estimate(value, value, value, CERTAIN)
-    if (errors := _paired_errors(one, other, row, tail)) is None:
-        return _apart(one.ratio(row, tail), other.ratio(row, tail))
-    width = max(each.high - each.low for each in seen)
-    below, above = margins(errors, tail)
-    # Runs in which the designs part may be too rare to have come up. That allows for a few whole events.
-    least = width if CONSTANT in notes else -math.log(tail) * max(_grain(each, row) for each in (one, other))
-    note = UNVARIED if below + above <= 1e-9 * width else SPARSE if least > max(below, above) else ""
-    gap = Estimate(value, value - max(below, least), value + max(above, least), note)
+    if (errors := paired_errors(one, other, row, tail)) is None:
+        return apart(one.ratio(row, tail), other.ratio(row, tail))
+    gap = seen_between(one, other, row, errors, tail)
     if (ours := one.effects(row)) and (theirs := other.effects(row)):
         return widened(gap, float(np.linalg.norm(errors)), of_a_difference(ours, theirs), tail)
     return gap
 
 
-def _paired_errors(one: Experiment, other: Experiment, row: Row, tail: float) -> Floats | None:
+def seen_between(one: Experiment, other: Experiment, row: Row, errors: Floats, tail: float) -> Estimate:
+    """The difference whose `paired_errors` are given, with the interval that the runs alone would give it."""
+    seen = [each.as_seen(row, tail) for each in (one, other)]
+    value, notes = seen[0].value - seen[1].value, {estimate.note for estimate in seen}
+    width = max(each.high - each.low for each in seen)
+    below, above = margins(errors, tail)
+    # Runs in which the designs part may be too rare to have come up. That allows for a few whole events.
+    least = width if CONSTANT in notes else -math.log(tail) * max(_grain(each, row) for each in (one, other))
+    note = UNVARIED if below + above <= 1e-9 * width else SPARSE if least > max(below, above) else ""
+    return Estimate(value, value - max(below, least), value + max(above, least), note)
+
+
+def paired_errors(one: Experiment, other: Experiment, row: Row, tail: float) -> Floats | None:
     """Each slot's share of the difference's error, if both ratios have ordinary intervals."""
     ours, theirs = one.sample(row), other.sample(row)
     ordinary = {each.as_seen(row, tail).note for each in (one, other)} <= {"", CONSTANT, CERTAIN}
     return ours.errors - theirs.errors if ordinary and len(ours.top) == len(theirs.top) else None
 
 
-def _apart(one: Estimate, other: Estimate) -> Estimate:
+def apart(one: Estimate, other: Estimate) -> Estimate:
     """Without the pairing, from the ends of the two intervals."""
     low, high = one.low - other.high, one.high - other.low
     ends = -math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high
@@ -65,7 +72,7 @@ def gravest(*estimates: Estimate) -> Estimate:
 
 def is_premature(one: Experiment, other: Experiment, row: Row, tail: float) -> bool:
     """Whether a difference rests on what has not been seen yet, or on a few runs."""
-    gap, errors = between(one, other, row, tail), _paired_errors(one, other, row, tail)
+    gap, errors = between(one, other, row, tail), paired_errors(one, other, row, tail)
     if gap.note == UNVARIED or gap.cause:
         return True
     return errors is not None and few_that_vary(errors) < math.inf

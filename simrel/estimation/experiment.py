@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,6 +56,8 @@ class Outcome(NamedTuple):
     replications: int
     events: int
     cut: bool
+    twin: "Outcome | None" = None
+    """The same batch of a relaxation, if one was run beside the model."""
 
 
 class Design(ABC):
@@ -76,7 +78,10 @@ class Design(ABC):
 
     def run(self, seed: np.random.SeedSequence, first: int, size: int, most_events: int, paired: bool) -> Outcome:
         """Run some replications."""
-        runs = self.engine.run(self.batch(seed, first, size, most_events, paired))
+        return self.outcome(self.engine.run(self.batch(seed, first, size, most_events, paired)))
+
+    def outcome(self, runs: Runs) -> Outcome:
+        """Boil some replications down."""
         with np.errstate(invalid="ignore"):
             values = np.concatenate([quantity.stacked() for quantity in self.quantities(runs.readings.T)], axis=1)
         return Outcome(values, len(runs.readings), runs.events, runs.cut)
@@ -171,6 +176,10 @@ class Experiment:
                 first, last = (done + (end - done) * n // batches for n in (number, number + 1))
                 yield self.seed, first, last - first, self.most_events, self.paired
 
+    def tasks(self, wanted: int) -> tuple[Callable[..., Outcome], Iterable[tuple[Any, ...]]]:
+        """The next round: what the workers are to call, and its arguments for each batch."""
+        return self.design.run, self.next_round(wanted)
+
     def add(self, outcome: Outcome) -> None:
         """Count a batch in."""
         self._ratios.clear()
@@ -205,6 +214,10 @@ class Experiment:
 
     def effects(self, row: Row) -> Effects | None:
         """What the forecast expects the runs to hold, if the row's interval depends on that."""
+        return None
+
+    def outages(self, row: Row) -> Effects | None:
+        """The outages that the forecast expects within a row's time, each with its share of that time as its shift."""
         return None
 
     def as_seen(self, row: Row, tail: float) -> Estimate:

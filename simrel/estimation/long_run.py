@@ -12,7 +12,8 @@ import numpy as np
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
 from simrel.estimation.quantities import Quantity, over_a_span
-from simrel.estimation.unseen import Effects, effects_on
+from simrel.estimation.tally import Sample
+from simrel.estimation.unseen import Effects, effects_on, outages_in
 from simrel.measures import OF_A_CAUSE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, child_seed, count_column, level_columns
 from simrel.support.arrays import Floats
@@ -139,10 +140,14 @@ class LongRun(Experiment):
         parts, split = (self.design.engine, self.design.outline, self.rows, self.rhythm), self.goal.replications == 1
         self.begin(InSegments(*parts, horizon=horizon, warm_up=self.given_warm_up, split=split))
 
+    def _statistics(self, check: int) -> list[Sample]:
+        """One of the `_checks`, for each signal."""
+        signals = range(0 if self.design.split else len(self.design.signals))
+        return [self.tally.sample(len(self.design.rows) + 3 * signal + check) for signal in signals]
+
     def _exceeds(self, check: int, threshold: float) -> bool:
         """Whether one of the `_checks` is clearly above a threshold, for any signal; in size, if that is positive."""
-        for signal in range(0 if self.design.split else len(self.design.signals)):
-            sample = self.tally.sample(len(self.design.rows) + 3 * signal + check)
+        for sample in self._statistics(check):
             for sign in (1, -1)[: 1 + (threshold > 0)]:
                 excess = sign * sample.top - threshold * sample.bottom  # no ratio: that of one outage has no error
                 if excess.sum() > margins(excess - excess.mean(), _FALSE_ALARM)[0]:
@@ -192,6 +197,11 @@ class LongRun(Experiment):
         level = self.design.outline.behind(row)
         outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded", level=level)
         return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
+
+    def outages(self, row: Row) -> Effects | None:
+        if not self.forecast:
+            return None
+        return outages_in(self.forecast.over(self.design.horizon, steady=True), self._measured_time)
 
     def remarks(self) -> list[str]:
         notes = []

@@ -9,7 +9,7 @@ import numpy as np
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
 from simrel.estimation.quantities import Quantity, at_a_time
-from simrel.estimation.unseen import Effects, effects_on
+from simrel.estimation.unseen import Effects, effects_on, outages_in
 from simrel.measures import Outline, Row
 from simrel.runs import Batch, Engine, Reading
 from simrel.support.arrays import Floats, Ints
@@ -125,12 +125,20 @@ class Transient(Experiment):
             return Estimate(result.value, result.value, result.value, CERTAIN)
         return result
 
+    def _span(self, time: float) -> float:
+        """That of the forecast for a time."""
+        return 2.0 ** math.ceil(math.log2(time)) if self._many_times else time
+
+    def outages(self, row: Row) -> Effects | None:
+        if not self.forecast or not row.time:
+            return None
+        return outages_in(self.forecast.over(self._span(row.time), steady=False), self.replications * row.time)
+
     def effects(self, row: Row) -> Effects | None:
         """A proportion needs none: its interval holds whatever the runs have missed."""
         if not self.forecast or not row.time or self.blanks[self.index[row]].shape is Shape.PROPORTION:
             return None
-        span = 2.0 ** math.ceil(math.log2(row.time)) if self._many_times else row.time
-        outlook = self.forecast.over(span, steady=False, level=self.design.outline.behind(row))
+        outlook = self.forecast.over(self._span(row.time), steady=False, level=self.design.outline.behind(row))
         sample, runs = self.sample(row), self.replications
         if row.kind in _ACCRUING or row in self.windows:
             start, end = self.windows.get(row, (0.0, row.time))

@@ -15,7 +15,7 @@ import scipy
 from simrel.estimation.intervals import FEW, INCOMPLETE, SPARSE, WARNINGS, WIDENED, Estimate
 from simrel.estimation.quantities import over_a_span
 from simrel.estimation.tally import Sample
-from simrel.forecast.episodes import Excerpt, Outlook, Readings
+from simrel.forecast.episodes import Excerpt, Outlook, Readings, View
 from simrel.measures import OF_A_CREW, Outline, Row
 from simrel.support.arrays import Bools, Floats, Ints
 
@@ -53,6 +53,13 @@ def effects_on(
     usual = sample.top.sum() / exposure if per_time else sample.ratio
     shifts = (change.top - usual * change.bottom) / sample.bottom.sum()
     return Effects(exposure * table.rate, shifts, table.views, table.causes, outlook.firm)
+
+
+def outages_in(outlook: Outlook, exposure: float) -> Effects:
+    """The outages in a total time of `exposure`, each with the share of it that it takes."""
+    table = outlook.episodes
+    effects = Effects(exposure * table.rate, table.time / exposure, table.views, table.causes, outlook.firm)
+    return effects.only(np.flatnonzero(np.isin(table.views, (View.OUTAGES, View.HOLDUPS))))
 
 
 def widened(
@@ -121,7 +128,7 @@ def _shortfall(margin: float, counts: Floats, sizes: Floats, z: float) -> float:
 
 def of_a_difference(one: Effects, other: Effects) -> Effects:
     """The effects on one estimate less another. A cause counts only as far as the two designs differ in it."""
-    return _together([*_excess(one, other), *_excess(other._replace(shifts=-other.shifts), one)])
+    return together([*_excess(one, other), *_excess(other._replace(shifts=-other.shifts), one)])
 
 
 def _excess(ours: Effects, theirs: Effects) -> tuple[Effects, Effects]:
@@ -146,7 +153,8 @@ def _totals(effects: Effects) -> dict[tuple[int, str], Floats]:
     return totals
 
 
-def _together(parts: Sequence[Effects]) -> Effects:
+def together(parts: Sequence[Effects]) -> Effects:
+    """The kinds of episode of all the parts."""
     width = max(part.counts.shape[1] for part in parts)
     counts, shifts = (
         np.vstack([np.pad(part[field], ((0, 0), (0, width - part.counts.shape[1]))) for part in parts])

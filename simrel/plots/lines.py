@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from simrel.errors import ModelError
 from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
 from simrel.results.display import key_text, time_heading
-from simrel.results.record import Record
+from simrel.results.record import Record, is_exact
 
 
 def curves(results: Record | Mapping[str, Record], *, measure: str | None = None, ax: Axes | None = None) -> Axes:
@@ -60,12 +60,14 @@ def _label(key: str, value: Any) -> str:
 
 def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Record, pen: dict[str, Any]) -> None:
     x = [literal(value) if isinstance(value, str) else value for value in table[across]]
-    if "low" not in table:
+    if all(map(is_exact, table.to_dict("records"))):
         ax.plot(
             x, table["value"], label=literal(label), markersize=4, **{**pen, **({"marker": ""} if len(x) > 15 else {})}
         )
         return
-    label = literal(f"{label or 'simulated'} ({100 * (result.confidence or 0):g}% interval)")
+    label = literal(
+        f"{label or ('evaluated' if result.is_evaluated else 'simulated')} ({100 * (result.confidence or 0):g}% interval)"
+    )
     pen = {**pen, "linestyle": "" if across == "time" or isinstance(x[0], str) else pen["linestyle"], "markersize": 4}
     if len(x) > 7 and not isinstance(x[0], str):
         ax.fill_between(x, table["low"], table["high"], color=pen["color"], alpha=0.22, linewidth=0)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from simrel.measures import COMPLEMENTS, Row
-from simrel.results.record import SPANS, Record, rows_of
+from simrel.results.record import SPANS, Record, is_exact, rows_of
 from simrel.support.digits import estimate_text, exact_text
 
 _A_YEAR = {"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365}
@@ -115,7 +115,8 @@ def downtime_notes(result: Record) -> list[str]:
     unit = result.time_unit.strip().lower()
     if measure is None or not {unit, unit.removesuffix("s")} & _KNOWN_UNITS:
         return []
-    shares = [result.value(measure), *(result.interval(measure) if "low" in result.table else ())]
+    bounds = result.interval(measure) if "low" in result.table else ()
+    shares = [result.value(measure), *(bounds if len(set(bounds)) > 1 else ())]
     value, *ends = shares if measure == "unavailability" else [1 - share for share in shares]
     name, size = next(
         ((n, s) for n, s in reversed(_A_YEAR.items()) if max([value, *ends]) * s >= 2), ("second", _A_YEAR["second"])
@@ -141,8 +142,10 @@ def horizon_notes(result: Record) -> list[str]:
 def run_text(result: Record) -> str:
     """How a result came about."""
     if result.seed is None:
-        return f"{'solved' if 'error' in result.table else 'exact'}, by {result.method}"
-    return f"simulated ({result.method}), seed {result.seed}, {result.events:,} events, {result.seconds:.1f} s"
+        how = "solved" if "error" in result.table else "exact"
+        return "evaluated with no simulation" if result.is_evaluated else f"{how}, by {result.method}"
+    how = "evaluated" if result.is_evaluated else f"simulated ({result.method})"
+    return f"{how}, seed {result.seed}, {result.events:,} events, {result.seconds:.1f} s"
 
 
 def key_text(value: object) -> str:
@@ -163,19 +166,25 @@ def _cells(row: Row, record: Mapping[str, Any], result: Record) -> dict[str, str
     level = f"{100 * (result.confidence or 0):g}% interval"
     cells = {"measure": row.measure, time_heading(result.time_unit): time_text(row.time)}
     cells["exact"] = exact_text(record["exact"], 7) if known("exact") else ""
-    error = f"±{record['error']:.1e}" if known("error") else ""
-    if "low" in record:
-        cells["its error"] = error
-        cells["estimate"], cells[level] = estimate_text(record["value"], record["low"], record["high"])
+    name, error = _value_heading(result), f"±{record['error']:.1e}" if known("error") else ""
+    cells["its error"] = error if "low" in record else ""
+    if is_exact(record):
+        cells[name], cells[level] = exact_text(record["value"]), ""
     else:
-        cells["value"], cells["estimated error"] = exact_text(record["value"]), error
+        cells[name], cells[level] = estimate_text(record["value"], record["low"], record["high"])
+    cells["estimated error"] = "" if "low" in record else error
     for column, heading in _PAIRS.items():
         ends = (record[column], record[f"{column}_low"], record[f"{column}_high"]) if known(f"{column}_low") else None
         its_level = f"its {level}" + " " * (column == "difference")  # the two headings must differ
         cells[heading], cells[its_level] = estimate_text(*ends) if ends else ("", "")
     cells["exponential twin"] = exact_text(record["twin"], 5) if known("twin") else ""
     cells["window"] = f"{record['window']:.3g}" if known("window") else ""
+    cells["method"] = record["method"] if result.is_evaluated else ""
     return cells | {column: record.get(column, "") for column in ("verdict", "standing", "note")}
+
+
+def _value_heading(result: Record) -> str:
+    return "estimate" if "low" in result.table and not result.is_evaluated else "value"
 
 
 def _spell_out_ones(result: Record, records: list[dict[str, Any]], cells: list[dict[str, str]]) -> None:
@@ -186,11 +195,11 @@ def _spell_out_ones(result: Record, records: list[dict[str, Any]], cells: list[d
     by_place = dict(zip(places, records, strict=True))
     for (*keys, row), record, own in zip(places, records, cells, strict=True):
         complement = by_place.get((*keys, Row(f"un{row.measure}", row.time)), {})
-        for column, heading in (("value", "estimate" if "low" in record else "value"), ("exact", "exact")):
+        for column, heading in (("value", _value_heading(result)), ("exact", "exact")):
             if record.get(column) == 1 and row.kind in COMPLEMENTS and row.time != 0:
                 if gap := complement.get(column):
                     own[heading] = f"1 - {gap:.3g}"
-                elif gap is None and heading != "estimate":
+                elif gap is None and (column == "exact" or is_exact(record)):
                     own[heading] = "1 (to 16 digits)"
 
 

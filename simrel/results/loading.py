@@ -16,7 +16,7 @@ from simrel.support.textfiles import read_text
 if TYPE_CHECKING:
     import pandas as pd
 
-_TEXTS = ("measure", "note", "verdict", "standing")
+_TEXTS = ("measure", "note", "verdict", "standing", "method")
 _MOST_BYTES = 200_000_000
 
 

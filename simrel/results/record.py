@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 #: The details that lay out a long-run replication. Where stacked results differ in one, it is a list.
 SPANS = ("horizon", "warm_up")
+#: How the `method` of an exact row begins.
+EXACT = "exact"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,6 +42,11 @@ class Record:
     details: Mapping[str, Any] = field(default_factory=dict)
     """Further facts about the run, such as its horizon and its numbers of replications."""
     version: str = __version__
+
+    @property
+    def is_evaluated(self) -> bool:
+        """Whether each row names its own method."""
+        return "method" in self.table and "method" not in self.keys
 
     def value(self, measure: str, time: float | None = None) -> float:
         """One measure, at a time or in the long run."""
@@ -69,6 +76,11 @@ def table_of(columns_by_row: Mapping[Row, Mapping[str, Any]]) -> pd.DataFrame:
         for row, columns in columns_by_row.items()
     ]
     return pd.DataFrame(records) if records else pd.DataFrame(columns=["measure", "time", "value"])
+
+
+def is_exact(line: Mapping[str, Any]) -> bool:
+    """Whether a line of a table holds an exact value."""
+    return "low" not in line or (line["low"] == line["high"] and str(line.get("method")).startswith(EXACT))
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:

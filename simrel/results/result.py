@@ -21,6 +21,7 @@ class Result(Record):
 
     `table` has one row for each measure and time, with the columns `measure`, `time` (NaN in the long run) and
     `value`. Estimates add `low`, `high`, `window` (the width over which a ROCOF was averaged, if it was) and `note`.
+    `evaluate` gives all those, and each row's `method`.
     """
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -55,13 +56,16 @@ def stack(labels: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> Res
         for note in result.notes:
             notes.setdefault(note, []).append(" ".join(f"{name}={value}" for name, value in label.items()))
     spans = {name: [result.details[name] for result in results if name in result.details] for name in SPANS}
+    simulated = [result for result in results if result.seed is not None]
+    first = next((result for result in results if set(SPANS) <= set(result.details)), results[0])
     return replace(
         results[0],
-        details={**results[0].details, **{name: each for name, each in spans.items() if len(set(each)) > 1}},
+        details={**first.details, **{name: each for name, each in spans.items() if len(set(each)) > 1}},
         table=pd.concat(parts, ignore_index=True)[[*keys.values(), *columns]],
         keys=tuple(keys.values()),
         seconds=sum(result.seconds for result in results),
-        events=results[0].events and sum(result.events or 0 for result in results),
+        seed=next((result.seed for result in simulated), None),
+        events=sum(result.events or 0 for result in simulated) if simulated else None,
         notes=tuple(
             note if len(who) == len(results) else f"{'; '.join(who[:3])}: {note}" for note, who in notes.items()
         ),

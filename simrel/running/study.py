@@ -34,6 +34,7 @@ from simrel.runs import Engine, child_seed
 from simrel.support.stopwatch import Stopwatch, aside, load_library
 
 Simulated = Model | Custom
+INTERRUPTED = "Interrupted: these are the estimates so far."
 _MOST_FOLLOWED = 24
 _EXPERIMENTS = ("long_run", "mttf", "transient", "rare", "rare_missions")
 #: Where the user asked for no precision and no cap, intervals this narrow need no note on the cap.
@@ -71,6 +72,9 @@ def engine_for(model: Simulated, outline: Outline, settings: Settings, timed: Se
 
 class Study:
     """`counts` fixes the replications of experiments by name; `paired` asks for common random numbers."""
+
+    at_times: type[Transient] = Transient
+    in_the_long_run: type[LongRun] = LongRun
 
     def __init__(
         self,
@@ -128,37 +132,40 @@ class Study:
             else:
                 highest = partial(timing.highest_intensity, model) if timing.has_intensity(model) else None
             known_start = not isinstance(model, Custom) and timing.has_known_start(model)
-            return Transient(AtTimes(*parts, highest), rows, plan, known_start)
+            return self.at_times(AtTimes(*parts, highest), rows, plan, known_start)
         rhythm = Rhythm(regular=True) if isinstance(model, Custom) else _rhythm_of(model)
         design = InSegments(*parts, rhythm, horizon=self.settings.horizon or 0.0, warm_up=None)
-        return LongRun(design, rows, plan, rhythm, self.settings.warm_up)
+        return self.in_the_long_run(design, rows, plan, rhythm, self.settings.warm_up)
 
-    def run(self) -> "Study":
-        """Give each experiment a round in turn, until none wants more."""
-        settings = self.settings
+    def run(self, *beside: "Study") -> "Study":
+        """Give each experiment a round in turn, until none wants more; also those of some studies `beside` this."""
+        settings, experiments = self.settings, [e for study in (self, *beside) for e in study.experiments]
         try:
             with (
                 open_workers(settings.workers, settings.scheduler) as spread,
                 Progress(wanted=settings.progress) as bar,
             ):
-                planned = dict.fromkeys(self.experiments, 0.0)
-                while wanting := {e: count for e in self.experiments if (count := e.wanted()) > e.replications}:
+                planned = dict.fromkeys(experiments, 0.0)
+                while wanting := {e: count for e in experiments if (count := e.wanted()) > e.replications}:
                     planned |= {e: count * e.cost for e, count in wanting.items() if e.replications}
                     if settings.progress and self.could_compile:
                         mention_compiled_engine(sum(planned.values()))
                     for experiment, count in wanting.items():
-                        self._round(experiment, count, spread, bar, sum(planned.values()))
+                        self._round(experiment, count, spread, bar, planned)
         except KeyboardInterrupt:
-            self.notes.append("Interrupted: these are the estimates so far.")
+            for study in (self, *beside):
+                study.notes.append(INTERRUPTED)
             raise Interrupted(self.result()) from None
         return self
 
-    def _round(self, experiment: Experiment, wanted: int, spread: Map, bar: Progress, planned: float) -> None:
-        with closing(spread(experiment.design.run, experiment.next_round(wanted))) as outcomes:
+    def _round(
+        self, experiment: Experiment, wanted: int, spread: Map, bar: Progress, planned: Mapping[Experiment, float]
+    ) -> None:
+        with closing(spread(*experiment.tasks(wanted))) as outcomes:
             for outcome in outcomes:
                 experiment.add(outcome)
                 self.on_outcome(outcome)
-                bar.show(sum(e.spent for e in self.experiments), planned)
+                bar.show(sum(e.spent for e in planned), sum(planned.values()))
                 if experiment.stopped:
                     break
         experiment.review()

@@ -21,6 +21,7 @@ from simrel.running.progress import Progress
 from simrel.running.settings import Settings
 from simrel.running.workers import open_workers
 from simrel.support import limits
+from validation.choosing import evaluating
 
 Point = dict[str, Any]
 
@@ -33,24 +34,47 @@ def sweep(
     measures: Iterable[str] | None = None,
     long_run: bool = True,
     simulate: bool = False,
+    evaluate: bool = False,
     **options: Any,
 ) -> Result:
-    """Solve the model, or `simulate` it, at every combination of the `grid`'s values.
+    """Solve the model, or `simulate` or `evaluate` it, at every combination of the `grid`'s values.
 
     The table has a column for each parameter. `workers` or a `scheduler` take the points in parallel; the other
     options are those of `simrel.simulate`. Each point uses the same seed. A point that is no valid model is left out,
     and a note says so.
     """
     settings = Settings.read(**options)
-    refuse_idle_options(options, simulate)
+    refuse_idle_options(options, simulate, evaluate)
     noted(model)
     points, models, notes = valid_models(model, points_of(model, grid))
     measures = measures if measures is None or isinstance(measures, str) else list(measures)
     asked: dict[str, Any] = {"times": list(times), "measures": measures, "long_run": long_run}
-    if simulate:
-        work = partial(simrel.simulate, **asked, **vars(replace(settings, workers=1, scheduler=None, progress=False)))
+    alone = dict(vars(on_one_core(settings)))
+    if evaluate:
+        alone["engine"] = options.get("engine")
+        work = partial(evaluating.evaluate, **asked, **alone)
+    elif simulate:
+        work = partial(simrel.simulate, **asked, **alone)
     else:
         work = partial(analytic.solve, **asked)
+    return gathered(model, points, at_each(model, points, work, settings, models, notes), notes)
+
+
+def on_one_core(settings: Settings) -> Settings:
+    """The settings for one point, when the points are taken in parallel."""
+    return replace(settings, workers=1, scheduler=None, progress=False)
+
+
+def at_each(
+    model: Model,
+    points: list[Point],
+    work: Callable[[Model], Result],
+    settings: Settings,
+    models: list[Model] | None = None,
+    notes: Iterable[str] = (),
+) -> list[Result]:
+    """The result at each point. `models` are those of the points, if they have been made."""
+    models = models or [model.with_parameters(**point) for point in points]
     results: list[Result] = []
     with (
         open_workers(settings.workers, settings.scheduler) as spread,
@@ -67,7 +91,7 @@ def sweep(
             raise simrel.Interrupted(
                 gathered(model, points, results, [*notes, "Interrupted: these are the points so far."])
             ) from None
-    return gathered(model, points, results, notes)
+    return results
 
 
 @quietly()
@@ -86,11 +110,13 @@ def gathered(model: Model, points: list[Point], results: list[Result], notes: li
     )
 
 
-def refuse_idle_options(options: Mapping[str, Any], simulate: bool) -> None:
+def refuse_idle_options(options: Mapping[str, Any], simulate: bool, evaluate: bool) -> None:
     """An option of simulation must not be ignored in silence."""
+    if simulate and evaluate:
+        raise ModelError("give simulate or evaluate, not both")
     given = [name for name, value in options.items() if value is not None and value is not False]
     idle = [name for name in given if name not in ("workers", "scheduler", "progress")]
-    if idle and not simulate:
+    if idle and not (simulate or evaluate):
         raise ModelError(f"{', '.join(idle)}: only for a simulation; add --simulate (simulate=True)")
 
 

@@ -10,6 +10,7 @@ from validation.cli.output import PlottingOutlet
 from validation.cli.parsing import assignments, load, number, numbers, refuse
 
 _Simulate = Annotated[bool, Option("--simulate", help="Simulate, rather than solve exactly.")]
+_Evaluate = Annotated[bool, Option("--evaluate", help="Use the best method there is for each row.")]
 _VALUES = "NAME=1,2,4 or NAME=1..5 or NAME=START:STOP:STEP"
 
 
@@ -19,6 +20,7 @@ def sweep(
     vary: Annotated[list[str], Option(metavar="NAME=VALUES", help=f"{_VALUES}. Repeatable.", show_default=False)],
     asked: o.Asked,
     simulate: _Simulate = False,
+    evaluate: _Evaluate = False,
     outlet: PlottingOutlet,
     simulation: o.Simulation,
 ) -> None:
@@ -28,7 +30,9 @@ def sweep(
     system = outlet.load(source)
     grid = {name: numbers(values, "--vary") for name, values in assignments(vary, "--vary").items()}
     with outlet.interruptible():
-        result = validation.sweep(system, grid, **asked.arguments(), simulate=simulate, **simulation.arguments())
+        result = validation.sweep(
+            system, grid, **asked.arguments(), simulate=simulate, evaluate=evaluate, **simulation.arguments()
+        )
     outlet.result(result)
     outlet.axes(lambda ax: result.plot(ax=ax))
 
@@ -92,6 +96,7 @@ def optimise(
     subject_to: Annotated[str | None, Option(metavar="BOUND", help='Such as "availability >= 0.99".')] = None,
     time: Annotated[float | None, Option(help="Measure at this time, not in the long run.")] = None,
     simulate: _Simulate = False,
+    evaluate: _Evaluate = False,
     outlet: PlottingOutlet,
     simulation: o.Simulation,
 ) -> None:
@@ -114,6 +119,7 @@ def optimise(
             goal=goal,
             subject_to=subject_to,
             simulate=simulate,
+            evaluate=evaluate,
             **simulation.arguments(),
         )
     outlet.result(best, best=best.parameters, ties=best.ties, candidates=best.candidates.table.to_dict("records"))

@@ -73,6 +73,28 @@ def simulate(
         raise Exit(3)
 
 
+def evaluate(
+    *, source: o.Source, asked: o.Asked, outlet: PlottingOutlet, solver: o.Solver, simulation: o.Simulation
+) -> None:
+    """Give each measure by the best method there is, and say which; --plot draws curves over time."""
+    import validation
+
+    system, options = outlet.load(source), solver.arguments() | simulation.arguments()
+    with outlet.interruptible():
+        result = validation.evaluate(system, **asked.arguments(), **options)
+    outlet.result(result)
+    if outlet.plot:
+        from validation.comparing.pictures import curves_asked, measures_with_times, panels
+
+        curves = result
+        if not measures_with_times(result):
+            kept = {name: options[name] for name in ("engine", "confidence", "max_states") if name in options}
+            curves = validation.evaluate(system, **curves_asked(system, result), seed=result.seed, **kept)
+        outlet.picture(lambda: panels(curves))
+    if asked.measures and result.table["value"].isna().all():  # there are only bounds
+        raise Exit(3)
+
+
 def _draw(
     outlet: PlottingOutlet,
     picture: str,
@@ -206,4 +228,4 @@ def mission(
         )
 
 
-COMMANDS = (solve, simulate, compare, validate, trace, mission)
+COMMANDS = (evaluate, solve, simulate, compare, validate, trace, mission)

@@ -25,7 +25,11 @@ Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a self-c
 MaxStates = Annotated[float | None, Option(metavar="N", help="Raise the limit on a chain's states.")]
 Seed = Annotated[int | None, Option(help="One seed reproduces a run; by default one is drawn, and shown.")]
 Engine = Annotated[
-    str | None, Option(metavar="simpy|compiled", help="simpy by default; compare and validate also take both.")
+    str | None,
+    Option(
+        metavar="simpy|compiled",
+        help="simpy by default, but compiled for evaluate; compare and validate also take both.",
+    ),
 ]
 Workers = Annotated[int | None, Option(help="Processes to run on.")]
 

@@ -1,0 +1,133 @@
+"""A model's twin is a relaxation of it, run on the same random numbers. What the pairs of runs say about the model.
+
+A row's estimate is the twin's exact value plus the simulated difference. docs/methods/evaluate.md gives the method.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from simrel.errors import SimrelError
+from simrel.estimation.differences import paired_errors, seen_between
+from simrel.estimation.experiment import Design, Experiment, Outcome
+from simrel.estimation.intervals import Estimate
+from simrel.estimation.quantities import parts_of_profit
+from simrel.estimation.unseen import Effects, of_a_difference, together, widened
+from simrel.forecast import Forecast
+from simrel.measures import Outline, Row
+from simrel.runs import Engine, Reading, level_columns
+
+#: A twin's own interval at this tail must hold its exact value.
+_CHECK = 1e-5
+
+
+class Known(NamedTuple):
+    """The solved value of the ratio behind a row, and how far it may be off."""
+
+    value: float
+    error: float
+
+
+class Twin(NamedTuple):
+    """A relaxation, ready to be run and to be solved."""
+
+    changes: str
+    """How it differs from the model, in words."""
+    engine: Engine
+    outline: Outline
+    forecast: Forecast
+    solve: Callable[[list[Row]], Mapping[Row, Known]]
+    lacks_suspension: bool
+    """Whether the model's units stop while it is down, and the twin's do not."""
+
+
+def run_both(
+    design: Design,
+    engine: Engine,
+    outline: Outline,
+    seed: np.random.SeedSequence,
+    first: int,
+    size: int,
+    most_events: int,
+    _paired: bool,
+) -> Outcome:
+    """Run a batch of the model, and of the twin with this engine and outline. A twin that cannot be run is cut."""
+    batch = design.batch(seed, first, size, most_events, True)
+    own = design.outcome(runs := design.engine.run(batch))
+    try:
+        theirs = None if runs.cut else engine.run(batch)
+    except SimrelError:  # it can reach states that the model cannot, and an expression may have no value there
+        theirs = None
+    if theirs is None or theirs.cut:
+        return own._replace(twin=own._replace(cut=True))
+    readings = runs.readings.copy()  # so that they are laid out as the design expects
+    readings[..., _columns(design.outline, outline)] = theirs.readings[..., _columns(outline, outline)]
+    return own._replace(twin=design.outcome(theirs._replace(readings=readings)))
+
+
+def _columns(outline: Outline, twin: Outline) -> list[int]:
+    """Where an outline has the columns that a twin shares with its model."""
+    return [*Reading, *(column for level in twin.levels for column in level_columns(outline, level))]
+
+
+class Pairs:
+    """The replications in which both were run: `ours` has the model's, and `theirs` the twin's."""
+
+    def __init__(self, twin: Twin, ours: Experiment, theirs: Experiment) -> None:
+        self.twin, self.ours, self.theirs = twin, ours, theirs
+        self.is_whole = True  # unless Ctrl-C fell between the two halves of a batch
+
+    @property
+    def count(self) -> int:
+        """How many there are."""
+        return self.theirs.replications
+
+    def add(self, own: Outcome, twin: Outcome) -> None:
+        """Count a batch in."""
+        self.is_whole = False
+        self.ours.add(own)
+        self.theirs.add(twin)
+        self.is_whole = True
+
+    def speed_up(self, plain: float, controlled: float) -> float:
+        """How many times as quickly a precision is reached with the twin, given a spread without it and with it."""
+        dearer = 1 + self.theirs.spent / self.ours.spent
+        return (plain / controlled) ** 2 / dearer if controlled > 1e-9 * plain else math.inf
+
+    def promise(self, row: Row) -> float | None:
+        """The speed-up by the standard errors; None while the row has too little evidence."""
+        errors = paired_errors(self.ours, self.theirs, row, self.ours.goal.tail)
+        if errors is None or not (plain := self.ours.sample(row).error) > 0:
+            return None
+        return self.speed_up(plain, float(np.linalg.norm(errors)))
+
+    def estimate(self, row: Row, known: Known, tail: float) -> Estimate | None:
+        """The ratio behind a row; None if the evidence is too little, or the twin's runs belie its exact value."""
+        ours, theirs = self.ours, self.theirs
+        if not self.is_whole or not self.count or (errors := paired_errors(ours, theirs, row, tail)) is None:
+            return None
+        check = theirs.ratio(row, _CHECK)
+        if not check.low - known.error <= known.value <= check.high + known.error:
+            return None
+        gap, blank = seen_between(ours, theirs, row, errors, tail), ours.blanks[ours.index[row]]
+        floor, ceiling = blank.floor, math.inf if row.kind == "rocof" else blank.ceiling
+        ends = known.value + np.array([gap.value, gap.low - known.error, gap.high + known.error])
+        value, low, high = ends.clip(floor, ceiling).tolist()
+        seen, effects = Estimate(value, low, high, gap.note), self._effects(row, known.value)
+        return widened(seen, float(np.linalg.norm(errors)), effects, tail, (floor, ceiling)) if effects else seen
+
+    def _effects(self, row: Row, value: float) -> Effects | None:
+        """What the forecasts expect to set the model apart from its twin."""
+        if not (ours := self.ours.effects(row)) or not (theirs := self.theirs.effects(row)):
+            return None
+        parts = parts_of_profit(row, self.ours.design.outline)
+        size = sum(abs(worth * self.ours.sample(part).ratio) for part, worth in parts.items()) if parts else abs(value)
+        return together([of_a_difference(ours, theirs), *self._of_suspension(row, size)])
+
+    def _of_suspension(self, row: Row, size: float) -> list[Effects]:
+        """A forecast leaves suspension out. Each outage may move a row by the share of the time that it takes."""
+        if not self.twin.lacks_suspension or not (outages := self.ours.outages(row)):
+            return []
+        return [outages._replace(shifts=sign * size * outages.shifts, firm=False) for sign in (1, -1)]
