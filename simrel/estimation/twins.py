@@ -12,12 +12,13 @@ import numpy as np
 from simrel.errors import SimrelError
 from simrel.estimation.differences import paired_errors, seen_between
 from simrel.estimation.experiment import Design, Experiment, Outcome
-from simrel.estimation.intervals import Estimate
+from simrel.estimation.intervals import Estimate, Shape, margins
 from simrel.estimation.quantities import parts_of_profit
 from simrel.estimation.unseen import Effects, of_a_difference, together, widened
 from simrel.forecast import Forecast
-from simrel.measures import Outline, Row
+from simrel.measures import ONLY_TIMED, Outline, Row
 from simrel.runs import Engine, Reading, level_columns
+from simrel.support.arrays import Floats
 
 #: A twin's own interval at this tail must hold its exact value.
 _CHECK = 1e-5
@@ -111,12 +112,30 @@ class Pairs:
         check = theirs.ratio(row, _CHECK)
         if not check.low - known.error <= known.value <= check.high + known.error:
             return None
-        gap, blank = seen_between(ours, theirs, row, errors, tail), ours.blanks[ours.index[row]]
+        gap, blank = self._gap(row, errors, tail), ours.blanks[ours.index[row]]
         floor, ceiling = blank.floor, math.inf if row.kind == "rocof" else blank.ceiling
         ends = known.value + np.array([gap.value, gap.low - known.error, gap.high + known.error])
         value, low, high = ends.clip(floor, ceiling).tolist()
         seen, effects = Estimate(value, low, high, gap.note), self._effects(row, known.value)
         return widened(seen, float(np.linalg.norm(errors)), effects, tail, (floor, ceiling)) if effects else seen
+
+    def _gap(self, row: Row, errors: Floats, tail: float) -> Estimate:
+        """The model's ratio less the twin's.
+
+        Most differences come of shifted timelines, and are as likely to go one way as the other. The skewness of those
+        that were seen may then be chance, so it may lengthen a margin, but not shorten one.
+        """
+        gap = seen_between(self.ours, self.theirs, row, errors, tail)
+        even = margins(np.append(errors, -errors) / math.sqrt(2), tail)[0]
+        least = max(even, -math.log(tail) * self._smallest_step(row))
+        return gap._replace(low=min(gap.low, gap.value - least), high=max(gap.high, gap.value + least))
+
+    def _smallest_step(self, row: Row) -> float:
+        """One difference moves a count by 1. At an instant, an outage in only one run takes a whole reading away."""
+        sample = self.ours.sample(row)
+        if row.time is not None and row.kind not in ONLY_TIMED:
+            return abs(sample.ratio) / sample.size
+        return 1 / sample.bottom.sum() if self.ours.blanks[self.ours.index[row]].shape is Shape.COUNT else 0.0
 
     def _effects(self, row: Row, value: float) -> Effects | None:
         """What the forecasts expect to set the model apart from its twin."""

@@ -65,9 +65,8 @@ def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Record
             x, table["value"], label=literal(label), markersize=4, **{**pen, **({"marker": ""} if len(x) > 15 else {})}
         )
         return
-    label = literal(
-        f"{label or ('evaluated' if result.is_evaluated else 'simulated')} ({100 * (result.confidence or 0):g}% interval)"
-    )
+    label = label or ("evaluated" if result.is_evaluated else "simulated")
+    label = literal(f"{label} ({100 * (result.confidence or 0):g}% interval)")
     pen = {**pen, "linestyle": "" if across == "time" or isinstance(x[0], str) else pen["linestyle"], "markersize": 4}
     if len(x) > 7 and not isinstance(x[0], str):
         ax.fill_between(x, table["low"], table["high"], color=pen["color"], alpha=0.22, linewidth=0)
