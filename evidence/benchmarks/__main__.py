@@ -10,6 +10,7 @@ from functools import partial
 import analytic
 import simrel
 from evidence.benchmarks import loops, peers, workloads
+from evidence.benchmarks.evaluating import evaluating
 from evidence.benchmarks.growth import answering, growth
 from evidence.benchmarks.timing import fresh, net_paces, paces, report, report_paces
 
@@ -194,6 +195,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
-    for section in (compiling, solving, engines, plants, shapes, rules, scaling, answering, growth, cores):
+    for section in (compiling, solving, engines, plants, shapes, rules, scaling, answering, evaluating, growth, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):
             section()

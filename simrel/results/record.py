@@ -80,7 +80,7 @@ def table_of(columns_by_row: Mapping[Row, Mapping[str, Any]]) -> pd.DataFrame:
 
 def is_exact(line: Mapping[str, Any]) -> bool:
     """Whether a line of a table holds an exact value."""
-    return "low" not in line or (line["low"] == line["high"] and str(line.get("method")).startswith(EXACT))
+    return "low" not in line or str(line.get("method")).startswith(EXACT)
 
 
 def rows_of(table: pd.DataFrame) -> list[Row]:

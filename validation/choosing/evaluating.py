@@ -128,8 +128,8 @@ class _Evaluation:
         """The rows that can be simulated, and that are not solved to the precision."""
         solved, asked = self._solved(), self.settings.precision
         widths = {
-            row: estimate.relative_width(probability=not asked and row.kind in PROBABILITIES)
-            for row, estimate in solved.items()
+            row: each.relative_width(probability=not asked and row.kind in PROBABILITIES) if each.low < each.high else 0
+            for row, each in solved.items()
         }
         if not (left := [row for row in self.rows if widths.get(row, math.inf) > (asked or DEFAULT_PRECISION)]):
             return []
