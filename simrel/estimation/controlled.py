@@ -100,15 +100,26 @@ class Controlled(Experiment):
         return self.pairs.speed_up(plain.high - plain.low, controlled.high - controlled.low) >= _WORTHWHILE
 
     def _pairs_on_trial(self, wanted: int) -> int:
-        """For the rows on which the twin cannot be judged yet."""
+        """For the rows on which the twin is still in doubt. One large difference must not end a good twin's run."""
         assert self.pairs
         if (count := self.pairs.count) < _FEWEST_PAIRS:
             return _FEWEST_PAIRS - count
-        if self.known and all(row in self._promises for row in self.known):
+        if self.known and not any(self._may_serve(row) and self._is_unfinished(row) for row in self.known):
             return 0
         allowed = max(_TRIAL_SHARE * wanted * self.cost, _TRIAL_SECONDS * self.design.engine.pace)
         more = int((allowed - self.pairs.theirs.spent) / self.pairs.theirs.cost)
         return min(more, count) if more > count / 8 else 0
+
+    def _may_serve(self, row: Row) -> bool:
+        return self._promises.get(row, math.inf) * self._doubt >= _WORTHWHILE
+
+    def _is_unfinished(self, row: Row) -> bool:
+        return bool(self.goal.replications) or self._width(row) > self.goal.precision
+
+    @property
+    def _doubt(self) -> float:
+        assert self.pairs
+        return 1 + _DOUBT / self.pairs.count
 
     def add(self, outcome: Outcome) -> None:
         super().add(outcome)
@@ -132,14 +143,13 @@ class Controlled(Experiment):
         self._promises = {row: promise for row, promise in promises.items() if promise is not None}
         if self.known or not self._promises:
             return
-        doubt = 1 + _DOUBT / pairs.count
-        if good := [row for row, promise in self._promises.items() if promise >= _WORTHWHILE * doubt]:
+        if good := [row for row, promise in self._promises.items() if promise >= _WORTHWHILE * self._doubt]:
             known = pairs.twin.solve(self._candidates)
             if any(row in known for row in good):
                 self.known = known
             else:
                 self._pair_with(next(self._twins, None))
-        elif max(self._promises.values()) * doubt < _WORTHWHILE:
+        elif not any(map(self._may_serve, self._promises)):
             self.pairs = None
 
     def controlled(self, row: Row, tail: float) -> Estimate | None:
@@ -172,7 +182,13 @@ class ControlledLongRun(Controlled, LongRun):
     """What is left of the start must be small beside the narrower interval too."""
 
     def _statistics(self, check: int) -> list[Sample]:
-        """A drift in the difference shows long before one in the model's own runs does."""
+        """A drift in the difference shows long before one in the model's own runs does.
+
+        The first two replications are not tested if more will follow. Their counts are often equal by chance, which
+        looks like a sure drift, and a horizon that is lengthened for nothing lets the twin fall out of step.
+        """
+        if self.pairs and self.replications <= 2 < (self.goal.replications or math.inf):
+            return []
         own = super()._statistics(check)
         if not self.pairs or not self.known or self.pairs.count < _FEWEST_PAIRS or check > 1:
             return own

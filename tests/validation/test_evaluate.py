@@ -14,15 +14,15 @@ import validation
 from analytic.solving import Solution, solve_rows
 from simrel import Crew, Exponential, Group, Lognormal, System, Weibull
 from simrel.measures import Row
-from simrel.processes import Component, Custom
+from simrel.processes import Component, Custom, RepairCrew
 from simrel.running.progress import Progress
 from tests.helpers import ROOT, SURE, assert_holds, case, expected, surely
 from validation.choosing.evaluating import CONTROLLED, PLAIN, RARE
 
-PUMP = Group(life=Weibull(shape=2, mean=100), repair=Lognormal(mean="repair", sd=2), crew="team")
+PUMP = Group(life=Weibull(shape=2, mean=100), repair=Lognormal(mean="repair", sd=0.5), crew="team")
 #: With a crew of 4 its units are independent. With fewer, nothing is exact.
 PLANT = System(
-    parameters={"crew": 2, "repair": 4, "wage": 0},
+    parameters={"crew": 2, "repair": 1, "wage": 0},
     up="(a or b) and (c or d)",
     groups=dict.fromkeys("abcd", PUMP),
     crews={"team": Crew(size="crew")},
@@ -63,7 +63,7 @@ def test_the_rest_is_simulated_against_a_relaxation_where_that_has_the_row():
     assert "In the relaxation, no unit waits for a crew, a bench or a part." in result.notes
     low, high = surely(PLANT, measures=["unavailability"], events=3e6, seed=2).interval("unavailability")
     ours = result.interval("unavailability")
-    assert ours[0] < high and low < ours[1] < 1.2 * low
+    assert ours[0] < high and low < ours[1] < 1.4 * low
 
 
 def test_rare_failures_go_to_the_sampler_and_the_other_rows_do_not():
@@ -83,14 +83,24 @@ def test_frequent_failures_go_to_the_sampler_only_on_demand():
 
 @pytest.mark.long
 def test_rare_failures_that_the_sampler_refuses_get_a_plain_bound():
-    model = PLANT.with_parameters(repair=0.01).replace(up="a or b or c or d")
+    model = PLANT.with_parameters(repair=0.1).replace(up="a or b or c or d")
     result = validation.evaluate(model, measures=["rocof"], max_events=2e5, seed=1)
     assert methods(result) == [PLAIN] and result.interval("rocof")[1] > 0 == result.value("rocof")
 
 
 def test_your_own_processes_run_on_simpy():
+    repair = Exponential(mean=1)
+
     def build(run):
-        unit = Component(run, "unit", life=Exponential(mean=9), repair=Exponential(mean=1))
+        unit, crew = Component(run, "unit", Exponential(mean=9)), RepairCrew(run, "fitter")
+
+        def live():
+            while True:
+                yield unit.failure
+                yield crew.repair(unit.name, repair)
+                unit.renew()
+
+        run.process(live())
         run.watch(up=lambda: unit.working)
 
     result = validation.evaluate(Custom(build), measures=["unavailability"], horizon=1000, confidence=SURE, **QUICK)

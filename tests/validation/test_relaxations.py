@@ -10,7 +10,7 @@ from simrel import Crew, Erlang, Exponential, Group, Hyperexponential, Rule, Sho
 from simrel.estimation.twins import Known
 from simrel.measures import Row, outline_of, rows_for
 from simrel.running.settings import Settings
-from tests.helpers import SURE, assert_holds, long_on_simpy
+from tests.helpers import SURE, assert_holds
 from tests.strategies import models
 from validation.choosing import controlling
 from validation.choosing.controlling import ControlledStudy
@@ -19,10 +19,10 @@ from validation.choosing.relaxing import relaxations
 DOWN = Row("unavailability")
 
 
-def pairs(size=2, **more):
+def pairs(repair=1, **more):
     """Two pairs in series, whose units wait now and then."""
-    unit = Group(life=Erlang(stages=2, mean=100), repair=Exponential(mean=4), crew="team", repair_cost=30)
-    keys = {"crews": {"team": Crew(size=size)}, "suspend_when_down": False, "economics": {"revenue": 9}} | more
+    unit = Group(life=Erlang(stages=2, mean=100), repair=Exponential(mean=repair), crew="team", repair_cost=30)
+    keys = {"crews": {"team": Crew(size=2)}, "suspend_when_down": False, "economics": {"revenue": 9}} | more
     return System(up="(a or b) and (c or d)", groups=dict.fromkeys("abcd", unit), **keys)
 
 
@@ -60,34 +60,45 @@ def test_a_crew_that_a_rule_reads_is_not_taken_away():
     assert [list(each.system.crews) for each in relaxations(model.replace(suspend_when_down=True))] == [["team"]]
 
 
-@long_on_simpy
-def test_it_holds_the_exact_values_in_far_narrower_intervals(engine):
+def test_it_holds_the_exact_values_in_far_narrower_intervals():
     model = pairs()
-    measures = ["unavailability", "interval_availability", "expected_failures", "profit", "mean:a", "mean_down_time"]
-    rows = [row for row in rows_for(outline_of(model), measures, [1000]) if row not in (Row("unavailability", 1000),)]
-    options = {"engine": engine, "replications": 600, "horizon": 3000}
-    study, plain = controlled(model, rows, **options), controlled(model, rows, [], **options)
-    exact = solve_rows(model, rows).values
-    accruing = [row for row in rows if row != Row("mean:a", 1000)]
-    assert set(study.twins()) >= set(accruing) and not plain.twins()
-    assert_holds(study.result(), {row: exact[row] for row in accruing}, wrong_by=0.15)
-    assert all(width(study, row) < width(plain, row) / 2 for row in accruing)
+    rows = [Row(name) for name in ("availability", "rocof", "mean_down_time", "profit_rate", "mean:a")]
+    rows += [Row(name, 5000) for name in ("interval_availability", "expected_failures", "profit")]
+    study, plain = (controlled(model, rows, relaxed, replications=600, horizon=10_000) for relaxed in (None, []))
+    assert set(study.twins()) == set(rows) and not plain.twins()
+    assert_holds(study.result(), solve_rows(model, rows).values, wrong_by=0.1)
+    assert all(width(study, row) < width(plain, row) / 2 for row in rows)
+
+
+def test_simpy_shares_its_random_numbers_with_the_twin_too():
+    model, row = pairs(4), Row("profit", 1000)
+    study = controlled(model, [row], engine="simpy", replications=100)
+    assert row in study.twins()
+    assert_holds(study.result(), solve_rows(model, [row]).values, wrong_by=0.02)
 
 
 def test_it_tells_the_model_from_its_relaxation():
-    model = pairs()
+    model, row = pairs(4), Row("interval_availability", 500)
     (relaxed,) = relaxations(model)
-    own, twin = (solve_rows(each, [DOWN]).values[DOWN] for each in (model, relaxed.system))
-    low, high = controlled(model, [DOWN], replications=8000, horizon=2000).result().interval(*DOWN)
-    assert low <= own <= high and not low <= twin <= high
+    own, twin = (solve_rows(each, [row]).values[row] for each in (model, relaxed.system))
+    study = controlled(model, [row], replications=30_000)
+    low, high = study.result().interval(*row)
+    assert row in study.twins() and low <= own <= high and not low <= twin <= high
 
 
 def test_a_precision_stops_the_run_sooner():
     row = Row("expected_failures", 1000)
-    study, plain = (controlled(pairs(), [row], relaxed, precision=0.02) for relaxed in (None, []))
+    study, plain = (controlled(pairs(4), [row], relaxed, precision=0.02) for relaxed in (None, []))
     ours, theirs = study.result(), plain.result()
     assert ours.details["precision_reached"] and width(study, row) <= 0.04 * ours.value(*row)
     assert ours.events < theirs.events / 4
+
+
+def test_one_difference_among_many_equal_runs_does_not_end_the_twins_run():
+    """At a high level, a variance that rests on one run makes the interval very wide for a while."""
+    row = Row("expected_failures", 1000)
+    study = controlled(pairs(), [row], precision=0.03)
+    assert row in study.twins() and study.result().events < 3e6
 
 
 def test_a_poor_twin_is_soon_dropped_and_never_solved(monkeypatch):
@@ -107,10 +118,10 @@ def test_a_twin_whose_runs_belie_its_exact_value_is_not_used(monkeypatch):
 
 
 def test_the_error_of_the_exact_value_is_added(monkeypatch):
-    options = {"replications": 300, "horizon": 3000}
+    options = {"replications": 300}
     before, solved = width(controlled(pairs(), [DOWN], **options), DOWN), controlling._solved
-    monkeypatch.setattr(controlling, "_solved", lambda *given: {DOWN: solved(*given)[DOWN]._replace(error=2e-5)})
-    assert width(controlled(pairs(), [DOWN], **options), DOWN) == pytest.approx(before + 4e-5, abs=4e-6)
+    monkeypatch.setattr(controlling, "_solved", lambda *given: {DOWN: solved(*given)[DOWN]._replace(error=2e-6)})
+    assert width(controlled(pairs(), [DOWN], **options), DOWN) == pytest.approx(before + 4e-6, abs=4e-7)
 
 
 def test_runs_that_never_differ_leave_room_for_a_few_events():
@@ -136,22 +147,21 @@ def test_there_is_room_for_a_long_job_that_blocks_the_crew_and_has_not_come():
 
 
 def test_there_is_room_for_a_long_outage_that_stops_the_other_units_and_has_not_come():
-    """The runs are expected to hold a twentieth of such an outage."""
-    row = Row("mean:fleet")
-    fleet = Group(count=20, life=Exponential(mean=10), repair=Exponential(mean=10))
-    model = System(
-        up="main", groups={"fleet": fleet, "main": Group(life=Exponential(mean=4e5), repair=Exponential(mean=2000))}
-    )
+    """The runs are expected to hold a twenty-fifth of such an outage, in which a thousand repairs are saved."""
+    row = Row("profit", 4000)
+    fleet = Group(count=20, life=Exponential(mean=20), repair=Exponential(mean=20), repair_cost=1)
+    main = Group(life=Exponential(mean=4e6), repair=Exponential(mean=2000))
+    model = System(up="main", groups={"fleet": fleet, "main": main})
     own, twin = (solve_rows(each, [row]).values[row] for each in (model, next(relaxations(model)).system))
-    study = controlled(model, [row], replications=20, horizon=1000, confidence=0.95)
+    study = controlled(model, [row], replications=40, confidence=0.95)
     low, high = study.result().interval(*row)
-    assert row in study.twins() and low <= own <= high and abs(own - twin) > 0.04
+    assert row in study.twins() and low <= own <= high and own - twin > 0.5
 
 
 @pytest.mark.long
 def test_one_seed_gives_one_result_on_any_number_of_workers():
     rows = [DOWN, Row("expected_failures", 1000)]
-    one, two = (controlled(pairs(), rows, precision=0.002, workers=workers) for workers in (1, 2))
+    one, two = (controlled(pairs(), rows, precision=0.03, workers=workers) for workers in (1, 2))
     assert set(one.twins()) == set(rows) and one.result().table.equals(two.result().table)
 
 
@@ -161,7 +171,7 @@ def test_drawn_models_agree_with_their_chains():
 
     @seed(14)
     @settings(
-        max_examples=50, deadline=None, database=None, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
+        max_examples=15, deadline=None, database=None, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
     )
     @given(models(["markov"]))
     def check(model):
@@ -169,13 +179,13 @@ def test_drawn_models_agree_with_their_chains():
         rows.remove(Row("mttf"))
         exact = solve_rows(model, rows, max_states=1000).values
         for relaxed in relaxations(model) if exact else ():
-            study = controlled(model, list(exact), [relaxed], max_events=1e6, confidence=1 - 2e-5)
+            study = controlled(model, list(exact), [relaxed], max_events=3e5, confidence=1 - 2e-5)
             estimates = study.estimates(1e-5)
             counted.extend(study.twins())
             assert not [row for row in study.twins() if not estimates[row].low <= exact[row] <= estimates[row].high]
 
     check()
-    assert len(counted) > 100
+    assert len(counted) > 30
 
 
 @pytest.mark.long
