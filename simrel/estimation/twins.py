@@ -113,11 +113,12 @@ class Pairs:
         if not check.low - known.error <= known.value <= check.high + known.error:
             return None
         gap, blank = self._gap(row, errors, tail), ours.blanks[ours.index[row]]
-        floor, ceiling = blank.floor, math.inf if row.kind == "rocof" else blank.ceiling
-        ends = known.value + np.array([gap.value, gap.low - known.error, gap.high + known.error])
-        value, low, high = ends.clip(floor, ceiling).tolist()
-        seen, effects = Estimate(value, low, high, gap.note), self._effects(row, known.value)
-        return widened(seen, float(np.linalg.norm(errors)), effects, tail, (floor, ceiling)) if effects else seen
+        found = Estimate(known.value + gap.value, known.value + gap.low, known.value + gap.high, gap.note)
+        limits = blank.floor, math.inf if row.kind == "rocof" else blank.ceiling
+        if effects := self._effects(row, known.value):
+            found = widened(found, float(np.linalg.norm(errors)), effects, tail, limits)
+        value, low, high = np.clip([found.value, found.low - known.error, found.high + known.error], *limits).tolist()
+        return Estimate(value, low, high, found.note, found.cause)
 
     def _gap(self, row: Row, errors: Floats, tail: float) -> Estimate:
         """The model's ratio less the twin's.

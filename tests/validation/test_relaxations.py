@@ -121,7 +121,7 @@ def test_the_error_of_the_exact_value_is_added(monkeypatch):
     options = {"replications": 300}
     before, solved = width(controlled(pairs(), [DOWN], **options), DOWN), controlling._solved
     monkeypatch.setattr(controlling, "_solved", lambda *given: {DOWN: solved(*given)[DOWN]._replace(error=2e-6)})
-    assert width(controlled(pairs(), [DOWN], **options), DOWN) == pytest.approx(before + 4e-6, abs=4e-7)
+    assert width(controlled(pairs(), [DOWN], **options), DOWN) == pytest.approx(before + 4e-6, rel=1e-4)
 
 
 def test_runs_that_never_differ_leave_room_for_a_few_events():
