@@ -89,7 +89,8 @@ def evaluate(
         curves = result
         if not measures_with_times(result):
             kept = {name: options[name] for name in ("engine", "confidence", "max_states") if name in options}
-            curves = validation.evaluate(system, **curves_asked(system, result), seed=result.seed, **kept)
+            times = curves_asked(system, result, 80 if result.seed is None else 20)
+            curves = validation.evaluate(system, **times, seed=result.seed, **kept)
         outlet.picture(lambda: panels(curves))
     if asked.measures and result.table["value"].isna().all():  # there are only bounds
         raise Exit(3)
