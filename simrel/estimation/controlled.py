@@ -17,7 +17,7 @@ from simrel.estimation.tally import Sample
 from simrel.estimation.transient import Transient
 from simrel.estimation.twins import Known, Pairs, Twin, run_both
 from simrel.forecast import Forecast
-from simrel.measures import Row
+from simrel.measures import COMPLEMENTS, Row
 
 #: A twin is worth running if it reaches a precision this many times as quickly.
 _WORTHWHILE = 1.25
@@ -25,6 +25,8 @@ _WORTHWHILE = 1.25
 _FEWEST_PAIRS, _DOUBT = 8, 16
 #: An unproved twin may take this share of the events that are planned, or else this long at the engine's usual pace.
 _TRIAL_SHARE, _TRIAL_SECONDS = 0.1, 0.03
+#: The share of the precision that the error of a twin's exact value may take.
+_SOLVERS_SHARE = 0.03
 
 
 class Controlled(Experiment):
@@ -144,13 +146,19 @@ class Controlled(Experiment):
         if self.known or not self._promises:
             return
         if good := [row for row, promise in self._promises.items() if promise >= _WORTHWHILE * self._doubt]:
-            known = pairs.twin.solve(self._candidates)
+            known = pairs.twin.solve(self._candidates, _SOLVERS_SHARE * min(map(self._precision_of, self._candidates)))
             if any(row in known for row in good):
                 self.known = known
             else:
                 self._pair_with(next(self._twins, None))
         elif not any(map(self._may_serve, self._promises)):
             self.pairs = None
+
+    def _precision_of(self, row: Row) -> float:
+        """The precision that is wanted of the ratio behind a row."""
+        ratio = self.sample(row).ratio
+        is_behind = row.kind in COMPLEMENTS and not self.goal.of_complement and 0 < ratio < 1
+        return self.goal.precision * ((1 - ratio) / ratio if is_behind else 1)
 
     def controlled(self, row: Row, tail: float) -> Estimate | None:
         """The ratio behind a row by way of the twin, if that can be trusted."""

@@ -39,7 +39,8 @@ class Twin(NamedTuple):
     engine: Engine
     outline: Outline
     forecast: Forecast
-    solve: Callable[[list[Row]], Mapping[Row, Known]]
+    solve: Callable[[list[Row], float], Mapping[Row, Known]]
+    """Takes the rows, and a relative error that would be good enough."""
     lacks_suspension: bool
     """Whether the model's units stop while it is down, and the twin's do not."""
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import tee
 
+from analytic.options import AIM
 from analytic.solving import solve_rows
 from simrel.errors import ModelError
 from simrel.estimation.controlled import Controlled, ControlledLongRun, ControlledTransient
@@ -20,7 +21,7 @@ from validation.choosing.relaxing import Relaxation
 _SHARED = (*EITHER, *AT_A_TIME, *LONG_RUN, *OF_A_NAME)
 #: A relaxation is solved only if that is quick.
 _MOST_STATES = 3000
-_NINE_DIGITS = 1e-9
+_ROUGHEST = 1e-4
 
 
 class ControlledStudy(Study):
@@ -54,17 +55,19 @@ def _twin(relaxation: Relaxation, rows: list[Row], settings: Settings) -> Twin:
     return Twin(changes, engine, outline, Forecast(system), partial(_solved, system), lacks_suspension)
 
 
-def _solved(system: System, rows: list[Row]) -> dict[Row, Known]:
+def _solved(system: System, rows: list[Row], aim: float) -> dict[Row, Known]:
     """The ratios behind some rows. That behind a probability near 1 is its complement, solved as such if it can be."""
     direct = {"availability": "unavailability", "reliability": "unreliability"}
     asked = {row: Row(direct.get(row.measure, row.measure), row.time) for row in rows}
     try:
-        solution = solve_rows(system, list(dict.fromkeys(asked.values())), max_states=_MOST_STATES)
+        solution = solve_rows(
+            system, list(dict.fromkeys(asked.values())), max_states=_MOST_STATES, aim=min(max(aim, AIM), _ROUGHEST)
+        )
     except ModelError:  # it can reach states that the model cannot, and an expression may have no value there
         return {}
     values, errors = solution.values, solution.errors
     return {
-        row: Known(1 - value if own.kind in COMPLEMENTS else value, errors.get(own, _NINE_DIGITS * abs(value)))
+        row: Known(1 - value if own.kind in COMPLEMENTS else value, errors.get(own, AIM * abs(value)))
         for row, own in asked.items()
         if math.isfinite(value := values.get(own, math.nan))
     }
