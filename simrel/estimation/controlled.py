@@ -15,7 +15,7 @@ from simrel.estimation.intervals import CERTAIN, UNSETTLED, Estimate
 from simrel.estimation.long_run import LongRun
 from simrel.estimation.tally import Sample
 from simrel.estimation.transient import Transient
-from simrel.estimation.twins import Known, Pairs, Twin, run_both
+from simrel.estimation.twins import Known, Pairs, Twin
 from simrel.forecast import Forecast
 from simrel.measures import COMPLEMENTS, Row
 
@@ -74,7 +74,7 @@ class Controlled(Experiment):
     def tasks(self, wanted: int) -> tuple[Callable[..., Outcome], Iterable[tuple[Any, ...]]]:
         if not self.pairs or not (more := self._pairs_wanted(wanted)):
             return super().tasks(wanted)
-        both = partial(run_both, self.design, self.pairs.twin.engine, self.pairs.twin.outline)
+        both = partial(self.pairs.twin.runner.run, self.design)
         return both, self.next_round(min(wanted, self.replications + more))
 
     def _pairs_wanted(self, wanted: int) -> int:
@@ -89,7 +89,7 @@ class Controlled(Experiment):
         if self.goal.replications or count < self.usual_least:
             return count if self.goal.replications else min(count, self.usual_least - count)
         excess = max(map(self._width, served)) / self.goal.precision
-        return math.ceil(count * min(1.1 * excess * excess - 1, 1)) if excess > 1 else 0
+        return math.ceil(count * min(1.05 * excess * excess - 1, 1)) if excess > 1 else 0
 
     def _serves(self, row: Row) -> bool:
         """By the standard errors; with enough pairs, also by the intervals, which have room for rare events."""

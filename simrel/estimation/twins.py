@@ -5,6 +5,8 @@ A row's estimate is the twin's exact value plus the simulated difference. docs/m
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +19,8 @@ from simrel.estimation.quantities import parts_of_profit
 from simrel.estimation.unseen import Effects, of_a_difference, together, widened
 from simrel.forecast import Forecast
 from simrel.measures import ONLY_TIMED, Outline, Row
-from simrel.runs import Engine, Reading, level_columns
-from simrel.support.arrays import Floats
+from simrel.runs import Engine, Reading, crew_columns, level_columns
+from simrel.support.arrays import Bools, Floats
 
 #: A twin's own interval at this tail must hold its exact value.
 _CHECK = 1e-5
@@ -31,47 +33,54 @@ class Known(NamedTuple):
     error: float
 
 
+class Runner(NamedTuple):
+    """What a worker needs to run a twin beside its model."""
+
+    engine: Engine
+    outline: Outline
+    lacks_suspension: bool
+    """Whether the model's units stop while it is down, and the twin's do not."""
+    crew_sizes: Mapping[str, int] | None
+    """Those of the model, if only a wait or suspension can set the two apart."""
+
+    def run(
+        self, design: Design, seed: np.random.SeedSequence, first: int, size: int, most_events: int, _paired: bool
+    ) -> Outcome:
+        """Run a batch of the model, and of the twin where it may differ. A twin that cannot be run is cut."""
+        batch = design.batch(seed, first, size, most_events, True)
+        own = design.outcome(runs := design.engine.run(batch))
+        theirs, differs = None, self._may_differ(runs.readings[:, -1].T, design.outline)
+        with suppress(SimrelError):  # it can reach states that the model cannot, where an expression has no value
+            theirs = None if runs.cut else self.engine.run(replace(batch, times=batch.times * differs[:, None]))
+        if theirs is None or theirs.cut:
+            return own._replace(twin=own._replace(cut=True))
+        readings, columns = runs.readings.copy(), self._columns(design.outline)  # laid out as the design expects
+        shared = theirs.readings[..., self._columns(self.outline)]
+        readings[..., columns] = np.where(differs[:, None, None], shared, readings[..., columns])
+        return own._replace(twin=design.outcome(theirs._replace(readings=readings)))
+
+    def _may_differ(self, last: Floats, outline: Outline) -> Bools:
+        """From the model's last readings. No unit has waited if the crews have worked as long as units were out."""
+        if self.crew_sizes is None:
+            return np.ones(last.shape[1], bool)
+        work = sum(size * last[crew_columns(outline, crew).start] for crew, size in self.crew_sizes.items())
+        waited = ~np.isclose(work, last[Reading.FAILED_UNIT_TIME], rtol=1e-10, atol=0)
+        return waited | (self.lacks_suspension & (last[Reading.DOWN_TIME] > 0))
+
+    def _columns(self, outline: Outline) -> list[int]:
+        """Where an outline has the columns that the twin shares with its model."""
+        return [*Reading, *(column for level in self.outline.levels for column in level_columns(outline, level))]
+
+
 class Twin(NamedTuple):
     """A relaxation, ready to be run and to be solved."""
 
     changes: str
     """How it differs from the model, in words."""
-    engine: Engine
-    outline: Outline
+    runner: Runner
     forecast: Forecast
     solve: Callable[[list[Row], float], Mapping[Row, Known]]
     """Takes the rows, and a relative error that would be good enough."""
-    lacks_suspension: bool
-    """Whether the model's units stop while it is down, and the twin's do not."""
-
-
-def run_both(
-    design: Design,
-    engine: Engine,
-    outline: Outline,
-    seed: np.random.SeedSequence,
-    first: int,
-    size: int,
-    most_events: int,
-    _paired: bool,
-) -> Outcome:
-    """Run a batch of the model, and of the twin with this engine and outline. A twin that cannot be run is cut."""
-    batch = design.batch(seed, first, size, most_events, True)
-    own = design.outcome(runs := design.engine.run(batch))
-    try:
-        theirs = None if runs.cut else engine.run(batch)
-    except SimrelError:  # it can reach states that the model cannot, and an expression may have no value there
-        theirs = None
-    if theirs is None or theirs.cut:
-        return own._replace(twin=own._replace(cut=True))
-    readings = runs.readings.copy()  # so that they are laid out as the design expects
-    readings[..., _columns(design.outline, outline)] = theirs.readings[..., _columns(outline, outline)]
-    return own._replace(twin=design.outcome(theirs._replace(readings=readings)))
-
-
-def _columns(outline: Outline, twin: Outline) -> list[int]:
-    """Where an outline has the columns that a twin shares with its model."""
-    return [*Reading, *(column for level in twin.levels for column in level_columns(outline, level))]
 
 
 class Pairs:
@@ -149,6 +158,6 @@ class Pairs:
 
     def _of_suspension(self, row: Row, size: float) -> list[Effects]:
         """A forecast leaves suspension out. Each outage may move a row by the share of the time that it takes."""
-        if not self.twin.lacks_suspension or not (outages := self.ours.outages(row)):
+        if not self.twin.runner.lacks_suspension or not (outages := self.ours.outages(row)):
             return []
         return [outages._replace(shifts=sign * size * outages.shifts, firm=False) for sign in (1, -1)]

@@ -86,6 +86,20 @@ def test_it_tells_the_model_from_its_relaxation():
     assert row in study.twins() and low <= own <= high and not low <= twin <= high
 
 
+@pytest.mark.parametrize("suspend", [False, True])
+def test_a_run_with_no_wait_is_its_own_twin(suspend):
+    model = pairs(2, suspend_when_down=suspend)
+    rows = [Row(name, 1000) for name in ("interval_availability", "expected_failures", "profit", "total:a")]
+    *_, relaxed = relaxations(model)
+    saving, full = (
+        controlled(model, rows, [each], replications=400) for each in (relaxed, relaxed._replace(crew_sizes=None))
+    )
+    assert saving.twins() and saving.result().events < 0.95 * full.result().events
+    for row in rows:
+        ours, theirs = (each.controlled[0].pairs.theirs.sample(row).top for each in (saving, full))
+        assert ours == pytest.approx(theirs, rel=1e-9)
+
+
 def test_a_precision_stops_the_run_sooner():
     row = Row("expected_failures", 1000)
     study, plain = (controlled(pairs(4), [row], relaxed, precision=0.02) for relaxed in (None, []))

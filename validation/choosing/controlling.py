@@ -9,7 +9,7 @@ from analytic.options import AIM
 from analytic.solving import solve_rows
 from simrel.errors import ModelError
 from simrel.estimation.controlled import Controlled, ControlledLongRun, ControlledTransient
-from simrel.estimation.twins import Known, Twin
+from simrel.estimation.twins import Known, Runner, Twin
 from simrel.forecast import Forecast
 from simrel.measures import AT_A_TIME, COMPLEMENTS, EITHER, LONG_RUN, OF_A_NAME, Outline, Row, outline_of
 from simrel.model.system import System
@@ -50,9 +50,11 @@ class ControlledStudy(Study):
 
 
 def _twin(relaxation: Relaxation, rows: list[Row], settings: Settings) -> Twin:
-    system, changes, lacks_suspension = relaxation
+    system, changes, lacks_suspension, crew_sizes = relaxation
     engine = engine_for(system, outline := outline_of(system).watching(rows), settings)
-    return Twin(changes, engine, outline, Forecast(system), partial(_solved, system), lacks_suspension)
+    return Twin(
+        changes, Runner(engine, outline, lacks_suspension, crew_sizes), Forecast(system), partial(_solved, system)
+    )
 
 
 def _solved(system: System, rows: list[Row], aim: float) -> dict[Row, Known]:

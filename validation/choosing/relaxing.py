@@ -27,6 +27,8 @@ class Relaxation(NamedTuple):
     system: System
     changes: str
     lacks_suspension: bool
+    crew_sizes: dict[str, int] | None
+    """Those of the system that it stands for, if only a wait or suspension can set the two apart."""
 
 
 def relaxations(system: object) -> Iterator[Relaxation]:
@@ -42,7 +44,15 @@ def relaxations(system: object) -> Iterator[Relaxation]:
                 relaxed = System(**document)
             except ModelError:
                 continue
-            yield Relaxation(relaxed, _in_words(changes), system.suspend_when_down)
+            sizes = None if change == _INDEPENDENT else _crew_sizes(system)
+            yield Relaxation(relaxed, _in_words(changes), system.suspend_when_down, sizes)
+
+
+def _crew_sizes(system: System) -> dict[str, int] | None:
+    """None if a crew's work may be other than plain repairs at full speed."""
+    if Structure(system).beyond_counts or any(group.preventive for group in system.groups.values()):
+        return None
+    return {name: int(crew.size) for name, crew in system.crews.items()}
 
 
 def _steps(system: System, document: Document) -> Iterator[tuple[str, Document]]:
