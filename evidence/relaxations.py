@@ -93,7 +93,7 @@ def _line(model, rows, settings, relaxed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--systems", type=int, default=900)
+    parser.add_argument("--systems", type=int, default=510)
     parser.add_argument("--first", type=int, default=0, help="the number of the first system")
     parser.add_argument("--workers", type=int, default=2)
     given = parser.parse_args()

@@ -11,8 +11,8 @@ from evidence.benchmarks.timing import report
 from simrel import Crew, Exponential, Group, Lognormal, Store, System, Weibull
 
 TWENTY_YEARS = 175_200.0
-#: Half-widths of the 95% interval. The unavailability is about 1e-4, so these are 0.3%, 0.1% and 0.05% of it.
-HALF_WIDTHS = (3e-7, 1e-7, 5e-8)
+#: Half-widths of the 95% interval. The unavailability is about 1e-4, so these are 1%, 0.3% and 0.1% of it.
+HALF_WIDTHS = (1e-6, 3e-7, 1e-7)
 SEEDS = (1, 2, 3)
 
 
