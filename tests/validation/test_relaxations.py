@@ -72,7 +72,8 @@ def test_it_holds_the_exact_values_in_far_narrower_intervals():
 
 def test_simpy_shares_its_random_numbers_with_the_twin_too():
     model, row = pairs(4), Row("profit", 1000)
-    study = controlled(model, [row], engine="simpy", replications=100)
+    always_run = [each._replace(crew_sizes=None) for each in relaxations(model)]
+    study = controlled(model, [row], always_run, engine="simpy", replications=100)
     assert row in study.twins()
     assert_holds(study.result(), solve_rows(model, [row]).values, wrong_by=0.02)
 
