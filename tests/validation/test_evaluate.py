@@ -73,6 +73,15 @@ def test_rare_failures_go_to_the_sampler_and_the_other_rows_do_not():
     assert_holds(result, {("unavailability", None): expected("rare_erasure_code")["unavailability", None]}, 0.5)
 
 
+@pytest.mark.long
+def test_a_rare_loss_within_a_mission_goes_to_the_sampler():
+    model = simrel.load(ROOT / "tests" / "rare_cases" / "weibull_disks.toml")
+    asked = {"times": [87_600], "measures": ["unreliability"], "precision": 0.1, "confidence": SURE}
+    result = validation.evaluate(model, seed=1, **asked)
+    assert methods(result) == [RARE]
+    assert_holds(result, {("unreliability", 87_600): 2.391e-8})
+
+
 def test_frequent_failures_go_to_the_sampler_only_on_demand():
     asked = {"measures": ["unavailability"], "max_states": 2, **QUICK}
     assert methods(validation.evaluate(case("crew_fifo"), **asked)) != [RARE]
