@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from analytic.accounts import ACCRUING, Answers, Method
+from analytic.accounts import ACCRUING, Answers, Method, together
 from analytic.options import AIM
 from analytic.solvers.fourier import Fineness
 from simrel.errors import LimitReached
@@ -14,7 +14,7 @@ from simrel.measures import COMPLEMENTS, Row
 _TOLERANCE = 1e-5
 #: A probability or a count that is 0 on paper comes out as noise: usually below the first, and at most the second.
 _NOISE, _MOST_NOISE = 1e-13, 1e-9
-_LEVELS = 10
+_LEVELS, _FEW_TIMES = 10, 8
 
 _Compute = Callable[[list[Row], Fineness], Mapping[Row, float]]
 
@@ -28,6 +28,9 @@ def refined(method: Method, rows: list[Row], compute: _Compute, *, exact: bool, 
     if exact:
         return Answers(method, dict(compute(rows, Fineness())))
     history, obstacle = _histories(rows, compute, aim)
+    if obstacle and 1 < len(times := {row.time for row in rows}) <= _FEW_TIMES:  # one of them may be the only obstacle
+        lots = ([row for row in rows if row.time == time] for time in times)
+        return together(method, [refined(method, lot, compute, exact=False, aim=aim) for lot in lots])
     errors = {row: _error(row, values, aim) for row, values in history.items()}
     found = {
         row: values[-1] for row, values in history.items() if values and errors[row] <= _allowed(row, values[-1], aim)
@@ -81,7 +84,9 @@ def _change(values: list[float]) -> float:
 
 
 def _allowed(row: Row, value: float, aim: float) -> float:
-    return max(max(_TOLERANCE, aim) * abs(value), _MOST_NOISE * _unit(row))
+    """An outage that is too short to be seen must not pass for the error of a value near 1."""
+    scale = min(abs(value), 100 * abs(1 - value)) if row.kind == "availability" else abs(value)
+    return max(max(_TOLERANCE, aim) * scale, _MOST_NOISE * _unit(row))
 
 
 def _unit(row: Row) -> float:

@@ -27,6 +27,7 @@ SIMPY, GRAPHS, PLANTS = f"{TRACES} -k simpy", "tests/engines/test_graphs.py", "t
 RULES, EXACT_RULES = "tests/engines/test_rules.py", "tests/analytic/test_rules.py"
 SPLITTING, DATES = "tests/analytic/test_splitting.py", "tests/analytic/test_dates.py"
 AT_A_TIME, MISSIONS = "tests/analytic/test_at_a_time.py", "tests/estimation/test_rare_missions.py"
+RELAXATIONS = "tests/validation/test_relaxations.py"
 SIMPY_RULES = f"{RULES} -k simpy"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
@@ -85,7 +86,7 @@ FAULTS = [
     Fault("exact: the ladder drops what is left of a step", "analytic/solvers/ladder.py", "np.fmod(times, self._step)", "times * (times < self._step)", f"{STIFF} -k ladder"),
     Fault("reach: a shock ties no groups together", "analytic/methods/independent/splitting.py", '*(("groups", name) for name in shock.groups)]', '("groups", shock.groups[0])]', SPLITTING),
     Fault("reach: a return never brings the system down", "analytic/methods/independent/assembly.py", "with_returns=not structure.coherent", "with_returns=False", SPLITTING),
-    Fault("reach: a block that can only reboot is dropped", "analytic/methods/first_failure.py", "if its_terms or Structure(each).has_outages", "if its_terms", SPLITTING),
+    Fault("reach: a block that can only reboot is dropped", "analytic/methods/blocks.py", "if its_terms or Structure(each).has_outages", "if its_terms", SPLITTING),
     Fault("reach: a series formula counts a group as one unit", "analytic/methods/series.py", "group.count * unit.down / unit.up", "unit.down / unit.up", SPLITTING),
     Fault("reach: what happens in a time of 0 is lost", "analytic/spaces.py", " + self.visits[occasion] @ by_rate", "", DATES),
     Fault("reach: a late first test is taken to be due at once", "analytic/methods/dates.py", "self.lead = max(self.lead, 0.0)", "self.lead = 0.0", DATES),
@@ -95,6 +96,9 @@ FAULTS = [
     Fault("missions: a branch counts its own failures too", "simrel/kernel/rare/missions/branches.py", "branch.skipping = branch.events + 1", "branch.skipping = 0", MISSIONS),
     Fault("missions: a unit's hazard is that at the start of its life", "simrel/kernel/rare/missions/lives.py", "max(track.age + (reading_of(splitter, clock) - track.since), 0.0)", "max(track.age, 0.0)", MISSIONS),
     Fault("missions: a repair leaves no trace", "simrel/kernel/rare/missions/treatments.py", "repairs_that_matter(group) > 0", "False", MISSIONS),
+    Fault("evaluate: no room for differences that were not seen", "simrel/estimation/twins.py", "if effects := self._effects(row, known.value):", "if effects := None:", RELAXATIONS),
+    Fault("evaluate: no room for suspension", "simrel/estimation/twins.py", "for sign in (1, -1)]", "for sign in ()]", RELAXATIONS),
+    Fault("evaluate: a suspended run is taken for its own twin", "simrel/estimation/twins.py", "waited | (self.lacks_suspension & (last[Reading.DOWN_TIME] > 0))", "waited", RELAXATIONS),
     Fault("comparison: a bound counts as agreement", "validation/comparing/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
 ]  # fmt: skip
 

@@ -120,8 +120,10 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
 def density_and_survival(time: Distribution, end: float, *extra_edges: Floats) -> tuple[Floats, Floats]:
     """Points up to `end`, with two columns of weights: for integrals against a law, and against its survival."""
     nodes, weights = gauss(mesh(end, mesh_of(time), *extra_edges))
-    smooth = np.column_stack([weights * time.density(nodes), weights * time.survival(nodes)])
-    both = np.vstack([smooth, np.outer(atom_masses(time)[time.atoms <= end], [1, 0])])
+    lasting = weights * time.survival(nodes)
+    both = np.column_stack([np.where(lasting > 0, time.hazard(nodes), 0.0) * lasting, lasting])
+    if len(time.atoms):
+        both = np.vstack([both, np.outer(atom_masses(time)[time.atoms <= end], [1, 0])])
     require_whole(both[:, 0].sum() + float(time.survival(end)))
     return np.append(nodes, time.atoms[time.atoms <= end]), both
 

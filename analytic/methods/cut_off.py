@@ -23,6 +23,9 @@ from analytic.states import find_states
 from simrel.errors import LimitReached
 from simrel.kernel.search.driver import Extent
 from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
+from simrel.model.base import laws_in
+from simrel.model.laws.catalogue import time_of
+from simrel.model.structure import Structure
 from simrel.model.system import System
 
 _SAFETY = 2.0
@@ -44,17 +47,29 @@ class _Cut(NamedTuple):
     errors: dict[Row, float]
 
 
+def can_be_cut_off(structure: Structure) -> bool:
+    """Whether all units are mended, and nothing can change its pace where the chain does not look."""
+    system, own = structure.system, structure.expressions
+    paces = [*own.loads.values(), *own.on_duty.values(), *own.speeds.values()]
+    is_mended = all(group.repair or group.replacement for group in system.groups.values())
+    return is_mended and not system.rules and own.read_by(paces) <= structure.constants
+
+
 class CutOff:
-    """For a system with phase-type laws, all of whose units are mended."""
+    """For a system with phase-type laws that `can_be_cut_off`."""
 
     def __init__(self, system: System, outline: Outline, max_states: int) -> None:
         self.system, self.outline = system, outline
         self.most_states = min(max_states, _MOST_WORK / len(system.groups) ** 2)
         self.name, self.states = "a Markov chain cut off at a number of failures, if few units are out at once", 0
+        lives = (law for place, law in laws_in(system) if place.rpartition(".")[2].startswith("life"))
+        self._is_memoryless = all(time_of(law).memoryless for law in lives)
         self._chains: dict[int, Markov] = {}
 
     def covers(self, row: Row) -> bool:
-        return row.kind != "downtime_share"
+        """The error is judged in the long run. Lives with several phases may fail far more often at the start."""
+        from_the_start = row.time is not None or row.kind == "mttf"
+        return row.kind != "downtime_share" and (self._is_memoryless or not from_the_start)
 
     def answer(self, rows: list[Row]) -> Answers:
         lots = [

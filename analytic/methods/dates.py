@@ -140,6 +140,7 @@ class Dated(Process):
 
     def curves(self, rewards: list[Sparse], fineness: Fineness) -> Curves:
         def both(times: Floats) -> tuple[Floats, Floats]:
+            times = times * (1 + 1e-15 * (times > 1e3 * self.period))  # rounding may put it just before a far date
             counts = np.floor((times - self.lead) / self.period + _CLOSE).clip(-1).astype(np.int64)
             start, at_first = self._after(self.space.initial, self.opening, rewards)
             found = []

@@ -14,28 +14,26 @@ import numpy as np
 from analytic import accounts
 from analytic.accounts import FIRST_FAILURE, Answers
 from analytic.integration import quadrature, running
+from analytic.integration.periods import common_period
+from analytic.methods.blocks import blocks_of, until_down
 from analytic.methods.independent.assembly import is_plain
-from analytic.methods.independent.splitting import Member, Splitter
+from analytic.methods.independent.splitting import Splitter
 from analytic.methods.independent.system import Independent, never_mended
 from analytic.methods.process import Process
 from analytic.methods.unrepaired import Unrepaired
 from analytic.methods.whole import process_of
 from analytic.refining import refined
 from analytic.solvers.fourier import Fineness
-from simrel.errors import LimitReached, ModelError, NoExactSolution
+from simrel.errors import LimitReached, NoExactSolution
 from simrel.measures import Row, outline_of
-from simrel.model.expressions.evaluation import is_increasing
-from simrel.model.expressions.parser import Call, Tree
-from simrel.model.part import document_of
-from simrel.model.structure import Structure, in_series
+from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
 
 Block = Process | Independent | Unrepaired
+_Survival = Callable[[Floats], Floats]
 
-#: The keys of a group that act before its first loss.
-_BEFORE_A_LOSS = ("count", "life", "load", "active", "standby_load")
-_TIMES_AT_ONCE = 4096
+_TIMES_AT_ONCE, _FEW_PERIODS = 4096, 128
 #: What is left out of the integral of the reliability, at either end, as a share of it.
 _SLIGHT = 1e-11
 
@@ -48,75 +46,28 @@ def as_first_failure(system: System, row: Row) -> Row:
     return row
 
 
-def until_down(system: System) -> System:
-    """A simpler system that is the same up to the first failure."""
-    structure = Structure(system)
-    fatal = {name for name in structure.vital - structure.renewed_by_rules if not system.groups[name].preventive}
-    if not fatal:
-        return system
-    groups = {
-        name: {key: value for key, value in group.items() if name not in fatal or key in _BEFORE_A_LOSS}
-        for name, group in document_of(system.groups).items()
-    }
-    services = {
-        f"{key}s": {name: each for name, each in getattr(system, f"{key}s").items() if name in used}
-        for key in ("crew", "shop", "store")
-        for used in [{group.get(key) for group in groups.values()}]
-    }
-    try:
-        return system.replace(groups=groups, **services)
-    except ModelError:  # an expression reads a crew that has gone, or a crew could no longer start
-        return system
-
-
-def blocks_of(system: System) -> list[System]:
-    """Those whose units are plain, never mended and plainly coherent are joined into one."""
-    structure = Structure(system)
-    if (written := structure.written_out({"up": structure.expressions.up})) is None:
-        return [system]
-    splitter = Splitter(structure, written.values())
-    terms = [(term, splitter.read_by([term])) for term in in_series(written["up"])]
-    loose = {members[0] for members in splitter.parts() if is_plain(splitter, members)}
-    loose = {member for member in loose if not system.groups[member[1]].repair}
-    joined = [m for term, read in terms if is_increasing(term) and loose.issuperset(read) for m in read]
-    apart = {m for term, read in terms if not (is_increasing(term) and loose.issuperset(read)) for m in read}
-    found = splitter.parts(read for _, read in terms)
-    easy = [members for members in found if set(joined).issuperset(members) and apart.isdisjoint(members)]
-    merged = [member for members in easy for member in members]
-    kept = [members for members in found if members[0] not in set(merged)] + [merged] * bool(merged)
-    return _systems(splitter, kept, terms) if kept and all(read for _, read in terms) else [system]
-
-
-def _systems(splitter: Splitter, blocks: list[list[Member]], terms: list[tuple[Tree, list[Member]]]) -> list[System]:
-    """A block that `up` does not read matters only if it can cause a reboot or a switchover."""
-    number, own = {m: n for n, members in enumerate(blocks) for m in members}, [list[Tree]() for _ in blocks]
-    for term, read in terms:
-        own[number[read[0]]].append(term)
-    try:
-        systems = [splitter.system_of(b, Call("series", (1.0, *each))) for b, each in zip(blocks, own, strict=True)]
-    except ModelError:  # written out, `up` may be too long or too deep
-        return [splitter.system]
-    return [each for each, its_terms in zip(systems, own, strict=True) if its_terms or Structure(each).has_outages]
-
-
 def _solver_of(block: System, max_states: int) -> Block:
     structure, outline = Structure(block), outline_of(block)
     splitter = Splitter(structure)
     if never_mended(block) and structure.faithful and all(is_plain(splitter, members) for members in splitter.parts()):
         units = Independent(block.replace(suspend_when_down=False) if block.suspend_when_down else block, outline)
         return units if units.stays_down else Unrepaired(structure)
-    return process_of(block, max_states, outline, until_down=True)
+    return _process_of(block, max_states)
+
+
+def _process_of(block: System, max_states: int) -> Block:
+    return process_of(block, max_states, outline_of(block), until_down=True)
 
 
 class FirstFailure:
-    """With `several`, a system that is one block with a process is left to the methods for the whole."""
+    """With `several`, it takes a system that falls into blocks or is never mended. Without, it takes any as a whole."""
 
     def __init__(self, system: System, max_states: int, several: bool) -> None:
-        self.system, blocks = system, blocks_of(until_down(system))
-        is_one = len(blocks) == 1 and not never_mended(blocks[0])
-        if is_one == several:
+        self.system, simpler = system, until_down(system)
+        blocks = blocks_of(simpler) if several else [simpler]
+        if several and len(blocks) == 1 and not never_mended(blocks[0]):
             raise NoExactSolution("")
-        self.blocks = [_solver_of(block, max_states) for block in blocks]
+        self.blocks = [(_solver_of if several else _process_of)(block, max_states) for block in blocks]
         self.states, self.refines = max(each.states for each in self.blocks), any(each.refines for each in self.blocks)
         self.name = f"{len(blocks):,} independent blocks in series" if len(blocks) > 1 else self.blocks[0].name
         self.name += " up to the first failure" * (len(blocks) == 1 and isinstance(self.blocks[0], Process))
@@ -147,7 +98,7 @@ class FirstFailure:
             )
         return accounts.together(self, found)
 
-    def _survival(self, fineness: Fineness) -> Callable[[Floats], Floats]:
+    def _survival(self, fineness: Fineness) -> _Survival:
         """The complement is summed as the chance that each block is the first in the list to have failed."""
         curves = [block.survival(fineness) for block in self.blocks]
 
@@ -183,21 +134,37 @@ class FirstFailure:
         return float(times[: len(lost)][steady].max() or times[1] / 1e6), float(times[over].min())
 
     def _mttf(self, rows: list[Row], fineness: Fineness) -> dict[Row, Any]:
-        start, end = self._span
+        end = self._span[1]
         if not 0 < end < math.inf:
             return {Row("mttf"): end}
         survival = self._survival(fineness._replace(end=end))
+        periods = [block.period for block in self.blocks if isinstance(block, Process) and block.period]
+        if periods and end > _FEW_PERIODS * (period := common_period(periods, "the dates on the calendar")):
+            return {Row("mttf"): self._by_periods(survival, fineness, period)}
+        return {Row("mttf"): self._integrals(survival, fineness, np.array([end]))[0]}
+
+    def _integrals(self, survival: _Survival, fineness: Fineness, times: Floats) -> Floats:
+        """Of the reliability, up to each time."""
+        start, end = min(self._span[0], times[0] / 2), times[-1]
         edges = quadrature.mesh(end, quadrature.octaves(start, end), *(block.edges(end) for block in self.blocks))
 
-        def lasting(times: Floats) -> Floats:
-            return survival(np.where(times < start, 0.0, times)).T[:1]
+        def lasting(nodes: Floats) -> Floats:
+            return survival(np.where(nodes < start, 0.0, nodes)).T[:1]
 
-        asked = lasting, np.append(start, edges[edges > start]), np.array([end]), _TIMES_AT_ONCE
-        return {
-            Row("mttf"): (running.unchecked(*asked, fineness.level) if self.refines else running.integrals(*asked))[
-                0, 0
-            ]
-        }
+        asked = lasting, np.append(start, edges[edges > start]), times, _TIMES_AT_ONCE
+        return (running.unchecked(*asked, fineness.level) if self.refines else running.integrals(*asked))[0]
+
+    def _by_periods(self, survival: _Survival, fineness: Fineness, period: float) -> float:
+        """With a calendar, the reliability soon falls by the same share in each period. The rest is a geometric sum."""
+        last = math.nan
+        for count in 2 ** np.arange(2, math.log2(_FEW_PERIODS) + 1):
+            times = period * np.array([count, count + 1])
+            (lasting, lost), (before, after) = survival(times).T, self._integrals(survival, fineness, times)
+            total = before + (after - before) * lasting[0] / (lost[1] - lost[0])
+            if abs(total - last) <= 1e-9 * total:
+                return float(total)
+            last = total
+        raise LimitReached("the MTTF spans very many dates, and the reliability does not settle to a steady decay")
 
 
 def _time_scale(block: Block) -> float:

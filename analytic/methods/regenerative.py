@@ -167,7 +167,8 @@ class Regenerative(Process):
             pieces = clock.pieces_for(np.pi * line.terms / line.period, line.reach)
             size = len(states)
             by_fft = clock.is_even and size <= MOST_STATES_BY_FFT and line.terms * self._numbers_a_point <= _AT_ONCE
-            work += 2000 * size**2 if by_fft else 100 * (2000 + 2 * line.terms) + 1000 * size**2
+            share = min(float(clock.time.age_at(200.0)) / (clock.speeds.max() or 1.0) / line.period, 0.5)
+            work += 2000 * size**2 if by_fft else 50 * (2000 + 4 * line.terms * share) + 500 * size**2
             work += 0 if clock.is_even else pieces * 1200 * (500 + 40 * size**2 + size**3)
         return line.terms * work
 

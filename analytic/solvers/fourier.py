@@ -39,7 +39,8 @@ _PATIENCE = (4e9, 1.6e10, 3e9)
 class Fineness(NamedTuple):
     """How hard to work: each `level` doubles the terms and halves the meshes. Bands are laid back from `end`.
 
-    Wide bands end no sooner than `earliest`. Times well before that get rough values, which an integral may afford.
+    Wide bands end no sooner than `earliest`. Times well before that get rough values, which an integral may afford; and
+    such bands have half the terms.
     """
 
     level: int = 0
@@ -154,7 +155,8 @@ class Inverse:
 
     def _line(self, last: float, width: int) -> Line:
         level, period = self.fineness.level, _PERIODS * last
-        terms = max(_TERMS * width, 4 * self.fewest(last / width, last) * period / (2 * np.pi)) * 2**level
+        usual = _TERMS * width / (2 if self.fineness.earliest and width > 1 else 1)
+        terms = max(usual, 4 * self.fewest(last / width, last) * period / (2 * np.pi)) * 2**level
         if not terms <= _MOST_TERMS or width * 2**level > _FINEST:
             raise still_cycling(last)
         return Line(period, _DAMPINGS[level % len(_DAMPINGS)], 1 << math.ceil(math.log2(terms)))

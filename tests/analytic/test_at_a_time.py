@@ -9,9 +9,9 @@ from scipy import integrate, special, stats
 import analytic
 from analytic.solvers.fourier import Fineness, Inverse, Line
 from analytic.solving import solve_rows
-from simrel import Crew, Erlang, Exponential, Gamma, Group, LimitReached, Lognormal, System, Uniform, Weibull
+from simrel import Crew, Empirical, Erlang, Exponential, Gamma, Group, LimitReached, Lognormal, System, Uniform, Weibull
 from simrel.measures import Row
-from tests.helpers import fixed, long_if, one_group, single
+from tests.helpers import assert_holds, fixed, long_if, one_group, single, surely
 
 NEARLY = 1 + 1e-13  # a gamma law with this much more than a whole shape is not taken for phase-type
 
@@ -146,3 +146,28 @@ def test_a_rougher_aim_states_an_error_that_holds():
     assert (
         not fine.errors and 0 < abs(rough.values[row] - fine.values[row]) < rough.errors[row] < 1e-3 * fine.values[row]
     )
+
+
+@pytest.mark.parametrize("repair", [fixed(1), Uniform(low=0.99, high=1.01)])
+def test_lives_on_a_lattice_are_followed_or_refused(repair):
+    """Every cycle takes a multiple of 10, or very nearly. So the unit is never out at a time that ends in 5."""
+    model = single(Empirical(samples=[9, 19, 29, 59, 99]), repair).replace(suspend_when_down=False)
+    found = solve_rows(model, [Row("availability", 5.0 + 10**power) for power in (2, 3, 4)])
+    assert all(value == pytest.approx(1, abs=1e-8) for value in found.values.values()) and found.obstacles
+
+
+def test_a_set_age_costs_a_tiny_unavailability_no_digits():
+    laws, plan = (Weibull(shape=4, scale=1e5), Lognormal(mean=8, sd=4)), {"age": 2e4, "duration": fixed(4)}
+    assert_within(
+        at(single(*laws, preventive=plan), "unavailability", [24]), at(single(*laws), "unavailability", [24])[0]
+    )
+
+
+@pytest.mark.long
+def test_a_pair_whose_short_planned_stops_coincide():
+    plan = {"age": 2000, "duration": fixed(4)}
+    pair = Group(count=2, life=Weibull(shape=2.5, scale=1e4), repair=Lognormal(mean=24, sd=12), preventive=plan)
+    model = System(up="pair", groups={"pair": pair})
+    asked = {"measures": ["interval_availability"], "times": [8760], "long_run": False}
+    value = analytic.solve(model, **asked).value("interval_availability", 8760)
+    assert_holds(surely(model, **asked), {("interval_availability", 8760): value}, 0.15)

@@ -8,7 +8,7 @@ import analytic
 import simrel
 import validation
 from evidence.cut_offs import plant, ratios
-from simrel import Crew, Erlang, Exponential, Group, LimitReached, System
+from simrel import Crew, Erlang, Exponential, Group, Hyperexponential, LimitReached, System
 from tests.helpers import assert_holds, surely
 
 
@@ -59,3 +59,15 @@ def test_twenty_five_distinct_units_with_one_crew():
     assert (result.table["error"] < 1e-3 * result.table["value"]).all()
     values = {(name, None): result.value(name) for name in ("unavailability", "rocof")}
     assert_holds(surely(distinct(25), measures=["unavailability", "rocof"], events=2e7), values, 0.02)
+
+
+def test_what_could_change_beyond_the_cut_or_at_the_start_is_refused():
+    system, asked = distinct(5), {"measures": ["unavailability"], "max_states": 200}
+    assert "cut off" in analytic.solve(system, **asked).method
+    with pytest.raises(LimitReached):
+        analytic.solve(system.replace(crews={"x": Crew(speed="if(jobs(x) >= 4, 0, 1)")}), **asked)
+    infant = system.groups["u0"].model_copy(
+        update={"life": Hyperexponential(probabilities=[0.1, 0.9], rates=[1, 1e-5])}
+    )
+    with pytest.raises(LimitReached, match="only the long run if lives have phases"):
+        analytic.solve(system.replace(groups={**system.groups, "u0": infant}), **asked, times=[3])

@@ -6,10 +6,11 @@ import pytest
 
 import analytic
 from analytic import NoExactSolution
+from analytic.methods.first_failure import FirstFailure
 from analytic.methods.independent.system import Independent
 from analytic.methods.whole import process_of
 from simrel import Crew, Exponential, Group, LimitReached, Lognormal, System
-from simrel.measures import outline_of, rows_for
+from simrel.measures import Row, outline_of, rows_for
 from tests.helpers import case, fixed, single
 
 PRICES = {"revenue": 3, "failure_cost": 2}
@@ -101,3 +102,12 @@ def test_what_a_calendar_rules_out_is_named():
     many = {f"u{n}": system.groups["unit"] for n in range(12)}
     with pytest.raises(LimitReached, match="with a calendar"):
         analytic.solve(system.replace(up="u0 or u1", groups=many, suspend_when_down=False), measures=["availability"])
+
+
+def test_the_mttf_of_tested_pairs_in_series_spans_millions_of_dates():
+    pair = Group(count=2, life=Exponential(mean=1e6), repair=Exponential(mean=8), proof_test={"every": 730})
+    system = System(up="a and b", groups={"a": pair, "b": pair})
+    whole = process_of(system, 999, outline_of(system), until_down=True).mttf()
+    assert whole > 5e8 and FirstFailure(system, 999, True).answer([Row("mttf")]).values[Row("mttf")] == pytest.approx(
+        whole, rel=1e-8
+    )

@@ -179,3 +179,9 @@ def test_a_large_model_with_a_general_law_is_not_told_to_raise_the_limit():
 def test_an_expression_is_written_as_it_is_read(text):
     for values in ({"a": 1, "b": 2}, {"a": 0, "b": 1}):
         assert evaluate(parse(text_of(parse(text))), values) == evaluate(parse(text), values)
+
+
+def test_a_load_needs_no_value_where_the_system_has_stopped():
+    groups = {name: Group(count=40, life=Exponential(mean=100), load=f"10 / ({name} - 1)") for name in "ab"}
+    result = analytic.solve(System(up="a >= 2 and b >= 2", groups=groups), measures=["availability", "mttf"])
+    assert result.value("availability") == 0 and 0 < result.value("mttf") < 390

@@ -37,7 +37,7 @@ class RenewedUnit(Unit):
         super().__init__(group, speed)
         assert group.repair is not None
         plan, self.repair = group.preventive, time_of(group.repair)
-        self.age, self.maintenance = (plan and plan.age) or math.inf, plan and time_of(plan.duration)
+        self.age, self.maintenance = (plan and plan.age) or math.inf, time_of(plan.duration) if plan else None
         level = float(self.life.cumulative_hazard(self.age)) if plan else math.inf
         failing, self.lasting = -math.expm1(-level), math.exp(-level)
         self.up = quadrature.mean_up_to(self.life, self.age) / speed
@@ -52,7 +52,7 @@ class RenewedUnit(Unit):
             raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
         self.cost_rate, self.keeps_step = cost / (self.up + self.down), in_step
         self.refines = bool(plan) or not self.life.phases or not (self.repair.phases or is_instant(group.repair))
-        self.has_times = bool(self.life.survival(0.0) == 1)
+        self.has_times = bool(self.life.survival(0.0) == 1) and not in_step
         self._inverse = cache(lambda fineness: Inverse(self._transform, fineness, self._hidden_frequency))
 
     def long_run(self, times: Floats) -> Course:
@@ -78,9 +78,9 @@ class RenewedUnit(Unit):
         found[:3, ~late] = self.untouched(times[~late])[:3]
         if late.any():
             found[:, late] = self._inverse(fineness).at(times[late]).T
-        if self.leaves_at_set_times:  # the first life is known exactly, and so is not in the transform
-            found[0] += late * (times * self.speed < self.age * (1 - 1e-12)) * self.untouched(times).working
-            found[1] = 1 - found[0]
+        if self.leaves_at_set_times:
+            found[1, late] += self._out_since_a_set_time(times[late])
+            found[0, late] = 1 - found[1, late]
         # What strays out of bounds is folded back. Cut off, two rough values would seem to agree.
         found[:4] = abs(found[:4])
         working, failed = np.minimum(found[:2], abs(2 - found[:2]))
@@ -96,18 +96,43 @@ class RenewedUnit(Unit):
     def _transform(self, line: Line) -> Numbers:
         points = line.points
         failing, working = _transforms(self.life, line, self.speed, self.age)
-        mended, out = failing * _transforms(self.repair, line)
+        jobs = [_transforms(job, line) for job in (self.repair, self.maintenance) if job]
+        mended, out = failing * jobs[0]
         costs = self.group.repair_cost * mended
-        if self.maintenance and self.group.preventive:
+        if self.group.preventive:
             worn = self.lasting * np.exp(-points * self.age / self.speed)
-            serviced, in_service = worn * _transforms(self.maintenance, line)
+            serviced, in_service = worn * jobs[1]
             failing, mended, out = failing + worn, mended + serviced, out + in_service
             costs = costs + self.group.preventive.cost * serviced
-        later = working * mended if self.leaves_at_set_times else working  # the first life jumps; see `_curves`
-        return (
-            np.column_stack([later, out, failing, mended, costs / points, mended / points])
-            / (points * (working + out))[:, None]
-        )
+        found = np.column_stack([working, out, failing, mended, costs / points, mended / points])
+        found /= (points * (working + out))[:, None]
+        for (times, chances), (_, going_on) in zip(self._set_stops(line.reach), jobs, strict=False):
+            found[:, 1] -= line.transform(times, chances) * going_on if len(times) else 0.0
+        return found
+
+    def _set_stops(self, end: float) -> list[tuple[Floats, Floats]]:
+        """For the repair, and for the maintenance: times up to `end` at which one begins, with their chances.
+
+        The jumps that these make are known exactly, and so are kept out of the transform.
+        """
+        if not self.leaves_at_set_times:
+            return []
+        atoms, chances = self.life.atoms / self.speed, quadrature.atom_masses(self.life)
+        stops = [(atoms[kept := (self.life.atoms <= self.age) & (atoms <= end)], chances[kept])]
+        if self.maintenance:
+            first, lengths = self.age / self.speed, self.maintenance.atoms
+            count = np.arange(min(end / first, _MOST_CYCLES) if len(lengths) == 1 else 1)
+            times = first + count * (first + lengths[:1].sum())
+            stops.append((times[times <= end], self.lasting ** (count[times <= end] + 1)))
+        return stops
+
+    def _out_since_a_set_time(self, times: Floats) -> Floats:
+        out, times = 0 * times, times * (1 + 1e-12)
+        for stops, job in zip(self._set_stops(times.max(initial=0.0)), (self.repair, self.maintenance), strict=False):
+            for start, chance in zip(*stops, strict=True):
+                assert job is not None
+                out[times >= start] += chance * job.survival(times[times >= start] - start)
+        return out
 
     @cached_property
     def _last_ripple(self) -> float:
@@ -118,8 +143,13 @@ class RenewedUnit(Unit):
         return 5 * cycle**3 / spread**2 if spread else math.inf
 
     def _hidden_frequency(self, first: float, last: float) -> float:
-        """See `Inverse`."""
-        return 4 * np.pi / (self.up + self.down) if first < self._last_ripple else 0.0
+        """See `Inverse`. Lives that take set values may lie on a lattice of any span, which only the jobs blur."""
+        cycle = self.up + self.down
+        if not len(self.life.atoms):
+            return 4 * np.pi / cycle if first < self._last_ripple else 0.0
+        blur = min(np.ptp(job.age_at([0.17, 1.8])) / 2 for job in (self.repair, self.maintenance) if job)
+        highest = math.sqrt(60 * cycle / max(first, cycle)) / blur if blur else math.inf
+        return highest if highest * (self.life.atoms[-1] / self.speed + self.down) > np.pi else 0.0
 
     @cached_property
     def _chain(self) -> tuple[Floats, Floats, Floats]:
