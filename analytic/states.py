@@ -93,7 +93,7 @@ def _most_out(structure: Structure, ageing: dict[str, int]) -> dict[str, int]:
 
 
 def _far_too_many(states: int) -> str:
-    return f"the chain has at least 1e{math.floor(math.log10(states))} states, far more than fit in memory"
+    return f"the chain has at least 1e{math.floor(math.log10(states))} states, far too many to be solved"
 
 
 def find_states(

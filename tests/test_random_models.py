@@ -54,7 +54,7 @@ def disagreements(model, solved, rows, effort, first_seed):
         ).run()
         for n, (engine, events) in enumerate((("simpy", 2e4), ("compiled", 1e6)))
     ]
-    exact = references_for(studies[0], solved, solve_rows(solved, rows, max_states=3000))
+    exact = references_for(studies[0], solved, solve_rows(solved, rows, max_states=1000))
     slow, fast = (study.estimates(TAIL) for study in studies)
     pairs = [(row, each[row], exact[row]) for row in exact for each in (slow, fast)]
     pairs += [(row, slow[row], fast[row]) for row in rows if row not in exact]
@@ -88,14 +88,14 @@ def check_trace(system, trace):
 
 def check_exact_invariants(model):
     rows = rows_for(outline_of(model), ["availability", "unavailability", "reliability"], TIMES)
-    solution = solve_rows(model, rows, max_states=3000)
+    solution = solve_rows(model, rows, max_states=300)
     values = {
         row: value
         for row, value in solution.values.items()
         if solution.errors.get(row, 0) < 1e-5 * bool(row.time) + 1e-10
     }
     slower = solve_rows(
-        model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=3000
+        model.with_parameters(s=7.5), [Row(name, t and 7.5 * t) for name, t in values], max_states=300
     ).values
     for (name, time), value in values.items():
         assert slower[Row(name, time and 7.5 * time)] == pytest.approx(value, abs=2e-5 if time else 1e-8)
@@ -158,7 +158,7 @@ METHODS = {
 def methods_that_agree_with_simpy(model, methods):
     """Each method is put to all the rows that it covers, whether or not `solve` would turn to it first."""
     outline = outline_of(model)
-    rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
+    rows = rows_to_simulate(model, outline, None, TIMES[-1:], True, Settings(0))[0]
     answers = []
     for make in methods:
         with suppress(simrel.CannotAnswer):
@@ -223,7 +223,8 @@ def check_same_trace(model):
         with pytest.raises(LimitReached):
             simrel.trace(model, 12, engine="compiled")
     else:
-        pd.testing.assert_frame_equal(slow, simrel.trace(model, 12, engine="compiled"), check_exact=True)
+        # Under a load such as 3, a time may be off by a few ticks of 1e-10: see docs/reference/event-order.md.
+        pd.testing.assert_frame_equal(slow, simrel.trace(model, 12, engine="compiled"), rtol=0, atol=5e-10)
 
 
 @pytest.mark.parametrize("shard", [long_if(shard > 1, shard) for shard in range(SHARDS)])

@@ -7,7 +7,8 @@ from tests.helpers import CASES, assert_holds, case, expected, long_if, long_on_
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"minimal_repair": "groups.unit.restoration"}
-TOO_RARE = ("rare_erasure_code", "common_cause_tested")
+#: These are here for the exact solver. A simulation would take too long to show anything.
+NOT_SIMULATED = {"rare_erasure_code", "common_cause_tested", "instant_repair", "generators", "twelve_crews"}
 LARGE = {"generators", "instant_repair", "twelve_crews"}
 #: Cases that need more events than the usual, for their intervals to show anything.
 EFFORT = {
@@ -19,14 +20,14 @@ EFFORT = {
     "second_repairer": 2,
 }
 SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
-SLOW |= {*LARGE, "thirty_in_series", "two_weibulls"}
+SLOW |= {"thirty_in_series", "two_weibulls"}
 
 
 def asked(values):
     return {"measures": list({measure: None for measure, _ in values}), "times": {time for _, time in values} - {None}}
 
 
-@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name not in TOO_RARE])
+@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name not in NOT_SIMULATED])
 @long_on_simpy
 def test_simulation(name, engine):
     values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)
