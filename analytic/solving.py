@@ -162,10 +162,13 @@ def prospects(model: Model, max_states: float) -> tuple[bool, int | None, list[s
             lines.append(f"{'Approximate' if isinstance(solver, CutOff) else 'Exact'}, by {solver.name}: {what}.")
         solution.obstacles.append(NoExactSolution(reach))
         if not left:
-            return True, states, lines
+            break
+    is_exact = any(line.startswith("Exact") for line in lines)
+    if not left:
+        return is_exact, states, lines
     what = _spell(left) if lines else "any measure"
     refusal = [f"No exact solution for {what}: {solution.reasons}.", "Simulation gives every measure."]
-    return bool(lines), states, lines + refusal
+    return is_exact, states, lines + refusal
 
 
 def _spell(rows: list[Row]) -> str:
