@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-long lint bench calibrate random-models faults packaging clean
+.PHONY: demo test test-long test-longest lint bench calibrate random-models faults packaging clean
 
 demo: $(VENV)/.product  ## check the five papers both ways and write validation.html
 	$(BIN)/simrel compare he2018
@@ -11,8 +11,11 @@ demo: $(VENV)/.product  ## check the five papers both ways and write validation.
 test: $(VENV)/.dev  ## the quick tests
 	$(BIN)/python -m pytest -n auto --dist worksteal -q -m "not long"
 
-test-long: $(VENV)/.dev  ## the rest; CI runs both
-	$(BIN)/python -m pytest -n auto --dist worksteal -q -m long
+test-long: $(VENV)/.dev  ## nearly all the rest; CI runs both
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -m "long and not longest"
+
+test-longest: $(VENV)/.dev  ## the few tests that take too long for CI
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -m longest
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

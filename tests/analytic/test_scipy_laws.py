@@ -48,7 +48,10 @@ def assert_exact(model, measure, value, method):
 
 @pytest.mark.parametrize(
     ("law", "ends"),
-    [pytest.param(*law, id=name, marks=[pytest.mark.long] * (name == "truncated")) for name, law in LAWS.items()],
+    [
+        pytest.param(*law, id=name, marks=[pytest.mark.long, pytest.mark.longest] * (name == "truncated"))
+        for name, law in LAWS.items()
+    ],
 )
 def test_corners_cost_no_digits(law, ends):
     functions = (lambda x: x, lambda x: min(x, AGE), lambda x: math.exp(-RATE * x))

@@ -137,6 +137,7 @@ def test_not_is_no_obstacle_where_nothing_is_repaired():
     assert len(negated.table) > 10
 
 
+@pytest.mark.long
 def test_a_system_that_a_failure_brings_up_again_has_failed_all_the_same():
     """It is down while b alone is out. So it has never been down only if a failed first, or b has not."""
     a, b = LIVES.values()

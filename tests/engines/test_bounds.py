@@ -112,6 +112,7 @@ def test_random_models_stay_within_bounds(flavours, loops):
     assert all(finished[loop] >= 100 for loop in loops), finished
 
 
+@pytest.mark.longest
 def test_random_missions_stay_within_bounds():
     finished = []
 

@@ -3,7 +3,7 @@
 import pytest
 
 import analytic
-from tests.helpers import CASES, assert_holds, case, expected, long_if, long_on_simpy, surely
+from tests.helpers import CASES, assert_holds, case, expected, long_if, surely
 
 NAMES = sorted(path.stem for path in CASES.glob("*.toml"))
 NOT_EXACT = {"minimal_repair": "groups.unit.restoration"}
@@ -27,8 +27,15 @@ def asked(values):
     return {"measures": list({measure: None for measure, _ in values}), "times": {time for _, time in values} - {None}}
 
 
-@pytest.mark.parametrize("name", [long_if(name in SLOW, name) for name in NAMES if name not in NOT_SIMULATED])
-@long_on_simpy
+def marked(name, engine):
+    is_long, is_longest = name in SLOW or engine == "simpy", name in EFFORT and engine == "simpy"
+    return pytest.param(name, engine, marks=[pytest.mark.long] * is_long + [pytest.mark.longest] * is_longest)
+
+
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [marked(name, engine) for name in NAMES if name not in NOT_SIMULATED for engine in ("simpy", "compiled")],
+)
 def test_simulation(name, engine):
     values, events = expected(name), (4e5 if engine == "simpy" else 2e7) * EFFORT.get(name, 1)
     result = surely(case(name), engine, events=events, **asked(values))

@@ -31,6 +31,7 @@ def test_n_off_by_one_disagrees(start_at, engine):
     )
 
 
+@pytest.mark.long
 def test_no_evidence_is_never_agreement():
     comparison = validation.compare(case("rare_erasure_code"), seed=1, max_events=1e5)
     verdicts = comparison.table.set_index("measure")["verdict"]
