@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from analytic.solvers import limits, transient
 from simrel.errors import ModelError, shorten, unknown
-from simrel.model.base import laws_in
+from simrel.model.base import is_life, laws_in
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.part import Part
 from simrel.model.system import System
@@ -50,6 +50,6 @@ def general_law(model: Part, *, but_for_0: bool = False) -> str:
     """Names the first law that is not phase-type; empty if all are. `but_for_0` lets off a system's instant steps."""
     for place, law in laws_in(model):
         takes_no_time = but_for_0 and isinstance(model, System) and is_instant(law)
-        if time_of(law).phases is None and not (takes_no_time and not place.rpartition(".")[2].startswith("life")):
+        if time_of(law).phases is None and not (takes_no_time and not is_life(place)):
             return f"{place} is {law.law}, which is not phase-type"
     return ""

@@ -10,6 +10,7 @@ from analytic.methods.independent.assembly import is_plain
 from analytic.methods.independent.splitting import Splitter
 from analytic.methods.independent.system import Independent
 from analytic.methods.markov import Markov
+from analytic.methods.regenerative import MOST_FOR_TIMES
 from analytic.methods.semi_markov import SemiMarkov
 from analytic.methods.series import SuspendedSeries, is_suspended_series
 from analytic.methods.whole import process_of
@@ -122,7 +123,8 @@ class _Routes:
 
     def _reach_of_the_whole(self) -> str:
         if self.general:
-            return f"{self.general}, so the downtime is not shared out, and a time is solved only up to 300 states"
+            times = f"a time is solved only up to {MOST_FOR_TIMES} states"
+            return f"{self.general}, so the downtime is not shared out, and {times}"
         if dated := dated_policy(self.system):
             return f"{dated}, so outages are not shared out in every way"
         return _BEYOND_A_CHAIN

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from analytic.solvers import Numbers, Sparse
 from analytic.solvers.limits import reachable
-from simrel.errors import LimitReached
+from analytic.solvers.renewal import zero_length_loop
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.search.found import Found
 from simrel.kernel.search.state import AT_END, BY_RATE, DATE, ENDS, KEEPS, ON_DATE, RESTARTS
@@ -120,4 +120,4 @@ def _visits(steps: Sparse) -> Sparse:
         if not steps.nnz or steps.max() < 1e-24:
             return total
         total, steps = total + total @ steps, steps @ steps
-    raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
+    raise zero_length_loop()

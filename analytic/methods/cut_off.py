@@ -23,7 +23,7 @@ from analytic.states import find_states
 from simrel.errors import LimitReached
 from simrel.kernel.search.driver import Extent
 from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
-from simrel.model.base import laws_in
+from simrel.model.base import is_life, laws_in
 from simrel.model.laws.catalogue import time_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -62,7 +62,7 @@ class CutOff:
         self.system, self.outline = system, outline
         self.most_states = min(max_states, _MOST_WORK / len(system.groups) ** 2)
         self.name, self.states = "a Markov chain cut off at a number of failures, if few units are out at once", 0
-        lives = (law for place, law in laws_in(system) if place.rpartition(".")[2].startswith("life"))
+        lives = (law for place, law in laws_in(system) if is_life(place))
         self._is_memoryless = all(time_of(law).memoryless for law in lives)
         self._chains: dict[int, Markov] = {}
 

@@ -28,7 +28,7 @@ from simrel.model.laws.catalogue import time_of
 from simrel.support.arrays import Floats, Ints
 
 MOST_STATES_OF_A_CLOCK = 600
-_MOST_FOR_TIMES = 300
+MOST_FOR_TIMES = 300
 _TOLERANCE = 1e-9
 #: The transforms are worked out in lots of about this many numbers.
 _AT_ONCE = 1_000_000
@@ -65,7 +65,7 @@ class Regenerative(Process):
 
     @property
     def has_times(self) -> bool:
-        return self.states <= _MOST_FOR_TIMES
+        return self.states <= MOST_FOR_TIMES
 
     @cached_property
     def sharp(self) -> np.ndarray:

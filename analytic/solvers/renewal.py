@@ -8,6 +8,11 @@ from simrel.errors import LimitReached
 from simrel.support.arrays import Floats
 
 
+def zero_length_loop() -> LimitReached:
+    """The refusal of a process in which time does not move on."""
+    return LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
+
+
 def _without_loops(steps: Sparse) -> Sparse:
     """As the rates of a chain that steps once in a unit of time, and so has the same long-run shares."""
     steps = sparse.csr_array(steps)
@@ -21,7 +26,7 @@ def long_run(steps: Sparse, start: Floats, lengths: Floats, earned: Sparse) -> F
     rates = np.zeros(earned.shape[1])
     for chance, states, weights in limits.endings(_without_loops(steps), start):
         if not (length := weights @ lengths[states]):
-            raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
+            raise zero_length_loop()
         rates += chance * (weights @ earned[states]) / length
     return rates
 

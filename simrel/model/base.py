@@ -139,6 +139,11 @@ def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[
                 yield from laws_in(item, (*place, key))
 
 
+def is_life(place: str) -> bool:
+    """Whether the law at one of the places of `laws_in` is a unit's life."""
+    return place.rpartition(".")[2].startswith("life")
+
+
 def _resolve(written: object) -> tuple[dict[str, float], list[Problem]]:
     """The value of each parameter, which may depend on others. One that cannot be read is NaN.
 

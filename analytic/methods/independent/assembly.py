@@ -57,8 +57,7 @@ def is_plain(splitter: Splitter, members: list[Member]) -> bool:
         return False
     group, load = splitter.system.groups[name], splitter.expressions.loads[name]
     crew = splitter.system.crews.get(group.crew or "")
-    constants = {constant: splitter.expressions.start[constant] for constant in splitter.structure.constants}
-    is_set = splitter.expressions.read_by([load]) <= constants.keys()
+    is_set = not splitter.read_by([load])
     return is_set and not (crew and has_duty(crew)) and not any(complications(group, splitter.structure.loads[name]))
 
 

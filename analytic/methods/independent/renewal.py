@@ -16,7 +16,7 @@ from analytic.methods.independent.units import Course, Unit
 from analytic.solvers import Numbers, transient
 from analytic.solvers.fourier import Fineness, Inverse, Line
 from analytic.solvers.ladder import Ladder
-from simrel.errors import LimitReached
+from analytic.solvers.renewal import zero_length_loop
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.laws.distributions import Distribution
 from simrel.model.parts import Group
@@ -49,7 +49,7 @@ class RenewedUnit(Unit):
             cost += self.lasting * plan.cost
             in_step &= self.lasting == 0 or bool(len(self.maintenance.atoms))
         if not self.up + self.down:
-            raise LimitReached("the model has a loop of zero-length events; give one of its laws a positive length")
+            raise zero_length_loop()
         self.cost_rate, self.keeps_step = cost / (self.up + self.down), in_step
         self.refines = bool(plan) or not self.life.phases or not (self.repair.phases or is_instant(group.repair))
         self.has_times = bool(self.life.survival(0.0) == 1) and not in_step

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from simrel.kernel.rare.rates import failure_rates, races_of, slow_arrows, steps_to
 from simrel.model.arrows import arrows_of, available_states
-from simrel.model.base import Model, laws_in
+from simrel.model.base import Model, is_life, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import Law, ScipyLaw, time_of
 from simrel.model.parts import repairs_that_matter
@@ -30,7 +30,7 @@ def surely_takes(model: Model) -> bool:
     for group, rate in zip(model.groups.values(), failure_rates(model).values(), strict=True):
         parts = (group, model.shops.get(group.shop or ""), model.stores.get(group.store or ""))
         times = {place: time_of(law) for part in parts for place, law in laws_in(part)}
-        lives = [times.pop(place).phases for place in list(times) if place.startswith("life")]
+        lives = [times.pop(place).phases for place in list(times) if is_life(place)]
         busy += rate * sum(time.mean for time in times.values())
         kinds = sum(len(life.initial) for life in lives if life) * (1 + repairs_that_matter(group))
         calm_states += group.count * math.log(kinds)
@@ -57,7 +57,7 @@ def takes_missions(model: Model) -> bool:
 def _failure_laws(model: Model) -> list[tuple[str, Law]]:
     """The lives, or the arrows that act as failures; each with its place in the model."""
     if not isinstance(model, Diagram):
-        return [(place, law) for place, law in laws_in(model) if place.rpartition(".")[2].startswith("life")]
+        return [(place, law) for place, law in laws_in(model) if is_life(place)]
     arrows = arrows_of(model)
     slow = [(state, *arrows[state][n]) for state, n in sorted(slow_arrows(model))]
     return [(f"the transition from {state} to {target}", law) for state, law, target in slow]
