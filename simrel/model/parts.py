@@ -62,6 +62,8 @@ class Restoration(Part):
 class Group(Part):
     """Identical units."""
 
+    label: str = ""
+    """Any text, for tables and reports; the group's name if not given."""
     count: Count = 1
     life: AnyLaw
     """Drawn when a unit is new, and used up at its current ageing speed."""

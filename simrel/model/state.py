@@ -7,7 +7,7 @@ The *state* is each group's working count, each variable, and the *gauges* `jobs
 from collections.abc import Container, Iterable, Iterator, Mapping
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from typing import Protocol
+from typing import Literal, Protocol
 
 from simrel.errors import ModelError, Problem
 from simrel.model.base import Economics
@@ -30,6 +30,7 @@ class SystemKeys(Protocol):
     up: str
     degraded: str | None
     suspend_when_down: bool
+    planned_outages: Literal["failure", "downtime"]
     groups: dict[str, Group]
     crews: dict[str, Crew]
     shops: dict[str, Shop]

@@ -1,7 +1,7 @@
 """A system of groups of units, variables and rules."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -9,7 +9,7 @@ from simrel.errors import ModelError, Problem
 from simrel.model import words
 from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
-from simrel.model.fields import StateExpression, Whole, read_identifier
+from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
 from simrel.model.rules import Rule
 from simrel.model.state import state_expressions
@@ -31,8 +31,14 @@ class System(Model):
     """The system is up while this holds and no reboot or switchover is under way."""
     degraded: StateExpression | None = None
     """Which up states count as degraded."""
+    capacity: StateExpression | None = None
+    """The output that the working units can give."""
+    demand: Positive | None = None
+    """The output that is wanted; the capacity with all units working, if not given."""
     suspend_when_down: bool = True
     """While the system is down no unit ages and no shock strikes."""
+    planned_outages: Annotated[Literal["failure", "downtime"], ANY_CASE] = "failure"
+    """Whether an outage that preventive maintenance begins is a system failure, or only down time."""
     groups: Annotated[dict[_Name, Group], Field(max_length=limits.GROUPS)] = {}  # noqa: RUF012
     crews: dict[str, Crew] = {}  # noqa: RUF012
     shops: dict[str, Shop] = {}  # noqa: RUF012

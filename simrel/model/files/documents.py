@@ -22,7 +22,7 @@ EXAMPLES = Path(__file__).parents[2] / "builtin"
 
 #: For each kind of model: its class, and the keys that stand in its own table of the file.
 SECTIONS: dict[str, tuple[type[System | Diagram], tuple[str, ...]]] = {
-    "system": (System, ("up", "degraded", "suspend_when_down")),
+    "system": (System, ("up", "degraded", "capacity", "demand", "suspend_when_down", "planned_outages")),
     "diagram": (Diagram, ("initial", "up", "degraded", "transitions")),
 }
 
