@@ -23,6 +23,13 @@ _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 def read_text(path: str | PathLike[str], most_bytes: int) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends and composed accents."""
+    if (text := decode(read_bytes(path, most_bytes))) is None:
+        raise ModelError("is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", str(path))
+    return text
+
+
+def read_bytes(path: str | PathLike[str], most_bytes: int) -> bytes:
+    """What a file holds, unless that is too much."""
     try:
         with open(path, "rb") as file:
             content = file.read(most_bytes + 1)
@@ -30,13 +37,18 @@ def read_text(path: str | PathLike[str], most_bytes: int) -> str:
         raise ModelError(f"cannot be read: {getattr(error, 'strerror', error)}", str(path)) from None
     if len(content) > most_bytes:
         raise ModelError(f"is larger than the limit of {most_bytes:,} bytes", str(path))
+    return content
+
+
+def decode(content: bytes) -> str | None:
+    """The text, as `read_text` gives it; or None if it is in none of those encodings."""
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
         return unicodedata.normalize("NFC", text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n"))
-    raise ModelError("is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", str(path))
+    return None
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:

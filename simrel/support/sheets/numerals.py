@@ -1,0 +1,104 @@
+"""Numbers as people write them, where a point or a comma may mark decimals or separate thousands."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from simrel.errors import ModelError, shorten
+from simrel.support.sheets.cells import Cell
+
+_WRITTEN = re.compile(
+    r"(?P<sign>[-+\u2212]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '\u2019_](?=[0-9]{3}(?![0-9])))*)"
+    r"(?:[eE](?P<power>[-+\u2212]?[0-9]{1,4})| ?[x\xd7*\xb7] ?10(?:\^|\*\*)(?P<tens>[-+\u2212]?[0-9]{1,4}))?"
+    r" ?(?P<unit>.*)"
+)
+#: What follows the first number of a range, a date or a fraction. A unit such as "/ 1000 h" ends in a word.
+_MORE_DIGITS = re.compile(r"[-+\u2013:]? ?[0-9]|/[0-9/ :.]+$")
+_CLOCK = re.compile(r"([0-9]{1,7}):([0-5][0-9])(?::([0-5][0-9]))?")
+#: One mark, with one to three digits before it and three after: 4,000 or 4.000.
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+#: For each decimal mark, the digits that can be read with it. India groups by two above a thousand.
+_FORMS = {
+    mark: re.compile(
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other} '\u2019_][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}})"
+        rf"(?:[{mark}][0-9]*)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+class Quantity(NamedTuple):
+    """A number, and what is written after it: "", "%", "days", "/ year"."""
+
+    value: float
+    unit: str = ""
+
+
+class Notation:
+    """How a table writes its numbers, as far as those that can be read in only one way show it."""
+
+    def __init__(self, cells: Iterable[Cell], separator: str) -> None:
+        self._separator = separator
+        self._decimal: set[str] = set()
+        self._thousands: set[str] = set()
+        self._three_places: set[tuple[int, str]] = set()
+        for cell in cells:
+            if cell.value is None and ("." in cell.text or "," in cell.text):
+                self._learn(cell)
+
+    def _learn(self, cell: Cell) -> None:
+        if (match := _WRITTEN.fullmatch(cell.text[:100])) and not _is_ambiguous(match):
+            digits = match["digits"]
+            if len(marks := _marks(digits)) == 1:
+                self._decimal.add(mark := marks[0])
+                self._thousands.update(_OTHER[mark] if _OTHER[mark] in digits else "")
+                if digits[-4:-3] == mark:
+                    self._three_places.add((cell.column, mark))
+
+    def read(self, cell: Cell) -> Quantity:
+        """The number in a cell of text. A time such as 8:30 is in hours."""
+        text = cell.text
+        if clock := _CLOCK.fullmatch(text):
+            return Quantity(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hours")
+        match = _WRITTEN.fullmatch(text) if len(text) <= 100 else None
+        if not match or not (marks := _marks(match["digits"])) or _MORE_DIGITS.match(match["unit"]):
+            hint = "a formula; write its result" if text.startswith("=") else "not a number"
+            raise ModelError(f"{shorten(text)} is {hint}")
+        digits = match["digits"]
+        mark = self._decide(digits, cell.column) if _is_ambiguous(match) else marks[0]
+        plain = re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
+        value = float(f"{match['sign']}{plain}e{match['power'] or match['tens'] or 0}".replace("\u2212", "-"))
+        if math.isinf(value):
+            raise ModelError(f"{shorten(text)} is too large")
+        return Quantity(value, match["unit"])
+
+    def _decide(self, digits: str, column: int) -> str:
+        """The decimal mark of a number such as 4,000. Last zeros speak for thousands, unless the column is padded."""
+        mark = digits[-4]
+        other, padded = _OTHER[mark], not digits.endswith("0") or (column, mark) in self._three_places
+        if self._decimal == {other} and mark in self._thousands:
+            return other
+        if self._decimal == {mark} and (mark == "." or padded):
+            return mark
+        if not self._decimal and mark == "." and (self._separator == "," or (self._separator != ";" and padded)):
+            return mark
+        decimals = f"{digits}0" if digits[-1] != "0" else digits.rstrip("0").rstrip(mark)
+        raise ModelError(
+            f"{digits!r} is ambiguous: write {digits.replace(mark, '')} if the {_NAMES[mark]} separates thousands, "
+            f"or {decimals} if it marks decimals"
+        )
+
+
+def _is_ambiguous(match: re.Match[str]) -> bool:
+    return bool(_EITHER.fullmatch(match["digits"])) and not (
+        match["power"] or match["tens"] or match["unit"][:1] == "%"
+    )
+
+
+def _marks(digits: str) -> list[str]:
+    """The decimal marks with which the digits make a number."""
+    marks = [mark for mark, form in _FORMS.items() if form.fullmatch(digits)]
+    return [digits[-4]] if len(marks) == 2 and _EITHER.fullmatch(digits) else marks
