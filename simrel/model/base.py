@@ -10,8 +10,9 @@ from os import PathLike
 from typing import Any, ClassVar, Self
 
 from simrel.errors import ModelError, Problem, unknown
+from simrel.model.expressions.names import read_name
 from simrel.model.expressions.parser import names_in, parse
-from simrel.model.fields import SCOPE, Real, Scope, StateReal, read_identifier, read_number
+from simrel.model.fields import SCOPE, Real, Scope, StateReal, read_number
 from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
 from simrel.support.digits import exact_text
@@ -126,10 +127,18 @@ def changed(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     return {**parameters, **changes}
 
 
-def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[str, Law]]:
-    """Every law of a model or a part, with its place, such as "groups.pumps.life"."""
+class Path(str):
+    """A place as messages give it, such as "groups.pumps.life". A name may hold a dot, so read its `keys`."""
+
+    keys: tuple[Any, ...]
+
+
+def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[Path, Law]]:
+    """Every law of a model or a part, with its place."""
     if isinstance(value, Law):
-        yield str(Problem(place, "")).removesuffix(": "), value
+        path = Path(str(Problem(place, "")).removesuffix(": "))
+        path.keys = place
+        yield path, value
     elif isinstance(value, dict | tuple | Part):
         items = (
             value if isinstance(value, dict) else dict(enumerate(value)) if isinstance(value, tuple) else vars(value)
@@ -155,7 +164,7 @@ def _resolve(written: object) -> tuple[dict[str, float], list[Problem]]:
     needs: dict[str, set[str]] = {}
     for name, value in written.items():
         try:
-            read_identifier(str(name))
+            read_name(str(name))
         except ModelError as error:
             problems.append(Problem(("parameters", name), str(error)))
         with suppress(ModelError):

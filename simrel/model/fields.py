@@ -18,7 +18,8 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSc
 
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.expressions.evaluation import evaluate, require_names
-from simrel.model.expressions.parser import GAUGES, KEYWORDS, NAME, NUMBER, gauge, names_in, parse
+from simrel.model.expressions.names import backticks_mend, read_name, without_backticks
+from simrel.model.expressions.parser import GAUGES, NUMBER, Tree, gauge, gauge_in, names_in, parse
 from simrel.support import limits
 
 #: A number this near to a whole one is taken for it.
@@ -38,6 +39,22 @@ class Scope:
         names = [name for kind in ("group", "variable", "definition") for name in self.names.get(kind, ())]
         names += [gauge(function, name) for function, kind in GAUGES.items() for name in self.names.get(kind, ())]
         return {**dict.fromkeys(names), **self.parameters}
+
+    def tree(self, text: str, known: Mapping[str, object] | None = None, kind: str = "") -> Tree:
+        """Read an expression, which may name only what is `known`. The likeliest slip is to leave backticks out."""
+        try:
+            tree = parse(text)
+            if known is not None:
+                require_names(tree, known, kind)
+        except ModelError as error:
+            subjects = [name for table in {*GAUGES.values()} for name in self.names.get(table, ())]
+            subjects = [name for name in subjects if f"({name})" in text]
+            names = [name for name in (*self.readable, *subjects) if not gauge_in(name)]
+            bare = without_backticks(text, names) if len(text) <= limits.EXPRESSION_CHARACTERS else []
+            if all(map(NUMBER.fullmatch, bare)):
+                raise
+            raise ModelError(f"cannot read the expression {shorten(text)}: {backticks_mend(bare)}") from error
+        return tree
 
 
 #: Set while a whole model is read. A part built on its own has none, and its formulas wait for one.
@@ -89,9 +106,9 @@ def read_number(value: object) -> float:
 
 
 def _read_formula(text: str) -> float:
-    tree, scope = parse(text), SCOPE.get()
+    scope = SCOPE.get()
+    tree = scope.tree(text, scope.parameters, "parameter") if scope else parse(text)
     parameters = scope.parameters if scope else dict.fromkeys(names_in(tree), math.nan)
-    require_names(tree, parameters, "parameter")
     value = evaluate(tree, parameters)
     if math.isnan(value) and not any(math.isnan(parameters[name]) for name in names_in(tree)):
         hint = "; gumbel(u, v, theta) needs u and v in [0, 1] and theta of 1 or more" if "gumbel" in text else ""
@@ -165,10 +182,11 @@ Whole = Annotated[int, _whole(-limits.VARIABLE, limits.VARIABLE)]
 
 def _read_state_expression(value: object) -> str:
     text = value if isinstance(value, str) else repr(read_number(value))
-    tree = parse(text)
     if scope := SCOPE.get():
         has_more = scope.names["variable"] or scope.names["definition"] or not scope.names["group"]
-        require_names(tree, scope.readable, "name" if has_more else "group or parameter")
+        scope.tree(text, scope.readable, "name" if has_more else "group or parameter")
+    else:
+        parse(text)
     return text
 
 
@@ -182,7 +200,7 @@ def _or_state(number: Any) -> _Number:
             scope
             and "group" in scope.names
             and isinstance(text, str)
-            and names_in(parse(text)) - scope.parameters.keys()
+            and names_in(scope.tree(text)) - scope.parameters.keys()
         ):
             return _read_state_expression(text)
         return plain.read(value)
@@ -199,14 +217,8 @@ StateCount = Annotated[int | str, _or_state(Stock)]
 StateWhole = Annotated[int | str, _or_state(Whole)]
 
 
-def read_identifier(name: str) -> str:
-    """Refuse a name that an expression could not mention."""
-    if not NAME.fullmatch(name) or name in KEYWORDS:
-        raise ModelError(
-            f"{shorten(name)} cannot be used in an expression: use letters, digits and _, start with a letter, "
-            "and avoid 'and', 'or' and 'not'"
-        )
-    return name
+#: What the keys of the tables of groups, variables and definitions must pass.
+read_identifier = read_name
 
 
 def refers_to(kind: str) -> AfterValidator:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from simrel.errors import ModelError, unknown
-from simrel.model.expressions.parser import GAUGES, Call, Tree, names_in
+from simrel.model.expressions.parser import GAUGES, Call, Tree, gauge_in, names_in
 
 #: Numbers this close, relatively, compare as equal: three units of weight 0.3 do reach 0.9.
 CLOSE = 1e-12
@@ -110,12 +110,12 @@ def require_names(tree: Tree, known: Mapping[str, object], kind: str) -> None:
 
 
 def _unknown(kind: str, name: str, known: Mapping[str, object]) -> str:
-    function, opens, subject = name.removesuffix(")").partition("(")
-    if not opens:
-        return unknown(kind, name, [each for each in known if "(" not in each])
+    if not (read := gauge_in(name)):
+        return unknown(kind, name, [each for each in known if not gauge_in(each)])
     if kind == "parameter":
         return f"{name} changes with the state, which this key cannot read"
-    subjects = [each[len(function) + 1 : -1] for each in known if each.startswith(f"{function}(")]
+    function, subject = read
+    subjects = [each[1] for each in map(gauge_in, known) if each and each[0] == function]
     return unknown(GAUGES[function], subject, subjects)
 
 

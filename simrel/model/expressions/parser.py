@@ -1,8 +1,9 @@
 """Text to expression trees. Nothing is ever handed to `eval`.
 
 A tree is a number, a name, or a `Call`. Operators are calls too: `a - b` is `sum(a, negate(b))`,
-`a and b` is `series(a, b)`. A gauge, such as `jobs(team)`, is one name. The parser is our own because Python's would
-refuse `lambda` as a name.
+`a and b` is `series(a, b)`. A gauge, such as `jobs(team)`, is one name. A name that is not a plain word, such as
+K-201A, stands in backticks, and a backtick within it is doubled. The parser is our own because Python's would refuse
+`lambda` as a name.
 """
 
 import math
@@ -44,7 +45,9 @@ COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 KEYWORDS = ("and", "or", "not")
 NAME = re.compile(r"[^\W\d]\w*")
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_TOKEN = re.compile(rf"{NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
+IN_BACKTICKS = re.compile(r"`(?:[^`]|``)++`")
+_GAUGE = re.compile(rf"({'|'.join(GAUGES)})\((.*)\)", re.DOTALL)
+_TOKEN = re.compile(rf"{IN_BACKTICKS.pattern}|{NUMBER.pattern}|{NAME.pattern}|\*\*|[<>=!]=|\S")
 _MENDS = {
     ",": "write decimals with a point, as in 0.5",
     "^": "write powers with **",
@@ -56,6 +59,8 @@ _MENDS = {
     "≤": "write <=",
     **dict.fromkeys("−–—", "write a plain minus sign, -"),
     "×": "write *",
+    "`": "a name in backticks needs one at each end, as in `K-201A`",
+    **dict.fromkeys("'\"´‘“", "a name is written in backticks, as in `K-201A`, or with no quotes"),
 }
 
 
@@ -83,8 +88,23 @@ def size_of(tree: Tree) -> int:
 
 
 def gauge(function: str, subject: str) -> str:
-    """The name under which a tree holds a gauge, such as the jobs of a crew."""
-    return f"{function}({subject})"
+    """The name under which a tree holds a gauge, such as the jobs of a crew; or an engine holds one of its own."""
+    return f"{function}({subject})" if function in GAUGES else f"({function} {subject})"
+
+
+def gauge_in(name: str) -> tuple[str, str] | None:
+    """The function and the subject of a gauge; None for any other name."""
+    return (match[1], match[2]) if (match := _GAUGE.fullmatch(name)) else None
+
+
+def is_own(name: str) -> bool:
+    """Whether a name is of the kind that simrel keeps for itself, such as "(shocks)"."""
+    return name.startswith("(") and name.endswith(")")
+
+
+def unquoted(word: str) -> str:
+    """The name that a word stands for, in backticks or not."""
+    return word[1:-1].replace("``", "`") if IN_BACKTICKS.fullmatch(word) else word
 
 
 def _chain(function: str, trees: list[Tree]) -> Tree:
@@ -189,6 +209,8 @@ class _Parser:
             return tree
         if NUMBER.fullmatch(self.tokens[-1]):
             return float(self.tokens.pop())
+        if IN_BACKTICKS.fullmatch(self.tokens[-1]):
+            return unquoted(self.tokens.pop())
         if not NAME.fullmatch(self.tokens[-1]) or self.tokens[-1] in KEYWORDS:
             self.stumble()
         name = self.tokens.pop()
@@ -209,6 +231,7 @@ class _Parser:
         return Call(function, tuple(arguments))
 
     def gauge(self, function: str) -> Tree:
-        if not NAME.fullmatch(subject := self.tokens.pop()) or not self.accept(")"):
+        subject = self.tokens.pop()
+        if not (NAME.fullmatch(subject) or IN_BACKTICKS.fullmatch(subject)) or not self.accept(")"):
             self.fail(f"{function}() takes the name of one {GAUGES[function]}, without quotes")
-        return gauge(function, subject)
+        return gauge(function, unquoted(subject))
