@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import COMPARISONS, Call, Tree, gauge
+from simrel.model.expressions.parser import Call, Tree, gauge
+from simrel.model.production import CONDITIONS
 from simrel.model.rules import outcomes_of
-from simrel.model.state import IS_UP, Expressions
+from simrel.model.state import IS_UP, LOSS, Expressions
 
 Range = tuple[float, float]
-
-_CONDITIONS = (*COMPARISONS, "not", "series", "parallel", "k_of_n", "consecutive", "circular")
 
 
 class Span(NamedTuple):
@@ -35,7 +34,7 @@ def span_of(tree: Tree, ranges: Mapping[str, Range]) -> Span:
     elif rising := _directions(tree.function, parts):
         corners = [(p.low, p.high) if rises else (p.high, p.low) for p, rises in zip(parts, rising, strict=True)]
         low, high = (evaluate(Call(tree.function, corner), {}) for corner in zip(*corners, strict=True))
-    if tree.function in _CONDITIONS and math.isnan(low + high):
+    if tree.function in CONDITIONS and math.isnan(low + high):
         low, high = 0.0, 1.0
     return Span(low, high, set() if low == high else set().union(*(part.names for part in parts)))
 
@@ -67,7 +66,7 @@ class Ranges:
         """Whether a name can only be 0 or 1."""
         tree = self.expressions.definitions.get(name, name)
         if isinstance(tree, Call):
-            return tree.function in _CONDITIONS
+            return tree.function in CONDITIONS
         return tree in self.expressions.start and self.of(name) == (0, 1)
 
     @cached_property
@@ -84,7 +83,7 @@ class Ranges:
         found |= {IS_UP: (0, 1), **self._of_variables()}
         for name, tree in self.expressions.definitions.items():
             found[name] = span_of(tree, found)[:2]
-        return found
+        return found | {LOSS: (0, 1)}
 
     def _of_variables(self) -> dict[str, Range]:
         """A variable has bounds only if every rule sets it to a plain number."""

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NoReturn
 
 from simrel.errors import CannotAnswer, LimitReached, ModelError, Problem
-from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.evaluation import CLOSE, evaluate
 from simrel.model.expressions.parser import Tree
 from simrel.model.fields import WHOLE_SLACK
 from simrel.model.rules import add_up, is_immediate, outcomes_of
-from simrel.model.state import EARNINGS, IS_UP, Expressions, Place, place_of_outcome, with_definitions
+from simrel.model.state import EARNINGS, IS_UP, LOSS, Expressions, Place, place_of_outcome, with_definitions
 from simrel.support import limits
 
 _MOST_NAMES = 10
@@ -57,8 +57,12 @@ class Situation:
     def check_start(self) -> None:
         """Raise the error of the first expression that has no fit value at time 0, unless a rule fires at once."""
         if self._is_settled():
-            self._check_status()
+            self._check_loss(self._check_status())
             self._check_rules()
+        if not (demand := self.expressions.demand) > 0:
+            found = "not defined" if math.isnan(demand) else f"{demand:g}"
+            cause = f"is required, since the capacity with all units working, which would be taken for it, is {found}"
+            raise ModelError([Problem(("demand",), cause)])
 
     def refuse(self, levels: Iterable[str] = ()) -> NoReturn:
         """Raise the error of the first expression that has no fit value, taking them as an engine does."""
@@ -84,13 +88,22 @@ class Situation:
 
     def _check_status(self) -> bool:
         expressions = self.expressions
-        is_up = self.number(("up",), expressions.up) != 0
+        is_up = self.number((expressions.up_key,), expressions.up) != 0
         if is_up and expressions.degraded is not None:
             self.number(("degraded",), expressions.degraded)
         for name, load in expressions.loads.items():
             if self.values[name] and (is_up or not self.system.suspend_when_down):
                 self.size(("groups", name, "load"), load)
         return is_up
+
+    def _check_loss(self, is_up: bool) -> None:
+        own = self.expressions
+        if own.capacity is None or not (own.up_key == "capacity" or (is_up and self.values[IS_UP])):
+            return
+        if (value := self.number(("capacity",), own.capacity)) < -CLOSE * abs(own.demand):
+            self._refuse(
+                ("capacity",), f"is negative ({value:g})", own.capacity, ". Write max(0, ...) if that is meant"
+            )
 
     def _check_rules(self) -> None:
         for name, rule in self.system.rules.items():
@@ -103,6 +116,8 @@ class Situation:
             if is_up and self.values[IS_UP]:
                 self.number(("economics", "revenue"), self.expressions.tree(prices.revenue))
             self.number(("economics", "running_cost"), self.expressions.tree(prices.running_cost))
+        elif name == LOSS:
+            self._check_loss(is_up)
         else:
             self.number(("define", name), self.expressions.level(measure))
 

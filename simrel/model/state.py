@@ -14,12 +14,15 @@ from simrel.model.base import Economics
 from simrel.model.expressions.evaluation import evaluate, substitute
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in, parse
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.production import above_zero, default_up, is_amount, shortfall, unless_negative
 from simrel.model.rules import Rule, is_immediate, outcomes_of
 
 Place = tuple[str | int, ...]
 
 #: Two names that no model can use: 1 while the system is up, and the revenue less the running cost.
 IS_UP, EARNINGS = "(is up)", "(earnings)"
+#: Another: the share of the demand that is not met. Without a capacity it is 1 while the system is down.
+LOSS = "(loss)"
 
 
 class SystemKeys(Protocol):
@@ -29,6 +32,8 @@ class SystemKeys(Protocol):
     economics: Economics | None
     up: str
     degraded: str | None
+    capacity: str | None
+    demand: float | None
     suspend_when_down: bool
     planned_outages: Literal["failure", "downtime"]
     groups: dict[str, Group]
@@ -43,7 +48,8 @@ class SystemKeys(Protocol):
 
 def state_expressions(system: SystemKeys) -> Iterator[tuple[Place, str]]:
     """The place and the text of each expression that may read the state."""
-    values: list[tuple[Place, object]] = [(("up",), system.up), (("degraded",), system.degraded)]
+    values: list[tuple[Place, object]] = [(("up",), None if follows_capacity(system) else system.up)]
+    values += [(("degraded",), system.degraded), (("capacity",), system.capacity)]
     values += [(("groups", name, "load"), group.load) for name, group in system.groups.items()]
     values += [(("define", name), text) for name, text in system.define.items()]
     values += [(("economics", key), price) for key, price in system.economics or ()]
@@ -56,6 +62,11 @@ def state_expressions(system: SystemKeys) -> Iterator[tuple[Place, str]]:
             values.append(((*place, "probability"), outcome.probability))
             values += [((*place, "set", variable), value) for variable, value in outcome.set.items()]
     return ((place, text) for place, text in values if isinstance(text, str))
+
+
+def follows_capacity(system: SystemKeys) -> bool:
+    """Whether `up` says no more than that there is some capacity."""
+    return system.capacity is not None and system.up == default_up(system.capacity)
 
 
 def place_of_outcome(name: str, rule: Rule, number: int) -> Place:
@@ -79,8 +90,12 @@ class Expressions:
         if prices := system.economics:
             revenue = Call("if", (IS_UP, self.tree(prices.revenue), 0.0))
             self.definitions[EARNINGS] = Call("sum", (revenue, Call("negate", (self.tree(prices.running_cost),))))
+        self.capacity = None if system.capacity is None else self.tree(system.capacity)
+        #: The key that says when the system is up.
+        self.up_key = "capacity" if follows_capacity(system) else "up"
+        self.up = self.tree(system.up) if self.up_key == "up" else above_zero(self.capacity or 0.0, self._amounts)
+        self.definitions[LOSS] = self._loss()
         self._turns = {name: turn for turn, name in enumerate(self.definitions)}
-        self.up = self.tree(system.up)
         self.degraded = None if system.degraded is None else self.tree(system.degraded)
         self.loads = {name: self.tree(group.load) for name, group in system.groups.items()}
 
@@ -91,6 +106,31 @@ class Expressions:
         if value not in self._trees:
             self._trees[value] = substitute(parse(value), self.system.parameters)
         return self._trees[value]
+
+    @cached_property
+    def _amounts(self) -> set[str]:
+        """The names of which it is certain that they are never negative."""
+        found = self.start.keys() - self.system.variables.keys()
+        for name, tree in self.definitions.items():
+            found.update([name] * is_amount(tree, found))
+        return found
+
+    @cached_property
+    def demand(self) -> float:
+        """The output that is wanted. Unless it is given, that is the capacity in the state at the start."""
+        if self.capacity is None or self.system.demand is not None:
+            return float(self.system.demand or 1.0)
+        return evaluate(self.capacity, with_definitions(self.start, self.definitions))
+
+    def _loss(self) -> Tree:
+        if (capacity := self.capacity) is None:
+            return Call("not", (IS_UP,))
+        lost = shortfall(capacity, self.demand)
+        if is_amount(capacity, self._amounts):
+            return Call("if", (IS_UP, lost, 1.0))
+        if self.up_key == "up":
+            return Call("if", (IS_UP, unless_negative(capacity, self.demand, lost), 1.0))
+        return unless_negative(capacity, self.demand, Call("if", (IS_UP, lost, 1.0)))
 
     @cached_property
     def start(self) -> dict[str, float]:
@@ -137,7 +177,7 @@ class Expressions:
 
     def needed_by(self, trees: Iterable[Tree], known: Container[str] = ()) -> dict[str, Tree]:
         """The definitions that some expressions read and that are not `known`, each after those that it names."""
-        named = self.named_by(trees, known) if self._turns else ()
+        named = self.named_by(trees, known)
         needed = (name for name in named if name in self._turns and name not in known)
         return {name: self.definitions[name] for name in sorted(needed, key=self._turns.__getitem__)}
 

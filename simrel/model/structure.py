@@ -10,7 +10,7 @@ from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.parts import has_duty
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
-from simrel.model.state import EARNINGS, IS_UP, Expressions, Place, SystemKeys
+from simrel.model.state import EARNINGS, IS_UP, LOSS, Expressions, Place, SystemKeys
 
 Counts = Mapping[str, int]
 
@@ -53,7 +53,8 @@ class Structure:
         """Expressions over the parts of the state that can change; None if that would make them too large."""
         own = self.expressions
         needed = own.needed_by(trees.values())
-        definitions = own.needed_by([own.up]) | {IS_UP: own.up} | needed if EARNINGS in needed else needed
+        reads_up = EARNINGS in needed or LOSS in needed
+        definitions = own.needed_by([own.up]) | {IS_UP: own.up} | needed if reads_up else needed
         if not _can_be_written_out(trees.values(), definitions):
             return None
         known: dict[str, Tree] = {name: own.start[name] for name in self.constants}
@@ -86,7 +87,7 @@ class Structure:
 
     def holds(self, working: Counts) -> bool:
         """Whether `up` holds."""
-        return self._value(("up",), self.up, working) != 0
+        return self._value((self.expressions.up_key,), self.up, working) != 0
 
     def is_degraded(self, working: Counts) -> bool:
         """Whether `degraded` holds."""

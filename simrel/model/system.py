@@ -1,9 +1,9 @@
 """A system of groups of units, variables and rules."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from simrel.errors import ModelError, Problem
 from simrel.model import words
@@ -11,6 +11,7 @@ from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
 from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
 from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.production import default_up
 from simrel.model.rules import Rule
 from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
@@ -27,14 +28,14 @@ class System(Model):
 
     _untitled: ClassVar[str] = "A system"
 
-    up: StateExpression
-    """The system is up while this holds and no reboot or switchover is under way."""
-    degraded: StateExpression | None = None
-    """Which up states count as degraded."""
     capacity: StateExpression | None = None
     """The output that the working units can give."""
     demand: Positive | None = None
     """The output that is wanted; the capacity with all units working, if not given."""
+    up: StateExpression = Field(default_factory=lambda: None, validate_default=True)  # type: ignore[assignment]
+    """The system is up while this holds and no reboot or switchover is under way; `capacity > 0`, if not given."""
+    degraded: StateExpression | None = None
+    """Which up states count as degraded."""
     suspend_when_down: bool = True
     """While the system is down no unit ages and no shock strikes."""
     planned_outages: Annotated[Literal["failure", "downtime"], ANY_CASE] = "failure"
@@ -49,6 +50,20 @@ class System(Model):
     define: dict[_Name, StateExpression] = {}  # noqa: RUF012
     """Names for expressions, in any order."""
     rules: Annotated[dict[str, Rule], Field(max_length=limits.RULES)] = {}  # noqa: RUF012
+
+    @field_validator("up", mode="wrap")
+    @classmethod
+    def _read_up(cls, given: object, read: Callable[[object], str], others: ValidationInfo) -> str:
+        if given is not None:
+            return read(given)
+        if (capacity := others.data.get("capacity", "0")) is None:  # one that was refused is absent, and has its error
+            raise ModelError("is required, unless there is a 'capacity'")
+        return default_up(capacity)
+
+    def model_post_init(self, context: object, /) -> None:
+        """An `up` that only says what the capacity does counts as not given, so that it follows a new capacity."""
+        if self.capacity is not None and self.up == default_up(self.capacity):
+            self.model_fields_set.discard("up")
 
     @staticmethod
     def _names_in(document: Mapping[str, Any]) -> Mapping[str, Collection[str]]:
@@ -96,6 +111,8 @@ class System(Model):
                         yield Problem(("groups", name, job), f"is required, since the shop may decide on a {job}")
 
     def _bad_size(self) -> Iterator[Problem]:
+        if self.demand is not None and self.capacity is None:
+            yield Problem(("demand",), "needs a 'capacity', which says what the working units can give")
         if not (self.groups or self.variables or self.rules):
             yield Problem(("groups",), "a system needs a group of units, or else variables and rules")
         if (units := sum(group.count for group in self.groups.values())) > limits.UNITS:
