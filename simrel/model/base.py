@@ -4,6 +4,7 @@ import math
 import weakref
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from html import escape
 from os import PathLike
@@ -12,9 +13,11 @@ from typing import Any, ClassVar, Self
 from simrel.errors import ModelError, Problem, unknown
 from simrel.model.expressions.names import read_name
 from simrel.model.expressions.parser import names_in, parse
-from simrel.model.fields import SCOPE, Real, Scope, StateReal, read_number
+from simrel.model.fields import Parameter, Real, StateSignedRate, Written, read_number
 from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
+from simrel.model.scope import SCOPE, Scope
+from simrel.model.units import Dimension, quantity_in
 from simrel.support.digits import exact_text
 
 #: How every warning begins.
@@ -27,9 +30,9 @@ _PLAIN = (str, int, float)
 class Economics(Part):
     """What the system earns and costs."""
 
-    revenue: StateReal = 0.0
+    revenue: StateSignedRate = 0.0
     """Earned for each unit of up time. In a system it may depend on the state, and so may the running cost."""
-    running_cost: StateReal = 0.0
+    running_cost: StateSignedRate = 0.0
     """Paid for each unit of time."""
     failure_cost: Real = 0.0
     """Paid for each system failure."""
@@ -43,15 +46,15 @@ class Model(Part):
     name: str = ""
     """A title for tables and reports."""
     time_unit: str = ""
-    """A label for the unit of all times and rates, such as "hours"."""
-    parameters: dict[str, Real] = {}  # noqa: RUF012
+    """The unit of all times and rates, such as "hours". If it is a known one, a key may give another: "2 days"."""
+    parameters: dict[str, Parameter] = {}  # noqa: RUF012
     """Named numbers, for use in any expression."""
     economics: Economics | None = None
 
     def __init__(self, /, *unnamed: object, **given: Any) -> None:
         given = document_of(given)  # parts are read again, now that their parameters are known
-        parameters, problems = _resolve(given.get("parameters"))
-        token = SCOPE.set(Scope(parameters, self._names_in(given)))
+        scope, problems = _resolve(given.get("parameters"), str(given.get("time_unit", "")))
+        token = SCOPE.set(replace(scope, names=self._names_in(given)))
         try:
             super().__init__(*unnamed, **given)
         except ModelError as error:
@@ -117,7 +120,7 @@ class Model(Part):
 
 def value_text(value: float | str) -> str:
     """A number, or an expression of the state, within a sentence."""
-    return value if isinstance(value, str) else f"{value:g}"
+    return f"{value:g}" if not isinstance(value, str) else value.text if isinstance(value, Written) else value
 
 
 def changed(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -153,30 +156,38 @@ def is_life(place: str) -> bool:
     return place.rpartition(".")[2].startswith("life")
 
 
-def _resolve(written: object) -> tuple[dict[str, float], list[Problem]]:
+def _resolve(written: object, time_unit: str) -> tuple[Scope, list[Problem]]:
     """The value of each parameter, which may depend on others. One that cannot be read is NaN.
 
     Only bad names and circles are reported here; a bad value is found when its key is read.
     """
-    if not isinstance(written, Mapping):
-        return {}, []
-    values, problems = {str(name): math.nan for name in written}, []
-    needs: dict[str, set[str]] = {}
-    for name, value in written.items():
+    table = written if isinstance(written, Mapping) else {}
+    values, dimensions, problems = dict.fromkeys(map(str, table), math.nan), dict[str, Dimension | None](), []
+    for name in table:
         try:
             read_name(str(name))
         except ModelError as error:
             problems.append(Problem(("parameters", name), str(error)))
-        with suppress(ModelError):
-            needs[name] = names_in(parse(value)) if isinstance(value, str) else set()
-    token = SCOPE.set(Scope(values, {}))
+    needs = {name: _needs(value) for name, value in table.items()}
+    token = SCOPE.set(scope := Scope(values, {}, time_unit, dimensions))
     try:
-        for name in TopologicalSorter(needs).static_order():
+        for name in filter(needs.__contains__, TopologicalSorter(needs).static_order()):
             with suppress(ModelError):
-                if name in needs:
-                    values[name] = float(read_number(written[name]))
+                values[name] = float(read_number(value := table[name], "either"))
+                dimension = scope.reading(value, "either", values).dimension if isinstance(value, str) else None
+                if dimension or needs[name] & dimensions.keys():
+                    dimensions[name] = dimension
     except CycleError as error:
         problems.append(Problem(("parameters",), f"these depend on each other: {' -> '.join(error.args[1][:10])}"))
     finally:
         SCOPE.reset(token)
-    return values, problems
+    return scope, problems
+
+
+def _needs(value: object) -> set[str]:
+    """The names in the value of a parameter."""
+    if isinstance(value, str):
+        for text in (value, quantity.amount if (quantity := quantity_in(value)) else ""):
+            with suppress(ModelError):
+                return names_in(parse(text))
+    return set()

@@ -2,69 +2,36 @@
 
 Any number may be an expression over the parameters. It is read as a `Formula`: a float that remembers its
 text. So engines see plain numbers, while `save` and `with_parameters` still find the expression.
-An expression that reads the state has no one value, and stays text.
+An expression that reads the state has no one value, and stays text. A time or a rate with a unit is a formula too.
 """
 
 import math
 import numbers
 import operator
-from collections.abc import Callable, Collection, Mapping
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Annotated, Any
+from fractions import Fraction
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSchema
 
 from simrel.errors import ModelError, shorten, unknown
-from simrel.model.expressions.evaluation import evaluate, require_names
-from simrel.model.expressions.names import backticks_mend, read_name, without_backticks
-from simrel.model.expressions.parser import GAUGES, NUMBER, Tree, gauge, gauge_in, names_in, parse
+from simrel.model.expressions.evaluation import evaluate
+from simrel.model.expressions.names import read_name
+from simrel.model.expressions.parser import NUMBER, names_in, parse
+from simrel.model.scope import SCOPE, Reading, Wanted, reading_alone
 from simrel.support import limits
 
 #: A number this near to a whole one is taken for it.
 WHOLE_SLACK = 1e-9
 
 
-@dataclass(frozen=True)
-class Scope:
-    """The names that the parts of one model may refer to."""
-
-    parameters: Mapping[str, float]
-    names: Mapping[str, Collection[str]]
-
-    @cached_property
-    def readable(self) -> Mapping[str, object]:
-        """What a state expression may mention."""
-        names = [name for kind in ("group", "variable", "definition") for name in self.names.get(kind, ())]
-        names += [gauge(function, name) for function, kind in GAUGES.items() for name in self.names.get(kind, ())]
-        return {**dict.fromkeys(names), **self.parameters}
-
-    def tree(self, text: str, known: Mapping[str, object] | None = None, kind: str = "") -> Tree:
-        """Read an expression, which may name only what is `known`. The likeliest slip is to leave backticks out."""
-        try:
-            tree = parse(text)
-            if known is not None:
-                require_names(tree, known, kind)
-        except ModelError as error:
-            subjects = [name for table in {*GAUGES.values()} for name in self.names.get(table, ())]
-            subjects = [name for name in subjects if f"({name})" in text]
-            names = [name for name in (*self.readable, *subjects) if not gauge_in(name)]
-            bare = without_backticks(text, names) if len(text) <= limits.EXPRESSION_CHARACTERS else []
-            if all(map(NUMBER.fullmatch, bare)):
-                raise
-            raise ModelError(f"cannot read the expression {shorten(text)}: {backticks_mend(bare)}") from error
-        return tree
-
-
-#: Set while a whole model is read. A part built on its own has none, and its formulas wait for one.
-SCOPE: ContextVar[Scope | None] = ContextVar("scope", default=None)
-
-
 class Written:
-    """A number that was written as an expression."""
+    """A value that was written as an expression, or with a unit."""
 
     text: str
+    expression: str
+    """The text without its unit."""
 
     def __repr__(self) -> str:
         return repr(self.text)
@@ -84,20 +51,27 @@ class WholeFormula(Written, int):
         return int.__repr__(self)
 
 
-def _written(number: Formula | WholeFormula, text: str) -> float:
-    number.text = text
-    return number
+class Converted(Written, str):
+    """An expression of the state that was written with a unit, as one in the model's own unit."""
 
 
-def read_number(value: object) -> float:
-    """Read a number, a number in quotes, or an expression."""
-    if isinstance(value, Formula | WholeFormula):
-        if SCOPE.get() is None:  # taken from a model, it keeps the value that it had there
-            return value
+_Written = TypeVar("_Written", bound=Written)
+
+
+def _written(value: _Written, text: str, expression: str) -> _Written:
+    value.text, value.expression = text, expression
+    return value
+
+
+def read_number(value: object, wanted: Wanted = "number") -> float:
+    """Read a number, a number in quotes, or an expression; with a unit, if a time or a rate is `wanted`."""
+    if isinstance(value, Formula | WholeFormula) and SCOPE.get() is None:
+        return value  # taken from a model, it keeps the value that it had there
+    if isinstance(value, Written):
         value = value.text
     if isinstance(value, str):
         if not NUMBER.fullmatch(value.strip().removeprefix("-")):
-            return _read_formula(value)
+            return _read_formula(value, wanted)
     elif isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ModelError(f"expected a number or an expression, not {shorten(value)}")
     if (isinstance(value, int) and abs(value) > 1e308) or not math.isfinite(float(value)):
@@ -105,15 +79,25 @@ def read_number(value: object) -> float:
     return float(value)
 
 
-def _read_formula(text: str) -> float:
+def _read_formula(text: str, wanted: Wanted) -> float:
     scope = SCOPE.get()
-    tree = scope.tree(text, scope.parameters, "parameter") if scope else parse(text)
+    reading = scope.reading(text, wanted, scope.parameters) if scope else reading_alone(text, wanted)
+    tree = scope.tree(reading.expression, scope.parameters, "parameter") if scope else parse(reading.expression)
     parameters = scope.parameters if scope else dict.fromkeys(names_in(tree), math.nan)
     value = evaluate(tree, parameters)
     if math.isnan(value) and not any(math.isnan(parameters[name]) for name in names_in(tree)):
         hint = "; gumbel(u, v, theta) needs u and v in [0, 1] and theta of 1 or more" if "gumbel" in text else ""
         raise ModelError(f"{shorten(text)} is not a finite number: it overflows or is not defined{hint}")
-    return _written(Formula(value), text)
+    return _written(Formula(_scaled(value, reading)), text, reading.expression)
+
+
+def _scaled(amount: float, reading: Reading) -> float:
+    """Rounded only once, so that 24 hours are exactly a day."""
+    if reading.factor is None:
+        return math.nan
+    if reading.factor == 1 or not abs(amount) < 1e250:  # beyond every limit, in any unit
+        return amount
+    return float(Fraction(repr(amount)) * reading.factor)
 
 
 def _quote(number: float) -> str:
@@ -127,6 +111,7 @@ class _Number:
     read: Callable[[object], float | str]
     kind: str
     bounds: tuple[tuple[str, float], ...]
+    wanted: Wanted = "number"
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         return PlainValidator(self.read).__get_pydantic_core_schema__(source, handler)
@@ -138,16 +123,16 @@ class _Number:
 _BOUNDS = {"minimum": operator.ge, "exclusiveMinimum": operator.gt, "maximum": operator.le}
 
 
-def _real(wanted: str, **bounds: float) -> _Number:
+def _real(rule: str, wanted: Wanted = "number", **bounds: float) -> _Number:
     def read(value: object) -> float:
-        number = read_number(value)
+        number = read_number(value, wanted)
         if not math.isnan(number) and not all(_BOUNDS[name](number, bound) for name, bound in bounds.items()):
-            raise ModelError(f"must be {wanted}, not {_quote(number)}")
+            raise ModelError(f"must be {rule}, not {_quote(number)}")
         if number and not math.isnan(number) and not 1 / limits.MAGNITUDE <= abs(number) <= limits.MAGNITUDE:
             raise ModelError(f"{_quote(number)} is beyond the limit of 1e-100 to 1e100; choose another unit")
         return number
 
-    return _Number(read, "number", tuple(bounds.items()))
+    return _Number(read, "number", tuple(bounds.items()), wanted)
 
 
 def _whole(low: int, high: int) -> _Number:
@@ -161,7 +146,7 @@ def _whole(low: int, high: int) -> _Number:
             raise ModelError(f"must be a whole number{least}, not {_quote(number)}")
         if whole > high:
             raise ModelError(f"{_quote(number)} is above the limit of {high:,}")
-        return _written(WholeFormula(whole), number.text) if isinstance(number, Written) else whole
+        return _written(WholeFormula(whole), number.text, number.expression) if isinstance(number, Written) else whole
 
     return _Number(read, "integer", (("minimum", low), ("maximum", high)))
 
@@ -171,6 +156,12 @@ Positive = Annotated[float, _real("positive", exclusiveMinimum=0)]
 NonNegative = Annotated[float, _real("0 or more", minimum=0)]
 Probability = Annotated[float, _real("between 0 and 1", minimum=0, maximum=1)]
 AtLeastOne = Annotated[float, _real("1 or more", minimum=1)]
+Time = Annotated[float, _real("0 or more", "time", minimum=0)]
+PositiveTime = Annotated[float, _real("positive", "time", exclusiveMinimum=0)]
+Rate = Annotated[float, _real("0 or more", "rate", minimum=0)]
+PositiveRate = Annotated[float, _real("positive", "rate", exclusiveMinimum=0)]
+SignedRate = Annotated[float, _real("a number", "rate")]
+Parameter = Annotated[float, _real("a number", "either")]
 Count = Annotated[int, _whole(1, limits.UNITS)]
 Stock = Annotated[int, _whole(0, limits.UNITS)]
 Stages = Annotated[int, _whole(1, limits.STAGES)]
@@ -196,13 +187,13 @@ def _or_state(number: Any) -> _Number:
 
     def read(value: object) -> float | str:
         text, scope = value.text if isinstance(value, Written) else value, SCOPE.get()
-        if (
-            scope
-            and "group" in scope.names
-            and isinstance(text, str)
-            and names_in(scope.tree(text)) - scope.parameters.keys()
-        ):
-            return _read_state_expression(text)
+        if scope and "group" in scope.names and isinstance(text, str):
+            expression, factor, _ = scope.reading(text, plain.wanted, scope.readable)
+            if names_in(scope.tree(expression)) - scope.parameters.keys():
+                _read_state_expression(expression)
+                if expression == text:
+                    return text
+                return _written(Converted(f"({expression}) * {float(factor or 0)!r}"), text, expression)
         return plain.read(value)
 
     return replace(plain, read=read)
@@ -210,8 +201,9 @@ def _or_state(number: Any) -> _Number:
 
 #: An expression that may also read the state, kept as text even if it does not.
 StateExpression = Annotated[str, PlainValidator(_read_state_expression), WithJsonSchema({"type": ["number", "string"]})]
-StateReal = Annotated[float | str, _or_state(Real)]
-StateRate = Annotated[float | str, _or_state(NonNegative)]
+StateNonNegative = Annotated[float | str, _or_state(NonNegative)]
+StateRate = Annotated[float | str, _or_state(Rate)]
+StateSignedRate = Annotated[float | str, _or_state(SignedRate)]
 StateProbability = Annotated[float | str, _or_state(Probability)]
 StateCount = Annotated[int | str, _or_state(Stock)]
 StateWhole = Annotated[int | str, _or_state(Whole)]

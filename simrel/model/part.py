@@ -111,7 +111,7 @@ def document_of(value: Any) -> Any:
 def require_values(part: Part) -> None:
     """Refuse to use, outside a model, a part whose expressions name parameters."""
     if part._is_waiting:
-        raise ModelError(f"{part!r} names a parameter, which has a value only inside a System or a Diagram")
+        raise ModelError(f"{part!r} names a parameter or a unit, which has a value only inside a System or a Diagram")
 
 
 def _waits(value: object) -> bool:

@@ -47,18 +47,18 @@ def _unused(model: Model, named: set[str]) -> list[str]:
     left, wanted = dict(model.parameters), list(named)
     for name in wanted:
         if isinstance(value := left.pop(name, None), Written):
-            wanted += names_in(parse(value.text))
+            wanted += names_in(parse(value.expression))
     return list(left)
 
 
 def _formulas(value: object) -> Iterator[str]:
-    """The text of every number that was written as an expression."""
+    """The text, without its unit, of every number that was written as an expression."""
     pending = [value]
     for item in pending:
         if item is None or type(item) in (str, float):  # nearly all, and slow to test for being a part
             continue
         if isinstance(item, Written):
-            yield item.text
+            yield item.expression
         elif isinstance(item, dict | list | tuple):
             pending += item.values() if isinstance(item, dict) else item
         elif isinstance(item, Part):

@@ -9,7 +9,18 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from simrel.errors import ModelError, Problem, shorten, unknown
-from simrel.model.fields import ANY_CASE, AtLeastOne, NonNegative, Positive, Probability, Real, Stages
+from simrel.model.fields import (
+    ANY_CASE,
+    AtLeastOne,
+    Positive,
+    PositiveRate,
+    PositiveTime,
+    Probability,
+    Real,
+    SignedRate,
+    Stages,
+    Time,
+)
 from simrel.model.laws.distributions import (
     CoupledTime,
     DiscreteTime,
@@ -57,8 +68,8 @@ class Exponential(Law):
     """A time with a constant hazard. Give `rate` or `mean`."""
 
     law: Literal["exponential"] = "exponential"
-    rate: Positive | None = None
-    mean: Positive | None = None
+    rate: PositiveRate | None = None
+    mean: PositiveTime | None = None
 
     def _conflicts(self) -> Iterator[Problem]:
         return exactly_one(self, "rate", "mean")
@@ -72,8 +83,8 @@ class Erlang(Law):
 
     law: Literal["erlang"] = "erlang"
     stages: Stages
-    rate: Positive | None = None
-    mean: Positive | None = None
+    rate: PositiveRate | None = None
+    mean: PositiveTime | None = None
 
     def _conflicts(self) -> Iterator[Problem]:
         return exactly_one(self, "rate", "mean")
@@ -93,7 +104,7 @@ class Hyperexponential(Law):
 
     law: Literal["hyperexponential"] = "hyperexponential"
     probabilities: Annotated[tuple[Probability, ...], _PER_PHASE]
-    rates: Annotated[tuple[Positive, ...], _PER_PHASE]
+    rates: Annotated[tuple[PositiveRate, ...], _PER_PHASE]
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from _not_adding_to_one("probabilities", self.probabilities)
@@ -108,7 +119,7 @@ class Coxian(Law):
     """Exponential stages of the given `rates`; `onward` is the chance of going on after each but the last."""
 
     law: Literal["coxian"] = "coxian"
-    rates: Annotated[tuple[Positive, ...], _PER_PHASE]
+    rates: Annotated[tuple[PositiveRate, ...], _PER_PHASE]
     onward: tuple[Probability, ...]
 
     def _conflicts(self) -> Iterator[Problem]:
@@ -125,7 +136,7 @@ class PhaseType(Law):
 
     law: Literal["phase_type"] = "phase_type"
     initial: Annotated[tuple[Probability, ...], _PER_PHASE]
-    matrix: Annotated[tuple[Annotated[tuple[Real, ...], _PER_PHASE], ...], _PER_PHASE]
+    matrix: Annotated[tuple[Annotated[tuple[SignedRate, ...], _PER_PHASE], ...], _PER_PHASE]
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from _not_adding_to_one("initial", self.initial)
@@ -162,8 +173,8 @@ class Weibull(Law):
 
     law: Literal["weibull"] = "weibull"
     shape: Positive
-    scale: Positive | None = None
-    mean: Positive | None = None
+    scale: PositiveTime | None = None
+    mean: PositiveTime | None = None
 
     def _conflicts(self) -> Iterator[Problem]:
         yield from exactly_one(self, "scale", "mean")
@@ -179,8 +190,8 @@ class Gamma(Law):
 
     law: Literal["gamma"] = "gamma"
     shape: Positive
-    scale: Positive | None = None
-    mean: Positive | None = None
+    scale: PositiveTime | None = None
+    mean: PositiveTime | None = None
 
     def _conflicts(self) -> Iterator[Problem]:
         return exactly_one(self, "scale", "mean")
@@ -193,8 +204,8 @@ class Lognormal(Law):
     """Give `mean` and `sd` of the time, or `mu` and `sigma` of its logarithm."""
 
     law: Literal["lognormal"] = "lognormal"
-    mean: Positive | None = None
-    sd: Positive | None = None
+    mean: PositiveTime | None = None
+    sd: PositiveTime | None = None
     mu: Real | None = None
     sigma: Positive | None = None
 
@@ -222,7 +233,7 @@ class Fixed(Law):
     """Always `value`."""
 
     law: Literal["fixed"] = "fixed"
-    value: NonNegative
+    value: Time
 
     def _distribution(self) -> Distribution:
         return DiscreteTime([self.value])
@@ -232,8 +243,8 @@ class Uniform(Law):
     """Anywhere from `low` to `high`."""
 
     law: Literal["uniform"] = "uniform"
-    low: NonNegative
-    high: Positive
+    low: Time
+    high: PositiveTime
 
     def _conflicts(self) -> Iterator[Problem]:
         if self.low >= self.high:
@@ -247,7 +258,7 @@ class Empirical(Law):
     """One of the `samples`, each as likely as the next."""
 
     law: Literal["empirical"] = "empirical"
-    samples: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+    samples: Annotated[tuple[Time, ...], Field(min_length=1)]
 
     def _distribution(self) -> Distribution:
         return DiscreteTime(self.samples)
