@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import starmap
 
 from scipy import sparse
 
@@ -12,7 +13,8 @@ from simrel.kernel.search.driver import Extent, TooManyStates, find_chain, too_m
 from simrel.measures import Outline
 from simrel.model.base import Model
 from simrel.model.laws.catalogue import is_instant, time_of
-from simrel.model.parts import Group
+from simrel.model.lives import is_memoryless, new_life
+from simrel.model.parts import Group, modes_of, proof_tests_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import moves_units_at_once
@@ -23,19 +25,26 @@ _SURELY_LARGE = 30_000
 
 def ageing_policy(model: Model) -> str:
     """The first part of a model that depends on a unit's age, and so has no place in a chain."""
-    for name, group in model.groups.items() if isinstance(model, System) else ():
-        if group.preventive and group.preventive.age:
-            return f"groups.{name}.preventive happens at a fixed age"
-        if group.restoration and group.restoration.factor and not time_of(group.life).memoryless:
-            return f"groups.{name}.restoration makes each life depend on a virtual age"
+    groups = model.groups.items() if isinstance(model, System) else ()
+    return next(filter(None, starmap(ageing_policy_of, groups)), "")
+
+
+def ageing_policy_of(name: str, group: Group) -> str:
+    """The same for one group."""
+    if group.preventive and group.preventive.age:
+        return f"groups.{name}.preventive happens at a fixed age"
+    if group.restoration and group.restoration.factor and not is_memoryless(group):
+        return f"groups.{name}.restoration makes each life depend on a virtual age"
+    if len(modes_of(group)) > 1 and time_of(new_life(group)).phases is None:
+        return f"the lives of groups.{name}.modes are not all phase-type, or have too many phases between them"
     return ""
 
 
 def dated_policy(model: Model) -> str:
     """The first part of a model that depends on the calendar."""
     for name, group in model.groups.items() if isinstance(model, System) else ():
-        if group.proof_test or (group.preventive and group.preventive.every):
-            return f"groups.{name}.{'proof_test' if group.proof_test else 'preventive'} happens at fixed times"
+        if (is_tested := bool(proof_tests_of(name, group))) or (group.preventive and group.preventive.every):
+            return f"groups.{name}.{'proof_test' if is_tested else 'preventive'} happens at fixed times"
     crews = model.crews.items() if isinstance(model, System) else ()
     return next((f"crews.{name}.shift changes at fixed times" for name, crew in crews if crew.shift), "")
 
@@ -62,19 +71,22 @@ def fewest_states(model: Model, *, until_down: bool = False) -> int:
 
 
 def _stays_out(group: Group) -> bool:
-    return not any(job and is_instant(job) for job in (group.repair, group.replacement))
+    return not any(job and is_instant(job) for job in (*(mode.repair for mode in modes_of(group)), group.replacement))
 
 
 def _queue_orders(system: System, out: dict[str, int]) -> int:
     """Groups of one crew and one priority can wait for it in any order."""
-    queues = Counter((group.crew, group.priority) for name in out if (group := system.groups[name]).repair)
+    firsts = (modes_of(system.groups[name])[0] for name in out)
+    queues = Counter(
+        (mode.crew, mode.priority) for mode in firsts if mode.repair and time_of(mode.life).mean < math.inf
+    )
     sizes = (count - system.crews[crew].size for (crew, _), count in queues.items() if crew is not None)
-    is_direct = not any(group.shop or group.store or group.proof_test for group in system.groups.values())
+    is_direct = not (system.shops or system.stores or any(map(proof_tests_of, system.groups, system.groups.values())))
     return math.factorial(min(max([0, *sizes]), 20)) if is_direct else 1
 
 
 def _phase_spreads(group: Group) -> int:
-    phases = time_of(group.life).phases
+    phases = time_of(new_life(group)).phases
     if phases is None or len(phases.initial) == 1:
         return 1
     reached = int(reachable(sparse.csr_array(1.0 * (phases.matrix > 0)), phases.initial > 0).sum())

@@ -19,7 +19,7 @@ from simrel.model.laws.catalogue import (
     Uniform,
     Weibull,
 )
-from simrel.model.parts import Crew, Group, Preventive, ProofTest, Restoration, Shift, Shock, Shop, Store
+from simrel.model.parts import Crew, Group, Mode, Preventive, ProofTest, Restoration, Shift, Shock, Shop, Store
 from simrel.model.rules import Outcome, Rule
 from simrel.model.system import System
 from simrel.results.loading import load_result
@@ -48,6 +48,7 @@ __all__ = [
     "Interrupted",
     "LimitReached",
     "Lognormal",
+    "Mode",
     "ModelError",
     "ModelWarning",
     "Outcome",

@@ -10,6 +10,7 @@ from simrel.errors import ModelError, shorten, unknown
 from simrel.model.base import Economics, Model
 from simrel.model.diagram import Diagram
 from simrel.model.expressions.parser import gauge
+from simrel.model.parts import modes_of
 from simrel.model.ranges import Ranges
 from simrel.model.rules import is_immediate
 from simrel.model.state import EARNINGS, Expressions, has_varying_prices
@@ -159,7 +160,8 @@ def outline_of(model: Model) -> Outline:
     if not isinstance(model, System):
         raise ModelError(f"expected a System or a Diagram, not {shorten(model)}; simrel.load reads a file")
     groups = model.groups.values()
-    costs = [cost for g in groups for cost in (g.repair_cost, g.replacement_cost, g.preventive and g.preventive.cost)]
+    costs = [cost for g in groups for cost in (g.replacement_cost, g.preventive and g.preventive.cost)]
+    costs += [mode.repair_cost for group in groups for mode in modes_of(group)]
     dearest = max((abs(cost or 0.0) for cost in [*costs, *(rule.cost for rule in model.rules.values())]), default=0.0)
     timed_rules = [cause_of_rule(model, name) for name, rule in model.rules.items() if not is_immediate(rule)]
     has_others = bool(model.groups and Structure(model).beyond_counts)

@@ -238,6 +238,36 @@ class _Drawer:
             system["economics"] = {"revenue": "3 + a", "running_cost": "2 * strain", "failure_cost": 2}
         return system
 
+    def mode(self, group):
+        mode = {"life": self.law((2.3, 4.0, 7.0), lasting=True)}
+        if "repair" not in group:
+            return mode
+        mode |= {"repair": self.law(favoured=True), "repair_cost": 2.5} if not self.maybe(4) else {}
+        if self.dated and not self.free and not {"reboot", "switchover"} & group.keys() and self.maybe():
+            mode["proof_test"] = {"every": self.pick("1 * s", "1.5 * s")}
+        own = {"crew": "x", "priority": self.pick(0, 1, 2), "store": "parts"}
+        return mode | {
+            key: value for key, value in own.items() if not (self.free or self.flavour == "split") and self.maybe()
+        }
+
+    def as_a_plant(self, system):
+        """Failure modes, starting ages, and planned outages that are no failures."""
+        for group in system["groups"].values():
+            if not self.maybe(4):
+                group["modes"] = {name: self.mode(group) for name in "uvw"[: self.pick(2, 2, 3, 1)]}
+                for key in ("life", "life_after_repair", "restoration"):
+                    group.pop(key, None)
+            group |= {"initial_age": self.pick("0.5 * s", "1.3 * s")} if self.maybe() else {}
+        modes = [mode for group in system["groups"].values() for mode in group.get("modes", {}).values()]
+        if any("crew" in mode for mode in modes):
+            system["crews"].setdefault("x", self.crew())
+        if any("store" in mode for mode in modes):
+            system["stores"].setdefault("parts", {"stock": self.pick(0, 1), "lead_time": self.law()})
+        for shock in system["shocks"]:
+            names = [set(modes) for name in shock["groups"] if (modes := system["groups"][name].get("modes"))]
+            shock |= {"mode": max(set.intersection(*names))} if names else {}
+        return system | {"planned_outages": self.pick("downtime", "downtime", "failure")}
+
     def diagram(self):
         states = [f"s{n}" for n in range(self.draw(st.integers(2, 5)))]
         arrows = [
@@ -253,11 +283,12 @@ class _Drawer:
 
 
 @st.composite
-def models(draw, flavours=("markov", "markov", "one_general", "independent", "general"), *, policy=False):
-    """With `policy`, each is a system with rules."""
+def models(draw, flavours=("markov", "markov", "one_general", "independent", "general"), *, policy=False, plant=False):
+    """With `policy`, each is a system with rules; with `plant`, one with the keys of a plant."""
     drawer = _Drawer(draw, draw(st.sampled_from(flavours)))
-    if policy:
-        kind, document = System, drawer.with_policy(drawer.system())
+    if policy or plant:
+        kind, document = System, drawer.as_a_plant(drawer.system()) if plant else drawer.system()
+        document = drawer.with_policy(document) if policy else document
     else:
         is_diagram = drawer.flavour not in REACH and drawer.maybe(7)
         kind, document = (Diagram, drawer.diagram()) if is_diagram else (System, drawer.system())

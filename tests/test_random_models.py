@@ -115,6 +115,10 @@ def check_states_conserve_units(system):
             assert sum(each.count for each in space.occupants(state) if each.owner == name) == group.count
 
 
+def is_excused(model):
+    return isinstance(model, System) and Structure(model).excuses_planned_outages
+
+
 def check_model(model):
     try:
         assert not confirmed_disagreements(model, model)
@@ -125,7 +129,9 @@ def check_model(model):
     runs = simrel.simulate(
         model, times=TIMES, measures=["reliability", "availability"], long_run=False, replications=50, seed=1
     )
-    assert all(runs.value("reliability", time) <= runs.value("availability", time) for time in TIMES)
+    assert is_excused(model) or all(
+        runs.value("reliability", time) <= runs.value("availability", time) for time in TIMES
+    )
     if isinstance(model, System):
         check_states_conserve_units(model)
         for engine in ("simpy", "compiled"):
@@ -142,6 +148,12 @@ def test_three_methods_agree(shard):
 @pytest.mark.parametrize("shard", range(SHARDS // 2))
 def test_three_methods_agree_on_rules(shard):
     run(shard, models(["markov", "markov", "one_general", "general"], policy=True), check_model, count=min(EACH, 80))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("shard", range(SHARDS // 2))
+def test_three_methods_agree_on_plants(shard):
+    run(shard, models(policy=shard % 2 == 1, plant=True), check_model, count=min(EACH, 80))
 
 
 #: For each flavour that aims at a method, words from the names of those that its models must reach.
@@ -235,7 +247,7 @@ def check_same_trace(model):
 @pytest.mark.parametrize("shard", [long_if(shard > 0, shard) for shard in range(SHARDS)])
 @pytest.mark.parametrize("policy", [False, True])
 def test_fixed_times_give_one_trace_on_both_engines(shard, policy):
-    run(shard, models(["fixed"], policy=policy), check_same_trace, count=max(EACH, 40))
+    run(shard, models(["fixed"], policy=policy, plant=shard % 2 == 1), check_same_trace, count=max(EACH, 40))
 
 
 def test_the_check_finds_a_model_that_is_a_tenth_slower():

@@ -26,7 +26,7 @@ def gauss(edges: Floats) -> tuple[Floats, Floats]:
 
 def mesh_of(time: Distribution) -> Floats:
     """Edges from 0 to where a law's survival is negligible, between which the law is smooth and changes little."""
-    _require_integrable(time)
+    require_integrable(time)
     return _survey_of(time).edges
 
 
@@ -52,7 +52,7 @@ def _can_be_integrated(time: Distribution) -> bool:
     return not isinstance(time, ScipyTime) or (not len(time.atoms) and math.isfinite(time.mean))
 
 
-def _require_integrable(time: Distribution) -> None:
+def require_integrable(time: Distribution) -> None:
     if not _can_be_integrated(time):
         raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
 
@@ -130,7 +130,7 @@ def density_and_survival(time: Distribution, end: float, *extra_edges: Floats) -
 
 def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
-    _require_integrable(time)
+    require_integrable(time)
     if math.isinf(limit):
         return _mean_of(time) if _needs_survey(time) else time.mean
     nodes, weights = gauss(mesh(limit, mesh_of(time)))

@@ -6,11 +6,12 @@ from simrel.errors import ModelError
 from simrel.model.expressions.evaluation import is_increasing
 from simrel.model.expressions.parser import Call, Tree
 from simrel.model.part import document_of
+from simrel.model.parts import places_in_line, services_of
 from simrel.model.structure import Structure, in_series
 from simrel.model.system import System
 
 #: The keys of a group that act before its first loss.
-_BEFORE_A_LOSS = ("count", "life", "load", "active", "standby_load")
+_BEFORE_A_LOSS = ("count", "life", "modes", "initial_age", "load", "active", "standby_load")
 
 
 def until_down(system: System) -> System:
@@ -23,10 +24,13 @@ def until_down(system: System) -> System:
         name: {key: value for key, value in group.items() if name not in fatal or key in _BEFORE_A_LOSS}
         for name, group in document_of(system.groups).items()
     }
+    for group in (groups[name] for name in fatal if "modes" in groups[name]):
+        group["modes"] = {name: {"life": mode["life"]} for name, mode in group["modes"].items()}
+    others = [group for name, group in system.groups.items() if name not in fatal]
     services = {
         f"{key}s": {name: each for name, each in getattr(system, f"{key}s").items() if name in used}
         for key in ("crew", "shop", "store")
-        for used in [{group.get(key) for group in groups.values()}]
+        for used in [{name for group in others for name in services_of(group, key)}]
     }
     try:
         return system.replace(groups=groups, **services)
@@ -42,7 +46,7 @@ def blocks_of(system: System) -> list[System]:
     splitter = Splitter(structure, written.values())
     terms = [(term, splitter.read_by([term])) for term in in_series(written["up"])]
     loose = {members[0] for members in splitter.parts() if is_plain(splitter, members)}
-    loose = {member for member in loose if not system.groups[member[1]].repair}
+    loose = {member for member in loose if not places_in_line(system.groups[member[1]])}
     loose -= {m for term, read in terms if not (is_increasing(term) and loose.issuperset(read)) for m in read}
     found = splitter.parts(read for _, read in terms)
     merged = [member for members in found if loose.issuperset(members) for member in members]

@@ -25,6 +25,7 @@ from simrel.kernel.search.driver import Extent
 from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
 from simrel.model.base import is_life, laws_in
 from simrel.model.laws.catalogue import time_of
+from simrel.model.parts import is_mended
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -51,8 +52,9 @@ def can_be_cut_off(structure: Structure) -> bool:
     """Whether all units are mended, and nothing can change its pace where the chain does not look."""
     system, own = structure.system, structure.expressions
     paces = [*own.loads.values(), *own.on_duty.values(), *own.speeds.values()]
-    is_mended = all(group.repair or group.replacement for group in system.groups.values())
-    return is_mended and not system.rules and own.read_by(paces) <= structure.constants
+    return (
+        all(map(is_mended, system.groups.values())) and not system.rules and own.read_by(paces) <= structure.constants
+    )
 
 
 class CutOff:

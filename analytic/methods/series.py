@@ -11,9 +11,10 @@ from analytic.accounts import Answers
 from analytic.integration import quadrature
 from analytic.methods.independent.assembly import complications
 from analytic.methods.independent.renewal import RenewedUnit
-from simrel.measures import OF_A_NAME, Outline, Row
+from simrel.measures import OF_A_CREW, OF_A_NAME, Outline, Row
 from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Group
+from simrel.model.lives import new_life
+from simrel.model.parts import Group, modes_of, places_in_line
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -26,7 +27,8 @@ def is_suspended_series(structure: Structure) -> bool:
     if any(crew.vacation or crew.start_at > 1 for crew in system.crews.values()):
         return False
     for name, group in system.groups.items():
-        if not group.repair or group.proof_test or any(complications(group, structure.load(name, structure.full))):
+        first = modes_of(group)[0]
+        if not first.repair or first.proof_test or any(complications(group, structure.load(name, structure.full))):
             return False
     # Units that can only leave at set ages might do so together for ever.
     set_ages = sum(group.count for group in system.groups.values() if _has_set_ages(group))
@@ -34,7 +36,7 @@ def is_suspended_series(structure: Structure) -> bool:
 
 
 def _has_set_ages(group: Group) -> bool:
-    life, age = time_of(group.life), group.preventive and group.preventive.age
+    life, age = time_of(new_life(group)), group.preventive and group.preventive.age
     return bool(len(life.atoms) or (age and life.cumulative_hazard(age) == 0))
 
 
@@ -47,18 +49,21 @@ class SuspendedSeries:
         self.structure, self.system, self.outline = Structure(system), system, outline
 
     def covers(self, row: Row) -> bool:
+        if row.kind in OF_A_CREW:  # the formulas take all of a unit's jobs together
+            return all(len({crew for crew, _ in places_in_line(group)}) == 1 for group in self.system.groups.values())
         is_of_a_group = row.kind in OF_A_NAME and row.subject in self.system.groups
         return row.time is None and row.kind != "mttf" and (is_of_a_group or not self.outline.behind(row))
 
     def answer(self, rows: list[Row]) -> Answers:
         structure, rates = self.structure, defaultdict[str, float](float)  # at first, for each unit of up time
         for name, group in self.system.groups.items():
-            unit = RenewedUnit(group, structure.load(name, structure.full))
+            unit = RenewedUnit(group, structure.load(name, structure.full), excused=structure.excuses_planned_outages)
             outages, down = group.count / unit.up, group.count * unit.down / unit.up
             rates["costs"] += outages * unit.cost_rate * (unit.up + unit.down)
-            for accrual in ("failures", f"outages:{name}", f"periods:{group.crew}"):
-                rates[accrual] += outages
-            for accrual in ("down", "failed", f"downtime:{name}", f"busy:{group.crew}"):
+            rates[f"periods:{unit.mode.crew}"] += outages
+            for accrual in ("failures", f"outages:{name}"):
+                rates[accrual] += outages * unit.counted
+            for accrual in ("down", "failed", f"downtime:{name}", f"busy:{unit.mode.crew}"):
                 rates[accrual] += down
         rates |= {"up": 1.0, "degraded": float(structure.is_degraded(structure.full))}
         rates |= {f"work:{name}": rates[f"busy:{name}"] / crew.size for name, crew in self.system.crews.items()}

@@ -16,6 +16,7 @@ from simrel.forecast.sketches import Sketch
 from simrel.forecast.systems import system_outlook
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
+from simrel.model.parts import is_mended
 from simrel.model.remembering import remembered
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -88,7 +89,7 @@ def _suits_a_roster(system: System) -> bool:
     if not system.groups:
         return False
     renewed = (system.groups[name] for name in _roster(system).structure.renewed_by_rules)
-    return all(group.repair or group.replacement for group in renewed)
+    return all(map(is_mended, renewed))
 
 
 def _has_policy(system: System) -> bool:

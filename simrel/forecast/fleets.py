@@ -1,7 +1,7 @@
 """Each group on its own, roughly: how often its units leave service, for how long, and how many are out at once."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,8 @@ from simrel.forecast.lengths import Lengths
 from simrel.forecast.roster import Roster
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.laws.distributions import Distribution
-from simrel.model.parts import Group
+from simrel.model.lives import EarliestTime, first_life, new_life
+from simrel.model.parts import FailureMode, Group, mode_struck, modes_of
 from simrel.support.arrays import Floats, Ints
 
 _FASTEST = 1e100
@@ -41,7 +42,9 @@ class Fleets:
         loads = roster.loads if least_loads is None else np.maximum(roster.loads, least_loads[owner])
         ageing = running * loads + (working - running) * roster.standby_loads[owner]
         self.speeds = self.ladders.highest(ageing / np.maximum(working, 1))
-        wear, planned = np.array(list(map(self._ways_out, roster.groups, self.speeds.tolist()))).T
+        by_mode, planned_stops = zip(*map(self._ways_out, roster.groups, self.speeds.tolist()), strict=True)
+        wear, planned = np.array(list(map(sum, by_mode))), np.array(planned_stops)
+        self._mode_shares = self._shares_of_modes(by_mode)
         self.wear = wear + planned
         self._stages: list[Stages] = []
         #: By class of length: each group's stages together, and those that take a repairer.
@@ -59,57 +62,78 @@ class Fleets:
         excess, spells = np.zeros(len(self.wear)), self.mean_spells
         for number in self.roster.fresh:
             group, speed = self.roster.groups[number], self.speeds[number] or 1.0
-            life = time_of(group.life)
+            life = time_of(new_life(group))
             waited = group.standby_load * min(life.typical / speed, self.lengths.longest)
             excess[number] = _renewal_rate(life, 2 * speed * spells[number] + waited) - self.wear[number]
         return excess
 
-    def _ways_out(self, group: Group, speed: float) -> tuple[float, float]:
-        """The rates of failing, and of reaching the age for maintenance, for each unit of used life."""
+    def _ways_out(self, group: Group, speed: float) -> tuple[list[float], float]:
+        """The rates of failing in each mode, and of reaching the age for maintenance, for each unit of used life."""
+        ways = [self._way_out(group, mode.life, speed) for mode in modes_of(group)]
+        return [failing for failing, _ in ways], max(planned for _, planned in ways)
+
+    def _way_out(self, group: Group, law: Law, speed: float) -> tuple[float, float]:
         if not speed:
             return 0.0, 0.0
-        plan, life, used = (
-            group.preventive,
-            time_of(group.life),
-            math.inf if self.steady else speed * self.lengths.longest,
-        )
-        if plan and plan.age and plan.age <= used:
+        plan, life, used = group.preventive, time_of(law), math.inf if self.steady else speed * self.lengths.longest
+        if plan and plan.age and plan.age <= used + group.initial_age:
             cycle = plan.age * max(float(life.survival((np.arange(64) + 0.5) / 64 * plan.age).mean()), 1 / 128)
             level = float(life.cumulative_hazard(plan.age))
-            return -math.expm1(-level) / cycle, math.exp(-level) / cycle
+            return -math.expm1(-level) / cycle, math.exp(-level) / (cycle if plan.age <= used else used)
         if plan and plan.every:
             used = min(used, speed * plan.every)
         rate = _renewal_rate(life, used)
+        if group.initial_age and not self.steady:
+            rate = max(rate, min(float(EarliestTime([life], group.initial_age).cumulative_hazard(used)), 1.0) / used)
         if group.life_after_repair:  # it counts only as far as a first failure is likely
             rate = max(rate, min(rate * used, 1.0) * _renewal_rate(time_of(group.life_after_repair), used))
         if group.restoration and 0 < (age := min(used, life.mean * (1 + 9 * group.restoration.factor))) < math.inf:
             rate = max(rate, min(float(life.cumulative_hazard(age)), 1000.0) / age)
         return rate, 0.0
 
+    def _shares_of_modes(self, rates: Sequence[list[float]]) -> list[list[float]]:
+        """Of each group's failures, those by shocks included."""
+        roster, weights = (
+            self.roster,
+            [[rate * speed for rate in own] for own, speed in zip(rates, self.speeds.tolist(), strict=True)],
+        )
+        for shock in roster.system.shocks:
+            for number in roster.numbered(shock.groups):
+                weights[number][mode_struck(roster.groups[number], shock)] += shock.rate * shock.probability
+        return [[each / total if (total := sum(own)) > 0 else 1 / len(own) for each in own] for own in weights]
+
     def _add_own_stages(self, planned: Floats) -> None:
         """`planned` is the share of each group's stops that are for maintenance."""
         groups, lengths, unplanned = self.roster.groups, self.lengths, 1 - planned[:, None]
-        if jobs := [(n, *job) for n, share in enumerate(planned.tolist()) for job in self._jobs_of(groups[n], share)]:
+        if jobs := [(n, *job) for n, share in enumerate(planned.tolist()) for job in self._jobs_of(n, share)]:
             owners, laws, shares, costs = zip(*jobs, strict=True)
             chances = np.array(shares)[:, None] * lengths.of_each(laws)
             self.add_stage(np.array(owners), chances, np.array(costs, float))
-        if lost := [number for number, group in enumerate(groups) if not group.repair and not group.replacement]:
-            self.add_stage(np.array(lost), unplanned[lost] * (lengths.values == lengths.longest))
+        failures = [(n, mode, unplanned[n] * share) for n in range(len(groups)) for mode, share in self._modes_of(n)]
+        if lost := [(n, share) for n, mode, share in failures if not mode.repair and not groups[n].replacement]:
+            owners, shares = zip(*lost, strict=True)
+            self.add_stage(np.array(owners), np.array(shares) * (lengths.values == lengths.longest))
         for name, shop in self.roster.system.shops.items():
             served = self.roster.users["shop", name]
             self.add_stage(served, unplanned[served] * lengths.of(shop.inspection))
-        if tests := {number: group.proof_test for number, group in enumerate(groups) if group.proof_test}:
-            longest = np.array([t.every if self.steady else max(t.every, t.first or 0.0) for t in tests.values()])
+        if tested := [(n, mode.proof_test, share) for n, mode, share in failures if mode.proof_test]:
+            owners, tests, shares = zip(*tested, strict=True)
+            longest = np.array([t.every if self.steady else max(t.every, t.first or 0.0) for t in tests])
             hidden = lengths.of_survival(np.maximum(1 - lengths.steps / longest[:, None, None], 0).mean(axis=-1))
-            self.add_stage(np.array(list(tests)), unplanned[list(tests)] * hidden)
+            self.add_stage(np.array(owners), np.array(shares) * hidden)
 
-    def _jobs_of(self, group: Group, planned: float) -> Iterator[tuple[Law, float, float]]:
+    def _modes_of(self, number: int) -> Iterator[tuple[FailureMode, float]]:
+        return zip(self.roster.modes[number], self._mode_shares[number], strict=True)
+
+    def _jobs_of(self, number: int, planned: float) -> Iterator[tuple[Law, float, float]]:
         """Each job's law, its share of the group's stops, and its cost."""
+        group = self.roster.groups[number]
         replaced = 0.0 if group.shop is None else 1 - self.roster.system.shops[group.shop].repair_probability
         if group.max_repairs is not None:
             replaced = max(replaced, 1 / (group.max_repairs + 1))
-        if group.repair and (share := (1 - planned) * (1 - replaced)):
-            yield group.repair, share, group.repair_cost
+        for mode, of_failures in self._modes_of(number):
+            if mode.repair and (share := (1 - planned) * (1 - replaced) * of_failures):
+                yield mode.repair, share, mode.repair_cost
         if group.replacement and (share := (1 - planned) * replaced):
             yield group.replacement, share, group.replacement_cost
         if group.preventive and planned:
@@ -174,7 +198,7 @@ class Fleets:
         """How many times its mean the hazard is at the end of the span, while most units are in their first life."""
         if self.steady:
             return np.ones_like(self.speeds)
-        lives = [time_of(group.life) for group in self.roster.groups]
+        lives = [time_of(first_life(group)) for group in self.roster.groups]
         return np.array(list(map(_late_hazard, lives, (self.speeds * self.lengths.longest).tolist())))
 
 

@@ -8,6 +8,7 @@ import scipy
 
 from simrel.forecast.fleets import Fleets
 from simrel.forecast.roster import Roster
+from simrel.model.parts import places_in_line
 from simrel.support.arrays import Floats, Ints
 
 
@@ -67,7 +68,7 @@ def _of_stores(fleets: Fleets, flows: Floats) -> Iterator[Holdup]:
 
 def _ranks(roster: Roster, served: Ints) -> Iterator[tuple[Ints, Ints]]:
     """Under preemption, the jobs of each priority hold up only those that are no more urgent."""
-    priorities = np.array([roster.groups[number].priority for number in served])
+    priorities = np.array([max((p for _, p in places_in_line(roster.groups[n])), default=0) for n in served])
     for rank in np.unique(priorities):
         yield served[priorities >= rank], served[priorities == rank]
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, gauge, size_of
 from simrel.model.laws.catalogue import Law, time_of
-from simrel.model.parts import Group, Shock, share_on_shift
+from simrel.model.mixtures import as_one_mode
+from simrel.model.parts import Shock, modes_of, share_on_shift
 from simrel.model.rules import Outcome, is_immediate, outcomes_of
 from simrel.model.state import IS_UP, Expressions, with_definitions
 from simrel.model.system import System
@@ -49,6 +50,7 @@ class Moves:
     def __init__(self, system: System) -> None:
         self.system, self.expressions, self.work = system, Expressions(system), 0
         self.names = [*system.groups, *system.variables]
+        self.modes = {name: as_one_mode(group) for name, group in system.groups.items()}
         self.readiness = {name: self.expressions.readiness(rule) for name, rule in system.rules.items()}
         self.timed = [name for name, rule in system.rules.items() if not is_immediate(rule)]
         self._view_size = len(self.names) + sum(map(size_of, self.expressions.definitions.values()))
@@ -68,7 +70,7 @@ class Moves:
         out = Counter[tuple[str, str | None]]()
         for name, group in system.groups.items():
             if failed := int(group.count - values[name]):
-                out.update({("crew", group.crew): failed, ("store", group.store): failed})
+                out.update({("crew", self.modes[name].crew): failed, ("store", self.modes[name].store): failed})
         for name, crew in system.crews.items():
             jobs = values[gauge("jobs", name)] = out["crew", name]
             values[gauge("busy", name)] = min(jobs, crew.size)
@@ -94,24 +96,25 @@ class Moves:
         if wears := is_up or not self.system.suspend_when_down:
             yield from (Move(f"a shock to {s.groups[0]}", -1, float(s.rate), shock=s) for s in self.system.shocks)
         for name, group in self.system.groups.items():
+            mode = self.modes[name]
             if values[name] and wears:
                 running = min(values[name], group.active or group.count)
                 load = self.value(self.expressions.loads[name], values)
                 yield Move(
-                    name, -1, (running * load + (values[name] - running) * group.standby_load) / _mean(group.life)
+                    name, -1, (running * load + (values[name] - running) * group.standby_load) / _mean(mode.life)
                 )
-            if values[name] < group.count and (law := group.repair or group.replacement):
-                move = _timed(name, 1, law, self._attention(group, group.count - values[name], values))
-                hidden = group.proof_test.every / 2 if group.proof_test else 0.0
+            if values[name] < group.count and (law := mode.repair or group.replacement):
+                move = _timed(name, 1, law, self._attention(mode.crew, group.count - values[name], values))
+                hidden = max(each.proof_test.every / 2 if each.proof_test else 0.0 for each in modes_of(group))
                 yield Move(name, 1, move.rate / (1 + move.rate * hidden)) if hidden else move
 
-    def _attention(self, group: Group, failed: float, values: Values) -> float:
+    def _attention(self, crew: str | None, failed: float, values: Values) -> float:
         """How many of a group's failed units are being mended at full speed, in effect."""
-        if group.crew is None:
+        if crew is None:
             return failed
-        speed = self.value(self.expressions.speeds.get(group.crew, 1.0), values)
-        served = values[gauge("busy", group.crew)] / values[gauge("jobs", group.crew)]
-        return failed * served * speed * share_on_shift(self.system.crews[group.crew])
+        speed = self.value(self.expressions.speeds.get(crew, 1.0), values)
+        served = values[gauge("busy", crew)] / values[gauge("jobs", crew)]
+        return failed * served * speed * share_on_shift(self.system.crews[crew])
 
     def arrivals(self, state: State, move: Move) -> list[Arrival]:
         """Where a move leads, once no immediate rule holds."""

@@ -8,6 +8,7 @@ import numpy as np
 from simrel.forecast.fleets import Fleets
 from simrel.forecast.roster import LONG
 from simrel.model.laws.catalogue import time_of
+from simrel.model.lives import new_life
 from simrel.support.arrays import Floats, Ints
 
 
@@ -60,7 +61,7 @@ def overloads(surge: Surge, fleets: Fleets) -> Iterator[Spell]:
 def long_life(fleets: Fleets, number: int) -> Spell:
     """While a unit of a group has a long life, the failures that it would have had stay away."""
     group, speed, lengths = fleets.roster.groups[number], fleets.speeds[number], fleets.lengths
-    life = time_of(group.life_after_repair or group.life)
+    life = time_of(group.life_after_repair or new_life(group))
     chances = lengths.of_survival(life.survival(speed * lengths.steps).mean(axis=1))
     long = LONG * life.typical / speed
     cycle = chances @ np.minimum(lengths.values, long) + fleets.spells[number] @ lengths.values

@@ -12,7 +12,8 @@ from simrel.model.checks.crews import uncalled
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Group
+from simrel.model.lives import is_memoryless, new_life
+from simrel.model.parts import Group, modes_of, services_of
 from simrel.model.structure import Structure
 from simrel.support.arrays import Floats, Ints
 
@@ -40,8 +41,13 @@ class Roster:
         self.counts = np.array([group.count for group in self.groups])
         self.active = np.array([group.active or group.count for group in self.groups])
         self.standby_loads = np.array([group.standby_load for group in self.groups], float)
-        self.crews = np.array([group.crew for group in self.groups], object)
-        self.servers = np.array([g.count if g.crew is None else system.crews[g.crew].size for g in self.groups])
+        self.modes = list(map(modes_of, self.groups))
+        #: Of the crews that serve a group's modes, the smallest stands for all.
+        crews = [min(services_of(g, "crew"), key=lambda c: system.crews[c].size, default=None) for g in self.groups]
+        self.crews = np.array(crews, object)
+        self.servers = np.array(
+            [n if c is None else system.crews[c].size for n, c in zip(self.counts, crews, strict=True)]
+        )
         self.ladders = Ladders(self.counts)
         in_up = names_in(structure.up)
         self.loads = np.concatenate([_loads(structure, name, in_up) for name in system.groups])
@@ -50,9 +56,7 @@ class Roster:
         for shock in system.shocks:
             self.struck[self.numbered(shock.groups)] += shock.rate * shock.probability
         #: The groups in which a unit that takes over is younger than the rest, in a way that matters.
-        self.fresh = [
-            n for n in np.flatnonzero(self.active < self.counts) if not time_of(self.groups[n].life).memoryless
-        ]
+        self.fresh = [n for n in np.flatnonzero(self.active < self.counts) if not is_memoryless(self.groups[n])]
         self._blocks: dict[bool, Blocks] = {}
 
     def numbered(self, names: Iterable[str]) -> Ints:
@@ -72,7 +76,8 @@ class Roster:
         found: dict[tuple[str, str | None], list[int]] = {}
         for number, group in enumerate(self.groups):
             for kind in ("crew", "shop", "store"):
-                found.setdefault((kind, getattr(group, kind)), []).append(number)
+                for name in services_of(group, kind):
+                    found.setdefault((kind, name), []).append(number)
         return {place: np.array(numbers) for place, numbers in found.items()}
 
     @cached_property
@@ -117,7 +122,7 @@ class Roster:
 
 def has_long_lives(group: Group) -> bool:
     """Whether the tail of its life is heavier than an exponential's, and no maintenance cuts it off."""
-    life = time_of(group.life_after_repair or group.life)
+    life = time_of(group.life_after_repair or new_life(group))
     return not group.preventive and float(life.cumulative_hazard(LONG**2 * life.typical)) < 0.9 * LONG**2
 
 

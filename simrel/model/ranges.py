@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import COMPARISONS, Call, Tree, gauge
+from simrel.model.parts import services_of
 from simrel.model.rules import outcomes_of
 from simrel.model.state import IS_UP, Expressions
 
@@ -75,7 +76,7 @@ class Ranges:
         system, served = self.system, Counter[str | None]()
         found: dict[str, Range] = {name: (0, value) for name, value in self.expressions.start.items()}
         for group in system.groups.values():
-            served[group.crew] += group.count
+            served.update(dict.fromkeys(services_of(group, "crew"), group.count))
         for name, crew in system.crews.items():
             found[gauge("jobs", name)], found[gauge("busy", name)] = (
                 (0, served[name]),

@@ -7,7 +7,7 @@ from functools import cached_property
 from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Call, Tree, names_in
-from simrel.model.parts import has_duty
+from simrel.model.parts import has_duty, services_of
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
 from simrel.model.state import EARNINGS, IS_UP, Expressions, Place, SystemKeys
@@ -126,6 +126,11 @@ class Structure:
         return any(group.coverage < 1 or group.switchover for group in self.system.groups.values())
 
     @property
+    def excuses_planned_outages(self) -> bool:
+        """Whether there is preventive maintenance whose outages do not count as failures."""
+        return self.system.planned_outages == "downtime" and any(g.preventive for g in self.system.groups.values())
+
+    @property
     def always_holds(self) -> bool:
         """Whether it is certain that `up` never turns false."""
         planned = any(group.preventive for group in self.system.groups.values())
@@ -155,7 +160,8 @@ class Structure:
         """The groups of each crew."""
         served: dict[str | None, list[str]] = {}
         for name, group in self.system.groups.items():
-            served.setdefault(group.crew, []).append(name)
+            for crew in services_of(group, "crew"):
+                served.setdefault(crew, []).append(name)
         return served
 
     def _unreachable(self, crew: str, most: int) -> str:

@@ -5,12 +5,12 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field
 
-from simrel.errors import ModelError, Problem
+from simrel.errors import ModelError, Problem, unknown
 from simrel.model import words
 from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
 from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
-from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.parts import Crew, Group, Shock, Shop, Store, modes_of, services_of
 from simrel.model.rules import Rule
 from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
@@ -69,7 +69,8 @@ class System(Model):
 
     def _conflicts(self) -> Iterator[Problem]:
         try:
-            yield from [*self._bad_names(), *self._missing_jobs(), *self._bad_size()] or Structure(self).problems()
+            found = [*self._bad_names(), *self._missing_jobs(), *self._bad_modes(), *self._bad_size()]
+            yield from found or Structure(self).problems()
         except ModelError as error:
             yield from error.problems
 
@@ -80,7 +81,7 @@ class System(Model):
                 if taken.setdefault(name, kind) != kind:
                     yield Problem((table, name), f"has the name of a {taken[name]}; rename one of them")
         for kind, names in (("crew", self.crews), ("shop", self.shops), ("store", self.stores)):
-            used = {getattr(group, kind) for group in self.groups.values()}
+            used = {name for group in self.groups.values() for name in services_of(group, kind)}
             for name in names:
                 if name not in used:
                     yield Problem(
@@ -91,9 +92,24 @@ class System(Model):
         for name, group in self.groups.items():
             if group.shop is not None:
                 chance = self.shops[group.shop].repair_probability
-                for job, share in (("repair", chance), ("replacement", 1 - chance)):
-                    if share > 0 and getattr(group, job) is None:
+                is_repaired = all(mode.repair for mode in modes_of(group))
+                for job, share, law in (
+                    ("repair", chance, is_repaired),
+                    ("replacement", 1 - chance, group.replacement),
+                ):
+                    if share > 0 and not law:
                         yield Problem(("groups", name, job), f"is required, since the shop may decide on a {job}")
+
+    def _bad_modes(self) -> Iterator[Problem]:
+        for number, shock in enumerate(self.shocks):
+            struck = {name: modes for name in shock.groups if (modes := self.groups[name].modes)}
+            if shock.mode is not None and not struck:
+                yield Problem(("shocks", number, "mode"), "has no meaning, since none of these groups has 'modes'")
+            for name, modes in struck.items():
+                if shock.mode is not None and shock.mode not in modes:
+                    yield Problem(
+                        ("shocks", number, "mode"), f"{unknown('mode', shock.mode, modes)} (in groups.{name})"
+                    )
 
     def _bad_size(self) -> Iterator[Problem]:
         if not (self.groups or self.variables or self.rules):

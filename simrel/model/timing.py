@@ -14,7 +14,8 @@ from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, names_in
 from simrel.model.laws.catalogue import Law, time_of
-from simrel.model.parts import Group, Shift, share_on_shift
+from simrel.model.lives import first_life, new_life
+from simrel.model.parts import Group, Shift, modes_of, share_on_shift
 from simrel.model.remembering import remembered
 from simrel.model.rules import is_immediate, outcomes_of
 from simrel.model.state import with_definitions
@@ -24,8 +25,6 @@ from simrel.support.arrays import Floats
 
 #: A phase-type hazard takes memory for each phase at each age, so a long list of times is taken in parts.
 _TIMES_AT_ONCE = 200
-#: The keys of a group that time its crew's work.
-_JOBS = ("repair", "replacement", "preventive")
 
 
 class Rank(IntEnum):
@@ -55,7 +54,7 @@ NEARLY_HALF = 0.4823
 def periods_of(model: Model) -> list[float]:
     """The periods of the calendar policies."""
     groups = model.groups.values() if isinstance(model, System) else ()
-    policies = [policy for group in groups for policy in (group.proof_test, group.preventive) if policy]
+    policies = [each for g in groups for each in (*(mode.proof_test for mode in modes_of(g)), g.preventive) if each]
     return [policy.every for policy in (*policies, *_shifts(model)) if policy.every]
 
 
@@ -101,14 +100,18 @@ def time_scales(model: Model) -> Iterator[float]:
 def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
     groups = model.groups.values() if isinstance(model, System) else ()
-    renewed = [group for group in groups if group.repair and not group.life_after_repair]
-    ignored = set() if memoryless_lives else {id(group.life) for group in renewed if time_of(group.life).memoryless}
+    renewed = [mode for group in groups if not group.life_after_repair for mode in modes_of(group) if mode.repair]
+    ignored = set() if memoryless_lives else {id(mode.life) for mode in renewed if time_of(mode.life).memoryless}
     spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
     spans += [1 / max(rates) for rates in _rule_rates(model) if max(rates) and (memoryless_lives or not rates[0])]
-    first_tests = [group.proof_test.first or 0.0 for group in groups if group.proof_test]
-    timed = sum(g.count for g in groups if g.preventive or g.proof_test or not time_of(g.life).memoryless)
+    first_tests = [mode.proof_test.first or 0.0 for group in groups for mode in modes_of(group) if mode.proof_test]
+    timed = sum(group.count for group in groups if _keeps_time(group))
     in_step = map(_time_in_step, groups) if timed > 1 else ()
     return max([*spans, *periods_of(model), *first_tests, *in_step], default=0.0)
+
+
+def _keeps_time(group: Group) -> bool:
+    return bool(group.preventive) or any(m.proof_test or not time_of(m.life).memoryless for m in modes_of(group))
 
 
 def _time_in_step(group: Group) -> float:
@@ -116,7 +119,8 @@ def _time_in_step(group: Group) -> float:
     if not (plan := group.preventive) or not plan.age:
         return 0.0
     spread = float(np.ptp(time_of(plan.duration).age_at([0.17, 1.8]))) / 2  # about a standard deviation
-    parting = -math.expm1(-float(time_of(group.life).cumulative_hazard(plan.age))) + 20 * (spread / plan.age) ** 2
+    failing = -math.expm1(-float(time_of(new_life(group)).cumulative_hazard(plan.age)))
+    parting = failing + 20 * (spread / plan.age) ** 2
     return plan.age / parting if parting else 0.0
 
 
@@ -125,18 +129,25 @@ def _laws_and_speeds(model: Model) -> list[tuple[Law, float]]:
     if isinstance(model, Diagram):
         return [(law, 1.0) for arrows in arrows_of(model).values() for law, _ in arrows]
     assert isinstance(model, System)
-    structure, found = Structure(model), []
-    for place, law in laws_in(model):
-        table, name, key, *_ = place.split(".")
-        speed = evaluate(structure.loads[name], structure.full) if table == "groups" and "life" in key else 1.0
-        if table == "groups" and key in _JOBS and (crew := model.groups[name].crew) is not None:
-            speed = _crew_speed(structure, crew)
-        found.append((law, speed if speed > 0 else 1.0))
-    return found
+    structure = Structure(model)
+    found = [each for name in model.groups for each in _timed_in_a_group(structure, name)]
+    found += [(law, 1.0) for _, law in laws_in((model.crews, model.shops, model.stores, model.rules))]
+    return [(law, speed if speed > 0 else 1.0) for law, speed in found if law]
 
 
-def _crew_speed(structure: Structure, name: str) -> float:
+def _timed_in_a_group(structure: Structure, name: str) -> Iterator[tuple[Law | None, float]]:
+    group, load = structure.system.groups[name], evaluate(structure.loads[name], structure.full)
+    for mode in modes_of(group):
+        yield from ((mode.life, load), (mode.repair, _crew_speed(structure, mode.crew)))
+    yield from ((group.life_after_repair, load), (group.reboot, 1.0), (group.switchover, 1.0))
+    for job in (group.replacement, group.preventive.duration if group.preventive else None):
+        yield job, _crew_speed(structure, group.crew)
+
+
+def _crew_speed(structure: Structure, name: str | None) -> float:
     """Roughly, and averaged over its shift."""
+    if name is None:
+        return 1.0
     crew = structure.system.crews[name]
     share = share_on_shift(crew)
     if not isinstance(crew.speed, str):
@@ -194,6 +205,9 @@ def moves_units_at_once(system: System) -> bool:
 def has_known_start(model: Model) -> bool:
     """Whether the readings at time 0 are the same in every replication."""
     rules = model.rules.values() if isinstance(model, System) else ()
+    groups = model.groups.values() if isinstance(model, System) else ()
+    if any(g.preventive and g.initial_age >= (g.preventive.age or math.inf) for g in groups):
+        return False
     if any(is_immediate(rule) and (rule.outcomes or rule.fail) for rule in rules):
         return False
     return not getattr(model, "shocks", ()) and all(time_of(law).survival(0.0) == 1 for law in _first_laws(model))
@@ -203,7 +217,7 @@ def _first_laws(model: Model) -> list[Law]:
     if isinstance(model, Diagram):
         return [law for law, _ in arrows_of(model)[model.initial]]
     assert isinstance(model, System)
-    return [*(group.life for group in model.groups.values()), *(r.after for r in model.rules.values() if r.after)]
+    return [*map(first_life, model.groups.values()), *(r.after for r in model.rules.values() if r.after)]
 
 
 def highest_intensity(model: Model, times: Floats) -> Floats:
@@ -226,7 +240,8 @@ def _threats(model: Model) -> Iterator[tuple[list[Law], tuple[int, float]]]:
         structure = Structure(model)
         for name, group in model.groups.items():
             speed = max([group.standby_load, *(load for load in _own_loads(structure, name) if load > 0)])
-            yield [law for law in (group.life, group.life_after_repair) if law], (group.count, speed)
+            lives = [new_life(group), group.initial_age and first_life(group), group.life_after_repair]
+            yield [law for law in lives if law], (group.count, speed)
 
 
 def _own_loads(structure: Structure, name: str) -> list[float]:

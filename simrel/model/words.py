@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from simrel.model.arrows import DiagramKeys, arrows_of, available_states, states_of
 from simrel.model.base import value_text
 from simrel.model.laws.catalogue import Fixed, Law, time_of
-from simrel.model.parts import Crew, Group
+from simrel.model.parts import Crew, FailureMode, Group, ProofTest, modes_of
 from simrel.model.rules import Outcome, Rule, outcomes_of
 from simrel.model.state import SystemKeys
 from simrel.support.digits import exact_text
@@ -66,8 +66,13 @@ class _Words:
         if system.groups:
             ageing = "stop ageing" if system.suspend_when_down else "go on ageing and failing"
             yield f"While it is down, units {ageing}{'. The rules go on' * bool(system.rules)}."
+        if system.planned_outages == "downtime":
+            yield "An outage that preventive maintenance begins counts as down time, but not as a failure."
         for name, group in system.groups.items():
-            yield f"Group {name}: " + " ".join([*self.working(group), *self.mending(group, system)])
+            title = f"{name} ({group.label})" if group.label else name
+            yield f"Group {title}: " + " ".join([*self.working(group), *self.mending(group, system)])
+            for mode in modes_of(group) if group.modes else ():
+                yield f"Mode {mode.name} of {name}: " + " ".join(self.mode(mode, group, system))
         for name, crew in system.crews.items():
             yield f"Crew {name}: " + " ".join(self.crew(crew))
         for name, shop in system.shops.items():
@@ -82,6 +87,7 @@ class _Words:
             effect = (
                 f"fail each working unit of {', '.join(shock.groups)} with chance {exact_text(shock.probability, 6)}"
             )
+            effect += "" if shock.mode is None else f", in the mode {shock.mode}"
             yield f"Shocks come at rate {shock.rate:g}, and {effect}."
         if system.variables:
             yield f"Variables, at the start: {', '.join(f'{name} = {n:d}' for name, n in system.variables.items())}."
@@ -91,7 +97,12 @@ class _Words:
             yield f"Rule {name}: " + " ".join(self.rule(rule))
 
     def working(self, group: Group) -> Iterator[str]:
-        yield f"{_count(group.count, 'unit')}; a life lasts {self.law(group.life)}."
+        life = (
+            f"a life lasts {self.law(group.life)}" if group.life else "the first of its modes to run out fails a unit"
+        )
+        yield f"{_count(group.count, 'unit')}; {life}."
+        if group.initial_age:
+            yield f"At the start, a unit has used {self.time(group.initial_age)} of its life."
         if group.active and group.active < group.count:
             ageing = (
                 f"ageing at {exact_text(group.standby_load, 6)} of full speed" if group.standby_load else "not ageing"
@@ -104,17 +115,17 @@ class _Words:
             yield f"and then costs a reboot of {self.law(group.reboot)}."
         if group.switchover:
             yield f"A covered failure costs a switchover of {self.law(group.switchover)}."
-        if test := group.proof_test:
+
+    def hiding(self, test: ProofTest | None) -> Iterator[str]:
+        if test:
             first = "" if test.first is None else f", the first at {self.time(test.first)}"
             yield f"Failures stay hidden until a proof test, every {self.time(test.every)}{first}."
 
     def mending(self, group: Group, system: SystemKeys) -> Iterator[str]:
+        yield from () if group.modes else self.hiding(group.proof_test)
         if group.shop:
             yield f"A failed unit is first inspected in shop {group.shop}."
-        if group.repair:
-            yield f"A repair takes {self.law(group.repair)}{_costing(group.repair_cost)}."
-        elif not group.replacement:
-            yield "A failed unit is never repaired."
+        yield from () if group.modes else self.repairing(modes_of(group)[0], group)
         if group.life_after_repair:
             yield f"A repaired unit lasts {self.law(group.life_after_repair)}."
         if rule := group.restoration:
@@ -126,13 +137,28 @@ class _Words:
         if plan := group.preventive:
             when = f"at age {self.time(plan.age)}" if plan.age else f"every {self.time(plan.every or 0)}"
             yield f"Working units are renewed {when}, which takes {self.law(plan.duration)}{_costing(plan.cost)}."
-        if group.store:
-            yield f"Each job needs a part from store {group.store}."
-        if group.crew is not None:
-            ranked = system.crews[group.crew].discipline != "fifo"
-            unused = " (its priority has no effect, since that crew goes by arrival)" * bool(group.priority)
-            yield f"Crew {group.crew} does the work{f', with priority {group.priority:d}' if ranked else unused}."
-        elif group.repair or group.replacement or group.preventive:
+        if (group.repair and not group.modes) or group.replacement or group.preventive:
+            yield from self.serving(group, system)
+
+    def mode(self, mode: FailureMode, group: Group, system: SystemKeys) -> Iterator[str]:
+        yield f"a life lasts {self.law(mode.life)}."
+        yield from (*self.hiding(mode.proof_test), *self.repairing(mode, group))
+        yield from self.serving(mode, system) if mode.repair else ()
+
+    def repairing(self, mode: FailureMode, group: Group) -> Iterator[str]:
+        if mode.repair:
+            yield f"A repair takes {self.law(mode.repair)}{_costing(mode.repair_cost)}."
+        elif not group.replacement:
+            yield "A failed unit is never repaired."
+
+    def serving(self, keys: Group | FailureMode, system: SystemKeys) -> Iterator[str]:
+        if keys.store:
+            yield f"Each job needs a part from store {keys.store}."
+        if keys.crew is not None:
+            ranked = system.crews[keys.crew].discipline != "fifo"
+            unused = " (its priority has no effect, since that crew goes by arrival)" * bool(keys.priority)
+            yield f"Crew {keys.crew} does the work{f', with priority {keys.priority:d}' if ranked else unused}."
+        else:
             yield "Each unit has a repairer of its own."
 
     def crew(self, crew: Crew) -> Iterator[str]:

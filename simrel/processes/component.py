@@ -27,6 +27,8 @@ class Component:
     failure = property(attrgetter("_failure"), doc="The event of its failure. Renewing it before that postpones it.")
     #: The event of its reaching the `age_limit` without a failure.
     age_reached: Timer
+    #: What the trace says of its next failure.
+    _failing_mode = ""
 
     def __init__(
         self,
@@ -80,6 +82,12 @@ class Component:
         """Make it work, as new or as a survivor to `age`. `life` replaces its usual law for this one life."""
         if age and not 0 < age <= self._age_limit:
             raise ModelError(f"component {self.name!r}: age must be from 0 to its age_limit, not {age}")
+        if (law := self._usual_law if life is None else life) is not self._law:
+            self._follow(law)
+        self._wear(age, self._draw_survivor(age) if age else self._draw_life(), self._age_limit, clock)
+
+    def _wear(self, age: float, fails_at: float, limit: float, clock: TimeScale | None) -> None:
+        """Work from one age until that at which it fails, or until a limit if that comes first."""
         if self.working:
             self._timer.pause()
         else:
@@ -89,14 +97,11 @@ class Component:
             self._failure = self._new_timer(self._failure.order)
         if self._age_limit < math.inf and self.age_reached.triggered:
             self.age_reached = self._new_timer(self.age_reached.order)
-        if (law := self._usual_law if life is None else life) is not self._law:
-            self._follow(law)
-        fails_at = self._draw_survivor(age) if age else self._draw_life()
-        if fails_at <= self._age_limit:
+        if fails_at <= limit:
             self._timer, self._last_age = self._failure, fails_at
         else:
-            self._timer, self._last_age = self.age_reached, self._age_limit
-        self._timer.left = self._last_age - age
+            self._timer, self._last_age = self.age_reached, limit
+        self._timer.left = self._last_age - age if self._last_age > age else 0.0
         self._move_to(clock or self._clock)
 
     def move_to(self, clock: TimeScale) -> None:
@@ -114,7 +119,7 @@ class Component:
             self.working = False
             self._failed_units.add(1, self._run.now)
             if self._is_traced:
-                self._run.log(self.name, reason)
+                self._run.log(self.name, reason, self._failing_mode if reason == FAILS else "")
 
     # Users' subclasses may be older than these two methods, and have their own under the same names.
     _move_to, _take_out = move_to, take_out

@@ -10,6 +10,7 @@ from simrel.processes.environment import TimeScale
 from simrel.processes.graph import Graph
 from simrel.processes.routine import Routine
 from simrel.processes.run import Run
+from simrel.processes.statistics import Planned
 
 Member = TypeVar("Member", bound=Component)
 
@@ -27,12 +28,12 @@ class Fleet(Generic[Member]):
         self.graph, self.working = graph, graph.names[name]
         graph.set(self.working, 0.0)
         self.statistics = run.internals.statistics
-        self.places = rules.places
+        self.places, self.excused = rules.places, rules.excused
         self.running: dict[Member, None] = {}
         self.standby: OrderedDict[Member, None] = OrderedDict()
         self.running_clock, self.standby_clock = clocks
         self.units: list[Member] = []
-        self.hidden: list[simpy.Event] = []
+        self.hidden: dict[str, list[simpy.Event]] = {}  # for each proof test
 
     def admit(self, unit: Member) -> TimeScale:
         """A unit comes back: it runs if there is room, else it stands by. Return the clock on which it is to age."""
@@ -66,7 +67,11 @@ class Fleet(Generic[Member]):
             self.running[unit] = None
             unit.move_to(self.running_clock)
 
-    def next_test(self) -> simpy.Event:
-        """The event of a hidden failure being found."""
-        self.hidden.append(self.run.event())
-        return self.hidden[-1]
+    def note_planned_stop(self) -> None:
+        """Units have just left for maintenance, so an outage that begins now is a planned one."""
+        self.statistics.cause = Planned(self.index) if self.excused else self.index
+
+    def next_test(self, test: str) -> simpy.Event:
+        """The event of a hidden failure being found by one of the group's proof tests."""
+        self.hidden.setdefault(test, []).append(found := self.run.event())
+        return found

@@ -77,7 +77,8 @@ class Intensity:
 def _hazard(units: Collection[Unit], time: float) -> float:
     """The summed hazards of units that share a clock, worked out a law at a time."""
     total, speed = 0.0, next(iter(units)).speed if units else 0.0
-    for life in dict.fromkeys(time_of(unit.life) for unit in units) if speed else ():
-        ages = [unit.age_at(time) for unit in units if time_of(unit.life) is life]
+    clocks = [(time_of(law), age) for unit in (units if speed else ()) for law, age in unit.clocks_at(time)]
+    for life in dict.fromkeys(life for life, _ in clocks):
+        ages = [age for own, age in clocks if own is life]
         total += len(ages) / life.mean if life.memoryless else float(life.hazard(ages).sum())
     return speed * total

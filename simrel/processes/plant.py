@@ -11,6 +11,7 @@ from simrel.processes.conditions import Conditions
 from simrel.processes.crew import SystemCrew
 from simrel.processes.fleet import Fleet
 from simrel.processes.intensity import Intensity
+from simrel.processes.modes import UnitWithModes
 from simrel.processes.policy import Policy
 from simrel.processes.rounds import calendar_maintenance, proof_tests, shocks
 from simrel.processes.routine import Routine
@@ -27,7 +28,7 @@ class Blueprint:
     def __init__(self, system: System, outline: Outline) -> None:
         self.system, self.conditions = system, Conditions(Structure(system))
         self.speeds = Speeds(self.conditions)
-        self.routines = {name: Routine(group) for name, group in system.groups.items()}
+        self.routines = {name: Routine(name, group, system.planned_outages) for name, group in system.groups.items()}
         self.rulebook = Rulebook(system, self.conditions, outline)
 
     @cached_property
@@ -70,17 +71,16 @@ class Plant:
         rules, clocks = self.blueprint.routines[name], self.ageing.clocks_of(name)
         fleet: Fleet[Unit] = Fleet(run, name, index, rules, conditions.graph, clocks)
         order.enrol("group", name)
-        surroundings = Surroundings(
-            crew=None if group.crew is None else self.crews[group.crew],
-            shop=None if group.shop is None else self.shops[group.shop],
-            store=None if group.store is None else self.stores[group.store],
-            structure_holds=conditions.holds,
-        )
+        shop = None if group.shop is None else self.shops[group.shop]
+        surroundings = Surroundings(self.crews, shop, self.stores, conditions.holds)
+        kind = UnitWithModes if len(rules.faults) > 1 else Unit
         for unit in unit_names(name, group):
             order.enrol("unit", unit)
-            fleet.units.append(Unit(run, unit, fleet, surroundings))
-        if test := group.proof_test:
-            run.process(proof_tests(run, fleet, test.every if test.first is None else test.first, test.every))
+            fleet.units.append(kind(run, unit, fleet, surroundings))
+        for test, actor in rules.tests.items():
+            if actor != name:
+                order.enrol("group", actor)
+            run.process(proof_tests(run, fleet, actor, test.every if test.first is None else test.first, test.every))
         if group.preventive and group.preventive.every:
             run.process(calendar_maintenance(run, fleet, group.preventive.every))
         return fleet

@@ -11,13 +11,12 @@ from simrel.processes.run import Run
 from simrel.processes.unit import DUE, FAILED, Unit
 
 
-def proof_tests(run: Run, fleet: Fleet[Unit], first: float, every: float) -> ProcessGenerator:
+def proof_tests(run: Run, fleet: Fleet[Unit], name: str, first: float, every: float) -> ProcessGenerator:
     """At each test, hand on the hidden failures in the order in which they happened."""
     for test in count():
-        yield run.timer(max(first + test * every - run.now, 0.0), "proof test", actor=fleet.name)
-        run.log(fleet.name, "proof test")
-        found, fleet.hidden = fleet.hidden, []
-        for failure in found:
+        yield run.timer(max(first + test * every - run.now, 0.0), "proof test", actor=name)
+        run.log(name, "proof test")
+        for failure in fleet.hidden.pop(name, ()):
             failure.succeed()
             yield run.settled()
 
@@ -27,6 +26,7 @@ def calendar_maintenance(run: Run, fleet: Fleet[Unit], every: float) -> ProcessG
     for visit in count(1):
         yield run.timer(max(visit * every - run.now, 0.0), "calendar maintenance", actor=fleet.name)
         yield from take_out(run, fleet, [*fleet.running, *fleet.standby], "taken out", DUE)
+        fleet.note_planned_stop()
 
 
 def shocks(
@@ -40,7 +40,7 @@ def shocks(
             for fleet in fleets:
                 working = [*fleet.running, *fleet.standby]
                 struck = [unit for unit in working if run.chance(shock.probability, f"{unit.name} shock")]
-                yield from take_out(run, fleet, struck, "struck by shock", FAILED)
+                yield from take_out(run, fleet, struck, "struck by shock", FAILED, shock.mode)
             run.internals.statistics.cause = cause
 
 
@@ -54,11 +54,18 @@ def renew(run: Run, fleets: list[Fleet[Unit]]) -> ProcessGenerator:
     yield run.settled()
 
 
-def take_out(run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str) -> ProcessGenerator:
-    """All leave service together; then each is handed on in turn, those with fewer repairs first."""
+def take_out(
+    run: Run, fleet: Fleet[Unit], units: Iterable[Unit], event: str, reason: str, mode: str | None = None
+) -> ProcessGenerator:
+    """All leave service together; then each is handed on in turn, those with fewer repairs first.
+
+    A failure is in the `mode` of that name, or else in the first.
+    """
+    fault = next((each for each in fleet.rules.faults if each.name == mode), fleet.rules.faults[0])
     units = sorted(units, key=lambda unit: unit.repairs)
     for unit in units:
         unit.take_out(event)
+        unit.fails_by(fault)
         fleet.remove(unit)
     fleet.take_over()
     for unit in units:

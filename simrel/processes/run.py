@@ -99,7 +99,7 @@ class Run(Environment):
             self._status = status
             self._statistics.record_status(status, self.now, from_the_start=self.events_run < 0)
             self.log("system", status)
-            if status == "down" and self.internals.until_failure:
+            if self.internals.until_failure and self._statistics.has_failed:
                 self._halt()
         if self._after_event is not None:
             self._after_event()

@@ -54,6 +54,10 @@ class CrewStatistics:
         self.periods = self.jobs = 0
 
 
+class Planned(int):
+    """The number of a group, as the cause of an outage that is no failure."""
+
+
 class Statistics:
     """Down time, failures and costs so far."""
 
@@ -76,10 +80,11 @@ class Statistics:
         """The system is now "up", "degraded" or "down". Being down from the start is no passage from up to down."""
         down, degraded = status == "down", status == "degraded"
         if down and not self.down.level:
-            self.has_failed = True
-            self.failures += not from_the_start
-            self._outages[self.cause] += not from_the_start
             self._blamed = self._down_by_cause[self.cause]
+            if not isinstance(self.cause, Planned):
+                self.has_failed = True
+                self.failures += not from_the_start
+                self._outages[self.cause] += not from_the_start
         if change := down - self.down.level:
             self._blamed.add(change, now)
             self.down.add(change, now)

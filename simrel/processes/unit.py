@@ -1,7 +1,7 @@
 """The life story of one unit of a group."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from typing import Any, NamedTuple
 
 import simpy
@@ -11,9 +11,10 @@ from simpy.resources.container import ContainerGet
 from simrel.model.laws.catalogue import Law
 from simrel.processes.component import Component
 from simrel.processes.crew import RepairCrew
-from simrel.processes.environment import Timer
+from simrel.processes.environment import Timer, TimeScale
 from simrel.processes.fleet import Fleet
 from simrel.processes.reboot import reboot
+from simrel.processes.routine import Fault, Work
 from simrel.processes.run import Run
 from simrel.processes.shop import InspectionShop
 from simrel.processes.store import SystemStore
@@ -23,11 +24,11 @@ FAILED, DUE, RENEWED = "failed", "due for maintenance", "renewed"
 
 
 class Surroundings(NamedTuple):
-    """Who serves the units of a group, and whether the system's structure holds."""
+    """Who can serve the units of a group, and whether the system's structure holds."""
 
-    crew: RepairCrew | None
+    crews: Mapping[str, RepairCrew]
     shop: InspectionShop | None
-    store: SystemStore | None
+    stores: Mapping[str, SystemStore]
     structure_holds: Callable[[], bool]
 
 
@@ -38,8 +39,10 @@ class Unit(Component):
         rules = fleet.rules
         super().__init__(run, name, rules.life, clock=fleet.running_clock, age_limit=rules.age_limit, working=False)
         self.run, self.fleet, self.rules = run, fleet, rules
-        self.crew, self.shop, self.store, self.structure_holds = surroundings
-        self.make_new()
+        self.crews, self.shop, self.stores, self.structure_holds = surroundings
+        self.job: Work | None = None  # the last that it needed
+        self.fails_by(rules.faults[0])
+        self.make_new(age=rules.initial_age)
         self.process = run.process(self.live())
 
     def live(self) -> ProcessGenerator:
@@ -47,9 +50,10 @@ class Unit(Component):
         while True:
             try:
                 reason = yield from self.work()
-                job = "maintenance" if reason == DUE else (yield from self.diagnose())
-                if self.store:
-                    yield self.store.take(self.name)
+                job = self.job = self.rules.maintenance if reason == DUE else (yield from self.diagnose())
+                assert job is not None
+                if job.store is not None:
+                    yield self.stores[job.store].take(self.name)
                 yield self.undergo(job)
                 self.come_back(job)
             except simpy.Interrupt:
@@ -58,7 +62,7 @@ class Unit(Component):
 
     def abandon(self) -> None:
         """Give up whatever it is doing or waiting for, so as to start again as new."""
-        awaited = self.process.target
+        awaited, job = self.process.target, self.job
         if self.working:
             self.take_out(RENEWED)
             self.fleet.remove(self)
@@ -66,15 +70,15 @@ class Unit(Component):
             self.run.log(self.name, RENEWED)
         if isinstance(awaited, Timer):
             awaited.pause()
-            if self.crew:
-                self.crew.withdraw(awaited)
-        elif self.store and isinstance(awaited, ContainerGet):
-            self.store.cancel(awaited)
+            if job and job.crew is not None:
+                self.crews[job.crew].withdraw(awaited)
+        elif job and job.store is not None and isinstance(awaited, ContainerGet):
+            self.stores[job.store].cancel(awaited)
         self.process.interrupt(RENEWED)
 
     def work(self) -> Generator[simpy.Event, Any, str]:
         """Run or stand by, and return why that ended."""
-        self.renew(self.life, age=self.virtual_age, clock=self.fleet.admit(self))
+        self.start_ageing(self.fleet.admit(self))
         try:
             if self.rules.age_limit < math.inf:
                 yield self.failure | self.age_reached
@@ -86,10 +90,22 @@ class Unit(Component):
             return str(interrupt.cause)
         was_running = self.fleet.lose(self)
         if not self.failure.triggered:
+            self.fleet.note_planned_stop()
             return DUE
         if was_running and self.rules.may_disturb:
             yield from self.disturb()
         return FAILED
+
+    def start_ageing(self, clock: TimeScale) -> None:
+        """Draw a life, given its age, and begin to use it up. A unit that is past its age limit is due at once."""
+        if self.age > self.rules.age_limit:
+            self._wear(self.age, math.inf, self.rules.age_limit, clock)
+        else:
+            self.renew(self.life, age=self.age, clock=clock)
+
+    def fails_by(self, fault: Fault) -> None:
+        """Say in which mode it will fail next, or has just been struck."""
+        self.fault, self._failing_mode = fault, fault.name
 
     def disturb(self) -> ProcessGenerator:
         """A failure that the structure survives still costs a reboot if not covered, or else a switchover."""
@@ -99,40 +115,40 @@ class Unit(Component):
             elif self.rules.switchover:
                 yield from reboot(self.run, self.name, self.rules.switchover, kind="switchover")
 
-    def diagnose(self) -> Generator[simpy.Event, Any, str]:
+    def diagnose(self) -> Generator[simpy.Event, Any, Work | None]:
         """Wait until the failure is found, and return the job that it needs. If nobody does one, wait for ever."""
-        if self.rules.proof_test:
+        if self.fault.found_by is not None:
             self.run.log(self.name, "hidden failure")
-            yield self.fleet.next_test()
+            yield self.fleet.next_test(self.fault.found_by)
         if self.rules.max_repairs is not None and self.repairs >= self.rules.max_repairs:
-            return "replacement"
+            return self.rules.replacement
         if self.shop:
             repairable = yield from self.shop.inspect(self.name)
-            return "repair" if repairable else "replacement"
-        if not self.rules.repair:
+            return self.fault.repair if repairable else self.rules.replacement
+        if not self.fault.repair:
             self.run.log(self.name, "never repaired")
             yield self.run.event()
-        return "repair"
+        return self.fault.repair
 
-    def undergo(self, job: str) -> simpy.Event:
+    def undergo(self, job: Work) -> simpy.Event:
         """Be worked on, by the crew or by a repairer of its own."""
-        if self.crew:
-            return self.crew.repair(self.name, self.rules.lengths[job], priority=self.rules.priority, kind=job)
-        self.run.log(self.name, job)
-        return self.run.wait(self.rules.lengths[job], job, actor=self.name)
+        if job.crew is not None:
+            return self.crews[job.crew].repair(self.name, job.length, priority=job.priority, kind=job.kind)
+        self.run.log(self.name, job.kind)
+        return self.run.wait(job.length, job.kind, actor=self.name)
 
-    def come_back(self, job: str) -> None:
+    def come_back(self, job: Work) -> None:
         """Pay for a job, and take its effect."""
-        self.run.charge(self.rules.costs[job])
-        if job == "repair":
+        self.run.charge(job.cost)
+        if job.kind == "repair":
             self.make_repaired()
         else:
             self.make_new()
 
-    def make_new(self) -> None:
-        """Forget its repairs and its age."""
+    def make_new(self, age: float = 0.0) -> None:
+        """Forget its repairs. `age` is that with which it comes into service, and `virtual_age` what repairs left."""
         self.life: Law = self.rules.life
-        self.repairs, self.virtual_age = 0, 0.0
+        self.repairs, self.age, self.virtual_age = 0, age, 0.0
 
     def make_repaired(self) -> None:
         """A repair may change the law of its life, and leave it some of its age."""
@@ -142,3 +158,8 @@ class Unit(Component):
         if restoration := self.rules.restoration:
             kept = self.virtual_age if restoration.kijima == 1 else 0.0
             self.virtual_age = kept + restoration.factor * (self.age_at(self.run.now) - kept)
+        self.age = self.virtual_age
+
+    def clocks_at(self, time: float) -> list[tuple[Law, float]]:
+        """Each life that it is using up, with its age at a time before the next event."""
+        return [(self.life, self.age_at(time))]

@@ -9,6 +9,7 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.checks.mistakes import noted
 from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
+from simrel.model.lives import new_life
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.results.result import Result
@@ -109,7 +110,7 @@ def _ages_for_ever(model: Simulated) -> str:
     for name, group in model.groups.items():
         rule = group.restoration
         keeps = rule and (rule.factor > 0 if rule.kijima == 1 else rule.factor == 1)
-        ages = keeps and not group.preventive and not group.replacement and time_of(group.life).phases is None
+        ages = keeps and not group.preventive and not group.replacement and time_of(new_life(group)).phases is None
         if ages and name not in Structure(model).renewed_by_rules:
             return name
     return ""

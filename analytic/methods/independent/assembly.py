@@ -10,16 +10,18 @@ from analytic.methods.independent.splitting import Member, Splitter
 from analytic.methods.independent.units import Unit
 from analytic.methods.whole import process_of
 from analytic.options import general_law
+from analytic.states import ageing_policy_of
 from simrel.errors import NoExactSolution
 from simrel.measures import OTHERS, Outline, outline_of
 from simrel.model.expressions.parser import Tree, names_in
-from simrel.model.laws.catalogue import is_instant, time_of
-from simrel.model.parts import Group, has_duty
+from simrel.model.laws.catalogue import time_of
+from simrel.model.lives import first_life, is_memoryless
+from simrel.model.parts import Group, has_duty, modes_of, services_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
-#: A group of up to this many tested units may be given a chain, which reaches the times that the formulas do not.
-_MOST_TESTED = 10
+#: A group of up to this many units may be given a chain, which reaches the times that the formulas do not.
+_MOST_IN_A_CHAIN = 10
 
 
 def dependences(splitter: Splitter) -> Iterator[str]:
@@ -41,13 +43,18 @@ def complications(group: Group, load: object) -> Iterator[str]:
         yield "active keeps units on standby"
     if group.coverage < 1 or group.switchover:
         yield "coverage or switchover stops the whole system"
+    modes = modes_of(group)
     for key in ("shop", "store", "life_after_repair", "replacement"):
-        if getattr(group, key) is not None:
+        if getattr(group, key) is not None or (key == "store" and services_of(group, key)):
             yield f"{key} is beyond the formulas for independent units"
-    if group.restoration and group.restoration.factor and (group.preventive or not time_of(group.life).memoryless):
+    if group.restoration and group.restoration.factor and (group.preventive or not is_memoryless(group)):
         yield "restoration makes each life depend on a virtual age"
-    if group.preventive and (group.preventive.every or group.proof_test or not group.repair):
+    if group.preventive and (group.preventive.every or modes[0].proof_test or not modes[0].repair):
         yield "preventive is solved only by age, with a repair and without a proof test"
+    if modes[1:] and (group.preventive or any(m.proof_test or bool(m.repair) != bool(modes[0].repair) for m in modes)):
+        yield "modes are solved only if all or none are repaired, and with no proof test or preventive maintenance"
+    if group.initial_age and not modes[0].repair and len(time_of(first_life(group)).atoms):
+        yield "initial_age is not solved for a life that can end at a fixed time"
 
 
 def is_plain(splitter: Splitter, members: list[Member]) -> bool:
@@ -56,9 +63,8 @@ def is_plain(splitter: Splitter, members: list[Member]) -> bool:
     if others or table != "groups":
         return False
     group, load = splitter.system.groups[name], splitter.expressions.loads[name]
-    crew = splitter.system.crews.get(group.crew or "")
-    is_set = not splitter.read_by([load])
-    return is_set and not (crew and has_duty(crew)) and not any(complications(group, splitter.structure.loads[name]))
+    is_steady = not any(has_duty(splitter.system.crews[crew]) for crew in services_of(group, "crew"))
+    return is_steady and not splitter.read_by([load]) and not any(complications(group, splitter.structure.loads[name]))
 
 
 def parts_of(
@@ -86,13 +92,18 @@ def parts_of(
 def unit_of(structure: Structure, name: str) -> Unit:
     """One unit of a plain group."""
     group = structure.system.groups[name]
-    kind = TestedUnit if group.proof_test else RenewedUnit if group.repair else Unit
-    return kind(group, structure.load(name, structure.full))
+    first, speed = modes_of(group)[0], structure.load(name, structure.full)
+    if first.proof_test or not first.repair:
+        return (TestedUnit if first.proof_test else Unit)(group, speed)
+    return RenewedUnit(group, speed, excused=structure.system.planned_outages == "downtime")
 
 
 def _gains_by_a_chain(group: Group) -> bool:
-    lengthy = group.proof_test and group.repair and not is_instant(group.repair)
-    return bool(lengthy) and group.count <= _MOST_TESTED and not general_law(group)
+    """Whether the formulas give it no value at a time, while a chain would."""
+    first, *others = modes_of(group)
+    if not first.repair or group.count > _MOST_IN_A_CHAIN or general_law(group) or ageing_policy_of("", group):
+        return False
+    return bool(first.proof_test or (others and not is_memoryless(group)))
 
 
 def _subsystem(system: System, members: list[Member], names: list[str], whole: Outline, max_states: int) -> Subsystem:

@@ -26,12 +26,15 @@ class TestedUnit(Unit):
 
     def __init__(self, group: Group, speed: float) -> None:
         super().__init__(group, speed)
-        assert group.proof_test is not None and group.repair is not None
+        test, repair = self.mode.proof_test, self.mode.repair
+        assert test is not None and repair is not None
         if len(quadrature.corners_of(self.life)):
-            raise NoExactSolution(f"a proof test is solved only for a smooth life, and not for a {group.life.law} one")
-        self.period, first = float(group.proof_test.every), group.proof_test.first
+            raise NoExactSolution(
+                f"a proof test is solved only for a smooth life, and not for a {self.mode.life.law} one"
+            )
+        self.period, first = float(test.every), test.first
         self.first = self.period if first is None else float(first)
-        self.repair, self.has_times = time_of(group.repair), is_instant(group.repair)
+        self.repair, self.has_times = time_of(repair), is_instant(repair) and self.first_life is self.life
         # How many intervals a repair is likely to span, and how many it possibly can.
         self._repair_spans = np.minimum(self.repair.age_at([12.0, 28.0]) / self.period + 1, _SPLIT_REPAIRS).astype(int)
         self._later_density, lives = self._fold()
@@ -40,7 +43,7 @@ class TestedUnit(Unit):
         repairs, chances = self._repairs(0.0)
         tests = np.ceil(repairs / self.period) + lives - self._folded(-repairs % self.period)
         self._tests_a_cycle = float(chances @ tests)
-        self.cost_rate = group.repair_cost / (self._tests_a_cycle * self.period)
+        self.cost_rate = self.mode.repair_cost / (self._tests_a_cycle * self.period)
 
     def _fold(self) -> tuple[Chebyshev, float]:
         """The life's density summed over all intervals but the first; and the mean number of intervals begun."""
@@ -123,7 +126,7 @@ class TestedUnit(Unit):
 
     def costs(self, times: Floats, fineness: Fineness) -> Floats:
         starts, last = self._starts(times)
-        return self.group.repair_cost * np.append(0.0, np.cumsum(self._renewals(starts[1:])))[last]
+        return self.mode.repair_cost * np.append(0.0, np.cumsum(self._renewals(starts[1:])))[last]
 
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         if (end - self.first) / self.period > _MOST_TESTS:

@@ -17,9 +17,10 @@ from analytic.solvers import Numbers, transient
 from analytic.solvers.fourier import Fineness, Inverse, Line
 from analytic.solvers.ladder import Ladder
 from analytic.solvers.renewal import zero_length_loop
-from simrel.model.laws.catalogue import is_instant, time_of
+from simrel.model.laws.catalogue import Law, is_instant, time_of
 from simrel.model.laws.distributions import Distribution
-from simrel.model.parts import Group
+from simrel.model.lives import is_memoryless
+from simrel.model.parts import Group, modes_of
 from simrel.support.arrays import Floats
 
 #: A unit with more phases than this is left to the solvers of sparse chains.
@@ -31,19 +32,23 @@ _MOST_CYCLES = 400
 
 
 class RenewedUnit(Unit):
-    """`up` and `down` are the means of the two halves of its cycle."""
+    """`up` and `down` are the means of the two halves of its cycle.
 
-    def __init__(self, group: Group, speed: float) -> None:
+    If planned stops are `excused`, its rate of leaving and its `stops` count only its failures.
+    """
+
+    def __init__(self, group: Group, speed: float, *, excused: bool = False) -> None:
         super().__init__(group, speed)
-        assert group.repair is not None
-        plan, self.repair = group.preventive, time_of(group.repair)
+        plan, repair = group.preventive, self.mode.repair
+        assert repair is not None
+        self.repair, self.excused = time_of(repair), excused and bool(plan)
         self.age, self.maintenance = (plan and plan.age) or math.inf, time_of(plan.duration) if plan else None
         level = float(self.life.cumulative_hazard(self.age)) if plan else math.inf
         failing, self.lasting = -math.expm1(-level), math.exp(-level)
         self.up = quadrature.mean_up_to(self.life, self.age) / speed
         self.down = failing * quadrature.mean_up_to(self.repair, math.inf)
-        cost = failing * group.repair_cost
-        in_step = failing == 0 or bool(len(self.life.atoms) and len(self.repair.atoms))
+        cost, self.counted = failing * self.mode.repair_cost, failing if self.excused else 1.0
+        in_step = failing == 0 or all(_has_atoms(mode.life) and _has_atoms(mode.repair) for mode in modes_of(group))
         if plan and self.maintenance:
             self.down += self.lasting * quadrature.mean_up_to(self.maintenance, math.inf)
             cost += self.lasting * plan.cost
@@ -51,31 +56,39 @@ class RenewedUnit(Unit):
         if not self.up + self.down:
             raise zero_length_loop()
         self.cost_rate, self.keeps_step = cost / (self.up + self.down), in_step
-        self.refines = bool(plan) or not self.life.phases or not (self.repair.phases or is_instant(group.repair))
-        self.has_times = bool(self.life.survival(0.0) == 1) and not in_step
+        self.refines = bool(plan) or not self.life.phases or not (self.repair.phases or is_instant(repair))
+        self.has_times = bool(self.life.survival(0.0) == 1) and not in_step and self._has_a_plain_start()
         self._inverse = cache(lambda fineness: Inverse(self._transform, fineness, self._hidden_frequency))
+
+    def _has_a_plain_start(self) -> bool:
+        """Whether its cycles are renewals, and the first differs from them, if at all, only by a smooth life."""
+        group = self.group
+        if (len(modes_of(group)) > 1 and not is_memoryless(group)) or (self.excused and len(self.life.atoms)):
+            return False
+        return not (group.initial_age and self.leaves_at_set_times)
 
     def long_run(self, times: Floats) -> Course:
         cycle = self.up + self.down + 0 * times
-        return Course(self.up / cycle, self.down / cycle, 1 / cycle, 1 / cycle)
+        return Course(self.up / cycle, self.down / cycle, self.counted / cycle, 1 / cycle)
 
     def at(self, times: Floats, fineness: Fineness) -> Course:
         return Course(*self._curves(times, fineness)[:4])
 
     def costs(self, times: Floats, fineness: Fineness) -> Floats:
-        return self._curves(times, fineness)[4] if self.group.repair_cost or self.maintenance else 0 * times
+        return self._curves(times, fineness)[4] if self.mode.repair_cost or self.maintenance else 0 * times
 
     def stops(self, times: Floats, fineness: Fineness) -> Floats:
         """How often it is expected to have left service by each time: once for each job done, and one if it is out."""
         _, failed, _, _, _, jobs = self._curves(times, fineness)
-        return jobs + failed
+        return jobs if self.excused else jobs + failed
 
     def _curves(self, times: Floats, fineness: Fineness) -> Floats:
-        """A row for each field of a `Course`, and then for the costs and the jobs done so far."""
+        """A row for each field of a `Course`, and then for the costs and the jobs done (or the failures) so far."""
         if not self.refines:
             return self._by_phases(times)
         found, late = np.zeros((6, len(times))), times > self._first_return
-        found[:3, ~late] = self.untouched(times[~late])[:3]
+        found[:3, ~late] = self.untouched(times[~late], self.first_life)[:3]
+        found[5] = found[1] * self.excused
         if late.any():
             found[:, late] = self._inverse(fineness).at(times[late]).T
         if self.leaves_at_set_times:
@@ -98,14 +111,21 @@ class RenewedUnit(Unit):
         failing, working = _transforms(self.life, line, self.speed, self.age)
         jobs = [_transforms(job, line) for job in (self.repair, self.maintenance) if job]
         mended, out = failing * jobs[0]
-        costs = self.group.repair_cost * mended
+        costs = self.mode.repair_cost * mended
         if self.group.preventive:
             worn = self.lasting * np.exp(-points * self.age / self.speed)
             serviced, in_service = worn * jobs[1]
-            failing, mended, out = failing + worn, mended + serviced, out + in_service
+            failing, mended, out = failing + worn * (not self.excused), mended + serviced, out + in_service
             costs = costs + self.group.preventive.cost * serviced
-        found = np.column_stack([working, out, failing, mended, costs / points, mended / points])
+        found = np.column_stack(
+            [working, out, failing, mended, costs / points, (failing if self.excused else mended) / points]
+        )
         found /= (points * (working + out))[:, None]
+        if self.first_life is not self.life:  # a first cycle of its own, and then the others
+            failing, working = _transforms(self.first_life, line, self.speed)
+            mended, out = failing * jobs[0]
+            first = [working, out, failing, mended, self.mode.repair_cost * mended / points, mended / points]
+            found = np.column_stack(first) + mended[:, None] * found
         for (times, chances), (_, going_on) in zip(self._set_stops(line.reach), jobs, strict=False):
             found[:, 1] -= line.transform(times, chances) * going_on if len(times) else 0.0
         return found
@@ -156,6 +176,7 @@ class RenewedUnit(Unit):
         """The rates and the start of the chain of its phases; and as rewards, the fields of a `Course`."""
         assert self.life.phases is not None
         start, matrix, exits = self.life.phases
+        at_first = (self.first_life.phases or self.life.phases).initial
         matrix, exits, ones = matrix * self.speed, exits * self.speed, np.ones(len(start))
         if (repair := self.repair.phases) is None:
             rates, rewards = matrix + np.outer(exits, start), np.column_stack([ones, 0 * ones, exits, exits])
@@ -165,9 +186,9 @@ class RenewedUnit(Unit):
             )
             mending = np.column_stack([0 * repair.exits, 1 + 0 * repair.exits, 0 * repair.exits, repair.exits])
             rewards = np.vstack([np.column_stack([ones, 0 * ones, exits, 0 * ones]), mending])
-            start = np.append(start, 0 * repair.exits)
+            at_first = np.append(at_first, 0 * repair.exits)
         np.fill_diagonal(rates, 0.0)
-        return rates, start, rewards
+        return rates, at_first, rewards
 
     @cached_property
     def _ladder(self) -> Ladder:
@@ -178,9 +199,9 @@ class RenewedUnit(Unit):
         rates, start, rewards = self._chain
         if len(start) > _MOST_PHASES:
             values, integrals = transient.evolve(sparse.csr_array(rates), start, times, sparse.csr_array(rewards))
-            return np.vstack([values.T, self.group.repair_cost * integrals[:, 3], integrals[:, 3]])
+            return np.vstack([values.T, self.mode.repair_cost * integrals[:, 3], integrals[:, 3]])
         probabilities, repairs = self._ladder.at(times)
-        return np.vstack([rewards.T @ probabilities, self.group.repair_cost * repairs, repairs])
+        return np.vstack([rewards.T @ probabilities, self.mode.repair_cost * repairs, repairs])
 
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         """Powers of 2 and their multiples, which all such units share; and the first corners."""
@@ -188,15 +209,20 @@ class RenewedUnit(Unit):
             return np.empty(0)
         if not self.refines:
             return quadrature.octaves(1 / max(_pace(self.life) * self.speed, _pace(self.repair)), end)
-        slight = 1e-7 * min(float(self.life.cumulative_hazard(self.speed * end)), 1.0)
-        start = min(max(float(self.life.age_at(slight)) / self.speed, 1e-30 * end), self.repair.mean / 8 or end, end)
+        slight = 1e-7 * min(float(self.first_life.cumulative_hazard(self.speed * end)), 1.0)
+        start = min(
+            max(float(self.first_life.age_at(slight)) / self.speed, 1e-30 * end), self.repair.mean / 8 or end, end
+        )
         step = 2.0 ** math.floor(math.log2(self.up + self.down))
         cycles = np.arange(0, min(end, self._last_ripple / 4, _MOST_CYCLES * step), step)
         return np.concatenate([quadrature.octaves(start, end), cycles, self._corners(end)])
 
     def _corners(self, end: float) -> Floats:
         """Those of the first cycle; or of many, where a set age and a fixed time keep them sharp."""
-        leaves = np.append(quadrature.corners_of(self.life)[:8], self.age) / self.speed
+        leaves = (
+            np.concatenate([*(quadrature.corners_of(each)[:8] for each in (self.first_life, self.life)), [self.age]])
+            / self.speed
+        )
         jobs = [quadrature.corners_of(job)[:8] for job in (self.repair, self.maintenance) if job]
         corners = np.add.outer(np.append(0.0, leaves), np.concatenate([[0.0], *jobs])).ravel()
         if len(jobs) == 1 or not len(jobs[1]):
@@ -220,6 +246,10 @@ def _transforms(time: Distribution, line: Line, speed: float = 1.0, limit: float
     if time.typical > line.period * speed / line.damping:
         return np.array([found := ending(), (whole - found) / points])
     return np.array([whole - points * (found := going_on()), found])
+
+
+def _has_atoms(law: Law | None) -> bool:
+    return bool(law and len(time_of(law).atoms))
 
 
 def _pace(time: Distribution) -> float:

@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from simrel.model.expressions.parser import GAUGES, Tree
 from simrel.model.expressions.writing import text_of
 from simrel.model.part import document_of
-from simrel.model.parts import Group
+from simrel.model.parts import Group, services_of
 from simrel.model.rules import outcomes_of
 from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
@@ -56,7 +56,7 @@ class Splitter:
         """The crews that treat each job as if it were the only one, and whose jobs nothing counts."""
         served: Counter[str | None] = Counter()
         for group in self.system.groups.values():
-            served[group.crew] += group.count
+            served.update(dict.fromkeys(services_of(group, "crew"), group.count))
         read = self.read_by([*self.watched, *(tree for trees in self._texts.values() for tree in trees)])
         return {
             name
@@ -113,8 +113,9 @@ class Splitter:
         tables["shocks"] = list(tables.get("shocks", {}).values())
         define = {name: system.define[name] for name in system.define.keys() & named}
         parameters = document_of(system.parameters)
-        return System(up=text_of(up), suspend_when_down=False, parameters=parameters, define=define, **tables)
+        tables |= {"parameters": parameters, "define": define, "planned_outages": system.planned_outages}
+        return System(up=text_of(up), suspend_when_down=False, time_unit=system.time_unit, **tables)
 
 
 def _services(group: Group) -> list[Member]:
-    return [(table, name) for table, key in _SERVICES.items() if (name := getattr(group, key)) is not None]
+    return [(table, name) for table, key in _SERVICES.items() for name in services_of(group, key)]

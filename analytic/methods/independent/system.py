@@ -25,6 +25,7 @@ from analytic.solvers.fourier import Fineness
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.measures import OF_A_CREW, Outline, Row
 from simrel.model.expressions.parser import Call, Tree
+from simrel.model.parts import places_in_line
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
@@ -261,7 +262,7 @@ class Independent:
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         """A mesh on which the course of every part is smooth. Many units that are never repaired share one."""
         edges = quadrature.mesh(end, *(solver.edges(end, long_run=long_run) for solver in self.solvers))
-        if len(edges) > 500 and all(isinstance(part, Units) and not part.solver.group.repair for part in self.parts):
+        if len(edges) > 500 and all(isinstance(part, Units) and not part.solver.mode.repair for part in self.parts):
             units = [part.solver for part in self.parts if isinstance(part, Units)]
             corners = (quadrature.corners_of(unit.life) / unit.speed for unit in units)
             edges = quadrature.mesh(end, edges[:: len(edges) // 250], *corners)
@@ -284,8 +285,7 @@ class Independent:
 
 def never_mended(system: System) -> bool:
     """Whether no unit that has left service ever returns."""
-    jobs = (job for group in system.groups.values() for job in (group.repair, group.replacement, group.preventive))
-    return not system.rules and not any(jobs)
+    return not system.rules and not any(map(places_in_line, system.groups.values()))
 
 
 def _by_time(times: Floats, columns: dict[str, Floats]) -> dict[float | None, Accruals]:

@@ -1,6 +1,5 @@
 """Lays out a model's parts, or its diagram, as tables, and keeps the names that go with them."""
 
-import math
 from collections import defaultdict
 from collections.abc import Collection
 from typing import NoReturn, TypeVar
@@ -8,20 +7,20 @@ from typing import NoReturn, TypeVar
 from simrel.kernel.compiler.layout import fields_of
 from simrel.kernel.compiler.machines import Machine, Setup
 from simrel.kernel.compiler.marks import Loop
+from simrel.kernel.lowering.groups import Groups
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.layout import Layout, numbered
 from simrel.kernel.lowering.policy import Policy
 from simrel.kernel.lowering.rooms import most_nodes
 from simrel.kernel.lowering.terms import Terms
 from simrel.kernel.rules import records as r
-from simrel.kernel.rules.records import STREAMS_PER_UNIT
 from simrel.kernel.rules.state import ModelTables, State
 from simrel.measures import Outline, outline_of
 from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.model.laws import catalogue as laws
-from simrel.model.parts import Crew, Group, repairs_that_matter, unit_names
+from simrel.model.parts import Crew, mode_struck, modes_of, places_in_line
 from simrel.model.system import System
 from simrel.model.timing import TIES
 
@@ -75,6 +74,10 @@ class Lowered(Layout):
         """What a law times, in the words of the trace."""
         return _ROLES[self.tables.laws[law].role]
 
+    def mode_of(self, law: int, mode: int) -> str:
+        """The name of one of the modes of the group that has a law; empty if it has none."""
+        return self._modes[self.tables.laws[law].owner][mode]
+
     def meaning_of(self, law: int, place: int) -> tuple[str, str]:
         """What a node with this law is doing in this place, in the words of the trace; and whose place it is."""
         meaning, name = self.places[place]
@@ -101,9 +104,13 @@ class Lowered(Layout):
     def _system(self, system: System) -> None:
         tables = self.tables
         tables.suspends, tables.has_degraded = int(system.suspend_when_down), int(system.degraded is not None)
+        tables.excused = len(self.outline.causes) * (
+            system.planned_outages == "downtime" and self.law_table.use is Use.SIMULATION
+        )
         priorities: dict[str | None, set[int]] = defaultdict(set)
         for group in system.groups.values():
-            priorities[group.crew].add(group.priority)
+            for served_by, priority in places_in_line(group):
+                priorities[served_by].add(priority)
         for name, crew in system.crews.items():
             self._crew(name, crew, priorities[name], size=crew.size)
         for name, shop in system.shops.items():
@@ -116,12 +123,8 @@ class Lowered(Layout):
             lead_time = self.law_table.add(store.lead_time, f"stores.{name}.lead_time", r.LEAD_TIME, len(tables.stores))
             places = self.add_place("waiting for part", name, r.WAITING), self.add_place("on order", name, r.TIMED)
             tables.stores.append(r.Store(store.stock, lead_time, self.add_streams(f"{name} lead time"), *places))
-        crews, shops, stores = numbered(system.crews), numbered(system.shops), numbered(system.stores)
-        for name, group in system.groups.items():
-            record = self._group(system, name, group)
-            record.crew = crews.get(group.crew, len(crews))
-            record.shop, record.store = shops.get(group.shop, r.NONE), stores.get(group.store, r.NONE)
-            tables.groups.append(record)
+        self.units = Groups(self, system).units
+        self._modes = [[mode.name for mode in modes_of(group)] for group in system.groups.values()]
         self._shocks(system)
         self._terms = Policy(self, system, self.outline).terms
 
@@ -143,62 +146,12 @@ class Lowered(Layout):
         record.away = self.add_place("vacation", name, r.TIMED)
         tables.crews.append(record)
 
-    def _group(self, system: System, name: str, group: Group) -> r.Group:
-        tables, g = self.tables, len(self.tables.groups)
-        record = r.Group(count=group.count, active=group.active or group.count, priority=group.priority)
-        record.standby_load, record.coverage = group.standby_load, group.coverage
-        record.age_limit = (group.preventive and group.preventive.age) or math.inf
-        if group.restoration:
-            record.kijima, record.factor = group.restoration.kijima, group.restoration.factor
-        record.max_repairs = r.NONE if group.max_repairs is None else group.max_repairs
-        record.repairs_that_matter = repairs_that_matter(group)
-        record.running = self.add_place("running", "", r.RUNNING, owner=g)
-        stands_by = record.active < group.count
-        record.standby = self.add_place("standby", "", r.STANDBY, owner=g, ordered=True) if stands_by else r.EMPTY
-        self._group_laws(system, name, group, record)
-        units = unit_names(name, group)
-        streams = self.add_streams(
-            *(f"{name} {n} {use}" for n in range(group.count) for use in range(STREAMS_PER_UNIT))
-        )
-        record.initial = len(tables.initial_nodes)
-        tables.initial_nodes.append(r.InitialNode(record.life, r.NONE, group.count, len(self.units), streams))
-        self.units += units
-        if test := group.proof_test:
-            record.hidden = self.add_place("hidden failure", "", r.WAITING)
-            self._calendar(name, r.PROOF_TEST, test.every if test.first is None else test.first, test.every)
-        if group.preventive and group.preventive.every:
-            self._calendar(name, r.RECALL, group.preventive.every, group.preventive.every)
-        return record
-
-    def _group_laws(self, system: System, name: str, group: Group, record: r.Group) -> None:
-        g = len(self.tables.groups)
-
-        def law(key: str, role: int, cost: float = 0.0) -> int:
-            return self.law_table.add(getattr(group, key), f"groups.{name}.{key}", role, g, cost)
-
-        record.life = law("life", r.LIFE)
-        record.life_after_repair = law("life_after_repair", r.LIFE) if group.life_after_repair else record.life
-        record.reboot, record.switchover = law("reboot", r.REBOOT), law("switchover", r.SWITCHOVER)
-        record.repair = law("repair", r.REPAIR, group.repair_cost)
-        record.replacement = law("replacement", r.REPLACEMENT, group.replacement_cost)
-        if group.shop is not None:
-            inspection = system.shops[group.shop].inspection
-            record.inspection = self.law_table.add(inspection, f"shops.{group.shop}.inspection", r.INSPECTION, g)
-        if plan := group.preventive:
-            record.maintenance = self.law_table.add(
-                plan.duration, f"groups.{name}.preventive.duration", r.MAINTENANCE, g, plan.cost
-            )
-
-    def _calendar(self, name: str, role: int, first: float, every: float) -> None:
-        g = len(self.tables.groups)
-        law = self.law_table.append(r.Law(form=r.CALENDAR, a=first, b=every), None, name, role, g)
-        self.tables.initial_nodes.append(r.InitialNode(law, r.CALENDARS, number=g))
-
     def _shocks(self, system: System) -> None:
         tables, groups = self.tables, numbered(system.groups)
         for s, shock in enumerate(system.shocks):
             tables.shocks.append(r.Shock(shock.probability, len(tables.targets), len(shock.groups)))
             tables.targets += [groups[name] for name in shock.groups]
+            tables.targets += [mode_struck(system.groups[name], shock) for name in shock.groups]
             if shock.rate:
                 law = self.law_table.add(laws.Exponential(rate=float(shock.rate)), f"shocks[{s + 1}]", r.SHOCK, s)
                 tables.initial_nodes.append(

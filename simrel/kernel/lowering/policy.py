@@ -9,7 +9,7 @@ from simrel.kernel.rules import records as r
 from simrel.measures import OTHERS, Outline, cause_of_rule
 from simrel.model.expressions.parser import Call, Tree, gauge
 from simrel.model.laws.catalogue import Exponential
-from simrel.model.parts import changes_of
+from simrel.model.parts import changes_of, services_of
 from simrel.model.rules import Outcome, Rule, is_immediate, outcomes_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -34,9 +34,10 @@ class Policy:
         for kind, owner, tree in watched:
             self._watch(kind, owner, tree)
         self._crews()
+        stores = dict(zip(system.stores, self.tables.stores, strict=True))
         for group in self.structure.renewed_by_rules:
-            if (store := self.tables.groups[self._groups[group]].store) != r.NONE:
-                self.tables.places[self.tables.stores[store].orders].ordered = 1
+            for store in services_of(system.groups[group], "store"):
+                self.tables.places[stores[store].orders].ordered = 1
         self.tables.other_cause = self._causes.get(OTHERS, 0)
         self.terms.graph.finish()
 

@@ -6,7 +6,7 @@ from simrel.kernel.rules.state import ModelTables
 
 def most_nodes(tables: ModelTables) -> int:
     """In all places together."""
-    orders = sum(store.stock for store in tables.stores) + sum(g.count for g in tables.groups if g.store != r.NONE)
+    orders = sum(store.stock for store in tables.stores) + sum(g.count for g in tables.groups if _stores(tables, g))
     return tables.unit_count + orders + len(tables.crews) + len(tables.initial_nodes) + _most_arrows(tables)
 
 
@@ -20,13 +20,14 @@ def rooms_of(tables: ModelTables) -> list[int]:
     for group in tables.groups:
         rooms[group.running] += group.active
         rooms[group.standby] += group.count - group.active
-        rooms[tables.crews[group.crew].in_hand] += group.count
+        for c in crews_of(tables, group):
+            rooms[tables.crews[c].in_hand] += group.count
         if group.reboot != r.NONE or group.switchover != r.NONE:
             rooms[r.OUTAGE] += group.count
         if group.shop != r.NONE:
             rooms[tables.shops[group.shop].benches] += group.count
-        if group.store != r.NONE:
-            rooms[tables.stores[group.store].orders] += group.count
+        for s in _stores(tables, group):
+            rooms[tables.stores[s].orders] += group.count
     for rule in tables.rules:
         if rule.running != r.NONE:
             rooms[rule.running] = 1
@@ -37,6 +38,15 @@ def rooms_of(tables: ModelTables) -> list[int]:
     for store in tables.stores:
         rooms[store.orders] += store.stock
     return rooms
+
+
+def crews_of(tables: ModelTables, group: r.Group) -> set[int]:
+    """Those that do a group's jobs."""
+    return {law.crew for law in tables.laws[group.first_job : group.end_of_jobs]} - {r.NONE}
+
+
+def _stores(tables: ModelTables, group: r.Group) -> set[int]:
+    return {law.store for law in tables.laws[group.first_job : group.end_of_jobs]} - {r.NONE}
 
 
 def _most_arrows(tables: ModelTables) -> int:

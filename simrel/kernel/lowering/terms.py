@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from simrel.kernel.lowering.graph import Graph
+from simrel.kernel.lowering.rooms import crews_of
 from simrel.kernel.rules import records as r
 from simrel.kernel.rules.state import ModelTables
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in
-from simrel.model.parts import changes_of
+from simrel.model.parts import changes_of, services_of
 from simrel.model.situations import Situation
 from simrel.model.state import IS_UP
 from simrel.model.structure import Structure
@@ -62,7 +63,7 @@ class Terms:
     def _lay_out_leaves(self) -> None:
         tables, system = self.tables, self.system
         crews = dict(zip(system.crews, tables.crews, strict=False))
-        disturbed = {system.groups[name].crew for name in self.structure.renewed_by_rules}
+        disturbed = {c for name in self.structure.renewed_by_rules for c in services_of(system.groups[name], "crew")}
         stalling = [name for name in crews if name in disturbed or name in self.expressions.on_duty]
         followed = {name: each for name, each in self._followed_places() if name in self._read}
         shifts = {gauge("on shift", name): changes_of(c.shift)[0] for name, c in system.crews.items() if c.shift}
@@ -83,11 +84,11 @@ class Terms:
         """The leaves that can show the size of a place; each with its place, and the most that can be there."""
         served = Counter[int]()
         for group in self.tables.groups:
-            served[group.crew] += group.count
+            served.update(dict.fromkeys(crews_of(self.tables, group), group.count))
         for c, (name, crew) in enumerate(zip(self.system.crews, self.tables.crews, strict=False)):
             yield gauge("busy", name), (crew.in_hand, min(served[c], crew.size))
             yield gauge("waiting", name), (crew.queue, served[c])
-        units = sum(served.values())
+        units = sum(group.count for group in self.tables.groups)
         for name, store in zip(self.system.stores, self.tables.stores, strict=True):
             yield gauge("ordered", name), (store.orders, store.stock + units)
 

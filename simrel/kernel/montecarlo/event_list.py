@@ -76,13 +76,17 @@ def schedule(state: MonteCarlo, i: int, place: Place) -> None:
 def _start_stage(state: MonteCarlo, node: Node) -> None:
     law = state.laws[node.law]
     node.phase, node.order = 0, law.order + node.number
-    node.left = state.draw_time(node, law)
-    if law.role == LIFE:
-        limit = state.groups[law.owner].age_limit
-        node.last_age = node.virtual_age + node.left
-        if node.last_age > limit:
-            node.last_age, node.left = limit, limit - node.virtual_age
-            node.order += _WORN_OFFSET
+    if law.role == LIFE and state.groups[law.owner].mode_count > 1:
+        limit = state.time_modes(node, state.groups[law.owner])
+        node.left = max(node.last_age - node.virtual_age, 0.0)
+    else:
+        node.left = state.draw_time(node, law)
+        if law.role != LIFE:
+            return
+        limit, node.last_age = state.groups[law.owner].age_limit, node.virtual_age + node.left
+    if node.last_age > limit:
+        node.last_age, node.left = limit, max(limit - node.virtual_age, 0.0)
+        node.order += _WORN_OFFSET
 
 
 @hot_rule

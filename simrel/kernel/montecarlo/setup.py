@@ -42,6 +42,7 @@ def set_up(lowered: Lowered, kind: type[M], *, timed: tuple[int, ...], ageing: t
         slots += 2 * clock.leaves
     setup.room |= dict.fromkeys(("streams", "next_variates"), len(state.stream_keys))
     setup.room |= {"event_list": slots, "scratch": 2 * lowered.most_phases + len(state.groups)}
+    setup.room["mode_clocks"] = sum(group.count * group.mode_count for group in state.groups if group.mode_count > 1)
     return setup
 
 

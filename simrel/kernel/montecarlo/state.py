@@ -4,7 +4,8 @@ from abc import abstractmethod
 from dataclasses import dataclass, field
 from typing import Annotated, ClassVar
 
-from simrel.kernel.rules.records import NONE, UNLISTED, Law, Node
+from simrel.kernel.compiler.marks import hot_rule
+from simrel.kernel.rules.records import NONE, UNLISTED, Group, Law, Node
 from simrel.kernel.rules.state import State
 
 # The clocks that every model has.
@@ -47,6 +48,14 @@ class NextVariate:
 
 
 @dataclass(slots=True)
+class ModeClock:
+    """One mode of one unit: the unit's ages at which the mode was last new, and at which it runs out."""
+
+    born: float = 0.0
+    due: float = 0.0
+
+
+@dataclass(slots=True)
 class Replications:
     """A batch of replications, and how far it has come."""
 
@@ -79,6 +88,7 @@ class MonteCarlo(State):
     streams: list[Annotated[int, "uint64"]] = field(default_factory=list)
     stream_keys: list[Annotated[int, "uint64"]] = field(default_factory=list)
     next_variates: list[NextVariate] = field(default_factory=list)
+    mode_clocks: list[ModeClock] = field(default_factory=list)
     ziggurats: list[float] = field(default_factory=list)
     scratch: list[float] = field(default_factory=list)
     readings: list[float] = field(default_factory=list)
@@ -86,3 +96,8 @@ class MonteCarlo(State):
     @abstractmethod
     def draw_time(self, node: Node, law: Law) -> float:
         """How long a node's stage lasts."""
+
+    @hot_rule
+    def time_modes(self, node: Node, group: Group) -> float:
+        """Set `last_age` and `mode` by the first of a unit's modes to run out. Return the unit's age limit."""
+        return group.age_limit

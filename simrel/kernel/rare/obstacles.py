@@ -8,7 +8,8 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model, is_life, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import Law, ScipyLaw, time_of
-from simrel.model.parts import repairs_that_matter
+from simrel.model.lives import starts_worn
+from simrel.model.parts import is_mended, modes_of, repairs_that_matter, services_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -28,7 +29,7 @@ def surely_takes(model: Model) -> bool:
         return isinstance(model, Diagram) and len(arrows_of(model)) <= 100
     busy, calm_states = 0.0, 0.0  # the units that are out, on average; and the logarithm of the states with none out
     for group, rate in zip(model.groups.values(), failure_rates(model).values(), strict=True):
-        parts = (group, model.shops.get(group.shop or ""), model.stores.get(group.store or ""))
+        parts = (group, model.shops.get(group.shop or ""), *map(model.stores.get, services_of(group, "store")))
         times = {place: time_of(law) for part in parts for place, law in laws_in(part)}
         lives = [times.pop(place).phases for place in list(times) if is_life(place)]
         busy += rate * sum(time.mean for time in times.values())
@@ -75,6 +76,11 @@ def _common_obstacles(model: Model) -> Iterator[str]:
         yield f"it cannot tell which events are rare under {key}; solve the model, or simulate it plainly"
     elif structure.cannot_fail or not structure.holds(structure.full):
         yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
+    for name, group in model.groups.items():
+        if len(modes_of(group)) > 1:
+            yield f"it cannot force the failures of groups.{name}, which has several modes"
+    if structure.excuses_planned_outages:
+        yield "it takes every outage for a failure, and planned_outages says otherwise"
 
 
 def _system_obstacles(system: Model) -> Iterator[str]:
@@ -83,10 +89,13 @@ def _system_obstacles(system: Model) -> Iterator[str]:
     if Structure(system).beyond_counts:
         return
     for name, group in system.groups.items():
-        for key in ("proof_test", "preventive", "restoration"):
-            if getattr(group, key):
+        keys = {"proof_test": modes_of(group)[0].proof_test, "preventive": group.preventive}
+        for key, is_given in (keys | {"restoration": group.restoration}).items():
+            if is_given:
                 yield f"groups.{name}.{key} leaves the system no regeneration state"
-        if not group.repair and not group.replacement:
+        if starts_worn(group):
+            yield f"groups.{name}.initial_age makes the first life unlike the others"
+        if not is_mended(group):
             yield f"groups.{name} is never repaired, so the system never regenerates"
     lives = {place: time_of(law).phases for place, law in _failure_laws(system)}
     for place, phases in lives.items():

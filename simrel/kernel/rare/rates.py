@@ -7,6 +7,8 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
+from simrel.model.lives import new_life
+from simrel.model.parts import services_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -15,7 +17,7 @@ def failure_rates(system: System) -> dict[str, float]:
     """Each group's, roughly, with all its units working."""
     structure, rates = Structure(system), {}
     for name, group in system.groups.items():
-        life = min(time_of(law).mean for law in (group.life, group.life_after_repair) if law)
+        life = min(time_of(law).mean for law in (new_life(group), group.life_after_repair) if law)
         running = group.active or group.count
         ageing = running * structure.load(name, structure.full) + (group.count - running) * group.standby_load
         rates[name] = ageing / life + sum(shock.rate for shock in system.shocks if name in shock.groups)
@@ -29,7 +31,7 @@ def recurrence_rates(system: Model, laws: list[r.Law]) -> list[float]:
     rates = failure_rates(system)
 
     def demand(kind: str, name: str) -> float:
-        return sum(rates[user] for user, group in system.groups.items() if getattr(group, kind) == name)
+        return sum(rates[user] for user, group in system.groups.items() if name in services_of(group, kind))
 
     by_group, by_store = list(rates.values()), [demand("store", name) for name in system.stores]
     by_crew = [

@@ -163,4 +163,4 @@ def _insert_by_priority(state: State, i: int, p: int) -> None:
 
 @hot_rule
 def _priority(state: State, i: int) -> int:
-    return state.groups[state.laws[state.nodes[i].law].owner].priority
+    return state.laws[state.nodes[i].law].priority

@@ -90,6 +90,6 @@ def _fail_one(state: State, g: int, stream: int) -> None:
         left -= state.nodes[i].count
         if happens(state, stream, state.nodes[i].count, left):
             set_aside(state, g, some_of(state, i, 1), IS_STRUCK_BY_RULE)
-            hand_on_struck(state, state.groups[g], IS_STRUCK_BY_RULE)
+            hand_on_struck(state, state.groups[g], IS_STRUCK_BY_RULE, 0)
             return
         i = state.nodes[i].after

@@ -1,7 +1,7 @@
 """A state as a short list of integers, the same for any two states that differ only in which unit is which.
 
-The key is the diagram's state, then the variables, then a token for each run of identical nodes: place, law, repairs,
-phase and count. The tokens go place by place, so each place can be written and read on its own.
+The key is the diagram's state, then the variables, then a token for each run of identical nodes: place, law, failure
+mode, repairs, phase and count. The tokens go place by place, so each place can be written and read on its own.
 """
 
 from simrel.kernel.compiler.marks import hot_rule, rule
@@ -12,7 +12,7 @@ from simrel.kernel.rules.units import count_working
 
 COUNT_BITS, PHASE_BITS, REPAIR_BITS = 18, 10, 8
 _LOW_BITS = COUNT_BITS + PHASE_BITS + REPAIR_BITS
-#: Laws times places must stay below this, for a token to fit in 62 bits.
+#: Laws times places, shifted by the bits for modes, must stay below this, for a token to fit in 62 bits.
 MOST_KINDS = 1 << 26
 
 
@@ -33,7 +33,8 @@ def encode_place(state: State, p: int, keys: list[int], start: int) -> int:
     while i != NONE:
         node = state.nodes[i]
         phase = state.laws[node.law].first_phase if node.phase == UNDRAWN else node.phase
-        kind = ((p * len(state.laws) + node.law) << REPAIR_BITS | node.repairs) << PHASE_BITS | (phase + 1)
+        kind = ((p * len(state.laws) + node.law) << state.mode_bits | node.mode) << state.kept_bits | node.kept
+        kind = (kind << REPAIR_BITS | node.repairs) << PHASE_BITS | (phase + 1)
         at = end
         while not state.places[p].ordered and at > start and keys[at - 1] >> COUNT_BITS > kind:
             at -= 1
@@ -54,11 +55,12 @@ def decode_place(state: State, p: int, keys: list[int], start: int, end: int) ->
     place, at, first_kind = state.places[p], start, p * len(state.laws)
     size = place.size
     place.first, place.last, place.size = NONE, NONE, 0
-    while at < end and keys[at] >> _LOW_BITS < first_kind + len(state.laws):
+    while at < end and keys[at] >> (_LOW_BITS + state.mode_bits + state.kept_bits) < first_kind + len(state.laws):
         kind, repairs, phase, count = unpack(keys[at])
+        kind, mode, kept = unpack_mode(kind, state.mode_bits, state.kept_bits)
         i = new_node(state, kind - first_kind, 0, 0)
         node = state.nodes[i]
-        node.repairs, node.phase, node.count = repairs, phase, count
+        node.repairs, node.phase, node.count, node.mode, node.kept = repairs, phase, count, mode, kept
         link(state, i, p, place.last)
         at += 1
     if place.kind <= STANDBY and place.size != size:
@@ -68,10 +70,17 @@ def decode_place(state: State, p: int, keys: list[int], start: int, end: int) ->
 
 @hot_rule
 def unpack(token: int) -> tuple[int, int, int, int]:
-    """Of a token: its place times the number of laws, plus its law; and its repairs, phase and count."""
+    """Of a token: its kind, and its repairs, phase and count."""
     count, token = token & ((1 << COUNT_BITS) - 1), token >> COUNT_BITS
     phase, token = token & ((1 << PHASE_BITS) - 1), token >> PHASE_BITS
     return token >> REPAIR_BITS, token & ((1 << REPAIR_BITS) - 1), phase - 1, count
+
+
+@hot_rule
+def unpack_mode(kind: int, mode_bits: int, kept_bits: int) -> tuple[int, int, int]:
+    """Of a kind: its place times the number of laws, plus its law; and its `mode` and what it has `kept`."""
+    kept, kind = kind & ((1 << kept_bits) - 1), kind >> kept_bits
+    return kind >> mode_bits, kind & ((1 << mode_bits) - 1), kept
 
 
 @rule

@@ -25,7 +25,7 @@ def new_node(state: State, law: int, number: int, streams: int) -> int:
     else:
         state.free_node = state.nodes[i].after
     node = state.nodes[i]
-    node.law, node.phase, node.count, node.repairs = law, UNDRAWN, 1, 0
+    node.law, node.phase, node.count, node.repairs, node.mode, node.kept = law, UNDRAWN, 1, 0, 0, 0
     node.number, node.streams, node.order, node.slot, node.virtual_age = number, streams, 0, NONE, 0.0
     return i
 
@@ -103,7 +103,13 @@ def _split(state: State, i: int, count: int) -> int:
     whole = state.nodes[i]
     j = new_node(state, whole.law, whole.number, whole.streams)
     part = state.nodes[j]
-    part.count, part.phase, part.repairs = count, whole.phase, whole.repairs
+    part.count, part.phase, part.repairs, part.mode, part.kept = (
+        count,
+        whole.phase,
+        whole.repairs,
+        whole.mode,
+        whole.kept,
+    )
     whole.count -= count
     state.places[whole.place].size -= count
     link(state, j, whole.place, whole.before)

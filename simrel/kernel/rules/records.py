@@ -52,7 +52,11 @@ class Law:
     phases: int = 0  # 0 if it is not phase-type
     first_phase: int = NONE  # if it always starts in the same one
     table: int = 0  # in `numbers`: the initial chances, then a row for each phase (rates to each phase, then out)
-    place: int = NONE  # of an arrow
+    place: int = NONE  # of an arrow; or of the hidden failures that a proof test finds
+    # The rest is for jobs.
+    crew: int = NONE
+    store: int = NONE
+    priority: int = 0
 
 
 @dataclass(slots=True)
@@ -64,6 +68,8 @@ class Node:
     count: int = 1
     phase: int = UNDRAWN
     repairs: int = 0  # since the unit was last new; for a calendar, its visits so far
+    mode: int = 0  # in which it has failed, counted within its group
+    kept: int = 0  # while a unit with modes is out: the phase that it had, plus 1
     number: int = 0
     streams: int = 0
     order: int = 0
@@ -97,23 +103,35 @@ class Group:
     age_limit: float = 0.0
     kijima: int = 0
     factor: float = 0.0
-    priority: int = 0
     max_repairs: int = NONE
     repairs_that_matter: int = 0
-    crew: int = 0
     shop: int = NONE
-    store: int = NONE
     running: int = NONE
     standby: int = NONE
-    hidden: int = NONE
-    life: int = NONE
+    first_mode: int = 0  # in `modes`
+    mode_count: int = 1
+    first_clock: int = 0  # in `mode_clocks`, where unit n has `mode_count` from this plus n times that
+    initial_age: float = 0.0
+    first_life: int = NONE  # of a unit at time 0
+    life: int = NONE  # with several modes, that of the first to run out
     life_after_repair: int = NONE
     reboot: int = NONE
     switchover: int = NONE
     inspection: int = NONE
-    repair: int = NONE
     replacement: int = NONE
     maintenance: int = NONE
+    first_job: int = 0  # its repairs, replacement and maintenance stand together in `laws`
+    end_of_jobs: int = 0
+
+
+@dataclass(slots=True)
+class Mode:
+    """A way in which a group's units fail. A group with one life has one."""
+
+    life: int = NONE
+    repair: int = NONE
+    hidden: int = NONE
+    stride: int = 1  # what one of its phases counts for, in the phase of the group's life
 
 
 @dataclass(slots=True)
@@ -156,7 +174,7 @@ class Store:
 @dataclass(slots=True)
 class Shock:
     probability: float = 0.0
-    start: int = 0  # of its groups, in `targets`
+    start: int = 0  # of its groups, in `targets`. The mode in which it fails each comes `size` later
     size: int = 0
 
 

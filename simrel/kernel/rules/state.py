@@ -14,6 +14,7 @@ from simrel.kernel.rules.records import (
     Group,
     InitialNode,
     Law,
+    Mode,
     Node,
     Outcome,
     Place,
@@ -33,6 +34,9 @@ class ModelTables:
 
     unit_count: int = 0
     suspends: int = 0
+    excused: int = 0  # what is added to the cause of a planned outage, if that is no failure
+    mode_bits: int = 0  # that a node's `mode` and `kept` take in a key
+    kept_bits: int = 0
     has_degraded: int = 0
     up_term: int = NONE
     degraded_term: int = NONE
@@ -40,6 +44,7 @@ class ModelTables:
     numbers: list[float] = field(default_factory=list)  # the samples and matrices of the laws
     places: list[Place] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
+    modes: list[Mode] = field(default_factory=list)
     crews: list[Crew] = field(default_factory=list)  # the last one stands for every unit's own repairer
     shops: list[Shop] = field(default_factory=list)
     stores: list[Store] = field(default_factory=list)
@@ -106,6 +111,14 @@ class State(ModelTables):
     @hot_rule
     def on_leave(self, i: int, place: Place) -> None:
         """Node `i` has left a place."""
+
+    @hot_rule
+    def stop_modes(self, group: Group, i: int, mode: int) -> None:
+        """Unit `i`, which has several modes, has failed in one; or, with NONE, in the one that ran out."""
+
+    @hot_rule
+    def restart_modes(self, group: Group, i: int) -> None:
+        """The mode that failed has been repaired, and the unit has begun a life. The other modes go on as they were."""
 
     @hot_rule
     def on_change(self, watcher: int) -> None:

@@ -32,23 +32,26 @@ from simrel.kernel.rules.units import admit, deliver, end_inspection, end_job, e
 
 @rule
 def start(state: State) -> None:
-    """Every unit is new, and a crew that takes vacations is starting one."""
+    """Every unit has its initial age, and a crew that takes vacations is starting one."""
     empty_places(state)
     for c in range(len(state.crews)):
         leave(state, c)
     for s in range(len(state.initial_nodes)):
-        bring_in(state, s)
+        bring_in(state, s, True)
     if len(state.vertices):
         _enter(state, 0)
 
 
 @rule
-def bring_in(state: State, s: int) -> None:
-    """Make the nodes that one of the `initial_nodes` stands for, such as the new units of a group."""
+def bring_in(state: State, s: int, at_first: bool) -> None:
+    """Make the nodes that one of the `initial_nodes` stands for, such as the units of a group."""
     initial = state.initial_nodes[s]
     for n in range(initial.count):
         i = new_node(state, initial.law, initial.number + n, initial.streams + n * STREAMS_PER_UNIT)
         if initial.place == NONE:
+            group = state.groups[state.laws[initial.law].owner]
+            if at_first:
+                state.nodes[i].law, state.nodes[i].virtual_age = group.first_life, group.initial_age
             admit(state, state.laws[initial.law].owner, i)
         else:
             put(state, i, initial.place)
@@ -99,12 +102,13 @@ def _recur(state: State, i: int) -> None:
     if role == SHOCK:
         _shock(state, owner)
     elif role == PROOF_TEST:
-        group = state.groups[owner]
+        hidden = state.laws[node.law].place
         state.log_event(FIRES, owner, node.law, NONE)
-        while state.places[group.hidden].size:
-            hand_on(state, group, take_first(state, group.hidden))
+        while state.places[hidden].size:
+            hand_on(state, state.groups[owner], take_first(state, hidden))
     else:
-        take_out(state, owner, 1.0, IS_RECALLED)
+        take_out(state, owner, 1.0, IS_RECALLED, 0)
+        state.cause = owner + state.excused
 
 
 @rule
@@ -112,7 +116,7 @@ def _shock(state: State, s: int) -> None:
     shock = state.shocks[s]
     if not (state.down and state.suspends):
         for n in range(shock.start, shock.start + shock.size):
-            take_out(state, state.targets[n], shock.probability, IS_STRUCK)
+            take_out(state, state.targets[n], shock.probability, IS_STRUCK, state.targets[n + shock.size])
         state.cause = len(state.groups)
 
 

@@ -13,6 +13,7 @@ from simrel.kernel.rules.records import (
     NONE,
     OTHER,
     OUTAGE,
+    REPAIR,
     SCRAP,
     STRUCK,
     Group,
@@ -50,13 +51,15 @@ def end_life(state: State, g: int, i: int) -> None:
     worn = node.order > state.laws[node.law].order + node.number
     take(state, i)
     count_working(state, g, -1)
-    state.log_event(IS_WORN if worn else FAILS, node.number, node.law, NONE)
+    if not worn:
+        node.left = 0.0  # its clock may show a little less, if the time was rounded to a tick
+        _keep_age(state, group, i, NONE)
+    state.log_event(IS_WORN if worn else FAILS, node.number, node.law, node.mode)
     _take_over(state, group)
     if worn:
-        _order_job(state, group, i, group.maintenance)
+        state.cause += state.excused
+        _order_job(state, i, group.maintenance)
         return
-    node.left = 0.0  # its clock may show a little less, if the time was rounded to a tick
-    _keep_age(state, group, i)
     if was_running and (group.coverage < 1 or group.switchover != NONE) and structure_holds(state):
         outage = group.reboot if how_many(state, node.streams + OTHER, 1, 1 - group.coverage) else group.switchover
         if outage != NONE:
@@ -68,23 +71,28 @@ def end_life(state: State, g: int, i: int) -> None:
 
 
 @hot_rule
-def _keep_age(state: State, group: Group, i: int) -> None:
-    """Work out the virtual age that a repair would leave."""
-    if group.kijima:
-        node = state.nodes[i]
-        kept = node.virtual_age if group.kijima == 1 else 0.0
+def _keep_age(state: State, group: Group, i: int, mode: int) -> None:
+    """Work out the age that a repair would leave. See `stop_modes` for the `mode`."""
+    node = state.nodes[i]
+    if group.mode_count > 1:
+        state.stop_modes(group, i, mode)
+    elif group.kijima:
+        kept = node.virtual_age if group.kijima == 1 and node.law == group.life else 0.0
         node.virtual_age = kept + group.factor * (node.last_age - node.left - kept)
+    else:
+        node.virtual_age = 0.0
 
 
 @hot_rule
 def _notice(state: State, group: Group, i: int) -> None:
     """A failed unit is handed on now, or after the next proof test."""
-    if group.hidden == NONE and group.shop == NONE and group.max_repairs == NONE and group.repair != NONE:
-        _order_job(state, group, i, group.repair)
-    elif group.hidden == NONE:
+    mode = state.modes[group.first_mode + state.nodes[i].mode]
+    if mode.hidden == NONE and group.shop == NONE and group.max_repairs == NONE and mode.repair != NONE:
+        _order_job(state, i, mode.repair)
+    elif mode.hidden == NONE:
         hand_on(state, group, i)
     else:
-        put(state, i, group.hidden)
+        put(state, i, mode.hidden)
 
 
 @rule
@@ -92,16 +100,22 @@ def hand_on(state: State, group: Group, i: int) -> None:
     """A unit that is known to have failed goes to be replaced, inspected, repaired or scrapped."""
     node = state.nodes[i]
     if group.max_repairs != NONE and node.repairs >= group.max_repairs:
-        _order_job(state, group, i, group.replacement)
+        _order_job(state, i, group.replacement)
     elif group.shop != NONE:
         shop = state.shops[group.shop]
         begin(node, group.inspection)
         put(state, i, shop.benches if state.places[shop.benches].size < shop.size else shop.queue)
-    elif group.repair != NONE:
-        _order_job(state, group, i, group.repair)
+    elif _repair_of(state, group, i) != NONE:
+        _order_job(state, i, _repair_of(state, group, i))
     else:
+        node.mode = node.kept = 0
         begin(node, group.life)
         put(state, i, SCRAP)
+
+
+@hot_rule
+def _repair_of(state: State, group: Group, i: int) -> int:
+    return state.modes[group.first_mode + state.nodes[i].mode].repair
 
 
 @rule
@@ -111,18 +125,18 @@ def end_inspection(state: State, group: Group, i: int) -> None:
     if state.places[shop.queue].size:
         put(state, take_first(state, shop.queue), shop.benches)
     repairable = how_many(state, state.nodes[i].streams + OTHER, 1, shop.repair_probability)
-    _order_job(state, group, i, group.repair if repairable else group.replacement)
+    _order_job(state, i, _repair_of(state, group, i) if repairable else group.replacement)
 
 
 @hot_rule
-def _order_job(state: State, group: Group, i: int, job: int) -> None:
-    """A job takes a part, if its group has a store, and goes to the crew."""
-    node = state.nodes[i]
+def _order_job(state: State, i: int, job: int) -> None:
+    """A job takes a part, if it has a store, and goes to its crew."""
+    node, law = state.nodes[i], state.laws[job]
     begin(node, job)
-    if job != group.repair:
-        node.repairs, node.virtual_age = 0, 0.0
-    if group.store == NONE or _take_part(state, group.store, i):
-        submit(state, group.crew, i)
+    if law.role != REPAIR:
+        node.repairs, node.virtual_age, node.mode, node.kept = 0, 0.0, 0, 0
+    if law.store == NONE or _take_part(state, law.store, i):
+        submit(state, law.crew, i)
 
 
 @rule
@@ -143,23 +157,26 @@ def deliver(state: State, s: int, i: int) -> None:
     discard(state, i)
     if state.places[store.queue].size:
         j = take_first(state, store.queue)
-        submit(state, state.groups[state.laws[state.nodes[j].law].owner].crew, j)
+        submit(state, state.laws[state.nodes[j].law].crew, j)
 
 
 @hot_rule
 def end_job(state: State, g: int, i: int) -> None:
     """A repair, a replacement or maintenance is done, and the unit comes back into service."""
     group, node = state.groups[g], state.nodes[i]
-    state.costs += state.laws[node.law].cost
-    release(state, group.crew, i)
-    if node.law == group.repair:
+    job = state.laws[node.law]
+    state.costs += job.cost
+    release(state, job.crew, i)
+    if job.role == REPAIR:
         node.repairs = min(node.repairs + 1, group.repairs_that_matter)
     begin(node, group.life_after_repair if node.repairs else group.life)
+    if group.mode_count > 1 and job.role == REPAIR:
+        state.restart_modes(group, i)
     admit(state, g, i)
 
 
 @rule
-def take_out(state: State, g: int, probability: float, word: int) -> None:
+def take_out(state: State, g: int, probability: float, word: int, mode: int) -> None:
     """Some working units leave service together; then each is handed on in turn, those with fewer repairs first."""
     group = state.groups[g]
     for p in (group.running, group.standby):
@@ -170,19 +187,19 @@ def take_out(state: State, g: int, probability: float, word: int) -> None:
             if hits:
                 set_aside(state, g, some_of(state, i, hits), word)
             i = after
-    hand_on_struck(state, group, word)
+    hand_on_struck(state, group, word, mode)
 
 
 @rule
-def hand_on_struck(state: State, group: Group, word: int) -> None:
-    """Standbys take the places of the units that were set aside, and those go their ways."""
+def hand_on_struck(state: State, group: Group, word: int, mode: int) -> None:
+    """Standbys take the places of the units that were set aside, and those go their ways. Any failure is in `mode`."""
     _take_over(state, group)
     while state.places[STRUCK].size:
         i = take_first(state, STRUCK)
         if word == IS_RECALLED:
-            _order_job(state, group, i, group.maintenance)
+            _order_job(state, i, group.maintenance)
         else:
-            _keep_age(state, group, i)
+            _keep_age(state, group, i, mode)
             _notice(state, group, i)
 
 

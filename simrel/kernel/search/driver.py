@@ -72,7 +72,7 @@ def find_chain(
     bounds are checked, because it would accept a negative index.
     """
     lowered = Lowered(model, Use.CHAIN, outline=outline)
-    if len(lowered.laws) * len(lowered.places) >= MOST_KINDS:
+    if len(lowered.laws) * len(lowered.places) << lowered.tables.mode_bits + lowered.tables.kept_bits >= MOST_KINDS:
         raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
     setup, extent = set_up(lowered), extent or Extent()
     setup.state.until_down, setup.state.most_failed = int(extent.until_down), extent.most_failed
@@ -92,6 +92,7 @@ def set_up(lowered: Lowered) -> Setup[Search]:
     setup, nodes = lowered.set_up(kind), lowered.node_room
     setup.state.has_draws = int(any(law.first_phase == r.NONE for law in lowered.tables.laws))
     setup.room |= {"choices": 2 * nodes + (nodes - 1) * lowered.most_phases * setup.state.has_draws}
+    setup.room["choices"] += len(lowered.tables.modes) + lowered.most_phases
     places = len(lowered.places)
     setup.room |= {"states": 1, "key_starts": 1, "touched": places, "place_codes": places, "tokens": places + 1}
     if isinstance(setup.state, PolicySearch):

@@ -7,7 +7,7 @@ import numpy as np
 
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
-from simrel.kernel.rules.keys import unpack
+from simrel.kernel.rules.keys import unpack, unpack_mode
 from simrel.model.system import System
 from simrel.support.arrays import Bools, Floats, Ints
 
@@ -34,6 +34,8 @@ class Occupants(NamedTuple):
     place: str
     phase: int | None
     repairs: int
+    mode: str = ""
+    """In which they have failed, if their group has modes."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ class Found:
             self.key_starts[state] + 1 + tables.variable_count : self.key_starts[state + 1]
         ].tolist():
             kind, repairs, phase, count = unpack(token)
+            kind, mode, _ = unpack_mode(kind, tables.mode_bits, tables.kept_bits)
             place, law = divmod(kind, len(tables.laws))
             doing, where = self.lowered.meaning_of(law, place)
             untouched = phase == tables.laws[law].first_phase and tables.places[place].kind == r.WAITING
@@ -113,5 +116,9 @@ class Found:
                 doing += " to replace it" * (tables.laws[law].role == r.REPLACEMENT and doing.startswith("waiting"))
             else:
                 owner = where or self.lowered.laws[law][0]
-            found.append(Occupants(count, owner, doing, where, phase + 1 if started else None, repairs))
+            has_failed = (
+                tables.laws[law].role <= r.REPAIR and tables.places[place].kind > r.STANDBY and place != r.SCRAP
+            )
+            fault = self.lowered.mode_of(law, mode) if has_failed else ""
+            found.append(Occupants(count, owner, doing, where, phase + 1 if started else None, repairs, fault))
         return found

@@ -101,11 +101,16 @@ def _comes_before(search: Search, node: Node, other: Node) -> bool:
     unlike units go on to stand in line."""
     law, rival = search.laws[node.law], search.laws[other.law]
     turn, its_turn = law.order + law.owner, rival.order + rival.owner
-    if turn == its_turn and (node.law != other.law or node.repairs != other.repairs):
+    if turn == its_turn and not _are_alike(node, other):
         group = search.groups[law.owner]
         if law.role < REPAIR or group.active < group.count:
             search.status, search.second_clock = TWO_CLOCKS, node.law
     return turn < its_turn
+
+
+@rule
+def _are_alike(node: Node, other: Node) -> bool:
+    return (node.law, node.repairs, node.mode, node.kept) == (other.law, other.repairs, other.mode, other.kept)
 
 
 @rule

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Annotated
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.records import ABOVE_ALL, DONE, NONE, TOO_LONG, Place
+from simrel.kernel.rules.phases import keep_phases, restore_phases
+from simrel.kernel.rules.records import ABOVE_ALL, DONE, NONE, TOO_LONG, Group, Place
 from simrel.kernel.rules.state import State
 from simrel.kernel.rules.transitions import start
 
@@ -83,6 +84,14 @@ class Search(State):
     @hot_rule
     def on_leave(self, i: int, place: Place) -> None:
         self.touch(self.nodes[i].place)
+
+    @hot_rule
+    def stop_modes(self, group: Group, i: int, mode: int) -> None:
+        keep_phases(self, group, i, mode)
+
+    @hot_rule
+    def restart_modes(self, group: Group, i: int) -> None:
+        restore_phases(self, group, i)
 
     @hot_rule
     def begin(self) -> None:

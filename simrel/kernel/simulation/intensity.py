@@ -5,7 +5,8 @@ from simrel.kernel.montecarlo.event_list import reading_of
 from simrel.kernel.montecarlo.hazards import hazards
 from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.rules.expressions import change_count, structure_holds
-from simrel.kernel.rules.records import ARROWS, COMMON, NONE, PENDING_SHOCKS
+from simrel.kernel.rules.records import ARROWS, COMMON, NONE, PENDING_SHOCKS, Group
+from simrel.kernel.simulation.modes import hazard_of_modes
 from simrel.kernel.simulation.state import Simulation
 
 
@@ -20,8 +21,8 @@ def intensity(sim: Simulation, time: float) -> float:
             critical = not structure_holds(sim)
             change_count(sim, g, 1)
             share = 1.0 if critical or group.switchover != NONE else 1 - group.coverage
-            total += share * _hazard_in(sim, group.running, time) if share else 0.0
-            total += _hazard_in(sim, group.standby, time) if critical else 0.0
+            total += share * _hazard_in(sim, group, group.running, time) if share else 0.0
+            total += _hazard_in(sim, group, group.standby, time) if critical else 0.0
     i = sim.places[PENDING_SHOCKS].first
     while i != NONE:
         law = sim.laws[sim.nodes[i].law]
@@ -36,14 +37,17 @@ def intensity(sim: Simulation, time: float) -> float:
 
 
 @rule
-def _hazard_in(sim: Simulation, p: int, time: float) -> float:
+def _hazard_in(sim: Simulation, group: Group, p: int, time: float) -> float:
     total, i = 0.0, sim.places[p].first
     while i != NONE:
         node, clock = sim.nodes[i], sim.clocks[sim.places[p].clock]
         if clock.speed:
             reading = reading_of(sim, sim.places[p].clock) + clock.speed * (time - sim.now)
             age = node.last_age - sim.event_list[node.slot].mark + reading
-            total += clock.speed * hazards(sim, sim.laws[node.law], max(age, 0.0))[1]
+            if group.mode_count > 1:
+                total += clock.speed * hazard_of_modes(sim, node, group, age)
+            else:
+                total += clock.speed * hazards(sim, sim.laws[node.law], max(age, 0.0))[1]
         i = node.after
     return total
 

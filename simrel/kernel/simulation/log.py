@@ -35,7 +35,7 @@ def opening_entries(model: Model) -> Iterator[Entry]:
 
 def _words(lowered: Lowered, outline: Outline, word: int, number: int, law: int, place: int) -> tuple[str, str, str]:
     if word in _LEAVING:
-        return lowered.units[number], _LEAVING[word], ""
+        return lowered.units[number], _LEAVING[word], lowered.mode_of(law, place) if word == r.FAILS else ""
     if word in (r.IDLE, r.BUSY):
         return (*outline.crews, "")[number], "idle" if word == r.IDLE else "busy", ""
     if word == r.STATUS:

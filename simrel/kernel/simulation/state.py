@@ -7,8 +7,9 @@ from simrel.kernel.montecarlo.event_list import cancel, doubt_speed, schedule
 from simrel.kernel.montecarlo.state import MonteCarlo
 from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.montecarlo.variates import variate
-from simrel.kernel.rules.records import ENTERS, NONE, Law, Node, Place
+from simrel.kernel.rules.records import ENTERS, NONE, Group, Law, Node, Place
 from simrel.kernel.rules.transitions import start
+from simrel.kernel.simulation.modes import renew_mode, schedule_modes, stop_clocks
 
 
 @dataclass(slots=True)
@@ -88,6 +89,18 @@ class Simulation(MonteCarlo):
     @hot_rule
     def draw_time(self, node: Node, law: Law) -> float:
         return variate(self, node, law)
+
+    @hot_rule
+    def time_modes(self, node: Node, group: Group) -> float:
+        return schedule_modes(self, node, group)
+
+    @hot_rule
+    def stop_modes(self, group: Group, i: int, mode: int) -> None:
+        stop_clocks(self.nodes[i], mode)
+
+    @hot_rule
+    def restart_modes(self, group: Group, i: int) -> None:
+        renew_mode(self, self.nodes[i], group)
 
     @hot_rule
     def on_enter(self, i: int, p: int) -> None:

@@ -28,7 +28,9 @@ def clear_statistics(sim: Simulation) -> None:
 def change_status(sim: Simulation, down: int, degraded: int) -> None:
     """Record that the system is now up, degraded or down."""
     totals = sim.statistics
-    if down > sim.down:
+    if down > sim.down and 0 < sim.excused <= sim.cause:
+        totals.blamed, totals.down_since = sim.cause - sim.excused, sim.now
+    elif down > sim.down:
         totals.failures += 1
         sim.cause_statistics[sim.cause].outages += 1
         sim.has_failed, totals.blamed, totals.down_since = 1, sim.cause, sim.now

@@ -8,7 +8,7 @@ from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import names_in, size_of
 from simrel.model.fields import Written
-from simrel.model.parts import Group
+from simrel.model.parts import Group, places_in_line, services_of
 from simrel.model.state import SystemKeys
 from simrel.model.structure import Structure
 
@@ -17,9 +17,14 @@ def _served(system: SystemKeys) -> dict[str, dict[str, Group]]:
     """The groups of each crew."""
     served: dict[str, dict[str, Group]] = {crew: {} for crew in system.crews}
     for name, group in system.groups.items():
-        if group.crew is not None:
-            served[group.crew][name] = group
+        for crew in services_of(group, "crew"):
+            served[crew][name] = group
     return served
+
+
+def _priorities(group: Group, crew: str | None) -> list[int]:
+    """Those of a group's jobs for one crew."""
+    return [priority for own, priority in places_in_line(group) if own == crew]
 
 
 def idle_priorities(structure: Structure) -> Iterator[str]:
@@ -27,13 +32,13 @@ def idle_priorities(structure: Structure) -> Iterator[str]:
     system, ignoring, unranked = structure.system, list[str](), list[str]()
     served = _served(system)
     for name, groups in served.items():
-        crew, priorities = system.crews[name], [group.priority for group in groups.values()]
+        crew, priorities = system.crews[name], [each for group in groups.values() for each in _priorities(group, name)]
         if len(set(priorities)) > 1:
             ignoring += [name] * ("discipline" not in crew.model_fields_set)
         elif crew.discipline != "fifo" and len(groups) > 1:
             unranked += [name] * (not any(isinstance(priority, Written) for priority in priorities))
     if ignoring:
-        ranked = [name for crew in ignoring for name, group in served[crew].items() if group.priority]
+        ranked = [name for crew in ignoring for name, group in served[crew].items() if any(_priorities(group, crew))]
         yield (
             f"{listing(ignoring, 'crews.{}')}: takes jobs in order of arrival, and so ignores the 'priority' of "
             f'{listing(ranked)}. Set discipline = "priority" or "preemptive"; or "fifo", if that order is meant.'
@@ -43,11 +48,17 @@ def idle_priorities(structure: Structure) -> Iterator[str]:
             f"{listing(unranked, 'crews.{}.discipline')}: has no effect, since all the crew's groups have the same "
             "'priority'. Give the urgent ones a lower number."
         )
-    if alone := [name for name, group in system.groups.items() if group.priority and group.crew is None]:
+    if alone := [name for name, group in system.groups.items() if _is_ranked_alone(group)]:
         yield (
             f"{listing(alone, 'groups.{}.priority')}: has no effect without a 'crew', since each unit then has a "
             "repairer of its own. Name the crew, or remove the priority."
         )
+
+
+def _is_ranked_alone(group: Group) -> bool:
+    return bool(group.priority and not services_of(group, "crew")) or any(
+        mode.priority and mode.crew is None and group.crew is None for mode in (group.modes or {}).values()
+    )
 
 
 def uncalled(structure: Structure) -> Iterator[str]:

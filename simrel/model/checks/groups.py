@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from simrel.model.checks.terms import BUDGET, Losses, terms_of
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import gauge, names_in
+from simrel.model.expressions.parser import GAUGES, gauge, names_in
 from simrel.model.laws.catalogue import Law
-from simrel.model.parts import Group
+from simrel.model.parts import Group, is_mended, modes_of, services_of
 from simrel.model.state import SystemKeys, state_expressions
 from simrel.model.structure import Structure
 
@@ -34,16 +34,17 @@ def forgotten(structure: Structure) -> Iterator[str]:
 
 def _is_felt(group: Group, read: set[str]) -> bool:
     """Whether a group causes outages or costs of its own, or moves a gauge that is `read`."""
-    if read & {gauge("jobs", group.crew or ""), gauge("busy", group.crew or ""), gauge("stock", group.store or "")}:
+    if any(gauge(function, name) in read for function, kind in GAUGES.items() for name in services_of(group, kind)):
         return True
-    priced = {"repair_cost", "replacement_cost"} & group.model_fields_set
+    parts = (group, *(group.modes or {}).values())
+    priced = any({"repair_cost", "replacement_cost"} & part.model_fields_set for part in parts)
     return bool(group.reboot or group.switchover or priced or (group.preventive and group.preventive.cost))
 
 
 def _with_rivals(system: SystemKeys, names: set[str]) -> set[str]:
     """Some groups, and all that share a crew, a shop or a store with them, at any remove."""
     needs = {
-        name: [(kind, place) for kind in ("crew", "shop", "store") if (place := getattr(group, kind)) is not None]
+        name: [(kind, place) for kind in ("crew", "shop", "store") for place in services_of(group, kind)]
         for name, group in system.groups.items()
     }
     users = defaultdict(list)
@@ -60,11 +61,11 @@ def _with_rivals(system: SystemKeys, names: set[str]) -> set[str]:
 def never_repaired(structure: Structure) -> Iterator[str]:
     """Groups in `up` that fail for good, in a system where others are mended."""
     groups, in_up = structure.system.groups, names_in(structure.up)
-    mended = {name for name, group in groups.items() if group.repair or group.replacement}
+    mended = {name for name, group in groups.items() if is_mended(group)}
     can_fail = {name for name in groups if not structure.never_wears(name)}
     can_fail.update(*(shock.groups for shock in structure.system.shocks))
     lost = (in_up & (can_fail | structure.struck_by_rules)) - mended - structure.renewed_by_rules
-    if mended and lost:
+    if lost and (mended or any(mode.repair for group in groups.values() for mode in modes_of(group))):
         yield (
             f"{listing((name for name in groups if name in lost), 'groups.{}')}: in 'up' but never repaired, though "
             "other groups are, so the long run is that of a system that has lost these units for good. "
@@ -77,8 +78,8 @@ def swapped_times(structure: Structure) -> Iterator[str]:
     names = []
     for name, group in structure.system.groups.items():
         speed = evaluate(structure.loads[name], structure.full) * (group.active or group.count) / group.count
-        life, repair = _stated_time(group.life), _stated_time(group.repair)
-        if life and repair and repair * speed > _MANY_LIVES * life:
+        times = [(_stated_time(mode.life), _stated_time(mode.repair)) for mode in modes_of(group)]
+        if any(life and repair and repair * speed > _MANY_LIVES * life for life, repair in times):
             names.append(name)
     if names:
         yield (
@@ -98,13 +99,24 @@ def _stated_time(law: Law | None) -> float | None:
 def planned_failures(structure: Structure) -> Iterator[str]:
     """A `failure_cost` that a planned stop incurs by itself, with every other unit working."""
     prices = structure.system.economics
-    charged = prices and prices.failure_cost and structure.faithful
+    charged = prices and prices.failure_cost and structure.faithful and not structure.excuses_planned_outages
     if charged and structure.holds(structure.full) and (names := _stopping(structure)):
         yield (
             "economics.failure_cost: is charged for each planned stop too, since the 'preventive' maintenance of "
-            f"{listing(names)} brings the system down. To charge it for failures only, add it to the 'repair_cost' of "
-            "the groups whose failure stops the system, and set it to 0."
+            f"{listing(names)} brings the system down. To charge it for failures only, set "
+            'planned_outages = "downtime" under [system].'
         )
+
+
+def unnamed_modes(structure: Structure) -> Iterator[str]:
+    """Shocks that do not say in which mode they fail a unit that has several."""
+    for number, shock in enumerate(structure.system.shocks, 1):
+        groups = {name: modes_of(structure.system.groups[name]) for name in shock.groups}
+        if shock.mode is None and (several := [name for name, modes in groups.items() if len(modes) > 1]):
+            yield (
+                f"shocks[{number}]: names no 'mode', so it fails the units of {listing(several)} in their first mode. "
+                f'Add mode = "{groups[several[0]][0].name}", or the name of another.'
+            )
 
 
 def _stopping(structure: Structure) -> list[str]:
@@ -130,4 +142,4 @@ def _planned_stops(system: SystemKeys) -> dict[str, Losses]:
     return stops
 
 
-CHECKS = (forgotten, never_repaired, swapped_times, planned_failures)
+CHECKS = (forgotten, never_repaired, swapped_times, planned_failures, unnamed_modes)

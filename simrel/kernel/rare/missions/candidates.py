@@ -163,7 +163,7 @@ def _is_mended(splitter: Splitter, law: Law) -> bool:
     if law.role != LIFE:
         return True
     group = splitter.groups[law.owner]
-    return group.repair != NONE or group.replacement != NONE
+    return group.end_of_jobs > group.first_job + (group.maintenance != NONE)
 
 
 @rule

@@ -10,7 +10,8 @@ from simrel.kernel.rare.missions.state import Loss
 from simrel.model.base import Model
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Group
+from simrel.model.lives import first_life
+from simrel.model.parts import Group, modes_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -67,11 +68,12 @@ def _minimal_cut(structure: Structure, order: list[str]) -> Cut:
 def _chance_out(structure: Structure, name: str, horizon: float) -> float:
     """Roughly, that one running unit is out at a time within the mission."""
     group = structure.system.groups[name]
-    life, ageing = time_of(group.life), horizon * (structure.load(name, structure.full) or 1.0)
+    life, ageing = time_of(first_life(group)), horizon * (structure.load(name, structure.full) or 1.0)
     failures = min(float(life.cumulative_hazard(ageing)), 1 + ageing / life.mean)
     return min(max(failures * min(_time_out(group) / horizon, 1.0), _LEAST_CHANCE), _MOST_CHANCE)
 
 
 def _time_out(group: Group) -> float:
-    job = group.repair or group.replacement
-    return (time_of(job).mean if job else math.inf) + (group.proof_test.every / 2 if group.proof_test else 0.0)
+    (mode,) = modes_of(group)
+    job = mode.repair or group.replacement
+    return (time_of(job).mean if job else math.inf) + (mode.proof_test.every / 2 if mode.proof_test else 0.0)

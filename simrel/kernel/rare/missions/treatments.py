@@ -12,6 +12,7 @@ from simrel.kernel.rare.missions.state import NEVER, Treatment
 from simrel.kernel.rules import records as r
 from simrel.model.base import Model
 from simrel.model.laws.catalogue import Law, time_of
+from simrel.model.lives import first_life
 from simrel.model.parts import repairs_that_matter
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -89,7 +90,7 @@ def _lingering(model: Model, horizon: float) -> list[bool]:
     structure = Structure(model)
     return [
         repairs_that_matter(group) > 0
-        and bool(time_of(group.life).cumulative_hazard(horizon * structure.load(name, structure.full)) < 1)
+        and bool(time_of(first_life(group)).cumulative_hazard(horizon * structure.load(name, structure.full)) < 1)
         for name, group in model.groups.items()
     ]
 
