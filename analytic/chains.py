@@ -169,8 +169,8 @@ _OF_RULES = ("due", "paused")
 
 
 def _words(occupants: Occupants) -> str:
-    count, owner, doing, _, phase, repairs = occupants
-    details = [f"phase {phase}"] * bool(phase) + [f"repaired {repairs}×"] * bool(repairs)
+    count, owner, doing, _, phase, repairs, mode = occupants
+    details = [mode] * bool(mode) + [f"phase {phase}"] * bool(phase) + [f"repaired {repairs}×"] * bool(repairs)
     doing = f"in {doing}" if doing in ("repair", "replacement", "inspection", "reboot", "switchover") else doing
     subject = f"{owner} on vacation" if doing == "vacation" else f"{count} {owner} {doing}"
     subject = f"{owner} {doing}" if doing in _OF_RULES else subject
