@@ -23,8 +23,13 @@ _NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 def read_text(path: str | PathLike[str], most_bytes: int) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends and composed accents."""
-    if (text := decode(read_bytes(path, most_bytes))) is None:
-        raise ModelError("is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", str(path))
+    return text_in(read_bytes(path, most_bytes), str(path))
+
+
+def text_in(content: bytes, source: str) -> str:
+    """The same, for a file that has been read already."""
+    if (text := decode(content)) is None:
+        raise ModelError("is not in UTF-8, UTF-16 or Windows-1252; save it as UTF-8", source)
     return text
 
 

@@ -1,5 +1,6 @@
 """Commands about model files."""
 
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -28,17 +29,21 @@ def examples() -> None:
 
 
 def new(
-    name: Annotated[str, Argument(metavar="NAME", help="A built-in model.", show_default=False)],
+    name: Annotated[
+        str,
+        Argument(
+            metavar="NAME",
+            help="A built-in model; an equipment list; or a new .csv or .xlsx file, for a list to fill in.",
+            show_default=False,
+        ),
+    ],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default NAME.toml.", show_default=False)] = None,
 ) -> None:
-    """Copy a built-in model to a file of your own. It never overwrites."""
-    import simrel
-    from simrel.errors import unknown
-    from simrel.model.files.documents import EXAMPLES
+    """Copy a built-in model, start an equipment list, or turn a list into a model file. It never overwrites."""
+    from simrel.model.files.starting import starting_file
+    from simrel.results.display import printable
 
-    if name not in simrel.examples():
-        raise refuse(f"{unknown('example', name, simrel.examples())}. To name the copy: simrel new NAME FILE")
-    path, content = file or Path(f"{name}.toml"), (EXAMPLES / f"{name}.toml").read_bytes()
+    path, content, warnings = starting_file(name, file)
     try:
         with path.open("xb") as copy:
             copy.write(content)
@@ -50,6 +55,8 @@ def new(
         with suppress(OSError):  # half a copy would stand in the way of the next try
             path.unlink()
         raise refuse(f"{path}: cannot be written: {error.strerror}") from None
+    for warning in warnings:
+        print(printable(warning), file=sys.stderr)
     print(f"Wrote {path}. Edit it, then run: simrel check {path}")
 
 

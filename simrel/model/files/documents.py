@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,15 +11,20 @@ from typing import Any
 from simrel.errors import ModelError, Problem, shorten, unknown
 from simrel.model.base import Model, changed, laws_in
 from simrel.model.diagram import Diagram
+from simrel.model.files.equipment.plant import read_list
 from simrel.model.files.syntax import read_tables
 from simrel.model.laws.catalogue import ScipyLaw
 from simrel.model.part import document_of
+from simrel.model.remarks import attach
 from simrel.model.system import System
 from simrel.support import limits
-from simrel.support.textfiles import read_text, write_whole
+from simrel.support.sheets.reading import ENDINGS, is_workbook
+from simrel.support.textfiles import decode, read_bytes, text_in, write_whole
 
 FORMAT = 1
 EXAMPLES = Path(__file__).parents[2] / "builtin"
+_MODEL_FILE = re.compile(r"""\A\s*\{|^[ \t]*+(?:["']?format["']?[ \t]*=|\[(?:system|diagram)\])""", re.MULTILINE)
+_HEADINGS = re.compile(r"^(?=[^=#\n]*\btag\b)[^=#\n]*\bmttr", re.IGNORECASE | re.MULTILINE)
 
 #: For each kind of model: its class, and the keys that stand in its own table of the file.
 SECTIONS: dict[str, tuple[type[System | Diagram], tuple[str, ...]]] = {
@@ -29,23 +35,51 @@ SECTIONS: dict[str, tuple[type[System | Diagram], tuple[str, ...]]] = {
 
 def examples() -> list[str]:
     """The names of the built-in models, which `load` takes in place of a path."""
-    return sorted(path.stem for path in EXAMPLES.glob("*.toml"))
+    return sorted(example_files())
+
+
+def example_files() -> dict[str, Path]:
+    """The file of each built-in model."""
+    return {path.stem: path for path in EXAMPLES.iterdir() if path.suffix in (".toml", ".csv")}
 
 
 def load(source: str | PathLike[str], /, **parameters: float | str) -> System | Diagram:
-    """Read a model file, or a built-in example by name, with some parameters changed."""
-    text = read_text(locate(source), limits.FILE_BYTES)
+    """Read a model file, an equipment list, or a built-in example by name, with some parameters changed."""
+    path = locate(source)
+    content = read_bytes(path, limits.TABLE_BYTES if path.suffix.lower() in ENDINGS else limits.FILE_BYTES)
     try:
-        return from_document(read_tables(text), parameters)
+        if is_list(path, content):
+            return from_list(content, str(path), parameters)[0]
+        return from_document(read_tables(text_in(content, str(path))), parameters)
     except ModelError as error:
         raise ModelError(error.problems, str(source)) from None
+
+
+def from_list(
+    content: bytes, source: str, parameters: Mapping[str, Any] | None = None
+) -> tuple[System | Diagram, dict[str, Any]]:
+    """The model of an equipment list, with the remarks on the list among its warnings; and the tables of its file."""
+    tables, remarks = read_list(content, source)
+    document = {"format": FORMAT, **tables}
+    attach(model := from_document(document, parameters), remarks)
+    return model, document
+
+
+def is_list(path: Path, content: bytes) -> bool:
+    """Whether a file is an equipment list. What it holds counts for more than its ending."""
+    if is_workbook(content):
+        return True
+    text = decode(content) or content.decode("latin-1")
+    if _MODEL_FILE.search(text):
+        return False
+    return path.suffix.lower() in (*ENDINGS, ".txt") or bool(_HEADINGS.search(text[:20_000]))
 
 
 def locate(source: str | PathLike[str]) -> Path:
     """The file that a path or the name of an example stands for."""
     name = os.fspath(source)
     if name in examples() and not os.path.isfile(name):
-        return EXAMPLES / f"{name}.toml"
+        return example_files()[name]
     if name.isidentifier() and not os.path.exists(name):
         raise ModelError(f"no such file, and {unknown('example', name, examples())}", name)
     return Path(name)

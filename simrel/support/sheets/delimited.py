@@ -17,7 +17,9 @@ _ERROR = re.compile(r"#(?:[A-Z/0!]{3,12}[!?]|N/A|NV|#+)|Err:\d{3}")
 #: How programs keep a spreadsheet from taking text for a number or a formula: ="007" and '=text.
 _GUARDED = re.compile(r"""="(.*)"|'([-+=@0-9].*)""")
 _LAST_ROW = 1_048_576
-_GUESSED = "the file is not in UTF-8, UTF-16 or Windows-1252, so letters beyond a to z may be garbled; save it as UTF-8"
+_GUESSED = (
+    "the file is not in UTF-8, UTF-16 or Windows-1252, so letters beyond a to z may be garbled; save it as UTF-8."
+)
 
 
 def grids(content: bytes) -> list[Grid]:

@@ -62,7 +62,7 @@ class Vocabulary:
             best[name] = min(rank, best.get(name, rank))
         return [
             Heading(cell, name, unit)
-            if name and (rank == best[name] or self.columns[name].repeats)
+            if name and rank == best[name]
             else Heading(cell, "", split_unit(cell.text[:200])[1])
             for cell, name, unit, rank in found
         ]

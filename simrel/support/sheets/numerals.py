@@ -18,6 +18,8 @@ _MORE_DIGITS = re.compile(r"[-+\u2013:]? ?[0-9]|/[0-9/ :.]+$")
 _CLOCK = re.compile(r"([0-9]{1,7}):([0-5][0-9])(?::([0-5][0-9]))?")
 #: One mark, with one to three digits before it and three after: 4,000 or 4.000.
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SUPERSCRIPTS = "\u207b\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079"
+_RAISED, _LOWERED = re.compile(f"[{_SUPERSCRIPTS}]+"), str.maketrans(_SUPERSCRIPTS, "-0123456789")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 #: For each decimal mark, the digits that can be read with it. India groups by two above a thousand.
@@ -60,7 +62,7 @@ class Notation:
 
     def read(self, cell: Cell) -> Quantity:
         """The number in a cell of text. A time such as 8:30 is in hours."""
-        text = cell.text
+        text = with_carets(cell.text)
         if clock := _CLOCK.fullmatch(text):
             return Quantity(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hours")
         match = _WRITTEN.fullmatch(text) if len(text) <= 100 else None
@@ -90,6 +92,11 @@ class Notation:
             f"{digits!r} is ambiguous: write {digits.replace(mark, '')} if the {_NAMES[mark]} separates thousands, "
             f"or {decimals} if it marks decimals"
         )
+
+
+def with_carets(text: str) -> str:
+    """Text with its superscripts spelt out, as in 10^-6."""
+    return text if text.isascii() else _RAISED.sub(lambda match: f"^{match[0].translate(_LOWERED)}", text)
 
 
 def _is_ambiguous(match: re.Match[str]) -> bool:

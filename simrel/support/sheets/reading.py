@@ -54,12 +54,17 @@ def read_table(
     Its headings have all the columns of one of the lists in `needs`. If several sheets have, the one named `sheet` is
     taken. The table may already hold problems, which its `check` raises.
     """
-    content, vocabulary = read_bytes(path, limits.TABLE_BYTES), Vocabulary(columns)
+    return table_in(read_bytes(path, limits.TABLE_BYTES), str(path), columns, needs, sheet, most_rows)
+
+
+def table_in(content: bytes, source: str, columns: Sequence[Column], needs: Needs, sheet: str, most_rows: int) -> Table:
+    """The same, for a file that has been read already."""
+    vocabulary = Vocabulary(columns)
     try:
         start, remarks = _choose(_starts(_grids(content), vocabulary, needs), needs, sheet)
-        table = _table(str(path), start, vocabulary, most_rows)
+        table = _table(source, start, vocabulary, most_rows)
     except ModelError as error:
-        raise ModelError(error.problems, str(path)) from None
+        raise ModelError(error.problems, source) from None
     table.remarks += [*start.grid.remarks, *remarks]
     return table
 
@@ -119,7 +124,9 @@ def _choose(starts: list[_Start], needs: Needs, sheet: str) -> tuple[_Start, lis
         mend = f"name the one to read {sheet.capitalize()!r}, or hide the others" if sheet else "hide all but one"
         raise ModelError(f"the sheets {names} each hold such a table; put all the rows on one sheet, or {mend}")
     others = [start.grid.name for start in whole if start is not chosen[0]]
-    return chosen[0], [f"sheet {name!r} has such a table too; only {chosen[0].grid.name!r} was read" for name in others]
+    return chosen[0], [
+        f"sheet {name!r} has such a table too; only {chosen[0].grid.name!r} was read." for name in others
+    ]
 
 
 def _no_headings(best: _Start, needs: Needs) -> Problem:
@@ -156,7 +163,7 @@ def _table(source: str, start: _Start, vocabulary: Vocabulary, most_rows: int) -
             table.refuse(heading.cell, f"column {first.cell.letter} is the {heading.name} too; rename one of them")
     if hidden := [row for row in table.rows if row.line.hidden]:
         more = f", as are {len(hidden) - 1} more such rows" if len(hidden) > 1 else ""
-        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out")
+        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out.")
     _refuse_spills(table, start)
     return table
 
