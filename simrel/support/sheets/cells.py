@@ -1,5 +1,6 @@
 """A cell that knows where it is, and a sheet of them before any is taken for a heading."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
@@ -13,6 +14,7 @@ _NOTHING = frozenset(["", "-", "--", "---", "\u2013", "\u2014", "n/a", "n.a.", "
 _INVISIBLE = dict.fromkeys([*range(0x20), *range(0x7F, 0xA0)], " ") | dict.fromkeys(
     map(ord, "\u200b\u200e\u200f\ufeff\xad")
 )
+_RAISED = re.compile("[\u207b\u2070\xb9\xb2\xb3\u2074-\u2079]+")
 
 
 class Cell(NamedTuple):
@@ -74,6 +76,13 @@ def tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
+
+
+def spelt_out(text: str) -> str:
+    """Text with plain signs for full-width ones, and superscripts as in 10^-6."""
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", text)).replace("\u2212", "-")
 
 
 def row_place(sheet: str, row: int) -> str:

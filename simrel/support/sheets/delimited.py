@@ -17,9 +17,7 @@ _ERROR = re.compile(r"#(?:[A-Z/0!]{3,12}[!?]|N/A|NV|#+)|Err:\d{3}")
 #: How programs keep a spreadsheet from taking text for a number or a formula: ="007" and '=text.
 _GUARDED = re.compile(r"""="(.*)"|'([-+=@0-9].*)""")
 _LAST_ROW = 1_048_576
-_GUESSED = (
-    "the file is not in UTF-8, UTF-16 or Windows-1252, so letters beyond a to z may be garbled; save it as UTF-8."
-)
+_GUESSED = "the file is not in UTF-8, UTF-16 or Windows-1252, so letters beyond a to z may be garbled; save it as UTF-8"
 
 
 def grids(content: bytes) -> list[Grid]:
@@ -28,9 +26,9 @@ def grids(content: bytes) -> list[Grid]:
     remarks = (_GUESSED,) if text is None else ()
     if text is None:  # every other common encoding agrees with this one on digits, separators and English letters
         text = _byte_by_byte(content)
-    text = text.rstrip("\0\x1a")
-    if "\0" in text:
+    if "\0" in text and re.search("[\x01-\x08]", text):
         raise ModelError("is neither text nor an .xlsx workbook")
+    text = text.replace("\0", "").rstrip("\x1a")
     if re.match(r"\s*<(?:\?xml|!doctype|html|table)", text, re.IGNORECASE):
         raise ModelError("is a web page or XML; open it in a spreadsheet and save it as .xlsx or .csv")
     if declared := _DECLARED.match(text):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from simrel.support.sheets.cells import Cell, Line
+from simrel.support.sheets.cells import Cell, Line, spelt_out
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD_ENDS = re.compile(r"(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[a-z])")
@@ -42,6 +42,7 @@ def key(text: str) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """A heading without its brackets, and what they hold."""
+    text = spelt_out(text)
     return _BRACKETS.sub(" ", text).strip(), " ".join(part.strip() for part in _BRACKETS.findall(text))
 
 
@@ -66,6 +67,17 @@ class Vocabulary:
             else Heading(cell, "", split_unit(cell.text[:200])[1])
             for cell, name, unit, rank in found
         ]
+
+    def joined(self, upper: Line, lower: Line) -> Line:
+        """Two rows of headings as one. A column's name may be in either, and its unit in the other."""
+        cells = {}
+        for index in sorted({*upper.cells, *lower.cells}):
+            pair = [line.cells[index] for line in (lower, upper) if index in line.cells]
+            texts = [cell.text[:200] for cell in pair]
+            options = [f"{texts[-1]} {texts[0]}", f"{texts[0]} {texts[-1]}"] * (len(pair) - 1) + texts
+            text = next((text for text in options if any(self._readings(text))), texts[0])
+            cells[index] = pair[0]._replace(text=text)
+        return lower._replace(cells=cells, fields=max(upper.fields, lower.fields))
 
     def _readings(self, text: str) -> Iterator[tuple[str, str, int]]:
         """The column, the unit and the rank of the alias, in each way that a heading can be read."""

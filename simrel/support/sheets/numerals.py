@@ -6,20 +6,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten
-from simrel.support.sheets.cells import Cell
+from simrel.support.sheets.cells import Cell, spelt_out
 
 _WRITTEN = re.compile(
-    r"(?P<sign>[-+\u2212]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '\u2019_](?=[0-9]{3}(?![0-9])))*)"
-    r"(?:[eE](?P<power>[-+\u2212]?[0-9]{1,4})| ?[x\xd7*\xb7] ?10(?:\^|\*\*)(?P<tens>[-+\u2212]?[0-9]{1,4}))?"
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '\u2019_](?=[0-9]{3}(?![0-9])))*)"
+    r"(?:[eE](?P<power>[-+]?[0-9]{1,4})| ?[x\xd7*\xb7] ?10(?:\^|\*\*)(?P<tens>[-+]?[0-9]{1,4}))?"
     r" ?(?P<unit>.*)"
 )
 #: What follows the first number of a range, a date or a fraction. A unit such as "/ 1000 h" ends in a word.
-_MORE_DIGITS = re.compile(r"[-+\u2013:]? ?[0-9]|/[0-9/ :.]+$")
+_MORE_DIGITS = re.compile(r"[-+\u2013\u2044:]? ?[0-9]|/[0-9/ :.]+$")
 _CLOCK = re.compile(r"([0-9]{1,7}):([0-5][0-9])(?::([0-5][0-9]))?")
 #: One mark, with one to three digits before it and three after: 4,000 or 4.000.
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_SUPERSCRIPTS = "\u207b\u2070\xb9\xb2\xb3\u2074\u2075\u2076\u2077\u2078\u2079"
-_RAISED, _LOWERED = re.compile(f"[{_SUPERSCRIPTS}]+"), str.maketrans(_SUPERSCRIPTS, "-0123456789")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 #: For each decimal mark, the digits that can be read with it. India groups by two above a thousand.
@@ -52,7 +50,7 @@ class Notation:
                 self._learn(cell)
 
     def _learn(self, cell: Cell) -> None:
-        if (match := _WRITTEN.fullmatch(cell.text[:100])) and not _is_ambiguous(match):
+        if (match := _WRITTEN.fullmatch(spelt_out(cell.text[:100]))) and not _is_ambiguous(match):
             digits = match["digits"]
             if len(marks := _marks(digits)) == 1:
                 self._decimal.add(mark := marks[0])
@@ -62,7 +60,7 @@ class Notation:
 
     def read(self, cell: Cell) -> Quantity:
         """The number in a cell of text. A time such as 8:30 is in hours."""
-        text = with_carets(cell.text)
+        text = spelt_out(cell.text)
         if clock := _CLOCK.fullmatch(text):
             return Quantity(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hours")
         match = _WRITTEN.fullmatch(text) if len(text) <= 100 else None
@@ -72,7 +70,7 @@ class Notation:
         digits = match["digits"]
         mark = self._decide(digits, cell.column) if _is_ambiguous(match) else marks[0]
         plain = re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
-        value = float(f"{match['sign']}{plain}e{match['power'] or match['tens'] or 0}".replace("\u2212", "-"))
+        value = float(f"{match['sign']}{plain}e{match['power'] or match['tens'] or 0}")
         if math.isinf(value):
             raise ModelError(f"{shorten(text)} is too large")
         return Quantity(value, match["unit"])
@@ -92,11 +90,6 @@ class Notation:
             f"{digits!r} is ambiguous: write {digits.replace(mark, '')} if the {_NAMES[mark]} separates thousands, "
             f"or {decimals} if it marks decimals"
         )
-
-
-def with_carets(text: str) -> str:
-    """Text with its superscripts spelt out, as in 10^-6."""
-    return text if text.isascii() else _RAISED.sub(lambda match: f"^{match[0].translate(_LOWERED)}", text)
 
 
 def _is_ambiguous(match: re.Match[str]) -> bool:

@@ -6,6 +6,7 @@ times = [table.number(row.cell("time")) for row in table.rows]
 table.check()
 """
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice, pairwise
@@ -15,7 +16,7 @@ from typing import NamedTuple
 from simrel.errors import ModelError, Problem, shorten
 from simrel.support import limits
 from simrel.support.sheets import delimited
-from simrel.support.sheets.cells import Grid, Line, row_place
+from simrel.support.sheets.cells import Grid, Line, row_place, spelt_out
 from simrel.support.sheets.headings import Column, Heading, Vocabulary, key, split_unit
 from simrel.support.sheets.numerals import Notation
 from simrel.support.sheets.table import Table
@@ -30,16 +31,18 @@ Needs = Sequence[Sequence[str]]
 
 
 class _Start(NamedTuple):
-    """A row that may be the headings, and the columns that it lacks."""
+    """A row, or a pair of rows, that may be the headings; and the columns that it lacks."""
 
     grid: Grid
+    top: int
     line: Line
     headings: list[Heading]
     missing: list[str]
 
     @property
-    def merit(self) -> tuple[bool, int]:
-        return not self.missing, len({heading.name for heading in self.headings} - {""})
+    def merit(self) -> tuple[bool, int, int]:
+        named = [heading for heading in self.headings if heading.name]
+        return not self.missing, len({heading.name for heading in named}), sum(bool(heading.unit) for heading in named)
 
 
 def read_table(
@@ -90,21 +93,36 @@ def _starts(grids: list[Grid], vocabulary: Vocabulary, needs: Needs) -> list[_St
     for grid in grids:
         best = None
         try:
-            for line in islice(grid.lines(), _ROWS_ABOVE):
+            for top, line in _candidates(grid, vocabulary):
+                if best and not best.missing and top > best.line.number + 1:
+                    break
                 headings = vocabulary.headings(line)
                 found = {heading.name for heading in headings}
                 missing = min(([name for name in names if name not in found] for names in needs), key=len)
-                start = _Start(grid, line, headings, missing)
-                if best is None or start.merit > best.merit:
-                    best = start
-                elif not best.missing:
-                    break
+                start = _Start(grid, top, line, headings, missing)
+                best = start if best is None or start.merit > best.merit else best
         except ModelError as error:
             errors.append(error)
         starts += [best] if best else []
-    if errors and not any(start.merit[0] or start.merit[1] > 1 for start in starts):
+    if errors and not any(not start.missing or start.merit[1] > 1 for start in starts):
         raise errors[0]
     return starts
+
+
+def _candidates(grid: Grid, vocabulary: Vocabulary) -> Iterator[tuple[int, Line]]:
+    """Each of the first rows; and then, if neither holds a number, it and the one above it together."""
+    upper = None
+    for line in islice(grid.lines(), _ROWS_ABOVE):
+        yield line.number, line
+        is_words = not any(_is_a_figure(cell.text) for cell in line.cells.values())
+        if upper and is_words and upper.number + 1 == line.number:
+            yield upper.number, vocabulary.joined(upper, line)
+        upper = line if is_words and len(line.cells) > 1 else None
+
+
+def _is_a_figure(text: str) -> bool:
+    """Whether a text starts with a number, other than as the units 1/h and 10^6 h do."""
+    return bool(re.match(r"(?!1 ?/ ?[^\W\d]|10\^)[-+.,]?\d", spelt_out(text[:40])))
 
 
 def _choose(starts: list[_Start], needs: Needs, sheet: str) -> tuple[_Start, list[str]]:
@@ -124,9 +142,7 @@ def _choose(starts: list[_Start], needs: Needs, sheet: str) -> tuple[_Start, lis
         mend = f"name the one to read {sheet.capitalize()!r}, or hide the others" if sheet else "hide all but one"
         raise ModelError(f"the sheets {names} each hold such a table; put all the rows on one sheet, or {mend}")
     others = [start.grid.name for start in whole if start is not chosen[0]]
-    return chosen[0], [
-        f"sheet {name!r} has such a table too; only {chosen[0].grid.name!r} was read." for name in others
-    ]
+    return chosen[0], [f"sheet {name!r} has such a table too; only {chosen[0].grid.name!r} was read" for name in others]
 
 
 def _no_headings(best: _Start, needs: Needs) -> Problem:
@@ -153,7 +169,7 @@ def _table(source: str, start: _Start, vocabulary: Vocabulary, most_rows: int) -
     numeric = [heading.cell.column for heading in headings if heading.name and vocabulary.columns[heading.name].numeric]
     numbers = (line.cells[column] for line in lines for column in numeric if column in line.cells)
     table = Table(source, headings, lines, Notation(numbers, start.grid.separator))
-    table.titles = [" ".join(cell.text for cell in line.cells.values() if not cell.merged) for line in above]
+    table.above = above
     for heading in headings:
         if (
             heading.name
@@ -163,7 +179,7 @@ def _table(source: str, start: _Start, vocabulary: Vocabulary, most_rows: int) -
             table.refuse(heading.cell, f"column {first.cell.letter} is the {heading.name} too; rename one of them")
     if hidden := [row for row in table.rows if row.line.hidden]:
         more = f", as are {len(hidden) - 1} more such rows" if len(hidden) > 1 else ""
-        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out.")
+        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out")
     _refuse_spills(table, start)
     return table
 
@@ -178,8 +194,8 @@ def _split(start: _Start, most_rows: int) -> tuple[list[Line], list[Line]]:
     below: list[Line] = []
     cells = 0
     for line in start.grid.lines():
-        if line.number != start.line.number:
-            (above if line.number < start.line.number else below).append(line)
+        if not start.top <= line.number <= start.line.number:
+            (above if line.number < start.top else below).append(line)
         if len(below) > most_rows:
             raise ModelError(f"has more than the limit of {most_rows:,} rows")
         if (cells := cells + len(line.cells)) > limits.TABLE_CELLS:
@@ -194,7 +210,7 @@ def _with_units(headings: list[Heading], line: Line, vocabulary: Vocabulary) -> 
         cell, column = line.cells.get(heading.cell.column), vocabulary.columns.get(heading.name)
         if cell and column and column.numeric and not (cell.blank or cell.merged):
             unit = " ".join(split_unit(cell.text)).strip()
-            if column.is_unit and column.is_unit(unit) and heading.unit in ("", unit):
+            if column.is_unit and column.is_unit(unit) and not _is_a_figure(cell.text) and heading.unit in ("", unit):
                 units[heading] = unit
             elif unit not in ("", "-"):
                 return None

@@ -43,8 +43,8 @@ class Table:
         #: The heading of each column that was asked for and found.
         self.columns = {heading.name: heading for heading in reversed(headings) if heading.name}
         self.rows = [Row(self.sheet, line, self.columns) for line in lines]
-        #: The rows above the headings, each as one text.
-        self.titles: list[str] = []
+        #: The rows above the headings, such as a title.
+        self.above: list[Line] = []
         #: What the user should be told, though the table can be read.
         self.remarks: list[str] = []
         self._notation = notation

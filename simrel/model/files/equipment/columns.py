@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from simrel.errors import shorten
 from simrel.model.units import hours_in
+from simrel.support.sheets.cells import spelt_out
 from simrel.support.sheets.headings import Column, Heading, key, split_unit
-from simrel.support.sheets.numerals import with_carets
 from simrel.support.sheets.table import Table
 
 _WORDS_FOR_SPANS = {"thousand": 10**3, "k": 10**3, "million": 10**6, "mio": 10**6, "mill": 10**6, "billion": 10**9}
@@ -24,7 +24,7 @@ _NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "fpy": "/ye
 
 def hours_of(unit: str) -> Fraction | None:
     """The hours in a unit of time such as "yrs" or "1000 h", if it is known."""
-    text = re.sub(r"^in |\b(?:calendar|operating|running) ", "", with_carets(unit).casefold().strip())
+    text = re.sub(r"^in |\b(?:calendar|operating|running) ", "", spelt_out(unit).casefold().strip())
     match = _SPAN.fullmatch(text)
     if not match or not (hours := hours_in(match["unit"])):
         return None
@@ -36,7 +36,7 @@ def hours_of(unit: str) -> Fraction | None:
 
 def span_of(unit: str) -> Fraction | None:
     """The hours in which a unit of rate, such as "per year" or "FIT", counts failures; if it is known."""
-    text = " ".join(re.sub("[()]", " ", with_carets(unit).casefold()).split())
+    text = " ".join(re.sub("[()]", " ", spelt_out(unit).casefold()).split())
     text = _NAMED_RATES.get(text.replace(".", ""), re.sub(r"^([a-z]+)\^?-1$", r"/\1", text))
     match = _PER.fullmatch(text)
     if not match or not (hours := hours_of(match["span"])):

@@ -9,7 +9,8 @@ from simrel.errors import ModelError, shorten
 from simrel.model.expressions.names import read_name
 from simrel.model.expressions.writing import quoted
 from simrel.model.files.equipment.columns import COLUMNS, NEEDS, check_unread
-from simrel.model.files.equipment.rows import Failure, Figure, Item, name_in, read_items, same
+from simrel.model.files.equipment.figures import Figure
+from simrel.model.files.equipment.rows import Failure, Item, name_in, read_items, same
 from simrel.model.files.equipment.stages import DEMAND, Stage, Train, read_stages
 from simrel.model.units import HOURS, UNITS
 from simrel.support import limits
@@ -38,17 +39,23 @@ def read_list(content: bytes, source: str) -> tuple[dict[str, Any], list[str]]:
         raise ModelError("has no items under its headings", source)
     definitions = _Definitions([item.tag for item in items])
     document = {
-        "name": table.titles[0].strip("# ")[:200] if table.titles else tidy(Path(source).stem),
+        "name": _title(table) or tidy(Path(source).stem),
         "time_unit": "hours",
         "system": {"capacity": definitions.plant(stages), "demand": DEMAND, "suspend_when_down": False},
         "define": definitions.named,
         "groups": {item.tag: _group(item, crews) for item in items},
         "crews": {name: {"size": size} for name, size in crews.values()},
     }
-    remarks = table.remarks
+    remarks = [f"{remark.removesuffix('.')}." for remark in table.remarks]
     if len(remarks) > _MOST_REMARKS:
         remarks[_MOST_REMARKS:] = [f"there are {len(remarks) - _MOST_REMARKS:,} more such remarks about the list."]
     return {key: value for key, value in document.items() if value}, remarks
+
+
+def _title(table: Table) -> str:
+    """The first row, if it is a text on its own above the headings."""
+    cells = list(table.above[0].cells.values()) if table.above else []
+    return cells[0].text.strip("#`*=-_ ")[:200] if len(cells) == 1 and not cells[0].fault else ""
 
 
 def _crews(table: Table, items: Sequence[Item]) -> dict[str, tuple[str, int]]:
@@ -121,8 +128,8 @@ def _group(item: Item, crews: dict[str, tuple[str, int]]) -> dict[str, Any]:
 
 
 def _life(life: Figure, shape: float | None) -> dict[str, Any]:
-    if shape not in (None, 1) and life.amount:
-        return {"law": "weibull", "shape": shape, "mean": _plain(life.mean) if life.is_rate else _written(life)}
+    if shape and shape != 1 and life.amount:
+        return {"law": "weibull", "shape": _plain(shape), "mean": _plain(life.mean) if life.is_rate else _written(life)}
     return {"law": "exponential", "rate" if life.is_rate else "mean": _written(life)}
 
 

@@ -1,50 +1,24 @@
-"""The rows of an equipment list, each read on its own, and gathered by tag."""
+"""The rows of an equipment list: which are items, which are their modes, and which are only notes."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten
 from simrel.model.expressions.names import read_name
-from simrel.model.files.equipment.columns import hours_of, span_of, unit_of
+from simrel.model.files.equipment.figures import LIFE, REPAIR, Figure, Figures
 from simrel.support import limits
-from simrel.support.sheets.cells import Cell
-from simrel.support.sheets.headings import Heading
+from simrel.support.sheets.cells import Cell, spelt_out
 from simrel.support.sheets.table import Row, Table
 
-_FIGURES = ("mtbf", "failure rate", "mttr")
 _DITTO = ('"', "''", "\u3003", "\u201d", "\u201c", "ditto", "as above")
-_TOTAL = re.compile(r"(?i)(?:(?:.* |sub-?)?totals?|sum|average)(?: \(.*\))? ?:?")
-_NOTE = re.compile(r"(?i)[#*]|//|(?:notes?|sources?|totals?|end)\b|.*:|(?:\S+ ){4}")
-_LIKE_A_TAG = re.compile(r"(?:\S{1,4} )?\S*\d\S*(?: \S)?")
-_DASHES = dict.fromkeys([*range(0x2010, 0x2016), 0x2212], "-")
+_TOTAL = re.compile(r"(?i)(?:(?:(?:grand|plant|system|overall|sub)[- ]?)?totals?|sum|average|mean)(?: \(.*\))? ?:?")
+_PART_TOTAL = re.compile(r"(?i).* (?:sub-?)?total:?|(?:sub-?)?total[ :].*")
+_NOTE = re.compile(r"(?i)[#*]|//|\W*$|(?:notes?|sources?|end)\b|.*:|(?:\S+ ){4}")
+_LIKE_A_TAG = re.compile(r"(?:[A-Z]{1,4} )?\S*\d\S*(?: \S)?")
+_DASHES = dict.fromkeys(range(0x2010, 0x2016), "-")
 _LONGEST_NAME = 200
-_SMALLEST, _LARGEST = 1e-30, 1e30
-
-
-class Figure(NamedTuple):
-    """A mean time or a failure rate: so many spans of some `hours`, or so many failures in each."""
-
-    cell: Cell
-    amount: float
-    hours: Fraction
-    is_rate: bool
-
-    @property
-    def mean(self) -> float:
-        """The mean time in hours. A rate of 0 has an infinite one."""
-        if not self.is_rate:
-            return float(Fraction(repr(self.amount)) * self.hours)
-        return float(self.hours / Fraction(repr(self.amount))) if self.amount else float("inf")
-
-    def rounds(self, other: "Figure") -> bool:
-        """Whether this is the other, rounded to the digits that it has."""
-        amount = float(self.hours) / other.mean if self.is_rate else other.mean / float(self.hours)
-        last_place = min(int(Decimal(repr(self.amount)).normalize().as_tuple().exponent), 0)
-        return abs(amount - self.amount) <= 0.5001 * 10.0**last_place
 
 
 class Failure(NamedTuple):
@@ -68,8 +42,8 @@ class Item:
 
 
 def same(name: str) -> str:
-    """What two spellings of one name have in common: case, spaces and the kind of dash do not count."""
-    return name.translate(_DASHES).casefold().replace(" ", "")
+    """What two spellings of one name have in common: case, spaces, a last stop and the kind of dash do not count."""
+    return spelt_out(name).translate(_DASHES).casefold().replace(" ", "").rstrip(".") or name
 
 
 def name_in(table: Table, row: Row, column: str) -> str:
@@ -83,25 +57,23 @@ def name_in(table: Table, row: Row, column: str) -> str:
 def read_items(table: Table) -> list[Item]:
     """The items, in the order of the list."""
     items: dict[str, Item] = {}
-    item, left_out = None, []
+    figures, item, others = Figures(table), None, []
     for row in _without_dittos(table):
-        has_figures = any(not row.cell(heading).blank for heading in table.headings if heading.name in _FIGURES)
-        if _is_total(row) or not (has_figures or _describes_an_item(row)):
-            first = next(iter(row.line.cells.values()))
-            if not (row.cell("tag").blank or _is_total(row) or _NOTE.match(first.text)):
-                left_out.append(row)
+        if _is_total(row) or not _is_about_an_item(row, figures.cells(row)):
             item = None
+            others.append(row)
         elif item := _item_of(table, row, items, item):
             item.rows.append(row)
             _refuse_quantity(table, row)
-            if has_figures or not row.cell("mode").blank:
-                item.failures.append(_with_crew(table, item, _failure(table, row)))
+            if figures.cells(row) or not row.cell("mode").blank:
+                item.failures.append(_with_crew(table, item, _failure(table, figures, row)))
+        else:
+            _failure(table, figures, row)  # for its other problems
     for item in items.values():
         if not item.failures:  # a row with no figures may head the rows of its modes, but cannot stand alone
-            item.failures.append(_failure(table, item.rows[0]))
-    if left_out:
-        more = f", and so are {len(left_out) - 1} more such rows" if len(left_out) > 1 else ""
-        table.remark(left_out[0], f"{shorten(left_out[0].cell('tag').text)} has no figures, so it is left out{more}.")
+            item.failures.append(_failure(table, figures, item.rows[0]))
+    figures.heed([cell for line in (*table.above, *(row.line for row in others)) for cell in line.cells.values()])
+    _remark_on_left_out(table, others)
     return list(items.values())
 
 
@@ -115,20 +87,36 @@ def _without_dittos(table: Table) -> Iterator[Row]:
 
 
 def _is_total(row: Row) -> bool:
-    if not row.cell("tag").blank:
-        return bool(_TOTAL.fullmatch(row.cell("tag").text[:100])) and row.cell("train").blank and row.cell("mode").blank
-    return row.cell("mode").blank and any(_TOTAL.fullmatch(cell.text[:100]) for cell in row.line.cells.values())
+    cells = row.line.cells.values() if row.cell("tag").blank else [row.cell("tag")]
+    says_so = any(form.fullmatch(cell.text[:100]) for cell in cells for form in (_TOTAL, _PART_TOTAL))
+    return says_so and row.cell("mode").blank and row.cell("train").blank
 
 
-def _describes_an_item(row: Row) -> bool:
-    """Whether a row with no figures is about an item, and is not a note or the heading of a section."""
+def _is_about_an_item(row: Row, figures: list[Cell]) -> bool:
+    """Whether a row is more than a note, or the heading of a section."""
     tag = row.cell("tag")
-    if tag.blank:
-        return not row.cell("mode").blank
-    if _NOTE.match(tag.text[:300]):
+    if any(cell.fault or re.match(r"[-+.,]?\d", cell.text) for cell in figures):
+        return True
+    if _NOTE.match(_first_text(row)) and (tag.blank or len(figures) < 2 or _first_text(row).startswith("#")):
         return False
-    placed = any(not row.cell(column).blank for column in ("mode", "stage", "train", "capacity", "crew"))
-    return placed or bool(_LIKE_A_TAG.fullmatch(tag.text[:100]))
+    if figures or not row.cell("mode").blank:
+        return True
+    placed = any(not row.cell(column).blank for column in ("stage", "train", "capacity", "crew"))
+    return not tag.blank and (placed or bool(_LIKE_A_TAG.fullmatch(tag.text[:100])))
+
+
+def _first_text(row: Row) -> str:
+    """A row's tag, or else the first thing that it says."""
+    cells = (row.cell("tag"), *row.line.cells.values())
+    return next((cell.text[:300] for cell in cells if not cell.blank), "")
+
+
+def _remark_on_left_out(table: Table, rows: list[Row]) -> None:
+    """Plain notes and totals need no word."""
+    rows = [row for row in rows if not all(row.cell(column).blank for column in table.columns)]
+    if doubtful := [row for row in rows if not (_NOTE.match(text := _first_text(row)) or _TOTAL.fullmatch(text))]:
+        more = f", as are {len(doubtful) - 1} more such rows" if len(doubtful) > 1 else ""
+        table.remark(doubtful[0], f"{shorten(_first_text(doubtful[0]))} is taken for no item, and is left out{more}.")
 
 
 def _item_of(table: Table, row: Row, items: dict[str, Item], above: Item | None) -> Item | None:
@@ -136,7 +124,6 @@ def _item_of(table: Table, row: Row, items: dict[str, Item], above: Item | None)
     if not tag:
         if above is None or row.cell("mode").blank:
             table.refuse(cell, "is empty; give the tag, or name a mode to add the row to the item above")
-            _failure(table, row)
             return None
         if row.cell("description").text not in ("", above.rows[0].cell("description").text):
             table.remark(cell, f"is empty, so the row is taken for a mode of {shorten(above.tag)}.")
@@ -166,8 +153,8 @@ def _refuse_quantity(table: Table, row: Row) -> None:
         )
 
 
-def _failure(table: Table, row: Row) -> Failure:
-    life, repair = _figure(table, row, ("mtbf", "failure rate")), _figure(table, row, ("mttr",))
+def _failure(table: Table, figures: Figures, row: Row) -> Failure:
+    life, repair = figures.read(row, LIFE), figures.read(row, REPAIR)
     shape = table.number(cell := row.cell("shape"))
     if shape is not None and not (0.02 <= shape <= 1000 and "%" not in cell.text):
         table.refuse(cell, f"a Weibull shape is from 0.02 to 1000, not {cell.text}; leave it empty for a steady rate")
@@ -181,43 +168,3 @@ def _with_crew(table: Table, item: Item, failure: Failure) -> Failure:
     if row.cell("crew").text or not (is_headed or row.cell("tag").blank):
         return failure
     return failure._replace(crew=name_in(table, first, "crew"))
-
-
-def _figure(table: Table, row: Row, columns: tuple[str, ...]) -> Figure | None:
-    """The mean that a row gives in any of some columns. Of several that agree, the one that is not rounded."""
-    headings = [heading for name in columns for heading in table.headings if heading.name == name]
-    given = [heading for heading in headings if not row.cell(heading).blank]
-    if not given:
-        what = "the mean repair time" if columns == ("mttr",) else "the MTBF or the failure rate"
-        table.refuse(row.cell(headings[0]), f"is empty; give {what}")
-    figures = [figure for heading in given if (figure := _read(table, row.cell(heading), heading))]
-    if len(figures) < 2:
-        return figures[0] if figures else None
-    for figure in figures:
-        if figure.mean and all(other.rounds(figure) for other in figures):
-            return figure
-    first, *others = figures
-    for other in others:
-        if not 0.99 * first.mean <= other.mean <= 1.01 * first.mean:
-            means = f"a mean of {other.mean:.6g} hours, but column {first.cell.letter} gives {first.mean:.6g}"
-            table.refuse(other.cell, f"gives {means}; keep one of them")
-    return first
-
-
-def _read(table: Table, cell: Cell, heading: Heading) -> Figure | None:
-    if (quantity := table.quantity(cell)) is None:
-        return None
-    is_rate, unit = heading.name == "failure rate", quantity.unit or unit_of(heading)
-    hours = (span_of if is_rate else hours_of)(unit) if unit else Fraction(1)
-    if is_rate and not quantity.unit:
-        hours = hours or hours_of(unit)  # Failure rate (10^6 hours)
-    if hours is None:
-        known = "rate, such as per year, per million hours or FIT" if is_rate else "time, such as hours, days or years"
-        table.refuse(cell if quantity.unit else heading.cell, f"{shorten(unit)} is not a unit of {known}")
-    elif quantity.value < 0 or (quantity.value == 0 and heading.name == "mtbf"):
-        table.refuse(cell, f"must be {'above 0' if heading.name == 'mtbf' else '0 or more'}, not {cell.text}")
-    elif quantity.value and not _SMALLEST < quantity.value < _LARGEST:
-        table.refuse(cell, f"must be between {_SMALLEST:g} and {_LARGEST:g}, not {cell.text}")
-    else:
-        return Figure(cell, abs(quantity.value), hours, is_rate)
-    return None

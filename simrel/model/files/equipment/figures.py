@@ -1,0 +1,126 @@
+"""The mean lives and repairs of an equipment list, and the units that they are in."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from simrel.errors import shorten
+from simrel.model.files.equipment.columns import hours_of, span_of, unit_of
+from simrel.support.sheets.cells import Cell
+from simrel.support.sheets.headings import Heading, key
+from simrel.support.sheets.table import Row, Table
+
+LIFE, REPAIR = ("mtbf", "failure rate"), ("mttr",)
+_SMALLEST, _LARGEST = 1e-30, 1e30
+_OTHER_UNITS = re.compile(r"(?i)(?:^|\b(?:in|per) |[(\[/:] ?)(years?|yrs?|months|weeks|days|minutes|million|fit)\b")
+
+
+class Figure(NamedTuple):
+    """A mean time or a failure rate: so many spans of some `hours`, or so many failures in each."""
+
+    cell: Cell
+    amount: float
+    hours: Fraction
+    is_rate: bool
+
+    @property
+    def mean(self) -> float:
+        """The mean time in hours. A rate of 0 has an infinite one."""
+        if not self.is_rate:
+            return float(Fraction(repr(self.amount)) * self.hours)
+        return float(self.hours / Fraction(repr(self.amount))) if self.amount else float("inf")
+
+    def rounds(self, other: "Figure") -> bool:
+        """Whether this is the other, rounded to the digits that it has."""
+        amount = float(self.hours) / other.mean if self.is_rate else other.mean / float(self.hours)
+        last_place = min(int(Decimal(repr(self.amount)).normalize().as_tuple().exponent), 0)
+        return abs(amount - self.amount) <= 0.5001 * 10.0**last_place
+
+
+class Figures:
+    """Reads them. A unit is that of the cell, else of a column of units, else of the heading, else hours."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._headings = [heading for name in (*LIFE, *REPAIR) for heading in table.headings if heading.name == name]
+        self._unit_columns: dict[Heading, Heading] = {}
+        self._in_hours_by_default: list[Cell] = []
+        self._find_unit_columns()
+
+    def cells(self, row: Row) -> list[Cell]:
+        """A row's cells for figures, but for the blank ones."""
+        return [cell for heading in self._headings if not (cell := row.cell(heading)).blank]
+
+    def read(self, row: Row, columns: tuple[str, ...]) -> Figure | None:
+        """The figure that a row gives in any of some columns; None if it is refused."""
+        headings = [heading for heading in self._headings if heading.name in columns]
+        given = [heading for heading in headings if not row.cell(heading).blank]
+        if not given:
+            cell, what = row.cell(headings[0]), "the MTTR" if columns == REPAIR else "the MTBF or the failure rate"
+            self._table.refuse(cell, f"is {shorten(cell.text) if cell.text else 'empty'}; give {what}")
+        figures = [figure for heading in given if (figure := self._figure(row, heading))]
+        return self._agreed(figures) if len(figures) > 1 else next(iter(figures), None)
+
+    def heed(self, notes: list[Cell]) -> None:
+        """Remark on a note such as "times in days", if some figure was taken to be in hours for want of a unit."""
+        for note in notes if self._in_hours_by_default else ():
+            if match := _OTHER_UNITS.search(note.text):
+                doubt = f"has no unit, so it is read in hours, though row {note.row} speaks of {match[1]!r}"
+                return self._table.remark(self._in_hours_by_default[0], f"{doubt}. Put the unit in the heading.")
+        return None
+
+    def _find_unit_columns(self) -> None:
+        """One belongs to the figure that its heading names, or else to that on its left."""
+        found = [heading for heading in self._table.headings if not heading.name and self._units_under(heading)]
+        unnamed = []
+        for column in found:
+            named = [heading for heading in self._headings if key(heading.name)[-4:] in key(column.cell.text)]
+            beside = [heading for heading in self._headings if heading.cell.column + 1 == column.cell.column]
+            self._unit_columns |= dict.fromkeys(named or beside, column)
+            unnamed += [] if named else [column]
+        bare = [heading for heading in self._headings if not (unit_of(heading) or heading in self._unit_columns)]
+        for column in unnamed:
+            is_hours = all((hours_of(unit) or span_of(unit)) == 1 for unit in self._units_under(column))
+            if not is_hours and (bare or column not in self._unit_columns.values()):
+                self._table.refuse(column.cell, "which figures are in these units? Say so, as in 'MTBF unit'")
+
+    def _units_under(self, heading: Heading) -> set[str]:
+        if not re.search("unit|uom|basis", key(heading.cell.text)):
+            return set()
+        texts = {cell.text for row in self._table.rows if not (cell := row.cell(heading)).blank}
+        return texts if any(hours_of(text) or span_of(text) for text in texts if len(texts) < 20) else set()
+
+    def _figure(self, row: Row, heading: Heading) -> Figure | None:
+        table, cell, is_rate = self._table, row.cell(heading), heading.name == "failure rate"
+        if (quantity := table.quantity(cell)) is None:
+            return None
+        beside = row.cell(self._unit_columns.get(heading, ""))
+        sources = (quantity.unit, cell), (table.text(beside), beside), (unit_of(heading), heading.cell), ("", cell)
+        unit, place = next((source for source in sources if source[0]), sources[-1])
+        self._in_hours_by_default += [cell] * (not unit)
+        hours = (span_of if is_rate else hours_of)(unit) if unit else Fraction(1)
+        if hours is None and place is not cell:
+            hours = hours_of(unit)  # Failure rate (10^6 hours)
+        if hours is None:
+            known = "rate, such as per year, per million hours or FIT" if is_rate else "time, such as hours or years"
+            table.refuse(place, f"{shorten(unit)} is not a unit of {known}")
+        elif quantity.value < 0 or (quantity.value == 0 and heading.name == "mtbf"):
+            table.refuse(cell, f"must be {'above 0' if heading.name == 'mtbf' else '0 or more'}, not {cell.text}")
+        elif quantity.value and not _SMALLEST < quantity.value < _LARGEST:
+            table.refuse(cell, f"must be between {_SMALLEST:g} and {_LARGEST:g}, not {cell.text}")
+        else:
+            return Figure(cell, abs(quantity.value), hours, is_rate)
+        return None
+
+    def _agreed(self, figures: list[Figure]) -> Figure:
+        """Of several that say the same, the one that is not rounded."""
+        for figure in figures:
+            if figure.mean and all(other.rounds(figure) for other in figures if other is not figure):
+                return figure
+        first, *others = figures
+        for other in others:
+            if not 0.99 * first.mean <= other.mean <= 1.01 * first.mean:
+                means = f"a mean of {other.mean:.6g} hours, but column {first.cell.letter} gives {first.mean:.6g}"
+                self._table.refuse(other.cell, f"gives {means}; keep one of them")
+        return first
