@@ -27,11 +27,13 @@ def schema() -> dict[str, Any]:
     for section, (kind, inner) in SECTIONS.items():
         whole = definitions.pop(kind.__name__)
         own = {key: whole["properties"].pop(key) for key in inner}
-        required = [key for key in whole["required"] if key in inner]
+        required = [key for key in whole.get("required", ()) if key in inner]
         properties |= {
             section: {"type": "object", "properties": own, "required": required, "additionalProperties": False}
         }
         properties |= whole["properties"]
+    properties["system"]["anyOf"] = [{"required": ["up"]}, {"required": ["capacity"]}]
+    definitions["Group"]["oneOf"] = [{"required": ["life"]}, {"required": ["modes"]}]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": f"simrel model file, format {FORMAT}",
