@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from simrel.errors import CannotAnswer
-from simrel.measures import Outline, Row, count_behind
+from simrel.measures import LOST, Outline, Row, count_behind
 
 #: Rates of accrual, or their integrals, by name: "up", "down", "degraded", "failed", "failures", "costs";
 #: "work:", "busy:" and "periods:" with a crew; "outages:" and "downtime:" with a cause; and the levels and the
@@ -16,7 +16,7 @@ Accruals = Mapping[str, Any]
 
 FIRST_FAILURE = ("reliability", "unreliability", "mttf")
 #: The measures at a time that are totals up to it.
-ACCRUING = ("interval_availability", "expected_failures", "profit", "total", "count")
+ACCRUING = ("interval_availability", "expected_failures", "profit", "total", "count", "interval_production")
 
 _PLAIN = {
     "availability": "up",
@@ -93,7 +93,11 @@ def in_the_long_run(row: Row, rates: Accruals, outline: Outline) -> Any:
         return rates[f"work:{row.subject}"]
     if row.kind in _PLAIN:
         return rates[_PLAIN[row.kind]]
-    if row.kind in ("mean", "queue", "rate"):
+    if row.kind == "production":
+        return 1 - rates[LOST]
+    if row.kind == "loss_share":
+        return _ratio(rates[outline.behind(row)], sum(rates[gain] for gain in outline.gains))
+    if row.kind in ("mean", "queue", "rate", "gain"):
         return rates[outline.behind(row)]
     top, bottom = {
         "wait": (outline.level_behind(row), count_behind(row)),
@@ -112,6 +116,10 @@ def at_a_time(row: Row, rates: Accruals, totals: Accruals, outline: Outline) -> 
         return rates[_PLAIN[row.kind]]
     if row.kind in ("mean", "total", "count"):
         return (rates if row.kind == "mean" else totals)[outline.behind(row)]
+    if row.kind == "interval_production" and row.time:
+        return 1 - totals[LOST] / row.time
+    if row.kind in ("production", "interval_production"):
+        return 1 - rates[LOST]
     if row.kind == "interval_availability":
         return totals["up"] / row.time if row.time else rates["up"]
     return totals["failures"] if row.kind == "expected_failures" else _profit(totals, row.time or 0.0, outline)

@@ -1,18 +1,21 @@
 """`solve`: choose the exact methods that fit a model, and gather their answers."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 
 from analytic.accounts import Answers, Method
+from analytic.improvements import Improvements
 from analytic.methods.cut_off import CutOff
 from analytic.options import AIM, Options, read_methods, read_state_limit
 from analytic.routes import methods_for
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
-from simrel.measures import Row, outline_of, rows_for
+from simrel.measures import OF_PRODUCTION, Row, outline_of, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, warnings_about
+from simrel.model.system import System
 from simrel.results.record import table_of
 from simrel.results.result import Result
 from simrel.support import limits
@@ -32,6 +35,7 @@ class Solution:
     def values(self) -> dict[Row, float]:
         """The value of each row that has one."""
         found = {row: float(value) for answers in self.answers for row, value in answers.values.items()}
+        found |= {row: max(value, 0.0) for row, value in found.items() if row.kind in OF_PRODUCTION}
         return {row: min(value, 1.0) if row.kind in _PROBABILITIES else value for row, value in found.items()}
 
     @property
@@ -52,6 +56,16 @@ class Solution:
     def method_of(self, row: Row) -> str:
         """The method that gave a row, in words."""
         return next(answers.method.name for answers in self.answers if row in answers.values)
+
+    def keep(self, rows: Container[Row]) -> None:
+        """Forget the values of any other rows."""
+        self.answers = [
+            answers._replace(
+                values={row: value for row, value in answers.values.items() if row in rows},
+                errors={row: error for row, error in answers.errors.items() if row in rows},
+            )
+            for answers in self.answers
+        ]
 
     def refusal(self, rows: list[Row]) -> CannotAnswer:
         """Why some rows have no exact value."""
@@ -137,6 +151,16 @@ def solve_rows(
 ) -> Solution:
     """Give each row to the first method that can answer it. See `Options` for the `aim`."""
     options = Options(read_methods(method), read_state_limit(max_states), aim)
+    if not isinstance(model, System) or not (asked := [row for row in rows if row.kind == "improvement"]):
+        return _solve(model, rows, options)
+    improvements, others = Improvements(model, asked), [row for row in rows if row.kind != "improvement"]
+    solution = _solve(model, list(dict.fromkeys([*others, *improvements.needed])), options)
+    improvements.add_to(solution, partial(_solve, options=options))
+    solution.keep(set(rows))
+    return solution
+
+
+def _solve(model: Model, rows: list[Row], options: Options) -> Solution:
     solution, left = Solution(), list(rows)
     for solver, reach in _fitting(model, rows, left, options, solution):
         with solution.noting_obstacles():

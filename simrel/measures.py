@@ -12,7 +12,7 @@ from simrel.model.diagram import Diagram
 from simrel.model.expressions.parser import gauge
 from simrel.model.ranges import Ranges
 from simrel.model.rules import is_immediate
-from simrel.model.state import EARNINGS, Expressions, has_varying_prices
+from simrel.model.state import EARNINGS, LOSS, Expressions, has_varying_prices
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support import limits
@@ -25,16 +25,24 @@ OF_A_QUEUE = ("queue", "wait")
 OF_A_NAME = ("mean", "total")
 OF_A_RULE = ("rate", "count")
 OF_A_CAUSE = ("failure_share", "downtime_share")
+OF_PRODUCTION = ("production", "interval_production")
+OF_A_GROUP = ("loss_share", "improvement")
+#: The measures that rest on the lost production.
+OF_LOSSES = (*OF_PRODUCTION, *OF_A_GROUP)
 #: Measures that are estimated as one minus a ratio, so that a tiny complement keeps its digits.
-COMPLEMENTS = ("availability", "reliability", "interval_availability")
+COMPLEMENTS = ("availability", "reliability", "interval_availability", *OF_PRODUCTION)
 
 #: The kinds of measure that have a value at a time, and those that have no other.
-TIMED = (*EITHER, *AT_A_TIME, *OF_A_NAME, "count")
-ONLY_TIMED = (*AT_A_TIME, "total", "count")
+TIMED = (*EITHER, *AT_A_TIME, *OF_A_NAME, "count", *OF_PRODUCTION)
+ONLY_TIMED = (*AT_A_TIME, "total", "count", "interval_production")
 
 #: The causes to which outages are charged if a shock began them; or an event of a crew, shop or store. No group can
 #: have these names.
 SHOCKS, OTHERS = "(shocks)", "(others)"
+#: The level that is the lost share of the production.
+LOST = f"mean:{LOSS}"
+#: Unless a precision is asked for, a smaller share of the loss is wanted only as closely as one of this size.
+SMALL_SHARE = 0.25
 
 
 class Row(NamedTuple):
@@ -81,8 +89,13 @@ class Outline:
     names: tuple[str, ...] = ()
     """The definitions, variables and groups."""
     rules: tuple[str, ...] = ()
+    has_capacity: bool = False
+    groups: tuple[str, ...] = ()
+    loses_when_whole: bool = False
+    """Whether production may be lost with all units working."""
     levels: tuple[str, ...] = ()
-    """What is to be followed over time, beside what always is: some of `mean:NAME` and `queue:CREW`."""
+    """What is to be followed over time, beside what always is: some of `mean:NAME` and `queue:CREW`; all or none of the
+    `gains`; and some of `improvement:GROUP`, the loss in a run of the model in which that group never fails."""
     counts: tuple[str, ...] = ()
     """What is to be counted, beside what always is: some of `count:RULE`, and of `jobs:CREW` as they come."""
     bounds: tuple[Bounds, ...] = ()
@@ -91,12 +104,29 @@ class Outline:
     def watching(self, rows: Iterable[Row]) -> "Outline":
         """The same, with the levels and the counts that some rows need. Nothing is spent on the others."""
         measures = [Row(measure) for measure in dict.fromkeys(row.measure for row in rows)]
-        levels = [level for row in measures if (level := self.level_behind(row))]
+        kinds = {row.kind for row in measures}
+        levels = [LOST] * (not kinds.isdisjoint(("gain", *OF_LOSSES)))
+        levels += self.gains if kinds & {"gain", "loss_share"} else ()
+        levels += [level for row in measures if (level := self.level_behind(row))]
         counts = [count for row in measures if (count := count_behind(row))]
         return replace(self, levels=tuple(dict.fromkeys(levels)), counts=tuple(dict.fromkeys(counts)))
 
+    @cached_property
+    def gains(self) -> tuple[str, ...]:
+        """The levels among which the loss is shared out: what each group would regain, and what none would."""
+        return tuple(f"gain:{name}" for name in (*self.groups, *[OTHERS] * self.loses_when_whole))
+
+    @property
+    def follows_gains(self) -> bool:
+        """Whether the `gains` are among the levels. They then come right after the first, which is the loss."""
+        return bool(self.gains) and self.gains[0] in self.levels[1:2]
+
     def level_behind(self, row: Row) -> str:
         """The level that a row needs, if any."""
+        if row.kind in OF_PRODUCTION:
+            return LOST
+        if row.kind in ("gain", *OF_A_GROUP):
+            return row.measure if row.kind == "improvement" else f"gain:{row.subject}"
         if row.kind in ("profit", "profit_rate") and self.has_earnings:
             return f"mean:{EARNINGS}"
         return f"mean:{row.subject}" if row.kind in OF_A_NAME else f"queue:{row.subject}" * (row.kind in OF_A_QUEUE)
@@ -120,9 +150,12 @@ class Outline:
         """Every measure that has a meaning for the model."""
         plain = [name for name in (*EITHER, *AT_A_TIME, *LONG_RUN) if name != "mean_failed" or self.units]
         return [
+            *OF_PRODUCTION * self.has_capacity,
             *plain,
             *(f"{kind}:{crew}" for crew in self.crews for kind in OF_A_CREW),
             *(f"{kind}:{cause}" for kind in OF_A_CAUSE for cause in self.causes),
+            *(f"loss_share:{Row(gain).subject}" for gain in self.gains),
+            *(f"improvement:{group}" for group in self.groups),
             *(f"{kind}:{crew}" for crew in self.crews for kind in OF_A_QUEUE),
             *(f"{kind}:{name}" for kind in OF_A_NAME for name in self.names),
             *(f"{kind}:{rule}" for kind in OF_A_RULE for rule in self.rules),
@@ -132,6 +165,7 @@ class Outline:
         """The measures given when none is named."""
         dull = [
             *OF_A_CAUSE,
+            *OF_A_GROUP,
             *OF_A_QUEUE,
             *OF_A_NAME,
             *OF_A_RULE,
@@ -162,7 +196,8 @@ def outline_of(model: Model) -> Outline:
     costs = [cost for g in groups for cost in (g.repair_cost, g.replacement_cost, g.preventive and g.preventive.cost)]
     dearest = max((abs(cost or 0.0) for cost in [*costs, *(rule.cost for rule in model.rules.values())]), default=0.0)
     timed_rules = [cause_of_rule(model, name) for name, rule in model.rules.items() if not is_immediate(rule)]
-    has_others = bool(model.groups and Structure(model).beyond_counts)
+    structure = Structure(model)
+    has_others = bool(model.groups and structure.beyond_counts)
     prices = model.economics or (Economics() if dearest else None)
     return Outline(
         crews=tuple(model.crews),
@@ -174,6 +209,9 @@ def outline_of(model: Model) -> Outline:
         has_earnings=has_varying_prices(prices),
         names=(*model.define, *model.variables, *model.groups),
         rules=tuple(model.rules),
+        has_capacity=model.capacity is not None,
+        groups=tuple(model.groups),
+        loses_when_whole=structure.loses_when_whole,
     )
 
 
@@ -182,13 +220,15 @@ def bounded(outline: Outline, model: object) -> Outline:
     if not outline.levels or not isinstance(model, System):
         return outline
     ranges = Ranges(Expressions(model))
-    bounds = [
-        Bounds(*ranges.of(gauge("jobs", row.subject)))
-        if row.kind == "queue"
-        else Bounds(*ranges.of(row.subject), ranges.is_condition(row.subject))
-        for row in map(Row, outline.levels)
-    ]
-    return replace(outline, bounds=tuple(bounds))
+    return replace(outline, bounds=tuple(_bounds_of(Row(level), ranges) for level in outline.levels))
+
+
+def _bounds_of(level: Row, ranges: Ranges) -> Bounds:
+    if level.kind == "queue":
+        return Bounds(*ranges.of(gauge("jobs", level.subject)))
+    if level.kind == "mean" and level.measure != LOST:
+        return Bounds(*ranges.of(level.subject), ranges.is_condition(level.subject))
+    return Bounds(0.0, 1.0)
 
 
 def rows_for(
@@ -217,6 +257,11 @@ def _read_measures(outline: Outline, measures: Iterable[str]) -> list[str]:
     for name in map(str, [measures] if isinstance(measures, str) else measures):
         if name == "mean_failed" and name not in meanings:
             raise ModelError("measures: mean_failed counts units, and this model has none")
+        if name in OF_PRODUCTION and name not in meanings:
+            raise ModelError(
+                f"measures: {name} needs a 'capacity' under [system], which says what the working units can give. "
+                f"Without one, ask for {name.replace('production', 'availability')}"
+            )
         if name not in meanings:
             raise ModelError(f"measures: {unknown('measure', name, meanings.get(Row(name).kind, known))}")
         names += meanings[name]

@@ -98,6 +98,8 @@ class Batch:
     causes: bool = False
     paired: bool = False
     """Give each unit of each replication random numbers of its own, so that other designs can share them."""
+    spared: bool = False
+    """Also run the models in which a group never fails, if the outline has levels for those."""
 
     def blank_readings(self, outline: Outline) -> Floats:
         """Room for the readings, by replication, time and column."""

@@ -14,7 +14,7 @@ from simrel.estimation.quantities import OF_FAILURES, PROBABILITIES, Quantity, p
 from simrel.estimation.tally import Sample, Tally
 from simrel.estimation.unseen import Effects, widened
 from simrel.forecast import Forecast
-from simrel.measures import COMPLEMENTS, Outline, Row
+from simrel.measures import COMPLEMENTS, SMALL_SHARE, Outline, Row
 from simrel.runs import Batch, Engine, Reading, Runs, child_seed, most_events_at_once
 from simrel.support.arrays import Floats
 
@@ -271,4 +271,7 @@ class Experiment:
     def _width(self, row: Row) -> float:
         if self.goal.of_complement and row.kind in PROBABILITIES:
             return self.ratio(row, self.goal.tail).relative_width(probability=True)
+        if self.goal.of_complement and row.kind == "loss_share":
+            share = self.ratio(row, self.goal.tail)
+            return (share.high - share.low) / 2 / max(SMALL_SHARE, share.value)
         return self.estimate(row, self.goal.tail).relative_width()

@@ -11,10 +11,13 @@ import numpy as np
 
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
-from simrel.estimation.quantities import Quantity, over_a_span
+from simrel.estimation.losses import losses_of
+from simrel.estimation.quantities import Quantity, over_spans
 from simrel.estimation.tally import Sample
-from simrel.estimation.unseen import Effects, effects_on, outages_in
-from simrel.measures import OF_A_CAUSE, Outline, Row
+from simrel.estimation.unseen import Effects, effects_on, of_a_difference, outages_in
+from simrel.forecast import Forecast
+from simrel.measures import OF_A_CAUSE, OF_LOSSES, Outline, Row
+from simrel.model.sparing import never_failing
 from simrel.runs import Batch, Engine, Reading, child_seed, count_column, level_columns
 from simrel.support.arrays import Floats
 
@@ -54,7 +57,8 @@ class InSegments(Design):
         super().__init__(engine, outline, rows)
         self.horizon, self.readings = horizon, SEGMENTS
         #: The columns in which a drift would show.
-        self.signals = [*_SIGNALS, *(level_columns(outline, level)[1] for level in outline.levels)]
+        levels = (level for level in outline.levels if Row(level).kind not in ("gain", "improvement"))
+        self.signals = [*_SIGNALS, *(level_columns(outline, level)[1] for level in levels)]
         self.signals += [count_column(outline, count) for count in outline.counts]
         self.split = split  # with one replication, each segment counts as an observation
         span, parts = (horizon, SEGMENTS) if warm_up is None else (horizon - warm_up, _MEASURED)
@@ -69,11 +73,11 @@ class InSegments(Design):
         early = np.random.Generator(np.random.PCG64(child_seed(seed, 0, 0, 0)).advance(first)).random((size, 1))
         times = np.maximum(self.warm_up + self.jitter * (1 - early) + self.length * np.arange(-1, _MEASURED + 1), 0.0)
         causes = any(row.kind in OF_A_CAUSE for row in self.rows)
-        return Batch(times, seed, first, most_events, causes=causes, paired=paired)
+        return Batch(times, seed, first, most_events, causes=causes, paired=paired, spared=True)
 
     def quantities(self, readings: Floats) -> list[Quantity]:
         segments = np.diff(readings, axis=1)  # the first of them is still warm-up
-        found = [over_a_span(row, segments[:, WARM_UP - 1 :], self.outline) for row in self.rows]
+        found = over_spans(self.rows, segments[:, WARM_UP - 1 :], self.outline)
         found += [check for signal in self.signals for check in _checks(segments[signal])]
         return [
             q._replace(top=self._gather(q.top), bottom=self._gather(q.bottom), occurrences=self._gather(q.occurrences))
@@ -112,6 +116,8 @@ class LongRun(Experiment):
     def __init__(self, design: InSegments, rows: list[Row], plan: Plan, rhythm: Rhythm, warm_up: float | None) -> None:
         super().__init__(design, rows, plan)
         self.rhythm, self.given_warm_up, self.automatic = rhythm, warm_up, not design.horizon
+        #: For some groups, the forecast for the model in which that group never fails.
+        self._spared: dict[str, Forecast] = {}
         horizon = design.horizon or self._choose_horizon()
         if self.automatic and warm_up is not None:
             horizon = warm_up + max(horizon * _MEASURED / SEGMENTS, warm_up)
@@ -134,7 +140,8 @@ class LongRun(Experiment):
         """The events that one replication may take. A fixed count may cost ten times the cap, within the limit."""
         goal = self.goal
         count = goal.replications or replications
-        return min(goal.cap / max(replications, count / 10), goal.limit / count / 1.5)
+        runs = 1 + sum(row.kind == "improvement" for row in self.rows)
+        return min(goal.cap / max(replications, count / 10), goal.limit / count / 1.5) / runs
 
     def _set_horizon(self, horizon: float) -> None:
         parts, split = (self.design.engine, self.design.outline, self.rows, self.rhythm), self.goal.replications == 1
@@ -167,7 +174,8 @@ class LongRun(Experiment):
         elif self.automatic and self.design.horizon < 20 * self.rhythm.sure_memory:
             self.doubt = "the cap on events left a horizon that is short for its slowest law"
         elif self.forecast and self._down_time < (1 - 1e-9) * self._measured_time:
-            levels = dict.fromkeys(["", *(self.design.outline.behind(row) for row in self.rows)])
+            rows = (row for row in self.rows if row.kind not in OF_LOSSES)
+            levels = dict.fromkeys(["", *map(self.design.outline.behind, rows)])
             traps = (self.forecast.over(self.design.horizon, steady=True, level=level).trap for level in levels)
             self.doubt = next(filter(None, traps), "")
 
@@ -194,9 +202,24 @@ class LongRun(Experiment):
     def effects(self, row: Row) -> Effects | None:
         if not self.forecast:
             return None
+        if row.kind in OF_LOSSES:
+            return self._effects_of_losses(row)
         level = self.design.outline.behind(row)
         outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded", level=level)
         return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
+
+    def _effects_of_losses(self, row: Row) -> Effects:
+        assert self.forecast
+        horizon, time = self.design.horizon, self._measured_time
+        losses = losses_of(self.forecast, horizon, steady=True)
+        if row.kind == "loss_share":
+            return losses.on_a_share(row.subject, self.sample(row), time)
+        if row.kind == "production":
+            return losses.on_the_mean(time)
+        if row.subject not in self._spared:
+            self._spared[row.subject] = Forecast(never_failing(self.forecast.model, row.subject))
+        without = losses_of(self._spared[row.subject], horizon, steady=True)
+        return of_a_difference(losses.on_the_mean(time), without.on_the_mean(time))
 
     def outages(self, row: Row) -> Effects | None:
         if not self.forecast:

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.estimation.intervals import Shape
-from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row, count_behind
+from simrel.measures import COMPLEMENTS, LOST, OF_A_CAUSE, Outline, Row, count_behind
 from simrel.model.state import EARNINGS
 from simrel.runs import Reading, cause_columns, count_column, crew_columns, level_columns
 from simrel.support.arrays import Floats
 
 #: Measures whose evidence is the system's failures.
 OF_FAILURES = {*COMPLEMENTS, *OF_A_CAUSE, "unavailability", "unreliability", "rocof", "expected_failures"}
-OF_FAILURES |= {"mttf", "mean_up_time", "mean_down_time"}
+OF_FAILURES |= {"mttf", "mean_up_time", "mean_down_time", "loss_share"}
 PROBABILITIES = {*COMPLEMENTS, "unavailability", "unreliability", "degraded"}
 
 
@@ -57,6 +57,35 @@ def _count(row: Row, readings: Floats, outline: Outline) -> Floats:
     return readings[count_column(outline, count_behind(row))]
 
 
+def _loss(top: Floats, bottom: Floats | float, changes: Floats, outline: Outline) -> Quantity:
+    """Like down time, unless some production may be lost as a matter of course."""
+    if outline.loses_when_whole:
+        return Quantity(Shape.LEVEL, top, bottom, changes / 2, 1.0)
+    return Quantity(Shape.AMOUNT, top, bottom, np.maximum(changes // 2, top > 0), 1.0)
+
+
+def _share(row: Row, totals: Floats, all_gains: Floats, outline: Outline) -> Quantity:
+    _, area, changes = _columns_of_level(row, totals, outline)
+    return Quantity(Shape.AMOUNT, area, all_gains, np.maximum(changes // 2, area > 0), 1.0)
+
+
+def _improvement(row: Row, totals: Floats, outline: Outline) -> Quantity:
+    """The loss, less that of the run in which the group never fails. Rounding alone makes no difference."""
+    own, other = totals[level_columns(outline, LOST)[1]], _columns_of_level(row, totals, outline)[1]
+    differs = ~np.isclose(own, other, rtol=1e-9, atol=0.0)
+    return Quantity(Shape.LEVEL, (own - other) * differs, totals[Reading.TIME], 1.0 * differs, 1.0, -1.0)
+
+
+def over_spans(rows: list[Row], totals: Floats, outline: Outline) -> list[Quantity]:
+    """Some long-run measures, as `over_a_span` gives them; and the shares of the loss, which have one bottom."""
+    areas = [level_columns(outline, gain)[1] for gain in outline.gains if outline.follows_gains]
+    all_gains = totals[areas].sum(axis=0)
+    return [
+        _share(row, totals, all_gains, outline) if row.kind == "loss_share" else over_a_span(row, totals, outline)
+        for row in rows
+    ]
+
+
 def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
     """A long-run measure, from what accrued over spans of time. `totals` has the reading's columns first."""
     length, down, failures = totals[Reading.TIME], totals[Reading.DOWN_TIME], totals[Reading.FAILURES]
@@ -84,6 +113,11 @@ def over_a_span(row: Row, totals: Floats, outline: Outline) -> Quantity:
         case "mean" | "queue":
             _, area, changes = _columns_of_level(row, totals, outline)
             return _level(row, area, length, changes, outline)
+        case "production":
+            _, area, changes = _columns_of_level(row, totals, outline)
+            return _loss(area, length, changes, outline)
+        case "improvement":
+            return _improvement(row, totals, outline)
         case "wait":  # by Little's law
             _, area, changes = _columns_of_level(row, totals, outline)
             return Quantity(Shape.LEVEL, area, _count(row, totals, outline), changes / 2)
@@ -115,6 +149,11 @@ def at_a_time(row: Row, reading: Floats, outline: Outline) -> Quantity:
             if row.kind == "mean" and outline.bounds[outline.numbers[row.measure]].is_condition:
                 return _proportion(value)
             return _level(row, value if row.kind == "mean" else area, 1.0, 2.0 * (changes > 0), outline)
+        case "production" | "interval_production":
+            value, area, changes = _columns_of_level(row, reading, outline)
+            if row.kind == "interval_production" and row.time:
+                return _loss(area, reading[Reading.TIME], np.minimum(changes, 2.0), outline)
+            return _loss(value, 1.0, 2.0 * (changes > 0) * outline.loses_when_whole, outline)
         case "count":
             return Quantity(Shape.COUNT, firings := _count(row, reading, outline), 1.0, firings)
     return _money(row, reading, outline, 1.0)

@@ -8,9 +8,10 @@ import numpy as np
 
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import CERTAIN, Estimate, Shape
+from simrel.estimation.losses import losses_of
 from simrel.estimation.quantities import Quantity, at_a_time
 from simrel.estimation.unseen import Effects, effects_on, outages_in
-from simrel.measures import Outline, Row
+from simrel.measures import OF_PRODUCTION, Outline, Row
 from simrel.runs import Batch, Engine, Reading
 from simrel.support.arrays import Floats, Ints
 
@@ -138,6 +139,9 @@ class Transient(Experiment):
         """A proportion needs none: its interval holds whatever the runs have missed."""
         if not self.forecast or not row.time or self.blanks[self.index[row]].shape is Shape.PROPORTION:
             return None
+        if row.kind in OF_PRODUCTION:
+            losses, runs = losses_of(self.forecast, self._span(row.time), steady=False), self.replications
+            return losses.at_an_instant(runs) if row.kind == "production" else losses.on_the_mean(runs * row.time)
         outlook = self.forecast.over(self._span(row.time), steady=False, level=self.design.outline.behind(row))
         sample, runs = self.sample(row), self.replications
         if row.kind in _ACCRUING or row in self.windows:

@@ -10,7 +10,7 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, gauge
 from simrel.model.production import CONDITIONS
 from simrel.model.rules import outcomes_of
-from simrel.model.state import IS_UP, LOSS, Expressions
+from simrel.model.state import IS_UP, Expressions
 
 Range = tuple[float, float]
 
@@ -83,7 +83,7 @@ class Ranges:
         found |= {IS_UP: (0, 1), **self._of_variables()}
         for name, tree in self.expressions.definitions.items():
             found[name] = span_of(tree, found)[:2]
-        return found | {LOSS: (0, 1)}
+        return found
 
     def _of_variables(self) -> dict[str, Range]:
         """A variable has bounds only if every rule sets it to a plain number."""

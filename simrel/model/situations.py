@@ -98,7 +98,7 @@ class Situation:
 
     def _check_loss(self, is_up: bool) -> None:
         own = self.expressions
-        if own.capacity is None or not (own.up_key == "capacity" or (is_up and self.values[IS_UP])):
+        if own.capacity is None or not (is_up or own.up_key == "capacity"):
             return
         if (value := self.number(("capacity",), own.capacity)) < -CLOSE * abs(own.demand):
             self._refuse(
@@ -111,13 +111,17 @@ class Situation:
                 self.size(("rules", name, "rate"), self.expressions.tree(rule.rate))
 
     def _check_level(self, measure: str, is_up: bool) -> None:
-        name = measure.partition(":")[2]
+        kind, _, name = measure.partition(":")
         if name == EARNINGS and (prices := self.system.economics):
             if is_up and self.values[IS_UP]:
                 self.number(("economics", "revenue"), self.expressions.tree(prices.revenue))
             self.number(("economics", "running_cost"), self.expressions.tree(prices.running_cost))
         elif name == LOSS:
             self._check_loss(is_up)
+        elif kind == "gain":
+            whole = [name] if name in self.system.groups else self.system.groups
+            imagined = Situation(self.expressions, self.values | {each: self.expressions.start[each] for each in whole})
+            imagined._check_loss(imagined.number((self.expressions.up_key,), self.expressions.up) != 0)
         else:
             self.number(("define", name), self.expressions.level(measure))
 

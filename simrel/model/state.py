@@ -21,8 +21,9 @@ Place = tuple[str | int, ...]
 
 #: Two names that no model can use: 1 while the system is up, and the revenue less the running cost.
 IS_UP, EARNINGS = "(is up)", "(earnings)"
-#: Another: the share of the demand that is not met. Without a capacity it is 1 while the system is down.
-LOSS = "(loss)"
+#: Two more: the share of the demand that is not met, and the same but for reboots and switchovers. Without a capacity,
+#: all is lost while the system is down and nothing otherwise.
+LOSS, SHORTFALL = "(loss)", "(shortfall)"
 
 
 class SystemKeys(Protocol):
@@ -74,6 +75,11 @@ def place_of_outcome(name: str, rule: Rule, number: int) -> Place:
     return ("rules", name, "outcomes", number) if rule.outcomes else ("rules", name)
 
 
+def stops_the_system(group: Group) -> bool:
+    """Whether a failure in a group can cause a reboot or a switchover."""
+    return group.coverage < 1 or group.switchover is not None
+
+
 def has_varying_prices(economics: Economics | None) -> bool:
     """Whether the revenue or the running cost depends on the state."""
     return any(isinstance(price, str) for _, price in economics or ())
@@ -94,7 +100,9 @@ class Expressions:
         #: The key that says when the system is up.
         self.up_key = "capacity" if follows_capacity(system) else "up"
         self.up = self.tree(system.up) if self.up_key == "up" else above_zero(self.capacity or 0.0, self._amounts)
-        self.definitions[LOSS] = self._loss()
+        self.definitions[SHORTFALL] = self._shortfall()
+        stops = any(map(stops_the_system, system.groups.values()))
+        self.definitions[LOSS] = Call("max", (SHORTFALL, Call("not", (IS_UP,)))) if stops else SHORTFALL
         self._turns = {name: turn for turn, name in enumerate(self.definitions)}
         self.degraded = None if system.degraded is None else self.tree(system.degraded)
         self.loads = {name: self.tree(group.load) for name, group in system.groups.items()}
@@ -122,15 +130,12 @@ class Expressions:
             return float(self.system.demand or 1.0)
         return evaluate(self.capacity, with_definitions(self.start, self.definitions))
 
-    def _loss(self) -> Tree:
+    def _shortfall(self) -> Tree:
         if (capacity := self.capacity) is None:
-            return Call("not", (IS_UP,))
+            return Call("not", (self.up,))
         lost = shortfall(capacity, self.demand)
-        if is_amount(capacity, self._amounts):
-            return Call("if", (IS_UP, lost, 1.0))
-        if self.up_key == "up":
-            return Call("if", (IS_UP, unless_negative(capacity, self.demand, lost), 1.0))
-        return unless_negative(capacity, self.demand, Call("if", (IS_UP, lost, 1.0)))
+        lost = lost if is_amount(capacity, self._amounts) else unless_negative(capacity, self.demand, lost)
+        return lost if self.up_key == "capacity" else Call("if", (self.up, lost, 1.0))
 
     @cached_property
     def start(self) -> dict[str, float]:
@@ -161,9 +166,32 @@ class Expressions:
         return pace if rule.when is None else Call("if", (self.tree(rule.when), pace, 0.0))
 
     def level(self, measure: str) -> Tree:
-        """What a measure such as `mean:NAME` or `queue:CREW` is the mean of."""
+        """What a level such as `mean:NAME` or `queue:CREW` is the mean of. That of another model's run is 0 here."""
         kind, _, name = measure.partition(":")
-        return Call("sum", (gauge("jobs", name), Call("negate", (gauge("busy", name),)))) if kind == "queue" else name
+        if kind == "gain":
+            return self._gain(name) if name in self.system.groups else self._shortfall_with(self.system.groups, name)
+        if kind == "queue":
+            return Call("sum", (gauge("jobs", name), Call("negate", (gauge("busy", name),))))
+        return name if kind == "mean" else 0.0
+
+    def _gain(self, name: str) -> Tree:
+        """By how much the loss would fall if all of a group's units were working, and any reboot of theirs over."""
+        gain = Call("max", (Call("sum", (LOSS, Call("negate", (self._shortfall_with([name], name),)))), 0.0))
+        if stops_the_system(self.system.groups[name]):
+            return Call("if", (Call("<", (name, float(self.start[name]))), gain, 0.0))
+        return gain if self.definitions[LOSS] == SHORTFALL else Call("if", (Call(">", (LOSS, SHORTFALL)), 0.0, gain))
+
+    def _shortfall_with(self, working: Iterable[str], title: str) -> Tree:
+        """The shortfall if some groups were whole. The definitions that this changes get copies, under a title."""
+        changed: dict[str, Tree] = {name: float(self.start[name]) for name in working}
+        for name, tree in self.needed_by([SHORTFALL]).items():
+            if not names_in(tree).isdisjoint(changed):
+                changed[name] = substitute(tree, changed)
+                if isinstance(changed[name], Call):
+                    copy = f"({name} with {title})"
+                    self._turns.setdefault(copy, len(self._turns))
+                    self.definitions[copy], changed[name] = changed[name], copy
+        return changed.get(SHORTFALL, SHORTFALL)
 
     def named_by(self, trees: Iterable[Tree], known: Container[str] = ()) -> set[str]:
         """The parts of the state and the definitions that expressions read, through any definitions not `known`."""

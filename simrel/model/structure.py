@@ -10,7 +10,7 @@ from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.parts import has_duty
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
-from simrel.model.state import EARNINGS, IS_UP, LOSS, Expressions, Place, SystemKeys
+from simrel.model.state import IS_UP, SHORTFALL, Expressions, Place, SystemKeys, stops_the_system
 
 Counts = Mapping[str, int]
 
@@ -53,7 +53,7 @@ class Structure:
         """Expressions over the parts of the state that can change; None if that would make them too large."""
         own = self.expressions
         needed = own.needed_by(trees.values())
-        reads_up = EARNINGS in needed or LOSS in needed
+        reads_up = IS_UP in own.named_by(trees.values())
         definitions = own.needed_by([own.up]) | {IS_UP: own.up} | needed if reads_up else needed
         if not _can_be_written_out(trees.values(), definitions):
             return None
@@ -109,6 +109,29 @@ class Structure:
         return self.faithful and is_increasing(self.up)
 
     @cached_property
+    def capacity(self) -> Tree | None:
+        """The capacity, with the definitions written out; None if there is none, or it reads more than the counts."""
+        own = self.expressions.capacity
+        written = None if own is None else self.written_out({"capacity": own})
+        return written["capacity"] if written and names_in(written["capacity"]) <= self.full.keys() else None
+
+    @cached_property
+    def returns_help(self) -> bool:
+        """Whether it is certain that a unit's return never lowers the production."""
+        if self.expressions.capacity is None:
+            return self.coherent
+        return self.coherent and self.capacity is not None and is_increasing(Call(">", (self.capacity, 0.0)))
+
+    @cached_property
+    def loses_when_whole(self) -> bool:
+        """Whether production may be lost with all units working."""
+        own = self.expressions
+        known: dict[str, Tree] = {name: float(own.start[name]) for name in (*self.full, *self.constants)}
+        for name, tree in own.needed_by([SHORTFALL]).items():
+            known |= {name: value} if isinstance(value := substitute(tree, known), float) else {}
+        return known.get(SHORTFALL) != 0
+
+    @cached_property
     def vital(self) -> set[str]:
         """The groups of which it is certain that the system is down while any unit is out."""
         terms = self._terms if self.coherent else {}
@@ -124,7 +147,7 @@ class Structure:
     @property
     def has_outages(self) -> bool:
         """Whether a failure can cause a reboot or a switchover."""
-        return any(group.coverage < 1 or group.switchover for group in self.system.groups.values())
+        return any(map(stops_the_system, self.system.groups.values()))
 
     @property
     def always_holds(self) -> bool:

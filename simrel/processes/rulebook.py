@@ -80,7 +80,7 @@ class Rulebook:
         self.timed = [clause for clause in clauses if not is_immediate(clause.rule)]
         self.on_duty = {name: conditions.add(tree) for name, tree in expressions.on_duty.items()}
         self.speeds = {name: conditions.add(tree) for name, tree in expressions.speeds.items()}
-        means = [level for level in outline.levels if level.startswith("mean:")]
+        means = [level for level in outline.levels if level.startswith(("mean:", "gain:"))]
         self.levels = {level: conditions.add(expressions.level(level)) for level in means}
         self.urgent = Agenda([*self.on_duty.values(), *(clause.readiness for clause in self.immediate)])
         self.later = Agenda([*(each.readiness for each in self.timed), *self.speeds.values(), *self.levels.values()])

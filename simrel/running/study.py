@@ -29,6 +29,7 @@ from simrel.results.result import Result
 from simrel.running import advice
 from simrel.running.progress import Progress, mention_compiled_engine
 from simrel.running.settings import DEFAULT_PRECISION, Settings
+from simrel.running.sparing import with_spared
 from simrel.running.workers import Map, open_workers
 from simrel.runs import Engine, child_seed
 from simrel.support.stopwatch import Stopwatch, aside, load_library
@@ -57,7 +58,7 @@ def outline_for(model: Simulated) -> Outline:
 def engine_for(model: Simulated, outline: Outline, settings: Settings, timed: Sequence[Row] = ()) -> Any:
     """The engine that the settings ask for. With `rare`, that for the long run, unless `timed` rows are given."""
     if settings.engine == "simpy" and not settings.rare:
-        return SimpyEngine(model, outline)
+        return with_spared(model, outline, SimpyEngine)
     if isinstance(model, Custom):
         raise CannotAnswer("your own Python processes run only on the SimPy engine: not compiled, and not with rare")
     with aside():
@@ -67,7 +68,7 @@ def engine_for(model: Simulated, outline: Outline, settings: Settings, timed: Se
 
     if settings.rare and timed:
         return MissionEngine(model, outline, timed)
-    return RareEngine(model, outline) if settings.rare else CompiledEngine(model, outline)
+    return RareEngine(model, outline) if settings.rare else with_spared(model, outline, CompiledEngine)
 
 
 class Study:

@@ -17,6 +17,8 @@ _MORE_IS_BETTER = (
     "availability",
     "reliability",
     "interval_availability",
+    "production",
+    "interval_production",
     "mttf",
     "mean_up_time",
     "profit",

@@ -11,14 +11,25 @@ from simrel.errors import ModelError
 from simrel.estimation.controlled import Controlled, ControlledLongRun, ControlledTransient
 from simrel.estimation.twins import Known, Runner, Twin
 from simrel.forecast import Forecast
-from simrel.measures import AT_A_TIME, COMPLEMENTS, EITHER, LONG_RUN, OF_A_NAME, Outline, Row, outline_of
+from simrel.measures import (
+    AT_A_TIME,
+    COMPLEMENTS,
+    EITHER,
+    LONG_RUN,
+    LOST,
+    OF_A_NAME,
+    OF_PRODUCTION,
+    Outline,
+    Row,
+    outline_of,
+)
 from simrel.model.system import System
 from simrel.running.settings import Settings
 from simrel.running.study import Simulated, Study, engine_for
 from validation.choosing.relaxing import Relaxation
 
 #: The kinds of measure that mean the same in a relaxation.
-_SHARED = (*EITHER, *AT_A_TIME, *LONG_RUN, *OF_A_NAME)
+_SHARED = (*EITHER, *AT_A_TIME, *LONG_RUN, *OF_A_NAME, *OF_PRODUCTION)
 #: A relaxation is solved only if that is quick.
 _MOST_STATES = 3000
 _ROUGHEST = 1e-4
@@ -59,7 +70,7 @@ def _twin(relaxation: Relaxation, rows: list[Row], settings: Settings) -> Twin:
 
 def _solved(system: System, rows: list[Row], aim: float) -> dict[Row, Known]:
     """The ratios behind some rows. That behind a probability near 1 is its complement, solved as such if it can be."""
-    direct = {"availability": "unavailability", "reliability": "unreliability"}
+    direct = {"availability": "unavailability", "reliability": "unreliability", "production": LOST}
     asked = {row: Row(direct.get(row.measure, row.measure), row.time) for row in rows}
     try:
         solution = solve_rows(

@@ -50,7 +50,8 @@ class Condition:
             self.layers.append(layer.reshape(after.shape))
         self.ends = diagram.ends[left]
         if np.isnan(self.ends).any():
-            raise ModelError(f"{place} is not defined for some numbers of working units")
+            fault = "negative or not defined" if place == "capacity" else "not defined"
+            raise ModelError(f"{place} is {fault} for some numbers of working units")
 
     @property
     def cells(self) -> int:

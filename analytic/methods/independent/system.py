@@ -5,6 +5,7 @@ Its ROCOF is Σ (the rate at which a part changes) × (the chance that this chan
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
 
@@ -16,6 +17,7 @@ from analytic.integration import quadrature, running
 from analytic.integration.periods import common_period
 from analytic.methods.independent.assembly import parts_of
 from analytic.methods.independent.decisions import Condition
+from analytic.methods.independent.gains import Gains
 from analytic.methods.independent.parts import Showing, Subsystem, Units
 from analytic.methods.independent.renewal import RenewedUnit
 from analytic.methods.independent.splitting import Splitter
@@ -23,7 +25,7 @@ from analytic.options import Options
 from analytic.refining import refined
 from analytic.solvers.fourier import Fineness
 from simrel.errors import LimitReached, NoExactSolution
-from simrel.measures import OF_A_CREW, Outline, Row
+from simrel.measures import LOST, OF_A_CREW, Outline, Row
 from simrel.model.expressions.parser import Call, Tree
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -57,8 +59,10 @@ class Independent:
         self.solvers = [part.solver for part in self.parts]
         self._refuse_steps()
         owners = {name: n for n, part in enumerate(self.parts) for name in part.names}
-        self.conditions = {place: Condition(tree, self.parts, owners, place) for place, tree in trees.items()}
-        self.up = self.conditions.pop("up")
+        self.up = Condition(trees.pop("up"), self.parts, owners, self.structure.expressions.up_key)
+        self.conditions: dict[str, Condition] = {}
+        self.gains: Gains | None = None
+        self._decide(trees, owners)
         # Suspension makes no difference to the status of a system that would stay down anyway.
         if self._is_suspended and not (never_mended(system) and (self.structure.coherent or self.stays_down)):
             raise NoExactSolution(_SUSPENDS)
@@ -66,18 +70,37 @@ class Independent:
         self.states = max(sizes, default=0)
         self.name = f"{len(self.parts):,} independent parts, the largest of {self.states:,} states"
         self.name = self.name if sizes else "the formulas for independent units"
-        cells = max(condition.cells for condition in (self.up, *self.conditions.values()))
+        cells = max(
+            each.cells for each in (self.up, *self.conditions.values(), *([self.gains.loss] if self.gains else ()))
+        )
         self._at_once = max(min(_NUMBERS_A_PART * len(self.parts), _NUMBERS) // (cells + 16 * len(self.parts)), 32)
 
     def _trees(self) -> dict[str, Tree]:
         """`up`, and each other expression whose mean is wanted, by the name of its accrual."""
         own = self.structure.expressions
-        trees = {"up": own.up, **{level: own.level(level) for level in self.outline.levels}}
+        at_once = set(self.outline.gains[: len(self.system.groups)] if self._has_gains_at_once else ())
+        trees = {"up": own.up, **{level: own.level(level) for level in self.outline.levels if level not in at_once}}
         if own.degraded is not None:
             trees["degraded"] = Call("series", (own.up, own.degraded))
         if (written := self.structure.written_out(trees)) is None:
             raise NoExactSolution("the definitions are too large to be written out")
         return written
+
+    @cached_property
+    def _has_gains_at_once(self) -> bool:
+        """Whether one diagram gives all the groups' gains. Otherwise each is an expression like any other."""
+        return self.outline.follows_gains and self.structure.returns_help
+
+    def _decide(self, trees: dict[str, Tree], owners: dict[str, int]) -> None:
+        """Make the diagrams of some accruals. A loss with too many cases is left out, and the other measures stand."""
+        losses = [name for name in trees if name == LOST or Row(name).kind == "gain"]
+        self.conditions = {
+            name: Condition(trees[name], self.parts, owners, name) for name in trees if name not in losses
+        }
+        with suppress(LimitReached):
+            if self._has_gains_at_once:
+                self.gains = Gains(trees[LOST], self.parts, owners, self.structure.full)
+            self.conditions |= {name: Condition(trees[name], self.parts, owners, "capacity") for name in losses}
 
     @cached_property
     def _is_suspended(self) -> bool:
@@ -144,7 +167,10 @@ class Independent:
             return self.stays_down
         if row.kind == "downtime_share" or (row.time is not None and not self._reaches["times"]):
             return False
-        if self._is_suspended and (row.kind == "mean_failed" or self.outline.behind(row)):
+        level = self.outline.behind(row)
+        if (level == LOST or Row(level).kind == "gain") and LOST not in self.conditions:
+            return False
+        if self._is_suspended and (row.kind == "mean_failed" or level not in ("", LOST)):
             return False
         if row.kind in OF_A_CREW:
             return any(row.subject in part.crews for part in self.parts if isinstance(part, Subsystem))
@@ -228,6 +254,8 @@ class Independent:
         reach, holds = self.up.reach(chances, len(times)), self.up.ends != 0
         found = {"up": holds @ reach[-1], "down": ~holds @ reach[-1], "failed": sum(each.failed for each in shown)}
         found |= {name: self.conditions[name].mean(chances, len(times)) for name in names if name in self.conditions}
+        if self.gains and self.outline.gains[0] in names:
+            found |= self.gains.means(chances, len(times))
         if "failures" in names:
             found |= self._failures(shown, reach)
         return {name: found.get(name, 0 * times) for name in names}
