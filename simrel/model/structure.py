@@ -7,7 +7,7 @@ from functools import cached_property
 from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Call, Tree, names_in
-from simrel.model.parts import has_duty
+from simrel.model.parts import has_duty, services_of
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
 from simrel.model.state import IS_UP, SHORTFALL, Expressions, Place, SystemKeys, stops_the_system
@@ -150,6 +150,11 @@ class Structure:
         return any(map(stops_the_system, self.system.groups.values()))
 
     @property
+    def excuses_planned_outages(self) -> bool:
+        """Whether there is preventive maintenance whose outages do not count as failures."""
+        return self.system.planned_outages == "downtime" and any(g.preventive for g in self.system.groups.values())
+
+    @property
     def always_holds(self) -> bool:
         """Whether it is certain that `up` never turns false."""
         planned = any(group.preventive for group in self.system.groups.values())
@@ -179,7 +184,8 @@ class Structure:
         """The groups of each crew."""
         served: dict[str | None, list[str]] = {}
         for name, group in self.system.groups.items():
-            served.setdefault(group.crew, []).append(name)
+            for crew in services_of(group, "crew"):
+                served.setdefault(crew, []).append(name)
         return served
 
     def _unreachable(self, crew: str, most: int) -> str:
