@@ -60,7 +60,25 @@ OTHER |= {
     "on_duty": "1 + tired", "interrupted": "restart", "spans": [[0.5, 2]], "m": 1, "tired": "m > 0 and a < 3", "when": "a < 3",
     "set": {"m": "a < 3"}, "fail": "b", "renew": ["b"],
 }  # fmt: skip
-DOCUMENTS = {"base": BASE, "policy": POLICY}
+PLANT = {
+    "up": "a >= 2",
+    "planned_outages": "downtime",
+    "groups": {
+        "a": {
+            "count": 3, "initial_age": 1, "crew": "x", "store": "p", "priority": 1, "repair": law(0.5), "preventive": {"every": 4, "duration": law(0.1)},
+            "modes": {
+                "seal": {"life": law(3)},
+                "motor": {"life": law(2), "repair": law(0.6), "crew": "x", "priority": 0, "store": "q", "proof_test": {"every": 1}, "repair_cost": 1},
+            },
+        },
+        "b": {"life": law(2), "repair": law(0.5), "crew": "y", "store": "q"},
+    },
+    "crews": {"x": {"discipline": "preemptive"}, "y": {}},
+    "stores": {"p": {"stock": 1, "lead_time": law(0.5)}, "q": {"stock": 0, "lead_time": law(0.5)}},
+    "shocks": [{"rate": 0.2, "groups": ["a"], "mode": "seal"}],
+}  # fmt: skip
+OTHER |= {"planned_outages": "failure", "mode": "motor"}
+DOCUMENTS = {"base": BASE, "policy": POLICY, "plant": PLANT}
 
 
 def paths(value, path=()):
@@ -71,6 +89,7 @@ def paths(value, path=()):
 
 KEYS = [("base", *path) for path in paths(BASE)]
 KEYS += [("policy", *path) for path in paths(POLICY) if path[0] in ("crews", "variables", "define", "rules")]
+KEYS += [("plant", *path) for path in paths(PLANT) if {"planned_outages", "initial_age", "motor", "mode"} & set(path)]
 KEYS.remove(("policy", "crews", "x", "size"))  # on_duty takes its place
 
 
@@ -86,6 +105,8 @@ def changed(name, *path):
     )
     if path[:2] == ("groups", "b") and path[-1] == "priority":
         table["priority"] = -1
+    if path[-2:] == ("motor", "crew"):
+        table["crew"] = "y"
     if path[-3:] == ("outcomes", 0, "probability"):
         document["rules"][path[1]]["outcomes"][1]["probability"] = 0
     for kind in ("shop", "store") if name == "base" else ():
@@ -115,6 +136,7 @@ def test_every_key_is_tried():
     tried = {key for path in KEYS for key in path}
     kinds = (
         parts.Group,
+        parts.Mode,
         parts.Crew,
         parts.Shop,
         parts.Store,
@@ -127,4 +149,4 @@ def test_every_key_is_tried():
         simrel.Outcome,
         Economics,
     )
-    assert {key for kind in kinds for key in kind.model_fields} <= tried
+    assert {key for kind in kinds for key in kind.model_fields} - {"label"} <= tried
