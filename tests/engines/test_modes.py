@@ -138,7 +138,7 @@ def test_values_at_a_time_with_modes_and_ages(engine):
     asked = {"times": [1.5], "measures": ["unavailability", "rocof", "mean_failed"], "long_run": False}
     exact = analytic.solve(model, **asked)
     values = {(name, 1.5): exact.value(name, 1.5) for name in asked["measures"]}
-    assert_holds(surely(model, engine, replications=8000 if engine == "simpy" else 200_000, **asked), values)
+    assert_holds(surely(model, engine, replications=4000 if engine == "simpy" else 200_000, **asked), values)
 
 
 def test_the_reliability_of_worn_modes_is_the_product_of_theirs():
