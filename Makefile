@@ -30,6 +30,7 @@ bench: $(VENV)/.bench  ## speed against hand-written loops, RePyability and Stor
 calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn systems and on chosen ones
 	$(BIN)/python -m evidence.outages
 	$(BIN)/python -m evidence.outages --first 100000 --systems 320
+	$(BIN)/python -m evidence.outages --first 200000 --systems 320
 	$(BIN)/python -m evidence.relaxations
 	$(BIN)/python -m evidence.calibrate
 	$(BIN)/python -m evidence.missions

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.integrate import quad_vec
 
-from evidence import drawn_rules
+from evidence import drawn_plants, drawn_rules
 from simrel import Crew, Diagram, Erlang, Exponential, Group, Hyperexponential, Lognormal, Store, System, Weibull
 from simrel.model.laws.catalogue import time_of
 
 YEAR, PAIRS = 8760.0, 20
-#: The systems from this number on have rules.
-WITH_RULES = 100_000
+#: The systems from this number on have rules; and those from the next on are plants.
+WITH_RULES, PLANTS = 100_000, 200_000
 PARAMETERS = {"rare": 1.0, "brief": 1.0}
 
 
@@ -219,8 +219,9 @@ class Drawn(NamedTuple):
 
 
 def draw(seed):
-    """Half are series systems of independent exponential units, and the other kinds take turns; or those with rules."""
+    """Half are series systems of independent exponential units, and the other kinds take turns; or those with rules, or the plants."""
     kinds = drawn_rules.KINDS if seed >= WITH_RULES else OTHERS if seed % 2 else SERIES
+    kinds = drawn_plants.KINDS if seed >= PLANTS else kinds
     d, kind = Draw(seed), kinds[seed // 2 % len(kinds)]
     model = kind(d)
     changes = [{"rare": d.between(0.1, 0.7)}, {"rare": d.between(1.5, 4)}, {"rare": 0.5, "brief": d.between(0.8, 1.5)}]

@@ -22,7 +22,7 @@ from simrel.measures import Row
 from simrel.results.record import rows_of
 
 EVENTS, RARE_EVENTS = 6e5, 2e6
-LINES = ("long run", "at one year", "contrast", "rare", "compare", "own measures")
+LINES = ("long run", "at one year", "contrast", "rare", "compare", "own measures", "production")
 LEAST_HELD, MOST_FAR, MOST_WARNED, MOST_ALARMS = 0.93, 0.005, 1 / 3, 0.01
 
 
@@ -113,6 +113,12 @@ def _line(line, drawn, options):
         case "own measures":
             measures = ["mean:stopped", "total:stopped", *["queue", "wait"] * bool(drawn.model.crews)]
             return _simulated(drawn.model, options, measures=measures, times=[YEAR])
+        case "production" if not getattr(drawn.model, "capacity", None):
+            return []
+        case "production":
+            return _simulated(
+                drawn.model, options, measures=["production", "interval_production", "loss_share"], times=[YEAR]
+            )
         case "contrast":
             return _contrasted(drawn, options)
         case "rare":
