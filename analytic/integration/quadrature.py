@@ -10,6 +10,7 @@ from analytic.integration.corners import Survey, survey
 from simrel.errors import LimitReached, NoExactSolution
 from simrel.model.base import Model, laws_in
 from simrel.model.laws.catalogue import time_of
+from simrel.model.laws.derived import ShiftedTime
 from simrel.model.laws.distributions import Distribution, ScipyTime
 from simrel.support.arrays import Floats
 
@@ -26,7 +27,10 @@ def gauss(edges: Floats) -> tuple[Floats, Floats]:
 
 def mesh_of(time: Distribution) -> Floats:
     """Edges from 0 to where a law's survival is negligible, between which the law is smooth and changes little."""
-    _require_integrable(time)
+    require_integrable(time)
+    if isinstance(time, ShiftedTime):  # closer to the location, nodes would be rounded onto one another
+        edges = mesh_of(time.base)
+        return np.append([0.0, time.location], time.location + edges[edges > min(2e-13 * time.location, edges[-2])])
     return _survey_of(time).edges
 
 
@@ -52,7 +56,10 @@ def _can_be_integrated(time: Distribution) -> bool:
     return not isinstance(time, ScipyTime) or (not len(time.atoms) and math.isfinite(time.mean))
 
 
-def _require_integrable(time: Distribution) -> None:
+def require_integrable(time: Distribution) -> None:
+    """Refuse a law that no mesh can follow to its end."""
+    if time.never:
+        raise NoExactSolution("a law with a rate of 0 may never end, and this method takes only laws that do")
     if not _can_be_integrated(time):
         raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
 
@@ -110,6 +117,9 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
     atoms, lumps = time.atoms, atom_masses(time)
     if lumps.sum() > 1 - 1e-13:
         return atoms, lumps
+    if isinstance(time, ShiftedTime):  # its density may be infinite at the location
+        points, chances = masses(time.base, np.asarray(extra_edges, float) - time.location)
+        return time.location + points, chances
     own = mesh_of(time)
     nodes, weights = gauss(mesh(own[-1], own, extra_edges))
     points, chances = np.append(nodes, atoms), np.append(weights * time.density(nodes), lumps)
@@ -119,6 +129,10 @@ def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tu
 
 def density_and_survival(time: Distribution, end: float, *extra_edges: Floats) -> tuple[Floats, Floats]:
     """Points up to `end`, with two columns of weights: for integrals against a law, and against its survival."""
+    if isinstance(time, ShiftedTime) and end > (start := time.location):
+        before, weights = gauss(mesh(start, *extra_edges))
+        after, both = density_and_survival(time.base, end - start, *(edges - start for edges in extra_edges))
+        return np.append(before, start + after), np.vstack([np.outer(weights, [0, 1]), both])
     nodes, weights = gauss(mesh(end, mesh_of(time), *extra_edges))
     lasting = weights * time.survival(nodes)
     both = np.column_stack([np.where(lasting > 0, time.hazard(nodes), 0.0) * lasting, lasting])
@@ -130,7 +144,9 @@ def density_and_survival(time: Distribution, end: float, *extra_edges: Floats) -
 
 def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
-    _require_integrable(time)
+    if time.never == 1 and limit < math.inf:
+        return limit
+    require_integrable(time)
     if math.isinf(limit):
         return _mean_of(time) if _needs_survey(time) else time.mean
     nodes, weights = gauss(mesh(limit, mesh_of(time)))

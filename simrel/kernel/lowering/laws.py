@@ -1,5 +1,6 @@
 """Lays out a model's laws as records and numbers."""
 
+import math
 from enum import Enum
 
 import numpy as np
@@ -9,8 +10,10 @@ from simrel.kernel.rules import records as r
 from simrel.kernel.rules.records import JOBS, LIVES, OTHER
 from simrel.kernel.rules.state import ModelTables
 from simrel.model.laws import catalogue as laws
-from simrel.model.laws.distributions import DiscreteTime, GammaTime, WeibullTime
+from simrel.model.laws.derived import CoupledTime, ShiftedTime
+from simrel.model.laws.distributions import DiscreteTime, Distribution, GammaTime, LognormalTime, WeibullTime
 from simrel.model.laws.phase_time import PhaseTime
+from simrel.model.laws.shapes import NeverTime, NormalTime, TriangularTime
 from simrel.model.timing import TIES, Rank
 
 _RANKS = {
@@ -93,18 +96,36 @@ class LawTable:
             raise CannotAnswer(
                 f"{place}: the compiled engine cannot run a scipy law; use a named law or engine='simpy'"
             )
-        if isinstance(time, WeibullTime | GammaTime):
-            form = r.EXPONENTIAL if time.shape == 1 else r.WEIBULL if isinstance(time, WeibullTime) else r.GAMMA
-            record.form, record.a, record.b = form, time.shape, time.scale
+        if isinstance(law, laws.GumbelPair) and not isinstance(time, CoupledTime):  # one of the two never ends
+            self._set_form(record, law.first if time is laws.time_of(law.first) else law.second, place)
+        elif isinstance(time, ShiftedTime):
+            record.form, record.start = r.SHIFTED, self._numbers(np.array(time.location))
+            record.size, record.a, record.b = _common_form(law, time.base)
+        elif isinstance(time, WeibullTime | GammaTime | LognormalTime | NeverTime):
+            record.form, record.a, record.b = _common_form(law, time)
         elif isinstance(time, DiscreteTime):
             record.form, record.start, record.size = r.DISCRETE, self._numbers(time.values), len(time.values)
         elif isinstance(time, PhaseTime):
             record.form, record.a, record.start = r.PHASES, time.step, self._numbers(*time.doublings[::-1])
-        elif isinstance(law, laws.Lognormal):
-            record.form, (record.a, record.b) = r.LOGNORMAL, law._logarithm
+        elif isinstance(time, NormalTime):
+            record.form, record.a, record.b = r.NORMAL, time.centre, time.spread
+        elif isinstance(time, TriangularTime):
+            record.form, record.a, record.b = r.TRIANGULAR, time.low, time.high
+            record.start = self._numbers(np.array(time.mode))
         elif isinstance(law, laws.Uniform):
             record.form, record.a, record.b = r.UNIFORM, law.low, law.high
         elif isinstance(law, laws.GumbelPair):
             record.form, record.a, record.b = r.COUPLED, law.theta, float(law.until == "both")
             record.start = self.add(law.first, place, r.ARROW, 0)
             self.add(law.second, place, r.ARROW, 0)
+
+
+def _common_form(law: laws.Law, time: Distribution) -> tuple[int, float, float]:
+    """The form and the two numbers of a law that may have a location. A shifted law keeps this form as its `size`."""
+    if isinstance(law, laws.Lognormal):
+        return r.LOGNORMAL, *law._logarithm
+    if isinstance(time, NeverTime):
+        return r.EXPONENTIAL, 1.0, math.inf
+    assert isinstance(time, WeibullTime | GammaTime)
+    form = r.EXPONENTIAL if time.shape == 1 else r.WEIBULL if isinstance(time, WeibullTime) else r.GAMMA
+    return form, time.shape, time.scale

@@ -6,7 +6,19 @@ from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.state import MonteCarlo
 from simrel.kernel.rules.operations import joined
 from simrel.kernel.rules.phases import phase_rate
-from simrel.kernel.rules.records import COUPLED, DISCRETE, EXPONENTIAL, GAMMA, LOGNORMAL, UNIFORM, WEIBULL, Law
+from simrel.kernel.rules.records import (
+    COUPLED,
+    DISCRETE,
+    EXPONENTIAL,
+    GAMMA,
+    LOGNORMAL,
+    NORMAL,
+    SHIFTED,
+    TRIANGULAR,
+    UNIFORM,
+    WEIBULL,
+    Law,
+)
 from simrel.model.laws.phase_time import DOUBLINGS, TAYLOR_TERMS
 
 
@@ -37,16 +49,33 @@ def _share(level: float, earlier: float, theta: float) -> float:
 
 
 @rule
-def _simple(state: MonteCarlo, law: Law, age: float) -> tuple[float, float]:
-    if law.form == EXPONENTIAL:
+def _common(law: Law, form: int, age: float) -> tuple[float, float]:
+    """Of the forms that may have a location, without it."""
+    if form == EXPONENTIAL:
         return age / law.b, 1 / law.b
-    if law.form == WEIBULL:
+    if form == WEIBULL:
         return (age / law.b) ** law.a, law.a / law.b * (age / law.b) ** (law.a - 1)
-    if law.form == GAMMA:
+    if form == GAMMA:
         level, rate = _gamma(law.a, age / law.b)
         return level, rate / law.b
-    if law.form == LOGNORMAL:
-        return _lognormal(law.a, law.b, age)
+    if age == 0:
+        return 0.0, 0.0
+    level, rate = _standard_normal((math.log(age) - law.a) / law.b)
+    return level, rate / (law.b * age)
+
+
+@rule
+def _simple(state: MonteCarlo, law: Law, age: float) -> tuple[float, float]:
+    if law.form <= LOGNORMAL:
+        return _common(law, law.form, age)
+    if law.form == SHIFTED:
+        location = state.numbers[law.start]
+        level, rate = _common(law, law.size, max(age - location, 0.0))
+        return level, rate if age > location or (age == location and rate < math.inf) else 0.0
+    if law.form == NORMAL:
+        return _normal(law.a / law.b, law.b, age)
+    if law.form == TRIANGULAR:
+        return _triangular(law.a, state.numbers[law.start], law.b, age)
     if law.form == UNIFORM:
         if law.a <= age < law.b:
             return -math.log1p(-(age - law.a) / (law.b - law.a)), 1 / (law.b - age)
@@ -90,18 +119,46 @@ def _gamma(shape: float, x: float) -> tuple[float, float]:
 
 
 @rule
-def _lognormal(mu: float, sigma: float, age: float) -> tuple[float, float]:
-    if age == 0:
-        return 0.0, 0.0
-    z = (math.log(age) - mu) / sigma
+def _standard_normal(z: float) -> tuple[float, float]:
     log_density = -z * z / 2 - 0.5 * math.log(2 * math.pi)
     if z < 0:
         level = -math.log1p(-0.5 * math.erfc(-z / math.sqrt(2)))
     elif z < 30:
         level = -math.log(0.5 * math.erfc(z / math.sqrt(2)))
     else:  # Laplace's continued fraction for Mills' ratio
-        level = math.log(z + 1 / (z + 2 / (z + 3 / (z + 4 / z)))) - log_density
-    return level, math.exp(log_density + level) / (sigma * age)
+        rate = z + 1 / (z + 2 / (z + 3 / (z + 4 / z)))
+        return math.log(rate) - log_density, rate
+    return level, math.exp(log_density + level)
+
+
+@rule
+def _normal(centre: float, sd: float, age: float) -> tuple[float, float]:
+    """Cut off at 0, which is `centre` standard deviations below the mean."""
+    span = age / sd
+    level, rate = _standard_normal(span - centre)
+    if span * (1 + centre) < 1e-5:  # a difference would lose its digits
+        return span * _standard_normal(span / 2 - centre)[1], rate / sd
+    return level - _standard_normal(-centre)[0], rate / sd
+
+
+@rule
+def _triangular(low: float, mode: float, high: float, age: float) -> tuple[float, float]:
+    if not low <= age < high:
+        return 0.0 if age < low else math.inf, 0.0
+    if age < mode:
+        half_density = (age - low) / (mode - low) / (high - low)
+        ended = (age - low) * half_density
+        return -math.log1p(-ended), 2 * half_density / (1 - ended)
+    level = math.log1p((age - low) / (high - age)) + math.log1p((age - mode) / (high - age))
+    return level, 2 / (high - age)
+
+
+@rule
+def _triangular_age(low: float, mode: float, high: float, level: float) -> float:
+    ended = -math.expm1(-level) * (high - low)
+    if ended <= mode - low:
+        return low + math.sqrt(ended * (mode - low))
+    return high - math.sqrt(math.exp(-level) * (high - low) * (high - mode))
 
 
 @rule
@@ -146,15 +203,24 @@ def _normalise(state: MonteCarlo, start: int, size: int) -> float:
 @rule
 def age_at(state: MonteCarlo, law: Law, level: float) -> float:
     """The least age at which the cumulative hazard reaches a level."""
-    if law.form in (EXPONENTIAL, WEIBULL):
-        return law.b * level ** (1 / law.a)
+    location, form = (state.numbers[law.start], law.size) if law.form == SHIFTED else (0.0, law.form)
+    if form in (EXPONENTIAL, WEIBULL):
+        return location + law.b * level ** (1 / law.a)
+    if law.form == TRIANGULAR:
+        return _triangular_age(law.a, state.numbers[law.start], law.b, level)
     if law.form == UNIFORM:
         return law.a - (law.b - law.a) * math.expm1(-level)
     if law.form == DISCRETE:
         return state.numbers[law.start + min(int(-math.expm1(-level) * law.size), law.size - 1)]
-    low, high, age = 1e-300, 1e300, 1.0
+    return location + _searched_age(state, law, level)
+
+
+@rule
+def _searched_age(state: MonteCarlo, law: Law, level: float) -> float:
+    """The same where there is no formula, and less any location."""
+    low, high, age = 1e-300, 1e300, law.a + law.b if law.form == NORMAL else 1.0
     for step in range(90):  # Newton's method on logarithms, inside a shrinking bracket; if that is slow, bisection
-        reached, rate = hazards(state, law, age)
+        reached, rate = _common(law, law.size, age) if law.form == SHIFTED else hazards(state, law, age)
         low, high = (low, age) if reached >= level else (age, high)
         guess = age * (level / reached) ** (reached / (age * rate))
         if abs(reached - level) <= 1e-13 * level < math.inf:

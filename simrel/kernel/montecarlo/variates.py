@@ -14,7 +14,9 @@ from simrel.kernel.rules.records import (
     GAMMA,
     LIFE,
     LOGNORMAL,
+    NORMAL,
     PHASES,
+    SHIFTED,
     UNIFORM,
     WEIBULL,
     Law,
@@ -29,19 +31,20 @@ def variate(state: MonteCarlo, node: Node, law: Law) -> float:
     if law.form > LOGNORMAL or (law.role == LIFE and node.virtual_age > 0):
         return _draw(state, law, stream, node)
     ahead = state.next_variates[stream]  # drawn ahead, so that the processor need not wait for it
-    time = ahead.time if ahead.law == node.law else _draw_common(state, law, stream)
+    time = ahead.time if ahead.law == node.law else _draw_common(state, law, law.form, stream)
     ahead.law = node.law
-    ahead.time = law.b * exponential(state, stream) if law.form == EXPONENTIAL else _draw_common(state, law, stream)
+    form = law.form
+    ahead.time = law.b * exponential(state, stream) if form == EXPONENTIAL else _draw_common(state, law, form, stream)
     return time
 
 
 @rule
-def _draw_common(state: MonteCarlo, law: Law, stream: int) -> float:
-    if law.form == WEIBULL:
+def _draw_common(state: MonteCarlo, law: Law, form: int, stream: int) -> float:
+    if form == WEIBULL:
         return law.b * math.exp(math.log(exponential(state, stream)) / law.a)  # quicker than a power
-    if law.form == LOGNORMAL:
+    if form == LOGNORMAL:
         return math.exp(law.a + law.b * normal(state, stream))
-    return law.b * (_gamma(state, stream, law.a) if law.form == GAMMA else exponential(state, stream))
+    return law.b * (_gamma(state, stream, law.a) if form == GAMMA else exponential(state, stream))
 
 
 @rule
@@ -50,6 +53,12 @@ def _draw(state: MonteCarlo, law: Law, stream: int, node: Node) -> float:
         return rest_of(state, law, stream, node.virtual_age)
     if law.form == UNIFORM:
         return law.a + (law.b - law.a) * uniform(state, stream)
+    if law.form == SHIFTED:
+        return state.numbers[law.start] + _draw_common(state, law, law.size, stream)
+    while law.form == NORMAL:  # at least half of the draws are positive
+        time = law.a + law.b * normal(state, stream)
+        if time > 0:
+            return time
     if law.form == DISCRETE:
         return state.numbers[law.start + int(uniform(state, stream) * law.size)]
     if law.form == CALENDAR:
@@ -92,6 +101,8 @@ def _walk(state: MonteCarlo, law: Law, stream: int) -> float:
     time = 0.0
     while phase < law.phases:
         leaving = -phase_rate(state, law, phase, phase)
+        if leaving == 0:
+            return math.inf
         time += exponential(state, stream) / leaving
         mass, chosen = leaving * uniform(state, stream), phase
         for target in range(law.phases + 1):

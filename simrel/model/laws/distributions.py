@@ -33,6 +33,8 @@ class Distribution(ABC):
     atoms: Floats = np.empty(0)
     #: Whether `corners` is sure to list them all.
     declares_corners = True
+    #: The chance that it never ends, as with a rate of 0.
+    never = 0.0
 
     @property
     def phases(self) -> Phases | None:
@@ -300,46 +302,3 @@ class DiscreteTime(Distribution):
     def age_at(self, level: ArrayLike) -> Floats:
         index = np.searchsorted(self.cumulative_hazard(self.values), np.asarray(level, float))
         return self.values[index]
-
-
-class CoupledTime(Distribution):
-    """The earlier or the later of two times whose survival functions a Gumbel–Hougaard copula joins.
-
-    The earlier has H = (H₁^θ + H₂^θ)^(1/θ), and the later has S = S₁ + S₂ − S_earlier.
-    """
-
-    def __init__(self, first: Distribution, second: Distribution, theta: float, *, both: bool) -> None:
-        self.first, self.second, self.theta, self.both = first, second, float(theta), both
-        self.atoms = np.union1d(first.atoms, second.atoms)
-        self.declares_corners = first.declares_corners and second.declares_corners
-
-    @property
-    def corners(self) -> Floats:
-        return np.union1d(self.first.corners, self.second.corners)
-
-    def _levels(self, age: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The cumulative hazards of the first, the second and the earlier."""
-        first, second = self.first.cumulative_hazard(age), self.second.cumulative_hazard(age)
-        large = np.maximum(first, second)
-        ratio = np.nan_to_num(np.minimum(first, second) / large)
-        return first, second, large * (1 + ratio**self.theta) ** (1 / self.theta)
-
-    def cumulative_hazard(self, age: ArrayLike) -> Floats:
-        with np.errstate(all="ignore"):
-            first, second, earlier = self._levels(age)
-            if not self.both:
-                return earlier
-            small, large = np.minimum(first, second), np.maximum(first, second)
-            extra = np.nan_to_num(np.exp(small - large) * -np.expm1(large - earlier))
-            return np.maximum(small - np.log1p(extra), 0.0)
-
-    def hazard(self, age: ArrayLike) -> Floats:
-        total = np.zeros(np.shape(age))
-        with np.errstate(all="ignore"):
-            first, second, earlier = self._levels(age)
-            later = self.cumulative_hazard(age)
-            for part, level in ((self.first, first), (self.second, second)):
-                share = np.where(earlier > 0, level / earlier, 0.5 ** (1 / self.theta)) ** (self.theta - 1)
-                weight = np.exp(later - level) - np.nan_to_num(share * np.exp(later - earlier)) if self.both else share
-                total += np.nan_to_num(part.hazard(age) * weight, posinf=np.inf)
-        return np.maximum(total, 0.0)

@@ -1,11 +1,13 @@
 """The mathematics of a general phase-type law."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from simrel.model.laws.distributions import Distribution, Phases
+from simrel.model.laws.shapes import NeverTime
 from simrel.support.arrays import Floats
 
 DOUBLINGS = 62
@@ -83,11 +85,14 @@ class PhaseTime(Distribution):
         initial, matrix, exits = self.phases
         leaving = -matrix.diagonal()
         onward = np.cumsum(np.column_stack([matrix + np.diag(leaving), exits]), axis=1)
+        stalls = leaving == 0  # such a phase adds an infinite time, and ends the walk
+        onward[stalls, -1], leaving[stalls] = 1.0, 1.0
         onward /= onward[:, -1:]
         times, walking = np.zeros(size), np.arange(size)
         phase = generator.choice(len(initial), size, p=initial)
         for _ in range(1000):
             times[walking] += generator.standard_exponential(len(walking)) / leaving[phase]
+            times[walking[stalls[phase]]] = math.inf
             phase = (generator.random(len(walking))[:, None] >= onward[phase]).sum(axis=1)
             walking, phase = walking[phase < len(initial)], phase[phase < len(initial)]
             if not len(walking):
@@ -96,3 +101,41 @@ class PhaseTime(Distribution):
             rest = PhaseTime(np.eye(len(initial))[start], matrix)
             times[walking[phase == start]] += rest.age_at(generator.standard_exponential(np.sum(phase == start)))
         return times
+
+
+class StallingTime(PhaseTime):
+    """A phase-type time that may reach a phase with a rate of 0, and then never ends. Its phases lead only onward."""
+
+    mean = math.inf
+
+    def __init__(self, initial: ArrayLike, matrix: ArrayLike) -> None:
+        super().__init__(initial, matrix)
+        start, rates, exits = self.phases
+        moving = rates.diagonal() < 0
+        spent = np.linalg.solve(-rates[moving][:, moving].T, start[moving])
+        self.never = float(start[~moving].sum() + spent @ rates[moving][:, ~moving].sum(axis=1))
+        self._ending, self._slowest = float(spent @ exits[moving]), float((-1 / rates.diagonal()[moving]).sum())
+
+    @cached_property
+    def typical(self) -> float:
+        """Of the times that do end."""
+        return float(self.age_at(-math.log1p(self._ending * math.expm1(-1))))
+
+    @cached_property
+    def memory(self) -> float:
+        """Drawn again and again, it stalls sooner or later, and only then has the long run begun."""
+        return self._slowest / self.never
+
+
+def phase_time(initial: ArrayLike, matrix: ArrayLike) -> Distribution:
+    """The time in some phases that lead only onward, and of which some may have a rate of 0."""
+    start, rates = np.asarray(initial, float), np.asarray(matrix, float)
+    if rates.diagonal().all():
+        return PhaseTime(start, rates)
+    reached = start > 0
+    for _ in start:
+        reached |= (rates[reached] > 0).any(axis=0)
+    start, rates = start[reached], rates[reached][:, reached]
+    if not rates.sum(axis=1).any():
+        return NeverTime()
+    return PhaseTime(start, rates) if rates.diagonal().all() else StallingTime(start, rates)
