@@ -130,18 +130,10 @@ def changed(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[s
     return {**parameters, **changes}
 
 
-class Path(str):
-    """A place as messages give it, such as "groups.pumps.life". A name may hold a dot, so read its `keys`."""
-
-    keys: tuple[Any, ...]
-
-
-def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[Path, Law]]:
-    """Every law of a model or a part, with its place."""
+def laws_in(value: object, place: tuple[str | int, ...] = ()) -> Iterator[tuple[str, Law]]:
+    """Every law of a model or a part, with its place, such as "groups.pumps.life". A name there may hold a dot."""
     if isinstance(value, Law):
-        path = Path(str(Problem(place, "")).removesuffix(": "))
-        path.keys = place
-        yield path, value
+        yield str(Problem(place, "")).removesuffix(": "), value
     elif isinstance(value, dict | tuple | Part):
         items = (
             value if isinstance(value, dict) else dict(enumerate(value)) if isinstance(value, tuple) else vars(value)

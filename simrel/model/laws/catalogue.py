@@ -35,6 +35,7 @@ __all__ = [
     "Uniform",
     "Weibull",
     "is_instant",
+    "may_stall",
     "never_ends",
     "read_law",
     "time_of",
@@ -125,7 +126,7 @@ class GumbelPair(Law):
 
     def _conflicts(self) -> Iterator[Problem]:
         for key in ("first", "second"):
-            if 0 < time_of(getattr(self, key)).never < 1:
+            if may_stall(getattr(self, key)):
                 yield Problem((key,), "has a rate of 0 in only some of its stages, which a gumbel_pair cannot hold")
 
     def _distribution(self) -> Distribution:
@@ -142,6 +143,11 @@ AnyLaw = Annotated[Law, PlainValidator(read_law, json_schema_input_type=_ANY_SIM
 def is_instant(law: Law) -> bool:
     """Whether a law always gives 0."""
     return isinstance(law, Fixed | Empirical) and time_of(law).mean == 0
+
+
+def may_stall(law: Law) -> bool:
+    """Whether a law may or may not end, since only some of its stages have a rate of 0."""
+    return isinstance(law, Hyperexponential | Coxian) and 0 < time_of(law).never < 1
 
 
 def never_ends(law: Law) -> bool:

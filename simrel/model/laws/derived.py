@@ -13,7 +13,8 @@ class ShiftedTime(Distribution):
     """A `location`, and then a `base` time that has no corners of its own."""
 
     def __init__(self, base: Distribution, location: float) -> None:
-        self.base, self.location = base, float(location)
+        self.base = base
+        self.location = self.earliest = float(location)
 
     @property
     def corners(self) -> Floats:

@@ -35,6 +35,8 @@ class Distribution(ABC):
     declares_corners = True
     #: The chance that it never ends, as with a rate of 0.
     never = 0.0
+    #: A time before which it is sure not to end.
+    earliest = 0.0
 
     @property
     def phases(self) -> Phases | None:

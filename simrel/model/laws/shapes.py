@@ -55,6 +55,7 @@ class TriangularTime(Distribution):
 
     def __init__(self, low: float, mode: float, high: float) -> None:
         self.low, self.mode, self.high = float(low), float(mode), float(high)
+        self.earliest = self.low
         self._rise, self._fall, self._width = self.mode - self.low, self.high - self.mode, self.high - self.low
 
     @property
