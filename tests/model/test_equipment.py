@@ -199,6 +199,7 @@ def test_what_could_be_misread_is_refused(load, lines, message):
         (["tag,mtbf,mttr", "A,9,1", "Flare"], "'Flare' is taken for no item"),
         (["tag,mtbf,mttr", "A,9,1", "Flow total,9,1"], "'Flow total' is taken for no item"),
         (["tag,failure rate,mttr", "A,1.5,8"], "the repair takes longer than the life"),
+        (["tag,mtbf,mttr", "A,60.000,8"], "60.000 is read as 60;"),
         (["tag,mtbf,mttr", "A,9,0"], "the repair takes no time"),
         (["All times in days", "tag,mtbf,mttr", "A,9,1"], "is read in hours, though row 1 speaks of 'days'"),
         (["tag,mtbf,mttr,Standby", "A,9,1,yes"], r"column D (Standby): is not read"),

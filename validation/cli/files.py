@@ -23,7 +23,10 @@ def examples() -> None:
             "Built-in models",
             ["name", "what it is"],
             lines,
-            ["Use a name as MODEL, or copy one to edit: simrel new NAME"],
+            [
+                "Use a name as MODEL, or copy one to edit: simrel new NAME",
+                "For an equipment list to fill in: simrel new plant.xlsx",
+            ],
         ).text()
     )
 

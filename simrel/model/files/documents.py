@@ -69,6 +69,8 @@ def is_list(path: Path, content: bytes) -> bool:
     """Whether a file is an equipment list. What it holds counts for more than its ending."""
     if is_workbook(content):
         return True
+    if len(content) > limits.FILE_BYTES:  # too large for a model file
+        return True
     text = decode(content) or content.decode("latin-1")
     if _MODEL_FILE.search(text):
         return False

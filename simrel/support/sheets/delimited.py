@@ -50,10 +50,10 @@ def _lines(text: str, separator: str) -> Iterator[Line]:
         for number, fields in enumerate(records, start=1):
             if number > _LAST_ROW:
                 raise ModelError(f"is longer than the limit of {_LAST_ROW:,} lines")
-            if any(fields):
-                require_narrow("", number, len(fields) if any(fields[limits.TABLE_COLUMNS :]) else 0)
+            if "".join(fields).strip():
+                require_narrow("", number, len(fields) if "".join(fields[limits.TABLE_COLUMNS :]).strip() else 0)
                 _require_closed(number, fields, separator)
-                cells = (_cell(number, column, field) for column, field in enumerate(fields, start=1) if field)
+                cells = (_cell(number, column, field) for column, field in enumerate(fields, start=1) if field.strip())
                 if filled := {cell.column: cell for cell in cells if cell.text}:
                     yield Line(number, filled, len(fields))
     except csv.Error as error:

@@ -45,18 +45,29 @@ class Notation:
         self._decimal: set[str] = set()
         self._thousands: set[str] = set()
         self._three_places: set[tuple[int, str]] = set()
+        self._either: list[Cell] = []
         for cell in cells:
             if cell.value is None and ("." in cell.text or "," in cell.text):
                 self._learn(cell)
 
     def _learn(self, cell: Cell) -> None:
-        if (match := _WRITTEN.fullmatch(spelt_out(cell.text[:100]))) and not _is_ambiguous(match):
-            digits = match["digits"]
-            if len(marks := _marks(digits)) == 1:
-                self._decimal.add(mark := marks[0])
-                self._thousands.update(_OTHER[mark] if _OTHER[mark] in digits else "")
-                if digits[-4:-3] == mark:
-                    self._three_places.add((cell.column, mark))
+        if not (match := _WRITTEN.fullmatch(spelt_out(cell.text[:100]))):
+            return
+        digits = match["digits"]
+        if _is_ambiguous(match):
+            self._either.append(cell._replace(text=digits))
+        elif len(marks := _marks(digits)) == 1:
+            self._decimal.add(mark := marks[0])
+            self._thousands.update(_OTHER[mark] if _OTHER[mark] in digits else "")
+            if digits[-4:-3] == mark:
+                self._three_places.add((cell.column, mark))
+
+    def doubt(self) -> Cell | None:
+        """A number such as 6.000, if round ones are common and only the separator speaks for a decimal point."""
+        rounds = [cell for cell in self._either if cell.text.endswith("00") and "." in cell.text]
+        return (
+            rounds[0] if self._separator == "," and not self._decimal and 4 * len(rounds) > len(self._either) else None
+        )
 
     def read(self, cell: Cell) -> Quantity:
         """The number in a cell of text. A time such as 8:30 is in hours."""

@@ -50,6 +50,8 @@ class Table:
         self._notation = notation
         self._by_index = {heading.cell.column: heading for heading in headings}
         self._problems: dict[tuple[int, int], Problem] = {}
+        if cell := notation.doubt():
+            self.remark(cell, f"{cell.text} is read as {float(cell.text):g}; leave out points that separate thousands")
 
     def place(self, where: Cell | Row) -> str:
         """The sheet, the row and the column, in words."""

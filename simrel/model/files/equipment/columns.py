@@ -3,6 +3,7 @@
 import re
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import lru_cache
 
 from simrel.errors import shorten
 from simrel.model.units import hours_in
@@ -22,6 +23,7 @@ _PER = re.compile(
 _NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "fpy": "/year", "pa": "/year"}
 
 
+@lru_cache
 def hours_of(unit: str) -> Fraction | None:
     """The hours in a unit of time such as "yrs" or "1000 h", if it is known."""
     text = re.sub(r"^in |\b(?:calendar|operating|running) ", "", spelt_out(unit).casefold().strip())
@@ -34,6 +36,7 @@ def hours_of(unit: str) -> Fraction | None:
     return hours * Fraction(10) ** zeros
 
 
+@lru_cache
 def span_of(unit: str) -> Fraction | None:
     """The hours in which a unit of rate, such as "per year" or "FIT", counts failures; if it is known."""
     text = " ".join(re.sub("[()]", " ", spelt_out(unit).casefold()).split())
@@ -105,6 +108,7 @@ _NOT_MODELLED = re.compile(
 )
 
 
+@lru_cache
 def unit_of(heading: Heading) -> str:
     """A heading's unit, which may be its whole text, as in "Failures per year". "(MTBF)" is not one."""
     if heading.name == "failure rate" and span_of(heading.cell.text):

@@ -28,8 +28,8 @@ class Figure(NamedTuple):
     def mean(self) -> float:
         """The mean time in hours. A rate of 0 has an infinite one."""
         if not self.is_rate:
-            return float(Fraction(repr(self.amount)) * self.hours)
-        return float(self.hours / Fraction(repr(self.amount))) if self.amount else float("inf")
+            return self.amount * self.hours
+        return self.hours / self.amount if self.amount else float("inf")
 
     def rounds(self, other: "Figure") -> bool:
         """Whether this is the other, rounded to the digits that it has."""

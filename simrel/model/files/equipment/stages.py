@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import NamedTuple
 
 from simrel.errors import shorten
@@ -17,6 +16,7 @@ from simrel.support.sheets.table import Table
 DEMAND = 100
 #: With no % sign, capacities up to the first are fractions, and those up to the second are percentages.
 _LARGEST_FRACTION, _LARGEST_BARE, _LARGEST = 2, 200, 1000
+_MOST_COMPARED = 20
 _NOT_A_SHARE = "a capacity is a share of the demand, such as 50%"
 
 
@@ -104,7 +104,8 @@ def _share(table: Table, cell: Cell) -> Quantity | None:
 def _alone(table: Table, placed: _Placed) -> Stage:
     if placed.train or any(percent != DEMAND for _, percent in placed.capacities):
         has = "a train" if placed.train else "a capacity other than 100%"
-        table.refuse(placed.item.rows[0].cell("stage"), f"the item has {has} but no stage; give each row its stage")
+        mend = "fill in each item's stage and train, also where cells were once merged"
+        table.refuse(placed.item.rows[0].cell("stage"), f"the item has {has} but no stage; {mend}")
     return Stage("", [Train("", DEMAND, [placed.item.tag])])
 
 
@@ -160,15 +161,28 @@ def _train(table: Table, members: list[_Placed], trains: int) -> Train:
 
 def _remark_on_twins(table: Table, stages: list[Stage], firsts: list[Item]) -> None:
     """A misspelt stage parts a train from its fellows, and so puts them in series."""
-    by_name = {same(stage.name): stage for stage in stages if stage.name}
-    lone = [(stage, item) for stage, item in zip(stages, firsts, strict=True) if len(stage.trains) == 1]
-    for stage, item in [(stage, item) for stage, item in lone if stage.trains[0].name][:50]:
-        own, train = same(stage.name), same(stage.trains[0].name)
-        others = [name for name, other in by_name.items() if all(same(each.name) != train for each in other.trains)]
-        others = [name for name in others if re.findall(r"\d", name) == re.findall(r"\d", own)]
-        if close := get_close_matches(own, others, n=1, cutoff=0.85):
-            names = f"{shorten(stage.name)} and {shorten(by_name[close[0]].name)}"
-            table.remark(
-                item.rows[0].cell("stage"), f"{names} are read as two stages; spell them alike if they are one."
-            )
-            del by_name[own]
+    named = [(same(stage.name), stage, item) for stage, item in zip(stages, firsts, strict=True) if stage.name]
+    lone = [(own, stage, item) for own, stage, item in named if len(stage.trains) == 1 and stage.trains[0].name]
+    for own, stage, item in lone[:_MOST_COMPARED]:
+        for name, other, _ in named:
+            if _one_slip_apart(own, name) and same(stage.trains[0].name) not in (same(t.name) for t in other.trains):
+                twins = f"{shorten(stage.name)} and {shorten(other.name)} are read as two stages"
+                return table.remark(item.rows[0].cell("stage"), f"{twins}; spell them alike if they are one.")
+    return None
+
+
+def _one_slip_apart(one: str, other: str) -> bool:
+    """Whether a letter is added, changed or moved. At an end, as in "HP gas" and "Area B", a change is meant."""
+    if one == other or abs(len(one) - len(other)) > 1 or not (start := _shared(one, other)):
+        return False
+    end = _shared(one[start:][::-1], other[start:][::-1])
+    left, right = one[start : len(one) - end], other[start : len(other) - end]
+    is_slip = len(left + right) == 1 or (len(left) == len(right) == 1 and end > 0) or left == right[::-1]
+    return is_slip and (left + right).isalpha()
+
+
+def _shared(one: str, other: str) -> int:
+    """How many letters two texts start with in common."""
+    return next(
+        (place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other))
+    )
