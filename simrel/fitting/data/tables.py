@@ -1,0 +1,124 @@
+"""The table that holds the data, whether that is a file, a DataFrame or plain sequences."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, datetime, time, timedelta
+from fnmatch import fnmatchcase
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from simrel.errors import ModelError, shorten, unknown
+from simrel.model.units import hours_in
+from simrel.support.sheets.cells import Cell, Line, tidy
+from simrel.support.sheets.headings import Column, Vocabulary
+from simrel.support.sheets.numerals import Notation
+from simrel.support.sheets.reading import read_table
+from simrel.support.sheets.table import Row, Table
+
+
+def _column(names: str, numeric: bool = False, timed: bool = False) -> Column:
+    name, *aliases = names.split(", ")
+    return Column(name, tuple(aliases), numeric or timed, (lambda unit: bool(hours_in(unit))) if timed else None)
+
+
+COLUMNS = (
+    _column("time, times, life, lives, lifetime, time to failure, ttf, age, duration, hours", timed=True),
+    _column("status, state, event, outcome, failed, failure, f/s"),
+    _column("censored, suspended, running"),
+    _column("count, counts, quantity, qty, frequency, number of units", numeric=True),
+    _column("tag, tag no, tag number, equipment tag, equipment, asset, item, unit"),
+    _column("failed at, failed on, failure date, date failed, down at", timed=True),
+    _column("back at, back on, restored at, repaired at, back in service, up at", timed=True),
+)
+LOG, LIVES = ("tag", "failed at", "back at"), ("time",)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|average|mean)\b", re.IGNORECASE)
+
+
+def table_of(data: Any, **more: Any) -> Table:
+    """The table of a file, or of columns in memory. `more` are further columns beside a sequence of times."""
+    more = {name: values for name, values in more.items() if values is not None}
+    is_file, has_columns = isinstance(data, str | PathLike), isinstance(data, Mapping) or hasattr(data, "columns")
+    if more and (is_file or has_columns):
+        raise ModelError(f"{next(iter(more))}: goes with a sequence of times; in a table, make it a column")
+    if is_file:
+        return read_table(data, COLUMNS, [LOG, LIVES], sheet="data")
+    return _in_memory(list(data.items()) if has_columns else [("time", data), *more.items()])
+
+
+def is_log(table: Table) -> bool:
+    """Whether a table is a log, or else a table of lives."""
+    return set(LOG) <= set(table.columns)
+
+
+def _in_memory(columns: Sequence[tuple[Any, Any]]) -> Table:
+    names = [Cell("", 0, index, tidy(str(name))) for index, (name, _) in enumerate(columns, 1)]
+    cells = [_cells(name, values) for name, (_, values) in zip(names, columns, strict=True)]
+    headings = Vocabulary(COLUMNS).headings(Line(0, {name.column: name for name in names}))
+    found = [heading.name for heading in headings if heading.name]
+    if not any(set(needed) <= set(found) for needed in (LOG, LIVES)):
+        raise ModelError("the data need the column 'time'; or 'tag', 'failed at' and 'back at'")
+    if twice := [name for name in found if found.count(name) > 1]:
+        raise ModelError(f"the data have two columns for {twice[0]!r}")
+    if len(set(map(len, cells))) > 1:
+        lengths = ", ".join(f"{shorten(name.text)} has {len(each)}" for name, each in zip(names, cells, strict=True))
+        raise ModelError(f"the columns differ in length: {lengths}")
+    lines = [Line(row[0].row, {cell.column: cell for cell in row}) for row in zip(*cells, strict=True)]
+    return Table("", headings, lines, Notation((), ","))
+
+
+def _cells(name: Cell, values: Any) -> list[Cell]:
+    if isinstance(values, str | bytes | set) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) != 1:
+        raise ModelError(f"{name.text}: expected a sequence of values, not {shorten(values)}")
+    return [Cell("", row, name.column, *_content(value)) for row, value in enumerate(values, 1)]
+
+
+def _content(value: Any) -> tuple[str, float | datetime | timedelta | None]:
+    """A value as a workbook's cell would hold it."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype(f"{value.dtype.char}8[us]").item()
+    if value is None or type(value).__name__ in ("NaTType", "NAType"):
+        return "", None
+    if isinstance(value, date):
+        return str(value), value if isinstance(value, datetime) else datetime.combine(value, time())
+    if isinstance(value, timedelta):
+        return str(value), value
+    if (
+        isinstance(value, int | float | np.integer | np.floating)
+        and not isinstance(value, bool)
+        and abs(value) < math.inf
+    ):
+        return f"{float(value):.15g}", float(value)
+    return tidy(str(value)), None
+
+
+def data_rows(table: Table) -> list[Row]:
+    """The rows that hold data: not those that only have a remark or a total."""
+    rows = []
+    for row in table.rows:
+        cells = [cell for cell in row.line.cells.values() if not cell.blank]
+        first = cells[0].text if cells else ""
+        is_remark = len(cells) == 1 and not first[:1].isdigit() and (first.count(" ") > 2 or first.startswith("# "))
+        has_dates = "failed at" in table.columns and len(row.cell("failed at").text) > 7
+        if table.source and (is_remark or (_TOTAL.fullmatch(first.rstrip(": ")) and not has_dates)):
+            table.remark(row, f"{shorten(first)} is not data, and the row is left out")
+        elif not table.source or any(not row.cell(name).blank for name in table.columns):
+            rows.append(row)
+    return rows
+
+
+def chosen(table: Table, rows: list[Row], tags: Sequence[str]) -> list[Row]:
+    """The rows of some tags, in which * stands for any text. With none given, all."""
+    if not tags:
+        return rows
+    if "tag" not in table.columns:
+        raise ModelError("has no column 'tag' to choose from", table.source)
+    known, wanted = {row.cell("tag").text for row in rows}, set()
+    for tag in tags:
+        pattern = tidy(tag).casefold().replace("[", "[[]")
+        if not (found := {name for name in known if fnmatchcase(name.casefold(), pattern)}):
+            raise ModelError(unknown("tag", tag, sorted(known) or [""]), table.source)
+        wanted |= found
+    return [row for row in rows if row.cell("tag").text in wanted or row.cell("tag").blank]
