@@ -1,16 +1,17 @@
 """A system of groups of units, variables and rules."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
-from simrel.errors import ModelError, Problem
+from simrel.errors import ModelError, Problem, unknown
 from simrel.model import words
 from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
 from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
-from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.parts import Crew, Group, Shock, Shop, Store, modes_of, services_of
+from simrel.model.production import default_up
 from simrel.model.rules import Rule
 from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
@@ -27,14 +28,14 @@ class System(Model):
 
     _untitled: ClassVar[str] = "A system"
 
-    up: StateExpression
-    """The system is up while this holds and no reboot or switchover is under way."""
-    degraded: StateExpression | None = None
-    """Which up states count as degraded."""
     capacity: StateExpression | None = None
     """The output that the working units can give."""
     demand: Positive | None = None
     """The output that is wanted; the capacity with all units working, if not given."""
+    up: StateExpression = Field(default_factory=lambda: None, validate_default=True)  # type: ignore[assignment]
+    """The system is up while this holds and no reboot or switchover is under way; `capacity > 0`, if not given."""
+    degraded: StateExpression | None = None
+    """Which up states count as degraded."""
     suspend_when_down: bool = True
     """While the system is down no unit ages and no shock strikes."""
     planned_outages: Annotated[Literal["failure", "downtime"], ANY_CASE] = "failure"
@@ -49,6 +50,20 @@ class System(Model):
     define: dict[_Name, StateExpression] = {}  # noqa: RUF012
     """Names for expressions, in any order."""
     rules: Annotated[dict[str, Rule], Field(max_length=limits.RULES)] = {}  # noqa: RUF012
+
+    @field_validator("up", mode="wrap")
+    @classmethod
+    def _read_up(cls, given: object, read: Callable[[object], str], others: ValidationInfo) -> str:
+        if given is not None:
+            return read(given)
+        if (capacity := others.data.get("capacity", "0")) is None:  # one that was refused is absent, and has its error
+            raise ModelError("is required, unless there is a 'capacity'")
+        return default_up(capacity)
+
+    def model_post_init(self, context: object, /) -> None:
+        """An `up` that only says what the capacity does counts as not given, so that it follows a new capacity."""
+        if self.capacity is not None and self.up == default_up(self.capacity):
+            self.model_fields_set.discard("up")
 
     @staticmethod
     def _names_in(document: Mapping[str, Any]) -> Mapping[str, Collection[str]]:
@@ -69,7 +84,8 @@ class System(Model):
 
     def _conflicts(self) -> Iterator[Problem]:
         try:
-            yield from [*self._bad_names(), *self._missing_jobs(), *self._bad_size()] or Structure(self).problems()
+            found = [*self._bad_names(), *self._missing_jobs(), *self._bad_modes(), *self._bad_size()]
+            yield from found or Structure(self).problems()
         except ModelError as error:
             yield from error.problems
 
@@ -80,7 +96,7 @@ class System(Model):
                 if taken.setdefault(name, kind) != kind:
                     yield Problem((table, name), f"has the name of a {taken[name]}; rename one of them")
         for kind, names in (("crew", self.crews), ("shop", self.shops), ("store", self.stores)):
-            used = {getattr(group, kind) for group in self.groups.values()}
+            used = {name for group in self.groups.values() for name in services_of(group, kind)}
             for name in names:
                 if name not in used:
                     yield Problem(
@@ -91,11 +107,28 @@ class System(Model):
         for name, group in self.groups.items():
             if group.shop is not None:
                 chance = self.shops[group.shop].repair_probability
-                for job, share in (("repair", chance), ("replacement", 1 - chance)):
-                    if share > 0 and getattr(group, job) is None:
+                is_repaired = all(mode.repair for mode in modes_of(group))
+                for job, share, law in (
+                    ("repair", chance, is_repaired),
+                    ("replacement", 1 - chance, group.replacement),
+                ):
+                    if share > 0 and not law:
                         yield Problem(("groups", name, job), f"is required, since the shop may decide on a {job}")
 
+    def _bad_modes(self) -> Iterator[Problem]:
+        for number, shock in enumerate(self.shocks):
+            struck = {name: modes for name in shock.groups if (modes := self.groups[name].modes)}
+            if shock.mode is not None and not struck:
+                yield Problem(("shocks", number, "mode"), "has no meaning, since none of these groups has 'modes'")
+            for name, modes in struck.items():
+                if shock.mode is not None and shock.mode not in modes:
+                    yield Problem(
+                        ("shocks", number, "mode"), f"{unknown('mode', shock.mode, modes)} (in groups.{name})"
+                    )
+
     def _bad_size(self) -> Iterator[Problem]:
+        if self.demand is not None and self.capacity is None:
+            yield Problem(("demand",), "needs a 'capacity', which says what the working units can give")
         if not (self.groups or self.variables or self.rules):
             yield Problem(("groups",), "a system needs a group of units, or else variables and rules")
         if (units := sum(group.count for group in self.groups.values())) > limits.UNITS:
