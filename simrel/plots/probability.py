@@ -33,6 +33,7 @@ def probability(
     if times[0] < times[-1] < 1.5 * times[0] and not len(running):
         margin = (times[-1] / times[0]) ** 0.3
         ages = np.geomspace(times[0] / margin, times[-1] * margin, 200)
+    _rule(ax, (ages[0], ages[-1]), (levels[0] / 2.5, levels[-1] * 2.5))
     shown = _thinned(len(times))
     ax.plot(
         times[shown], levels[shown], "o", color="black", ms=4, mfc="white", zorder=3, label="observed (Kaplan–Meier)"
@@ -41,9 +42,8 @@ def probability(
         marks, label = running[_thinned(len(running))], "still running" if kind == "life" else "still open"
         ax.plot(marks, np.full(len(marks), 0.02), "|", color="0.35", transform=ax.get_xaxis_transform(), label=label)
     for number, ((name, time), pen) in enumerate(zip(laws.items(), pens(), strict=False)):
-        line = np.clip(time.cumulative_hazard(ages), 1e-300, 1e300)
+        line = np.clip(time.cumulative_hazard(ages), 1e-30, 1e30)
         ax.plot(ages, line, **pen | {"marker": ""}, linewidth=1.1 if number else 2.2, label=literal(name))
-    _rule(ax, (ages[0], ages[-1]), (levels[0] / 2.5, levels[-1] * 2.5))
     ax.set_xlabel(literal(f"{kind} ({unit})" if unit else kind))
     ax.set_ylabel("share failed" if kind == "life" else "share finished")
     ax.legend(loc="upper left", **LEGEND)

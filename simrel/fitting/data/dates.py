@@ -27,11 +27,13 @@ _MONTHS = (
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _CLOCK = re.compile(
-    r"(?:,? (?:at |- )?|(?<=[0-9])[t_,])(?P<hour>[0-9]{1,2})"
+    r"(?:,? (?:at |- )?|(?<=[0-9])[t_,]|(?<=[0-9]{4}):)(?P<hour>[0-9]{1,2})"
     r"(?:[:.h](?P<minute>[0-9]{2})(?:[:.](?P<second>[0-9]{2}(?:[.,][0-9]{1,9})?))?|(?= ?[ap]\.?m))"
     r"(?: ?(?P<half>[ap])\.? ?m\.?| ?(?:h|hrs|uhr))?"
     r" ?(?P<zone>z|[a-z]{3,4})? ?(?:(?P<sign>[-+])(?P<hours>[0-9]{1,2}):?(?P<minutes>[0-9]{2})?)?$"
 )
+#: A time of day before the date, or before its year.
+_EARLY_CLOCK = re.compile(r"([a-z]+ [0-9]+ |)([0-9]{1,2}:[0-9:]{2,5}(?: ?[ap]m)?),? ([0-9].{3,})")
 _COMPACT = re.compile(r"((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])(?:[t _]?([0-9]{2}):?([0-9]{2}):?([0-9]{2})?(z?))?")
 _NUMBERS = re.compile(r"([0-9]{1,4})([-/.年]) ?([0-9]{1,2})(?:\2|月) ?([0-9]{1,4})[.日]?")
 _WORDS = re.compile(r"[0-9]+|[^\W\d_]+")
@@ -74,6 +76,8 @@ def stored(moment: datetime) -> Written:
 def written(text: str) -> Written | None:
     """A text taken apart, if it has the form of a date."""
     text = _WEEKDAY.sub("", text[:80].casefold().replace("\u2212", "-").replace("\u2013", "-"))
+    if early := _EARLY_CLOCK.fullmatch(text):
+        text = f"{early[1]}{early[3]} {early[2]}"
     if compact := _COMPACT.fullmatch(text):
         text = "{}-{}-{} {}:{}:{}".format(*compact.groups("00")) + (compact[7] or "")
     if day := _day(text):
@@ -125,12 +129,18 @@ def order_in(heading: str) -> str | None:
     return {"d": "day-first", "m": "month-first", "y": "year-first"}[match[0][0]] if match else None
 
 
-def likely_orders(dates: Iterable[Written], dashed: bool) -> list[str]:
-    """The orders in which the most dates exist. A year of two digits is taken to come first only before a dash."""
+def likely_orders(dates: Iterable[Written]) -> list[str]:
+    """The orders in which the most dates exist.
+
+    Two digits seldom stand for a year at the front. That order counts only if it puts the dates closest together.
+    """
     open_ones = [date for date in dates if len(date.orders) > 1]
-    orders = tuple(ORDERS)[: 3 if dashed else 2]
-    valid = {order: sum(date.moment(order) is not None for date in open_ones) for order in orders}
-    return [order for order in orders if valid[order] == max(valid.values())]
+    moments = {order: [moment for date in open_ones if (moment := date.moment(order))] for order in ORDERS}
+    most = max(map(len, moments.values()))
+    spans = {order: max(own) - min(own) for order, own in moments.items() if own and len(own) == most}
+    if any(span <= spans.get("year-first", span) for order, span in spans.items() if order != "year-first"):
+        spans.pop("year-first", None)
+    return list(spans) or ["day-first", "month-first"]
 
 
 def seconds_of(date: Written, order: str, text: str) -> float:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from simrel.errors import shorten
-from simrel.fitting.data.observed import Observed, listed
-from simrel.fitting.data.tables import chosen, data_rows
+from simrel.fitting.data.observed import Observed
+from simrel.fitting.data.tables import chosen, data_rows, unused_columns
 from simrel.fitting.data.times import Numbers
 from simrel.fitting.samples import Sample
 from simrel.support.sheets.cells import Cell
@@ -60,7 +60,7 @@ def _has_failed(table: Table, row: Row) -> bool:
 def _length(table: Table, cell: Cell, times: Numbers, failed: bool) -> float:
     length = times.ticks.get(cell, 1.0)
     if cell.blank:
-        table.refuse(cell, "is empty")
+        table.refuse(cell, "has no time")
     elif length < 0:
         table.refuse(cell, f"a life cannot be negative, as {cell.text} is")
     elif length == 0 and failed:
@@ -87,7 +87,4 @@ def _notes(table: Table, rows: list[Row]) -> list[str]:
     elif answer := next((text for row in rows if (text := row.cell(column).text).casefold() in _ANSWERS), None):
         meaning = "failed" if _ANSWERS[answer.casefold()] == (column == "status") else "running"
         notes.append(f"Under {shorten(table.columns[column].cell.text)}, {answer} is read as {meaning}.")
-    used = ("time", column, "count", "tag")
-    if unused := [shorten(heading.cell.text) for heading in table.headings if heading.name not in used]:
-        notes.append(f"Columns that are not used: {listed(unused)}.")
-    return notes
+    return notes + unused_columns(table, ("time", column, "count", "tag"))

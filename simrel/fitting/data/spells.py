@@ -14,6 +14,7 @@ import numpy as np
 from simrel.errors import ModelError
 from simrel.fitting.data.logs import Log, Outage
 from simrel.fitting.data.observed import Observed, counted, listed
+from simrel.fitting.data.tables import LOG, unused_columns
 from simrel.fitting.samples import Sample
 from simrel.support.arrays import Floats
 
@@ -52,6 +53,7 @@ def lives_and_repairs(log: Log, start: object, end: object, new_at: object) -> t
     spells = {tag: window.spells(outages) for tag, outages in log.outages.items()}
     lives = _gathered("life", {tag: both[0] for tag, both in spells.items()}, log)
     repairs = _gathered("repair", {tag: both[1] for tag, both in spells.items()}, log)
+    lives.notes += unused_columns(log.table, LOG)
     lives.notes += [*log.clock.notes, _first_lives(log, window), *_ends(log, window, end is not None)]
     lives.warnings += [*log.clock.doubts(), *log.lookalikes(), *(log.stray_end() if end is None else ())]
     repairs.warnings += _forgotten(repairs)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import ModelError, shorten, unknown
+from simrel.fitting.data.observed import listed
 from simrel.model.units import hours_in
 from simrel.support.sheets.cells import Cell, Line, tidy
 from simrel.support.sheets.headings import Column, Vocabulary
@@ -34,7 +35,7 @@ COLUMNS = (
     _column("back at, back on, restored at, repaired at, back in service, up at", timed=True),
 )
 LOG, LIVES = ("tag", "failed at", "back at"), ("time",)
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|average|mean)\b", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|average|mean)", re.IGNORECASE)
 
 
 def table_of(data: Any, **more: Any) -> Table:
@@ -50,7 +51,17 @@ def table_of(data: Any, **more: Any) -> Table:
 
 def is_log(table: Table) -> bool:
     """Whether a table is a log, or else a table of lives."""
-    return set(LOG) <= set(table.columns)
+    missing = [name for name in LOG if name not in table.columns]
+    if missing and {"failed at", "back at"} & set(table.columns) and not {"status", "censored"} & set(table.columns):
+        cause = f"looks like a log, but has no column {missing[0]!r}. If it is a table of lives, give it a 'status'"
+        raise ModelError(cause, table.source)
+    return not missing
+
+
+def unused_columns(table: Table, used: Sequence[str]) -> list[str]:
+    """A note that names the other columns, in case one was meant to count."""
+    unused = [shorten(heading.cell.text) for heading in table.headings if heading.name not in used]
+    return [f"Columns that are not used: {listed(unused)}."] if unused else []
 
 
 def _in_memory(columns: Sequence[tuple[Any, Any]]) -> Table:
@@ -101,8 +112,7 @@ def data_rows(table: Table) -> list[Row]:
         cells = [cell for cell in row.line.cells.values() if not cell.blank]
         first = cells[0].text if cells else ""
         is_remark = len(cells) == 1 and not first[:1].isdigit() and (first.count(" ") > 2 or first.startswith("# "))
-        has_dates = "failed at" in table.columns and len(row.cell("failed at").text) > 7
-        if table.source and (is_remark or (_TOTAL.fullmatch(first.rstrip(": ")) and not has_dates)):
+        if table.source and (is_remark or _TOTAL.fullmatch(first.rstrip(": "))):
             table.remark(row, f"{shorten(first)} is not data, and the row is left out")
         elif not table.source or any(not row.cell(name).blank for name in table.columns):
             rows.append(row)

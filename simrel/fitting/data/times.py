@@ -1,5 +1,6 @@
 """Cells that hold times, as numbers in one unit: lengths and readings of a clock, or dates."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -16,6 +17,7 @@ _DISGUISES = (
     (32_874, 54_789, "Excel's numbers for dates", "days"),
     (6.3e8, 2.6e9, "Unix times", "seconds"),
 )
+_DATE_LIKE = re.compile(r"[0-9][-/]\w+[-/][0-9]|^[^\W\d]+ [0-9]{1,2}\W+[0-9]{4}")
 
 
 def unit_name(unit: str) -> str:
@@ -115,8 +117,7 @@ class Dates:
 
     def _evident_order(self) -> str | None:
         """The one order in which the dates exist; None if it makes no difference. If it is open, that is an error."""
-        dashed = any(cell.text[2:3] == "-" and len(date.orders) > 2 for cell, date in self._dates.items())
-        orders = dates.likely_orders(self._dates.values(), dashed)
+        orders = dates.likely_orders(self._dates.values())
         if len(orders) == 1:
             return orders[0]
         for cell, date in self._dates.items():
@@ -127,7 +128,7 @@ class Dates:
 
     def _seconds(self, date: dates.Written | None, text: str, order: str) -> float:
         if date is None:
-            raise ModelError(f"{shorten(text)} is not a date, as others are; write it like 2024-03-25 14:30")
+            raise ModelError(_not_a_date(text))
         if date.zone != self._first.zone:
             raise ModelError(
                 f"{shorten(text)} differs from the first date in its time zone; give all an offset, or none"
@@ -150,7 +151,7 @@ class Dates:
     def given(self, value: object) -> float:
         """A time that an option gives. Without a zone, it is in that of the log's first date."""
         date = dates.stored(value) if isinstance(value, datetime) else dates.written(tidy(str(value)))
-        orders = [self._order] if self._order else dates.likely_orders([date] if date else [], dashed=False)
+        orders = [self._order] if self._order else dates.likely_orders([date] if date else [])
         if date and (cause := _ambiguity(date, str(value), orders)):
             raise ModelError(cause)
         if date and not date.zone:
@@ -190,4 +191,11 @@ def clock_of(table: Table, cells: Sequence[Cell], unit: str, order: str | None) 
     plain = [cell for cell, date in found.items() if date is None or cell.text.isdigit()]
     if found and (2 * len(plain) <= len(found) or all(found.values())):  # 20240325 alone could be a count of seconds
         return Dates(table, found, unit, order)
+    for cell in plain:
+        if _DATE_LIKE.search(cell.text[:80]):
+            table.refuse(cell, _not_a_date(cell.text))
     return Numbers(table, cells, unit)
+
+
+def _not_a_date(text: str) -> str:
+    return f"{shorten(text)} cannot be read as a date; write it like 2024-03-25 14:30"
