@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from datetime import date
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from datetime import date
+
     from simrel.fitting.fitted import Fit
 
 
@@ -19,7 +20,7 @@ def fit(
     phases: int | None = None,
     confidence: float = 0.95,
     time_unit: str | None = None,
-    tags: str | Iterable[str] = (),
+    tags: str | Iterable[str] | None = None,
     dates: str | None = None,
     start: str | float | date | None = None,
     end: str | float | date | None = None,
@@ -47,6 +48,7 @@ def fit(
     def word(text: str | None, joint: str) -> str | None:
         return None if text is None else joint.join(str(text).lower().replace("-", " ").replace("_", " ").split())
 
+    tags = () if tags is None else tags
     wanted = tuple(map(str, tags)) if isinstance(tags, Iterable) and not isinstance(tags, str) else (str(tags),)
     unit, order = str(time_unit or ""), word(dates, "-")
     request = Request(word(law, "_"), phases, confidence, unit, wanted, order, start, end, new_at)

@@ -106,4 +106,5 @@ class Sample:
     @property
     def positions(self) -> Floats:
         """The share that has ended at each of the `events`: the middle of the Kaplan–Meier estimate's step."""
-        return 1 - (self.survival + np.append(1.0, self.survival[:-1]).astype(float)) / 2
+        before: Floats = np.append(1.0, self.survival[:-1])
+        return np.asarray(1 - (before + self.survival) / 2, float)

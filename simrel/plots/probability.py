@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 
 from simrel.model.laws.distributions import Distribution
 from simrel.plots.style import LEGEND, axes, literal, pens
@@ -69,7 +69,7 @@ def _rule(ax: Axes, ages: tuple[float, float], levels: tuple[float, float]) -> N
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.yaxis.set_minor_locator(NullLocator())
     decades = np.log10(ages[1] / ages[0])
-    ax.xaxis.set_major_locator(LogLocator(subs="all" if decades < 0.8 else (1, 2, 5) if decades < 3 else (1,)))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_major_locator(MaxNLocator(5) if decades < 1 else LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:.10g}" if decades < 1 else "{x:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(color="0.9", linewidth=0.6)

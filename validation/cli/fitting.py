@@ -51,7 +51,7 @@ def fit(
     outlet = PlottingOutlet(json, plot=plot)
     outlet.check()
     options: dict[str, Any] = {"time_unit": time_unit, "dates": dates, "start": start, "end": end, "new_at": new_at}
-    fitted = simrel.fit(data, law=law, phases=phases, confidence=confidence, tags=tag or (), **options)
+    fitted = simrel.fit(data, law=law, phases=phases, confidence=confidence, tags=tag, **options)
     parts = [part for part in (fitted, fitted.repairs) if part]
     outlet.show(fitted.__repr__, document_of_fit(fitted))
     if json or not (sys.stdout.isatty() and sys.stderr.isatty()):  # on a screen, once is enough

@@ -96,11 +96,7 @@ def _content(value: Any) -> tuple[str, float | datetime | timedelta | None]:
         return str(value), value if isinstance(value, datetime) else datetime.combine(value, time())
     if isinstance(value, timedelta):
         return str(value), value
-    if (
-        isinstance(value, int | float | np.integer | np.floating)
-        and not isinstance(value, bool)
-        and abs(value) < math.inf
-    ):
+    if isinstance(value, float | np.floating) and math.isfinite(value):
         return f"{float(value):.15g}", float(value)
     return tidy(str(value)), None
 
