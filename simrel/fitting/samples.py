@@ -101,10 +101,9 @@ class Sample:
     @cached_property
     def survival(self) -> Floats:
         """The Kaplan–Meier estimate, just after each of the `events`."""
-        return np.cumprod(1 - self.events.counts / self.at_risk)
+        return np.cumprod(1 - self.events.counts / self.at_risk, dtype=np.float64)
 
     @property
     def positions(self) -> Floats:
         """The share that has ended at each of the `events`: the middle of the Kaplan–Meier estimate's step."""
-        before: Floats = np.append(1.0, self.survival[:-1])
-        return np.asarray(1 - (before + self.survival) / 2, float)
+        return 1 - (np.append(1.0, self.survival[:-1]) + self.survival) / 2
