@@ -35,6 +35,7 @@ calibrate: $(VENV)/.dev  ## how often intervals hold the exact value, on drawn s
 	$(BIN)/python -m evidence.calibrate
 	$(BIN)/python -m evidence.missions
 	$(BIN)/python -m evidence.cut_offs
+	$(BIN)/python -m evidence.fits
 
 random-models: $(VENV)/.dev  ## 2,000 random models on both engines and the exact solver, with bounds checks
 	SIMREL_CHECK_BOUNDS=1 SIMREL_RANDOM_MODELS=2000 $(BIN)/python -m pytest -n auto --dist worksteal -q tests/test_random_models.py

@@ -1,6 +1,7 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
 from simrel.errors import CannotAnswer, LimitReached, ModelError, ModelWarning, SimrelError
+from simrel.fitting import fit
 from simrel.model.arrows import Transition
 from simrel.model.base import Economics
 from simrel.model.diagram import Diagram
@@ -70,6 +71,7 @@ __all__ = [
     "__version__",
     "contrast",
     "examples",
+    "fit",
     "load",
     "load_result",
     "mission",

@@ -2,7 +2,7 @@
 
 import inspect
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -20,10 +20,14 @@ def warnings_about(model: object) -> tuple[str, ...]:
 
 def noted(model: object) -> tuple[str, ...]:
     """The same notes, each also issued as a `ModelWarning` at the user's calling line."""
-    notes = warnings_about(model)
+    issue(notes := warnings_about(model))
+    return notes
+
+
+def issue(notes: Iterable[str]) -> None:
+    """Issue each note as a `ModelWarning` at the user's calling line."""
     for note in () if _QUIET.get() else notes:
         warnings.warn(note, ModelWarning, stacklevel=_users_level())
-    return notes
 
 
 @contextmanager
