@@ -34,7 +34,7 @@ def copy_of(source: Path, ending: str) -> bytes:
 
 def _workbook(rows: Sequence[Sequence[str]]) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
     book = Workbook()
     sheet = book.active
@@ -44,6 +44,7 @@ def _workbook(rows: Sequence[Sequence[str]]) -> bytes:
         for column, text in enumerate(row, start=1):
             _put(cell := sheet.cell(number, column), text)
             cell.font = Font(name="Calibri", size=11, bold=number in (1, top))
+            cell.alignment = Alignment(horizontal="left")
     for cell, *others in zip(sheet[top], *(row for row in rows if any(row[1:])), strict=True):
         sheet.column_dimensions[cell.column_letter].width = max(map(len, others)) + 4
     sheet.freeze_panes = f"A{top + 1}"
