@@ -16,6 +16,7 @@ from simrel.model.expressions.parser import names_in, parse
 from simrel.model.fields import Parameter, Real, StateSignedRate, Written, read_number
 from simrel.model.laws.catalogue import Law
 from simrel.model.part import Part, document_of
+from simrel.model.remarks import remarks_on
 from simrel.model.scope import SCOPE, Scope
 from simrel.model.units import Dimension, quantity_in
 from simrel.support.digits import exact_text
@@ -101,7 +102,7 @@ class Model(Part):
     def warnings(self) -> tuple[str, ...]:
         """The likely mistakes in the model, each with its key and its mend. A sound model has none."""
         if id(self) not in _WARNINGS:
-            _WARNINGS[id(self)] = tuple(WARNING + mistake for mistake in self._mistakes())
+            _WARNINGS[id(self)] = tuple(WARNING + mistake for mistake in (*remarks_on(self), *self._mistakes()))
             weakref.finalize(self, _WARNINGS.pop, id(self), None)
         return _WARNINGS[id(self)]
 

@@ -63,7 +63,8 @@ class Scope:
         if len(text) > limits.EXPRESSION_CHARACTERS:
             return []
         subjects = [name for kind in {*GAUGES.values()} for name in self.names.get(kind, ()) if f"({name})" in text]
-        return without_backticks(text, [name for name in (*self.readable, *subjects) if not gauge_in(name)])
+        names = [name for name in self.readable if name in text] + subjects
+        return without_backticks(text, [name for name in names if not gauge_in(name)])
 
     def reading(self, text: str, wanted: Wanted, known: Mapping[str, object]) -> Reading:
         """Take a key's text apart. If it is an expression of the `known` names as it stands, it has no unit."""
