@@ -27,7 +27,7 @@ def gauss(edges: Floats) -> tuple[Floats, Floats]:
 
 def mesh_of(time: Distribution) -> Floats:
     """Edges from 0 to where a law's survival is negligible, between which the law is smooth and changes little."""
-    require_integrable(time)
+    _require_an_end(time)
     if isinstance(time, ShiftedTime):  # closer to the location, nodes would be rounded onto one another
         edges = mesh_of(time.base)
         return np.append([0.0, time.location], time.location + edges[edges > min(2e-13 * time.location, edges[-2])])
@@ -57,11 +57,15 @@ def _can_be_integrated(time: Distribution) -> bool:
 
 
 def require_integrable(time: Distribution) -> None:
-    """Refuse a law that no mesh can follow to its end."""
-    if time.never:
-        raise NoExactSolution("a law with a rate of 0 may never end, and this method takes only laws that do")
+    """Refuse a law whose hazard no mesh can follow."""
     if not _can_be_integrated(time):
         raise NoExactSolution("a scipy law that is discrete, or has no finite mean, can only be simulated")
+
+
+def _require_an_end(time: Distribution) -> None:
+    if time.never:
+        raise NoExactSolution("a law with a rate of 0 may never end, and this method takes only laws that do")
+    require_integrable(time)
 
 
 def _needs_survey(time: Distribution) -> bool:
@@ -146,7 +150,7 @@ def mean_up_to(time: Distribution, limit: float) -> float:
     """E[min(X, limit)]."""
     if time.never == 1 and limit < math.inf:
         return limit
-    require_integrable(time)
+    _require_an_end(time)
     if math.isinf(limit):
         return _mean_of(time) if _needs_survey(time) else time.mean
     nodes, weights = gauss(mesh(limit, mesh_of(time)))

@@ -42,6 +42,16 @@ SMOOTH = {
     "lognormal": (s.Lognormal(mu=0.2, sigma=0.6), stats.lognorm(0.6, scale=math.exp(0.2)).sf),
     "lognormal by mean": (s.Lognormal(mean=2, sd=2), stats.lognorm(math.sqrt(math.log(2)), scale=math.sqrt(2)).sf),
     "uniform": (s.Uniform(low=0.2, high=3), stats.uniform(0.2, 2.8).sf),
+    "normal": (s.Normal(mean=1, sd=1.2), stats.truncnorm(-1 / 1.2, np.inf, 1, 1.2).sf),
+    "triangular": (s.Triangular(low=0.2, mode=0.9, high=3), stats.triang(0.25, 0.2, 2.8).sf),
+    "shifted exponential": (s.Exponential(mean=2, location=0.2), stats.expon(0.2, 2).sf),
+    "shifted gamma": (s.Gamma(shape=0.7, mean=1.4, location=0.2), stats.gamma(0.7, 0.2, 2).sf),
+    "pair with new laws": (
+        s.GumbelPair(
+            first=s.Lognormal(mu=0, sigma=1, location=0.2), second=s.Normal(mean=0, sd=3), theta=1, until="either"
+        ),
+        lambda t: stats.lognorm(1, 0.2).sf(t) * stats.halfnorm(0, 3).sf(t),
+    ),
     "either": (s.GumbelPair(**PAIR, until="either"), earlier),
     "both": (s.GumbelPair(**PAIR, until="both"), lambda t: np.exp(-(t**2)) + np.exp(-2 * t) - earlier(t)),
 }
