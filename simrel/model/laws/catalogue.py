@@ -147,9 +147,13 @@ def is_instant(law: Law) -> bool:
 
 def may_stall(law: Law) -> bool:
     """Whether a law may or may not end, since only some of its stages have a rate of 0."""
-    return isinstance(law, Hyperexponential | Coxian) and 0 < time_of(law).never < 1
+    return isinstance(law, Hyperexponential | Coxian) and 0 in law.rates and 0 < time_of(law).never < 1
 
 
 def never_ends(law: Law) -> bool:
     """Whether a law is sure never to end, as with a rate of 0."""
-    return isinstance(law, Exponential | Erlang | Hyperexponential | Coxian | GumbelPair) and time_of(law).never == 1
+    if isinstance(law, GumbelPair):
+        return (any if law.until == "both" else all)(map(never_ends, (law.first, law.second)))
+    if isinstance(law, Hyperexponential | Coxian):
+        return 0 in law.rates and time_of(law).never == 1
+    return isinstance(law, Exponential | Erlang) and law.rate == 0
