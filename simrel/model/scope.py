@@ -54,7 +54,7 @@ class Scope:
             if known is not None:
                 require_names(tree, known, kind)
         except ModelError as error:
-            if all(map(NUMBER.fullmatch, bare := self._bare_names(text))):
+            if not (bare := self._bare_names(text)):
                 raise
             raise ModelError(f"cannot read the expression {shorten(text)}: {backticks_mend(bare)}") from error
         return tree
@@ -63,7 +63,8 @@ class Scope:
         if len(text) > limits.EXPRESSION_CHARACTERS:
             return []
         subjects = [name for kind in {*GAUGES.values()} for name in self.names.get(kind, ()) if f"({name})" in text]
-        return without_backticks(text, [name for name in (*self.readable, *subjects) if not gauge_in(name)])
+        names = [name for name in (*self.readable, *subjects) if name in text and not gauge_in(name)]
+        return [name for name in without_backticks(text, names) if not NUMBER.fullmatch(name)]
 
     def reading(self, text: str, wanted: Wanted, known: Mapping[str, object]) -> Reading:
         """Take a key's text apart. If it is an expression of the `known` names as it stands, it has no unit."""
@@ -73,7 +74,7 @@ class Scope:
             if dimension and wanted in _EXAMPLES:
                 _require(dimension, wanted, text)
             return Reading(text, dimension=dimension)
-        if not _is_meant(quantity, wanted, known) or not all(map(NUMBER.fullmatch, self._bare_names(text))):
+        if not _is_meant(quantity, wanted, known) or (not NUMBER.fullmatch(quantity.amount) and self._bare_names(text)):
             return Reading(text)
         _check(quantity, wanted, text)
         if converted := sorted(names_in(parse(quantity.amount)) & self.dimensions.keys()):

@@ -26,6 +26,7 @@ MODELS = {
     "independent": (pair("a and b", LASTING, GENERAL, suspend_when_down=False), 0.5),
     "one mode": (pair("a and b", {"modes": {"x": LASTING, "y": GENERAL}}, LASTING), 0.5),
     "struck": (pair("a", {**LASTING, "restoration": {"kijima": 1, "factor": 1}}, LASTING, shocks=SHOCKS), 2 / 3),
+    "struck modes": (pair("a", {"modes": {"x": LASTING, "y": LASTING}}, LASTING, shocks=SHOCKS), 2 / 3),
     "maintained": (single(NEVER, ONE, preventive={"age": 3, "duration": ONE}), 0.75),
     "a repair": (pair("a or b", {"life": WORN, "repair": NEVER}, GENERAL, suspend_when_down=False), 0.5),
     "a marginal": (single(s.GumbelPair(first=NEVER, second=WORN, theta=2, until="either"), ONE), 0.75),

@@ -90,7 +90,10 @@ def test_every_time_and_rate_takes_a_unit_and_is_saved_as_written(tmp_path, suff
 
 
 def test_a_rate_that_reads_the_state_takes_a_unit():
-    rules = {"come": {"rate": "(3 - n) / day", "set": {"n": "n + 1"}}, "go": {"rate": "n * 0.125", "set": {"n": "n - 1"}}}
+    rules = {
+        "come": {"rate": "(3 - n) / day", "set": {"n": "n + 1"}},
+        "go": {"rate": "n * 0.125", "set": {"n": "n - 1"}},
+    }
     model = System(time_unit="hours", up="n < 3", variables={"n": 0}, rules=rules)
     assert analytic.solve(model, measures=["unavailability"]).value("unavailability") == pytest.approx(0.25**3)
     assert document_of(model)["rules"] == rules and "(3 - n) / day" in model.describe()
