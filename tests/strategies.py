@@ -9,6 +9,7 @@ from simrel import Diagram, ModelError, System
 
 PHASED = ("exponential", "exponential", "exponential", "erlang", "hyperexponential", "coxian", "phase_type")
 GENERAL = ("weibull", "gamma", "lognormal", "fixed", "uniform", "empirical", "gumbel_pair", "instant")
+GENERAL += ("normal", "triangular", "shifted")
 #: The flavours that each aim at one exact method.
 REACH = ("instant", "dated", "split", "series", "unrepaired")
 LONG, SHORT = (1.5, 2.3, 4.0), (0.2, 0.5, 0.9, 1.3)
@@ -28,12 +29,15 @@ def law_of(kind, mean):
         "weibull": {"shape": 1.8, "mean": time(1)},
         "gamma": {"shape": 0.8 if mean < 1 else 2.5, "mean": time(1)},
         "lognormal": {"mean": time(1), "sd": time(0.6)},
+        "normal": {"mean": time(1), "sd": time(0.6)},
+        "triangular": {"low": time(0.2), "mode": time(0.7), "high": time(2.1)},
+        "shifted": {"mean": time(0.7), "location": time(0.3)},
         "fixed": {"value": time(1)},
         "instant": {"value": 0},
         "uniform": {"low": time(0.2), "high": time(1.8)},
         "empirical": {"samples": [time(0.4), time(1), time(1), time(1.7)]},
     }
-    return {"law": "fixed" if kind == "instant" else kind, **parameters[kind]}
+    return {"law": {"instant": "fixed", "shifted": "exponential"}.get(kind, kind), **parameters[kind]}
 
 
 def _on_its_own(name, group):

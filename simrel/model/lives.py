@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrel.model.laws.catalogue import Law, time_of
+from simrel.model.laws.catalogue import Law, never_ends, time_of
 from simrel.model.laws.distributions import Distribution, Phases
 from simrel.model.laws.phase_time import PhaseTime
 from simrel.model.parts import Group, modes_of
@@ -91,6 +91,12 @@ def is_memoryless(group: Group) -> bool:
     return all(time_of(mode.life).memoryless for mode in modes_of(group))
 
 
+def is_lasting(group: Group) -> bool:
+    """Whether only a blow can take a unit out: all its lives have a rate of 0, and it has no maintenance."""
+    lives = [*(mode.life for mode in modes_of(group)), group.life_after_repair]
+    return not group.preventive and all(never_ends(life) for life in lives if life)
+
+
 def starts_worn(group: Group) -> bool:
     """Whether the initial age changes the law of a unit's first life."""
     return bool(group.initial_age) and not is_memoryless(group)
@@ -98,4 +104,6 @@ def starts_worn(group: Group) -> bool:
 
 def _earliest(group: Group, age: float) -> Law:
     first, *others = lives = [mode.life for mode in modes_of(group)]
+    if all(map(never_ends, lives)):
+        return first
     return Derived.of(first.law, EarliestTime(list(map(time_of, lives)), age)) if others or age else first

@@ -12,18 +12,20 @@ from simrel.model.fields import (
     Count,
     KijimaType,
     NonNegative,
-    Positive,
+    PositiveTime,
     Priority,
     Probability,
+    Rate,
     Real,
     Repairs,
     StateCount,
     StateExpression,
-    StateRate,
+    StateNonNegative,
     Stock,
+    Time,
     refers_to,
 )
-from simrel.model.laws.catalogue import AnyLaw, Law, is_instant, time_of
+from simrel.model.laws.catalogue import AnyLaw, Law, is_instant, may_stall, time_of
 from simrel.model.part import Part, exactly_one
 from simrel.support import limits
 
@@ -31,18 +33,18 @@ from simrel.support import limits
 class ProofTest(Part):
     """Failures stay hidden until the next test."""
 
-    every: Positive
+    every: PositiveTime
     """The time between tests."""
-    first: NonNegative | None = None
+    first: Time | None = None
     """The time of the first test; `every` if not given."""
 
 
 class Preventive(Part):
     """Planned renewal of working units, by `age` or by the calendar (`every`)."""
 
-    age: Positive | None = None
+    age: PositiveTime | None = None
     """A unit is taken out when its used life reaches this."""
-    every: Positive | None = None
+    every: PositiveTime | None = None
     """All working units are taken out at each multiple of this."""
     duration: AnyLaw
     cost: Real = 0.0
@@ -85,7 +87,7 @@ class Group(Part):
     """Failure modes, instead of one `life`."""
     life: AnyLaw | None = Field(None, validate_default=True)
     """Drawn when a unit is new, and used up at its current ageing speed."""
-    initial_age: NonNegative = 0.0
+    initial_age: Time = 0.0
     """The used life of its units at time 0. Their first lives are drawn given survival to it."""
     load: StateExpression = "1"
     """The ageing speed of a running unit; it may depend on the state."""
@@ -146,6 +148,9 @@ class Group(Part):
         if self.restoration and self.life_after_repair:
             yield Problem(("restoration",), "and 'life_after_repair' both say what a repair leaves; keep one")
         yield from self._conflicts_of_modes() if self.modes else ()
+        for key in ("modes", "restoration", "initial_age"):
+            if getattr(self, key) and any(may_stall(mode.life) for mode in modes_of(self)):
+                yield Problem((key,), "cannot stand beside a life with a rate of 0 in only some of its stages")
         for mode in modes_of(self) if self.initial_age else ():
             if time_of(mode.life).cumulative_hazard(self.initial_age) == math.inf:
                 life = f"the life of mode {mode.name}" if self.modes else "its life"
@@ -189,9 +194,9 @@ _NEEDS = {
 class Shift(Part):
     """The hours in which a crew works."""
 
-    every: Positive
+    every: PositiveTime
     """The length of the period, such as a day or a week."""
-    spans: Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=1)]
+    spans: Annotated[tuple[tuple[Time, ...], ...], Field(min_length=1)]
     """Each is a start and an end within the period."""
 
     def _conflicts(self) -> Iterator[Problem]:
@@ -223,7 +228,7 @@ class Crew(Part):
     vacation: AnyLaw | None = None
     vacation_policy: Annotated[Literal["multiple", "single"], ANY_CASE] = "multiple"
     """Back with too few jobs waiting, the crew leaves again (multiple) or stays and waits (single)."""
-    speed: StateRate = 1.0
+    speed: StateNonNegative = 1.0
     """How fast its jobs go on. At 0 they stay in hand, and keep their progress."""
     on_duty: StateCount | None = None
     """How many of its `size` may work; all if not given. A job that loses its repairer is displaced."""
@@ -260,7 +265,7 @@ class Store(Part):
 class Shock(Part):
     """A common cause of failure."""
 
-    rate: NonNegative
+    rate: Rate
     groups: Annotated[tuple[Annotated[str, refers_to("group")], ...], Field(min_length=1)]
     probability: Probability = 1.0
     """The chance that a shock fails each working unit of these groups."""

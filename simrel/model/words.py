@@ -45,6 +45,8 @@ class _Words:
     def law(self, law: Law) -> str:
         if isinstance(law, Fixed):
             return f"exactly {self.time(law.value)}"
+        if never := time_of(law).never:
+            return "an endless time" + f" with chance {never:.4g}" * (never < 1) + " (a rate of 0)"
         return f"{self.time(float(f'{time_of(law).mean:.4g}'))} on average ({law.law.replace('_', ' ')})"
 
     def diagram(self, diagram: DiagramKeys) -> Iterator[str]:

@@ -110,7 +110,7 @@ def test_files_as_people_save_them(content, read):
         ("1 / lambda", "1 / lamda", "scale: unknown parameter 'lamda'; did you mean 'lambda'"),
         ('"weibull"', '"weibul"', "did you mean 'weibull'"),
         ('{ law = "exponential", rate = 4 }', "4", r"repair: .*could be a rate or a mean.*rate = 4"),
-        ("rate = 4", "rate = -4", "repair.rate: must be positive, not -4"),
+        ("rate = 4", "rate = -4", "repair.rate: must be 0 or more, not -4"),
         ("rate = 4", "rate = nan", "repair.rate: expected a finite number"),
         ("rate = 4", "rate = true", "expected a number"),
         ("rate = 4", "rate = 4, mean = 1", "exactly one of 'rate' and 'mean'"),

@@ -112,7 +112,7 @@ probability = 0.5
         ("weibull", "Weibulls", False),
         ("fifo", "lifo", False),
         ("rate = 4", "rate = -4", False),
-        ("rate = 4", "rate = 0", False),
+        ("rate = 4", "rate = 0", True),
         ("rate = 3", "rate = -3", False),
         ("theta = 2", "theta = 0.5", False),
         ("probability = 0.5", "probability = 1.5", False),

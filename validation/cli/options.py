@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from validation.cli.parsing import load, numbers
+from validation.cli.parsing import load, names, numbers
 
 if TYPE_CHECKING:
     from simrel.model.base import Model
@@ -57,8 +57,7 @@ class Asked:
 
     def arguments(self) -> dict[str, Any]:
         """As the library takes them."""
-        measures = None if self.measures is None else [name.strip() for name in self.measures.split(",")]
-        return {"times": numbers(self.times, "--times"), "measures": measures}
+        return {"times": numbers(self.times, "--times"), "measures": names(self.measures)}
 
 
 class _PassedOn:

@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from simrel.model.expressions.parser import GAUGES, Tree
+from simrel.model.expressions.parser import GAUGES, Tree, gauge_in
 from simrel.model.expressions.writing import text_of
 from simrel.model.part import document_of
 from simrel.model.parts import Group, services_of
@@ -31,12 +31,9 @@ class Splitter:
 
     def member_of(self, name: str) -> Member:
         """The owner of a part of the state."""
-        function, _, subject = name.removesuffix(")").partition("(")
-        return (
-            (f"{GAUGES[function]}s", subject)
-            if subject
-            else ("groups" if name in self.system.groups else "variables", name)
-        )
+        if read := gauge_in(name):
+            return f"{GAUGES[read[0]]}s", read[1]
+        return "groups" if name in self.system.groups else "variables", name
 
     def read_by(self, trees: Iterable[Tree]) -> list[Member]:
         """The members whose state some expressions read."""

@@ -44,7 +44,7 @@ class Unit:
 
     def long_run(self, times: Floats) -> Course:
         """Its course after a very long time."""
-        return Course(0 * times, 1 + 0 * times, 0 * times)
+        return Course(self.life.never + 0 * times, 1 - self.life.never + 0 * times, 0 * times)
 
     def untouched(self, times: Floats, life: Distribution | None = None) -> Course:
         """The course of a unit that nobody mends: a new one, unless another `life` is given."""
@@ -61,6 +61,8 @@ class Unit:
 
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         """A mesh on which its course is smooth."""
+        if self.life.never == 1:
+            return np.zeros(1)
         return np.empty(0) if long_run else quadrature.mesh_of(self.life) / self.speed
 
 

@@ -65,6 +65,9 @@ def _failure_laws(model: Model) -> list[tuple[str, Law]]:
 
 
 def _common_obstacles(model: Model) -> Iterator[str]:
+    for place, law in laws_in(model):  # an arrow or a first life that never ends is only left out
+        if (never := time_of(law).never) and (never < 1 or not place.endswith((".life", ".after"))):
+            yield f"{place} has a rate of 0, and so may never end"
     if isinstance(model, Diagram):
         available = available_states(model)
         if model.initial not in available or not set(arrows_of(model)) - available:
@@ -101,13 +104,13 @@ def _system_obstacles(system: Model) -> Iterator[str]:
     for place, phases in lives.items():
         if phases is None:
             yield f"{place} is neither exponential nor phase-type"
-    rates = [rate for phases in lives.values() if phases for rate in -phases.matrix.diagonal()]
+    rates = [rate for phases in lives.values() if phases for rate in -phases.matrix.diagonal() if rate]
     rates += [shock.rate for shock in system.shocks if shock.rate]
     lingers = any(phases and len(phases.initial) > 1 for phases in lives.values())
     lingers |= any(crew.start_at > 1 for crew in system.crews.values()) or any(
         map(repairs_that_matter, system.groups.values())
     )
-    if lingers and max(rates) > _WIDEST_SPREAD * min(rates):
+    if lingers and rates and max(rates) > _WIDEST_SPREAD * min(rates):
         yield (
             f"the system keeps traces of past failures while at rest (phases, repair counts or an N-policy), and its "
             f"failure rates are over {_WIDEST_SPREAD:,} times apart, so the cycles would miss the slow ones"

@@ -31,7 +31,7 @@ def schedule_modes(sim: MonteCarlo, node: Node, group: Group) -> float:
 @rule
 def stop_clocks(node: Node, mode: int) -> None:
     """See `stop_modes`."""
-    node.virtual_age, node.kept = node.last_age - node.left, 1
+    node.virtual_age, node.kept = node.last_age - node.left if node.last_age < math.inf else 0.0, 1
     node.mode = node.mode if mode == NONE else mode
 
 

@@ -7,6 +7,7 @@ from simrel.model.checks.terms import BUDGET, Losses, terms_of
 from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import GAUGES, gauge, names_in
+from simrel.model.expressions.writing import quoted
 from simrel.model.laws.catalogue import Law
 from simrel.model.parts import Group, is_mended, modes_of, services_of
 from simrel.model.state import SystemKeys, state_expressions
@@ -26,9 +27,10 @@ def forgotten(structure: Structure) -> Iterator[str]:
     felt = {name for name, group in groups.items() if name in read or _is_felt(group, read)}
     mattering = _with_rivals(structure.system, felt)
     if names := [name for name in groups if name not in mattering]:
+        example = listing([quoted(names[0])])
         yield (
             f"{listing(names, 'groups.{}')}: not named in 'up', and tied to nothing that is, so failures there never "
-            f"bring the system down. Add to 'up', as in \"... and {listing(names[:1])} >= 1\", or remove the group."
+            f"bring the system down. Add to 'up', as in \"... and {example} >= 1\", or remove the group."
         )
 
 

@@ -140,7 +140,7 @@ def _rounded(value: float) -> float:
 
 
 def _names_in_timing(rule: Rule) -> set[str]:
-    texts = [key.text if isinstance(key, Written) else key for key in (rule.when, rule.rate)]
+    texts = [key.expression if isinstance(key, Written) else key for key in (rule.when, rule.rate)]
     return {name for text in texts if isinstance(text, str) for name in names_in(parse(text))}
 
 
