@@ -8,7 +8,7 @@ from scipy import sparse
 from analytic.solvers import Numbers, Sparse
 from analytic.spaces import StateSpace
 from simrel.kernel.rules.records import RECALL
-from simrel.kernel.search.state import AT_END, BY_RATE, DATE, ON_DATE
+from simrel.kernel.search.state import AT_END, BY_RATE, DATE
 from simrel.measures import Outline
 from simrel.support.arrays import Ints
 
@@ -48,15 +48,9 @@ def _levels(space: StateSpace, outline: Outline) -> dict[str, Numbers]:
     return found | (dict(zip(outline.levels, space.levels.T, strict=True)) if space.lowered.has_policy else {})
 
 
-def _is_excused(space: StateSpace, occasion: int) -> bool:
-    """Whether an occasion is a date for maintenance, and the outages that it begins are no failures."""
-    is_planned = occasion >= ON_DATE and space.lowered.law_table.calendars[occasion - ON_DATE].role == RECALL
-    return is_planned and getattr(space.lowered.model, "planned_outages", "") == "downtime"
-
-
 def _counts(space: StateSpace, outline: Outline, occasion: int, causes: Sequence[str]) -> dict[str, Numbers]:
     """What is counted as the edges of an occasion are taken, summed over those from each state."""
-    edges, down = space.taken(occasion), 1.0 * ~space.up * (not _is_excused(space, occasion))
+    edges, down = space.taken(occasion), 1.0 * ~space.up * (occasion not in space.excused_occasions)
     found = {"failures": space.up * (edges @ down)}
     for cause in causes:
         own = (space.edge_occasions == occasion) & (edge_causes(space) == outline.causes.index(cause))

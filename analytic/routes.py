@@ -94,7 +94,6 @@ class _Routes:
         """Under suspension, nearly all of a chain's states are reached before the first failure."""
         is_all = self.is_too_large and self.is_markov and self.system.suspend_when_down
         is_hopeless = not several and (is_all or self.has_a_large_block)
-        is_hopeless |= self.structure.excuses_planned_outages
         if not is_hopeless and any(as_first_failure(self.system, row).kind in FIRST_FAILURE for row in self.left):
             yield partial(self._minding_size, FirstFailure, self.system, self.options.max_states, several), ""
 
@@ -123,8 +122,6 @@ class _Routes:
         return process
 
     def _reach_of_the_whole(self) -> str:
-        if self.structure.excuses_planned_outages and any(row.kind in FIRST_FAILURE for row in self.left):
-            return "a planned outage is no failure, so the time to the first failure is not solved"
         if self.general:
             times = f"a time is solved only up to {MOST_FOR_TIMES} states"
             return f"{self.general}, so the downtime is not shared out, and {times}"

@@ -9,7 +9,7 @@ from scipy import sparse
 from analytic.solvers import Numbers, Sparse
 from analytic.solvers.limits import reachable
 from analytic.solvers.renewal import zero_length_loop
-from simrel.kernel.rules.records import NONE
+from simrel.kernel.rules.records import NONE, RECALL
 from simrel.kernel.search.found import Found
 from simrel.kernel.search.state import AT_END, BY_RATE, DATE, ENDS, KEEPS, ON_DATE, RESTARTS
 from simrel.support.arrays import Bools, Ints
@@ -56,6 +56,13 @@ class StateSpace(Found):
         calendars = len(self.lowered.law_table.calendars)
         return range(ON_DATE + calendars if calendars or (self.whole or self).has_clock else 1)
 
+    @property
+    def excused_occasions(self) -> list[int]:
+        """The dates for maintenance, if the outages that they begin are no failures."""
+        is_excused = getattr(self.lowered.model, "planned_outages", "") == "downtime"
+        calendars = self.lowered.law_table.calendars
+        return [ON_DATE + c for c, calendar in enumerate(calendars) if is_excused and calendar.role == RECALL]
+
     @cached_property
     def edge_occasions(self) -> Ints:
         """Of each edge."""
@@ -84,6 +91,7 @@ class StateSpace(Found):
     def stopped(self) -> "StateSpace":
         """Up to the first failure: all the states that are down become one, which is never left."""
         space = self.whole or self
+        space = space._down_only_once_failed() if space.excused_occasions else space
         up, sources = space.up, space.sources
         merged, live = np.where(up, np.arange(len(up)), up.argmin()), up[sources]
         edges = sources[live], merged[space.edge_targets[live]], space.edge_rates[live], space.edge_marks[live]
@@ -91,6 +99,16 @@ class StateSpace(Found):
         kept = reachable(sparse.csr_array((edges[2], edges[:2]), (len(up), len(up))), initial > 0)
         space = replace(space, initial=initial, fleeting=space.fleeting & up)
         return replace(space, clock_law=np.where(up, space.clock_law, NONE))._with(kept, *edges).lasting()
+
+    def _down_only_once_failed(self) -> "StateSpace":
+        """A planned outage counts as up, and each failure leads to one more state, which alone is down."""
+        space, failed = self.with_one_more(), len(self)
+        fails = (
+            self.up[self.sources] & ~self.up[self.edge_targets] & ~np.isin(self.edge_occasions, self.excused_occasions)
+        )
+        initial = np.append(self.initial * self.up, self.initial[~self.up].sum())
+        targets = np.where(fails, failed, self.edge_targets)
+        return replace(space, up=np.arange(failed + 1) < failed, initial=initial, edge_targets=targets)
 
     def lasting(self) -> "StateSpace":
         """Without the fleeting states. An edge into one is shared out among the states to which it leads."""

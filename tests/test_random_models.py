@@ -99,7 +99,7 @@ def check_exact_invariants(model):
     ).values
     for (name, time), value in values.items():
         assert slower[Row(name, time and 7.5 * time)] == pytest.approx(value, abs=2e-5 if time else 1e-8)
-        if name == "reliability":
+        if name == "reliability" and not is_excused(model):
             assert value <= values.get(Row("availability", time), 1) + 2e-5
         if name == "availability" and (complement := Row("unavailability", time)) in values:
             assert value + values[complement] == pytest.approx(1, abs=2e-5 if time else 1e-9)

@@ -63,6 +63,8 @@ class FirstFailure:
     """With `several`, it takes a system that falls into blocks or is never mended. Without, it takes any as a whole."""
 
     def __init__(self, system: System, max_states: int, several: bool) -> None:
+        if Structure(system).excuses_planned_outages:  # it may then go down, and come up again, before it fails
+            raise NoExactSolution("")
         self.system, simpler = system, until_down(system)
         blocks = blocks_of(simpler) if several else [simpler]
         if several and len(blocks) == 1 and not never_mended(blocks[0]):

@@ -15,7 +15,6 @@ from analytic.solvers import Sparse
 from analytic.solvers.fourier import Fineness
 from analytic.spaces import StateSpace
 from simrel.measures import Outline, Row
-from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.support.arrays import Floats
 
@@ -80,16 +79,11 @@ class Process(ABC):
     def covers(self, row: Row) -> bool:
         """Whether it can give a row."""
         if row.kind in FIRST_FAILURE:
-            return not self._goes_on_when_down and (row.time is None or self.stopped.has_times)
+            return row.time is None or self.stopped.has_times
         if row.time is None:
             by_rules = self.period and self.space.lowered.has_policy  # a date's edge does not keep its cause
             return row.kind != "downtime_share" and not (row.kind == "failure_share" and by_rules)
         return self.has_times and not (row.kind in accounts.ACCRUING and self._accrues_at_once)
-
-    @cached_property
-    def _goes_on_when_down(self) -> bool:
-        """Whether the system can be down without having failed, so that no set of states stands for its failure."""
-        return isinstance(model := self.space.lowered.model, System) and Structure(model).excuses_planned_outages
 
     @property
     def _accrues_at_once(self) -> bool:

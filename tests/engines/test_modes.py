@@ -187,3 +187,17 @@ def test_a_shock_names_its_mode():
     assert "names no 'mode'" in struck().warnings()[0] and not struck(mode="b").warnings()
     with pytest.raises(ModelError, match=r"shocks\[1\].mode: unknown mode 'c'"):
         struck(mode="c")
+
+
+def test_the_first_failure_comes_after_any_number_of_planned_outages():
+    """The unit runs for 2, and is maintained in no time. In each such round it lasts with the chance 3 / e²."""
+    plan = {"every": 2, "duration": fixed(0)}
+    model = single(Erlang(stages=2, rate=1), Exponential(mean=1), preventive=plan).replace(planned_outages="downtime")
+    lasting, up = 3 * math.exp(-2), 2 - 4 * math.exp(-2)
+    result = analytic.solve(model, measures=["mttf", "reliability"], times=5)
+    assert result.value("mttf") == pytest.approx(up / (1 - lasting), rel=1e-9)
+    assert result.value("reliability", 5) == pytest.approx(lasting**2 * 2 / math.e, rel=1e-9)
+    by_age = single(Erlang(stages=2, rate=1), fixed(1), preventive={"age": 2, "duration": fixed(0.5)})
+    for outages, mttf in (("failure", up), ("downtime", (up + 0.5 * lasting) / (1 - lasting))):
+        result = analytic.solve(by_age.replace(planned_outages=outages), measures=["mttf"])
+        assert result.value("mttf") == pytest.approx(mttf, rel=1e-9)

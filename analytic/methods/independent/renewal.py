@@ -71,6 +71,13 @@ class RenewedUnit(Unit):
         cycle = self.up + self.down + 0 * times
         return Course(self.up / cycle, self.down / cycle, self.counted / cycle, 1 / cycle)
 
+    def mttf(self) -> float:
+        """The mean time until a new unit first stops in a way that counts."""
+        if not (self.excused and self.maintenance):
+            return self.up
+        planned = self.lasting * quadrature.mean_up_to(self.maintenance, math.inf)
+        return (self.up + planned) / self.counted if self.counted else math.inf
+
     def at(self, times: Floats, fineness: Fineness) -> Course:
         return Course(*self._curves(times, fineness)[:4])
 

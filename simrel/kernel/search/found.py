@@ -82,6 +82,14 @@ class Found:
         changes |= facts | keys
         return replace(self, **changes)
 
+    def with_one_more(self) -> Self:
+        """The same with a copy of the last state, which nothing leads to or from."""
+        changes = {name: np.append(table, table[-1:], 0) for name in _OF_STATES if len(table := getattr(self, name))}
+        changes["initial"][-1], changes["edge_starts"] = 0.0, np.append(self.edge_starts, self.edge_starts[-1])
+        changes["keys"] = np.append(self.keys, self.keys[self.key_starts[-2] :])
+        changes["key_starts"] = np.append(self.key_starts, len(changes["keys"]))
+        return replace(self, **changes)  # type: ignore[arg-type]
+
     def vertex(self, state: int) -> str:
         """The state of the diagram that a state belongs to."""
         return self.lowered.vertices[self.keys[self.key_starts[state]]]
