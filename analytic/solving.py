@@ -65,6 +65,7 @@ class Solution:
                 errors={row: error for row, error in answers.errors.items() if row in rows},
             )
             for answers in self.answers
+            if any(row in rows for row in answers.values)
         ]
 
     def refusal(self, rows: list[Row]) -> CannotAnswer:
@@ -148,9 +149,10 @@ def solve_rows(
     method: str | Iterable[str] = "auto",
     max_states: float = limits.STATES,
     aim: float = AIM,
+    most_cut: int = limits.STATES,
 ) -> Solution:
-    """Give each row to the first method that can answer it. See `Options` for the `aim`."""
-    options = Options(read_methods(method), read_state_limit(max_states), aim)
+    """Give each row to the first method that can answer it. See `Options` for the `aim` and `most_cut`."""
+    options = Options(read_methods(method), read_state_limit(max_states), aim, most_cut)
     if not isinstance(model, System) or not (asked := [row for row in rows if row.kind == "improvement"]):
         return _solve(model, rows, options)
     improvements, others = Improvements(model, asked), [row for row in rows if row.kind != "improvement"]

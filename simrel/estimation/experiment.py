@@ -10,11 +10,11 @@ import numpy as np
 
 from simrel.errors import LimitReached
 from simrel.estimation.intervals import CERTAIN, FEW, SPARSE, Estimate, estimate
-from simrel.estimation.quantities import OF_FAILURES, PROBABILITIES, Quantity, parts_of_profit
+from simrel.estimation.quantities import OF_FAILURES, Quantity, parts_of_profit, width_of
 from simrel.estimation.tally import Sample, Tally
 from simrel.estimation.unseen import Effects, widened
 from simrel.forecast import Forecast
-from simrel.measures import COMPLEMENTS, SMALL_SHARE, Outline, Row
+from simrel.measures import COMPLEMENTS, Outline, Row
 from simrel.runs import Batch, Engine, Reading, Runs, child_seed, most_events_at_once
 from simrel.support.arrays import Floats
 
@@ -269,9 +269,5 @@ class Experiment:
         return max(widths.items(), key=lambda item: item[1], default=(self.rows[0], 0.0))
 
     def _width(self, row: Row) -> float:
-        if self.goal.of_complement and row.kind in PROBABILITIES:
-            return self.ratio(row, self.goal.tail).relative_width(probability=True)
-        if self.goal.of_complement and row.kind == "loss_share":
-            share = self.ratio(row, self.goal.tail)
-            return (share.high - share.low) / 2 / max(SMALL_SHARE, share.value)
-        return self.estimate(row, self.goal.tail).relative_width()
+        usual = self.goal.of_complement
+        return width_of(row, (self.ratio if usual else self.estimate)(row, self.goal.tail), usual=usual)

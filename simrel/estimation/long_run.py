@@ -11,13 +11,11 @@ import numpy as np
 
 from simrel.estimation.experiment import Design, Experiment, Plan
 from simrel.estimation.intervals import UNSETTLED, Estimate, Shape, margins
-from simrel.estimation.losses import losses_of
+from simrel.estimation.losses import Losses, losses_of
 from simrel.estimation.quantities import Quantity, over_spans
 from simrel.estimation.tally import Sample
-from simrel.estimation.unseen import Effects, effects_on, of_a_difference, outages_in
-from simrel.forecast import Forecast
+from simrel.estimation.unseen import Effects, effects_on, outages_in
 from simrel.measures import OF_A_CAUSE, OF_LOSSES, Outline, Row
-from simrel.model.sparing import never_failing
 from simrel.runs import Batch, Engine, Reading, child_seed, count_column, level_columns
 from simrel.support.arrays import Floats
 
@@ -116,8 +114,6 @@ class LongRun(Experiment):
     def __init__(self, design: InSegments, rows: list[Row], plan: Plan, rhythm: Rhythm, warm_up: float | None) -> None:
         super().__init__(design, rows, plan)
         self.rhythm, self.given_warm_up, self.automatic = rhythm, warm_up, not design.horizon
-        #: For some groups, the forecast for the model in which that group never fails.
-        self._spared: dict[str, Forecast] = {}
         horizon = design.horizon or self._choose_horizon()
         if self.automatic and warm_up is not None:
             horizon = warm_up + max(horizon * _MEASURED / SEGMENTS, warm_up)
@@ -197,29 +193,33 @@ class LongRun(Experiment):
 
     def as_seen(self, row: Row, tail: float) -> Estimate:
         result = super().as_seen(row, tail)
+        if row.kind == "loss_share" and result.value == 0 and self.forecast:
+            result = result._replace(high=min(result.high, -math.log(tail) * self._grain_of(self.sample(row))))
         return result._replace(note=UNSETTLED) if self._doubt_about(result) else result
+
+    def _grain_of(self, share: Sample) -> float:
+        """About how much of the whole loss one episode is. A share that was never seen may have missed a few of those.
+
+        The forecast leaves room for larger ones. For a sum of Poisson events, this is its squared relative error.
+        """
+        losses = share.bottom / share.bottom.sum()
+        return max(float(len(losses) * losses.var(ddof=1)) if len(losses) > 1 else 1.0, 1 / max(self.events, 1))
 
     def effects(self, row: Row) -> Effects | None:
         if not self.forecast:
             return None
         if row.kind in OF_LOSSES:
-            return self._effects_of_losses(row)
+            return self._effects_of_losses(row, losses_of(self.forecast, self.design.horizon, steady=True))
         level = self.design.outline.behind(row)
         outlook = self.forecast.over(self.design.horizon, steady=True, degraded=row.kind == "degraded", level=level)
         return effects_on(row, self.sample(row), outlook, self.design.outline, self._measured_time)
 
-    def _effects_of_losses(self, row: Row) -> Effects:
-        assert self.forecast
-        horizon, time = self.design.horizon, self._measured_time
-        losses = losses_of(self.forecast, horizon, steady=True)
+    def _effects_of_losses(self, row: Row, losses: Losses) -> Effects:
         if row.kind == "loss_share":
-            return losses.on_a_share(row.subject, self.sample(row), time)
-        if row.kind == "production":
-            return losses.on_the_mean(time)
-        if row.subject not in self._spared:
-            self._spared[row.subject] = Forecast(never_failing(self.forecast.model, row.subject))
-        without = losses_of(self._spared[row.subject], horizon, steady=True)
-        return of_a_difference(losses.on_the_mean(time), without.on_the_mean(time))
+            return losses.on_a_share(row.subject, self.sample(row), self._measured_time)
+        if row.kind == "improvement":
+            return losses.on_an_improvement(row.subject, self._measured_time)
+        return losses.on_the_mean(self._measured_time)
 
     def outages(self, row: Row) -> Effects | None:
         if not self.forecast:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from simrel.estimation.intervals import Shape
-from simrel.measures import COMPLEMENTS, LOST, OF_A_CAUSE, Outline, Row, count_behind
+from simrel.estimation.intervals import Estimate, Shape
+from simrel.measures import COMPLEMENTS, LOST, OF_A_CAUSE, SMALL_SHARE, Outline, Row, count_behind
 from simrel.model.state import EARNINGS
 from simrel.runs import Reading, cause_columns, count_column, crew_columns, level_columns
 from simrel.support.arrays import Floats
@@ -171,6 +171,13 @@ def _money(row: Row, totals: Floats, outline: Outline, bottom: Floats | float) -
         earned = earned + _columns_of_level(row, totals, outline)[1]
     profit = earned - failure_cost * totals[Reading.FAILURES] - costs
     return Quantity(Shape.SIGNED, profit, bottom, 0 * length, floor=-math.inf)
+
+
+def width_of(row: Row, estimate: Estimate, *, usual: bool) -> float:
+    """The relative half-width that is held against a precision; the `usual` one, or else one that was asked for."""
+    if usual and row.kind == "loss_share":
+        return (estimate.high - estimate.low) / 2 / max(SMALL_SHARE, estimate.value)
+    return estimate.relative_width(probability=usual and row.kind in PROBABILITIES)
 
 
 def parts_of_profit(row: Row, outline: Outline) -> dict[Row, float]:

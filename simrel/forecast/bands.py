@@ -48,11 +48,12 @@ def _edges(structure: Structure) -> tuple[float, list[float]]:
     values = [own.demand] if capacity is None or not structure.full else Blocks(capacity, structure.full).ends.tolist()
     losses = {evaluate(shortfall(value, own.demand), {}) for value in values}
     usual = 0.0 if capacity is None else evaluate(shortfall(capacity, own.demand), structure.full)
+    usual = 0.0 if math.isnan(usual) else usual
     edges = [1.0] * (usual < 1)
     for loss in sorted((loss for loss in losses if usual + _SLACK < loss < 1 - _SLACK), reverse=True):
         if len(edges) == 1 or (loss - usual <= (edges[-1] - usual) / 2 and len(edges) < _MOST_BANDS):
             edges.append(loss)
-    return usual if usual >= 0 else 0.0, edges[::-1] or [1.0] * (not usual >= 1)
+    return usual, edges[::-1]
 
 
 def _down_above(system: System, structure: Structure, loss: float) -> System:

@@ -1,6 +1,7 @@
 """What follows from a system's `capacity`: when there is any output, and what share of the demand is lost."""
 
 import math
+from collections.abc import Iterator
 
 from simrel.model.expressions.evaluation import CLOSE
 from simrel.model.expressions.parser import COMPARISONS, Call, Tree, parse
@@ -42,6 +43,15 @@ def above_zero(tree: Tree, amounts: set[str]) -> Tree:
     parts = [above_zero(argument, amounts) for argument in tree.arguments]
     parts = [part for part in parts if part != float(join == "series")] or parts
     return parts[0] if len(parts) == 1 else Call(join, tuple(parts))
+
+
+def stages_of(tree: Tree) -> Iterator[Tree]:
+    """The parts of a capacity, or of a condition, that stand in series."""
+    if isinstance(tree, Call) and "series" in (tree.function, _JOINS.get(tree.function)):
+        for argument in tree.arguments:
+            yield from stages_of(argument)
+    else:
+        yield tree
 
 
 def shortfall(capacity: Tree, demand: float) -> Tree:

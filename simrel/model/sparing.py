@@ -22,6 +22,8 @@ def never_failing(system: Model, group: str) -> System:
     for shock in document.get("shocks", ()):
         others = [name for name in shock["groups"] if name != group]
         shock |= {"groups": others} if others else {"rate": 0.0}
+        if not any(document["groups"][name].get("modes") for name in shock["groups"]):
+            shock.pop("mode", None)
     for rule in document.get("rules", {}).values():
         _disarm(rule, group)
     with about_sparing(group):

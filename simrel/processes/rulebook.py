@@ -14,6 +14,7 @@ from simrel.model.rules import Outcome, Rule, is_immediate, outcomes_of
 from simrel.model.state import Expressions
 from simrel.model.system import System
 from simrel.processes.conditions import Conditions
+from simrel.processes.gains import Gains
 from simrel.processes.graph import Node
 
 
@@ -80,7 +81,8 @@ class Rulebook:
         self.timed = [clause for clause in clauses if not is_immediate(clause.rule)]
         self.on_duty = {name: conditions.add(tree) for name, tree in expressions.on_duty.items()}
         self.speeds = {name: conditions.add(tree) for name, tree in expressions.speeds.items()}
-        means = [level for level in outline.levels if level.startswith(("mean:", "gain:"))]
+        means = [level for level in outline.levels if level.startswith("mean:") or level == f"gain:{OTHERS}"]
+        self.gains = Gains(conditions) if outline.follows_gains else None
         self.levels = {level: conditions.add(expressions.level(level)) for level in means}
         self.urgent = Agenda([*self.on_duty.values(), *(clause.readiness for clause in self.immediate)])
         self.later = Agenda([*(each.readiness for each in self.timed), *self.speeds.values(), *self.levels.values()])

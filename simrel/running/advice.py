@@ -6,7 +6,7 @@ from simrel.estimation import rare, rare_missions
 from simrel.estimation.experiment import Goal
 from simrel.estimation.intervals import CENSORED, FEW, INCOMPLETE, UNEVEN, Estimate
 from simrel.estimation.quantities import PROBABILITIES
-from simrel.measures import Row
+from simrel.measures import SMALL_SHARE, Row
 from simrel.model.base import Model, laws_in
 from simrel.model.laws.catalogue import ScipyLaw
 from simrel.support.stopwatch import aside
@@ -28,6 +28,8 @@ def on_the_cap(row: Row, value: float, width: float, goal: Goal, rows: int) -> s
     """For a run whose worst row has this value and this relative half-width."""
     what = "the complement of " if goal.of_complement and row.kind in PROBABILITIES and value > 0.5 else ""
     reach = f"{what}{row} is at ±{100 * width:.2g}%" if width < 1 else f"{row} has too little evidence"
+    if goal.of_complement and row.kind == "loss_share" and width < 1:
+        reach = f"{row} is at ±{width * max(value, SMALL_SHARE):.2g}"
     mend = "name fewer measures, or " * (rows > 1) + goal.remedies
     return (
         f"The cap on events was reached before the precision of ±{100 * goal.precision:g}%: {reach}. "

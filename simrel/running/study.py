@@ -14,6 +14,7 @@ from simrel.estimation.experiment import Experiment, Goal, Outcome, Plan
 from simrel.estimation.first_failure import FirstFailure, UntilFailure
 from simrel.estimation.intervals import Estimate
 from simrel.estimation.long_run import InSegments, LongRun, Rhythm
+from simrel.estimation.losses import notes_on
 from simrel.estimation.transient import AtTimes, Transient
 from simrel.forecast import Forecast
 from simrel.measures import Outline, Row, bounded, outline_of
@@ -31,7 +32,7 @@ from simrel.running.progress import Progress, mention_compiled_engine
 from simrel.running.settings import DEFAULT_PRECISION, Settings
 from simrel.running.sparing import with_spared
 from simrel.running.workers import Map, open_workers
-from simrel.runs import Engine, child_seed
+from simrel.runs import Batch, Engine, Reading, child_seed
 from simrel.support.stopwatch import Stopwatch, aside, load_library
 
 Simulated = Model | Custom
@@ -99,6 +100,8 @@ class Study:
         for row in rows:
             shares.setdefault(_rare_experiment_of(row) if settings.rare else _experiment_of(row), []).append(row)
         self.engine: Engine = engine_for(model, outline, settings, shares.get("rare_missions", ()))
+        if outline.follows_gains:
+            self.engine.pace = _pace_with_gains(self.engine, outline)
         for name, given in (("horizon", settings.horizon), ("warm-up", settings.warm_up)):
             if given is not None and "long_run" not in shares:
                 self.notes.append(f"The {name} was not used: it belongs to long-run measures other than the MTTF.")
@@ -214,7 +217,7 @@ class Study:
         if ran and not ran[0].goal.replications:
             notes += self._shortfall(ran, details)
         notes += advice.on_evidence(self.model, estimates, rare_fits=self.alone and not self.settings.rare)
-        notes += self.forecast.notes if self.forecast else []
+        notes += notes_on(self.forecast) if self.forecast else []
         return Result(
             table=table_of(columns),
             model=None if isinstance(self.model, Custom) else self.model,
@@ -240,6 +243,14 @@ class Study:
             return []
         value = self.experiment_for(row).estimate(row, self.settings.tail).value
         return [advice.on_the_cap(row, value, width, ran[0].goal, len(self.rows))]
+
+
+def _pace_with_gains(engine: Engine, outline: Outline) -> int:
+    """At each event, each group that has a unit out is imagined whole. A short run shows how many those are."""
+    batch = Batch(np.array([[math.inf]]), np.random.SeedSequence(0), 0, min(2000 + 4 * outline.units, 10_000))
+    failed, time = engine.run(batch).readings[0, 0, [Reading.FAILED_UNIT_TIME, Reading.TIME]]
+    out = failed / time if 0 < time < math.inf else 0.0
+    return int(engine.pace / (2 + min(out, len(outline.groups))))
 
 
 def _experiment_of(row: Row) -> str:

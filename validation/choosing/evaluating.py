@@ -8,8 +8,8 @@ from typing import Any
 from analytic.solving import Solution, solve_rows
 from simrel.errors import CannotAnswer
 from simrel.estimation.intervals import WARNINGS, Estimate
-from simrel.estimation.quantities import PROBABILITIES
-from simrel.measures import Row, rows_for
+from simrel.estimation.quantities import PROBABILITIES, width_of
+from simrel.measures import OF_LOSSES, Row, rows_for
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, warnings_about
 from simrel.results.record import EXACT, rows_of, table_of
@@ -25,6 +25,9 @@ from validation.choosing.rarity import for_rare, rare_rows, within_reach
 from validation.choosing.relaxing import relaxations
 
 CONTROLLED, RARE, PLAIN = "simulation against a relaxation", "rare-event sampling", "plain simulation"
+#: Unless a limit is given, the most states with which production is solved: in a chain, and in one that is cut off.
+#: Beyond them, simulating it is quicker.
+_MOST_FOR_LOSSES, _MOST_CUT_FOR_LOSSES = 200_000, 1000
 
 
 def evaluate(
@@ -34,7 +37,7 @@ def evaluate(
     measures: Iterable[str] | None = None,
     long_run: bool = True,
     method: str | Iterable[str] = "auto",
-    max_states: float = limits.STATES,
+    max_states: float | None = None,
     seed: int | None = None,
     precision: float | None = None,
     replications: int | None = None,
@@ -81,7 +84,7 @@ def evaluate_rows(
     rows: list[Row],
     settings: Settings,
     method: str | Iterable[str] = "auto",
-    max_states: float = limits.STATES,
+    max_states: float | None = None,
     *,
     are_named: bool = True,
 ) -> Result:
@@ -109,17 +112,20 @@ class _Evaluation:
         self.outline, self.are_named = outline_for(model), are_named
         self.solution, self.studies, self.notes = Solution(), list[Study](), list[str]()
 
-    def solve(self, method: str | Iterable[str], max_states: float) -> None:
+    def solve(self, method: str | Iterable[str], max_states: float | None) -> None:
         """Solve what can be solved."""
+        most, most_cut = limits.STATES if max_states is None else max_states, limits.STATES
+        if max_states is None and any(row.kind in OF_LOSSES for row in self.rows):
+            most, most_cut = _MOST_FOR_LOSSES, _MOST_CUT_FOR_LOSSES
         if isinstance(self.model, Model):
             with self.solution.noting_obstacles():
-                self.solution = solve_rows(self.model, self.rows, method, max_states)
+                self.solution = solve_rows(self.model, self.rows, method, most, most_cut=most_cut)
 
     def _solved(self) -> dict[Row, Estimate]:
         errors, found = self.solution.errors, {}
         for row, value in self.solution.values.items():
             low, high = value - errors.get(row, 0.0), value + errors.get(row, 0.0)
-            if row.kind in PROBABILITIES and low < high:
+            if row.kind in (*PROBABILITIES, "loss_share") and low < high:
                 low, high = max(low, 0.0), min(high, 1.0)
             found[row] = Estimate(value, low, high)
         return found
@@ -128,11 +134,13 @@ class _Evaluation:
         """The rows that can be simulated, and that are not solved to the precision."""
         solved, asked = self._solved(), self.settings.precision
         widths = {
-            row: each.relative_width(probability=not asked and row.kind in PROBABILITIES) if each.low < each.high else 0
-            for row, each in solved.items()
+            row: width_of(row, each, usual=not asked) if each.low < each.high else 0 for row, each in solved.items()
         }
         if not (left := [row for row in self.rows if widths.get(row, math.inf) > (asked or DEFAULT_PRECISION)]):
             return []
+        if any(row.kind == "loss_share" for row in left):  # only those of one method add up to 1
+            self.solution.keep({row for row in solved if row.kind != "loss_share"})
+            left = list(dict.fromkeys([*left, *(row for row in self.rows if row.kind == "loss_share")]))
         names = list(dict.fromkeys(row.measure for row in left)) if self.are_named else None
         times, long_run = {row.time for row in left if row.time is not None}, any(row.time is None for row in left)
         plainly = replace(self.settings, rare=False)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import ModelError
-from simrel.measures import OF_A_NAME, OF_A_RULE
+from simrel.measures import OF_A_GROUP, OF_A_NAME, OF_A_RULE
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
 from simrel.results.display import result_sheet
@@ -52,7 +52,7 @@ def optimise(
     """Find the best `measure`: exactly, by simulation (`simulate`), or by the best method there is (`evaluate`).
 
     In `over`, a list or a range gives a parameter's candidates, and a tuple `(low, high)` a continuous span.
-    `goal` is "max" or "min"; by default availabilities, times between failures and profits go up, and all else down.
+    `goal` is "max" or "min"; by default production, availabilities, up times and profits go up, and all else down.
     `subject_to` is a bound such as "availability >= 0.99" or "rocof <= 1/700"; it may name parameters that stay fixed.
     With a `time`, measures that have one are taken then.
     The other options are those of `simrel.simulate`.
@@ -76,7 +76,7 @@ def optimise(
     candidates.table["standing"] = np.repeat(standings, len(aim.rows))
     ties = [point for point, standing in zip(points, standings, strict=True) if standing == TIED]
     said = [f"Best: {point_text(winner)}.", *_remarks(aim, spans, winner, ties, final)]
-    if goal is None and aim.row.kind in OF_A_NAME + OF_A_RULE:
+    if goal is None and aim.row.kind in OF_A_NAME + OF_A_RULE + OF_A_GROUP:
         said.append(f"This makes {measure} least. To make it greatest, add --goal max (goal='max').")
     fields = {**vars(final), "seconds": stopwatch.seconds, "notes": (*final.notes, *said)}
     fields["details"] = {**final.details, "best": winner, "ties": ties}

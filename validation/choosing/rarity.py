@@ -9,7 +9,7 @@ import numpy as np
 from simrel.errors import CannotAnswer
 from simrel.estimation.intervals import ENOUGH
 from simrel.estimation.quantities import OF_FAILURES
-from simrel.measures import Outline, Row
+from simrel.measures import LOST, OF_LOSSES, Outline, Row
 from simrel.running.settings import Settings
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.study import Interrupted, Simulated, Study, engine_for
@@ -32,6 +32,7 @@ def for_rare(settings: Settings) -> Settings:
 
 def within_reach(model: Simulated, outline: Outline, rows: list[Row], settings: Settings) -> list[Row]:
     """Those of some rows that are of a kind that the sampler estimates."""
+    rows = [row for row in rows if row.kind not in OF_LOSSES]  # of which there may be hundreds
     kinds: dict[tuple[str, bool], Row] = {(row.measure, row.time is None): row for row in rows if row.time != 0}
     taken = set()
     for kind, (measure, time) in kinds.items():
@@ -43,10 +44,11 @@ def within_reach(model: Simulated, outline: Outline, rows: list[Row], settings: 
 
 def rare_rows(model: Simulated, outline: Outline, rows: list[Row], settings: Settings) -> list[Row]:
     """The rows for the sampler. It is tried on the long run and on times apart, since it may refuse either."""
+    watched = outline.watching(Row(LOST) for row in rows if row.kind in OF_LOSSES)  # so that one loop serves all runs
     rows = within_reach(model, outline, [row for row in rows if row.kind in OF_FAILURES], settings)
     if not rows:
         return []
-    engine, trial, found = engine_for(model, outline, settings), replace(settings, seed=settings.seed + _OWN_SEED), []
+    engine, trial, found = engine_for(model, watched, settings), replace(settings, seed=settings.seed + _OWN_SEED), []
     for share in ([row for row in rows if (row.time is None) == long_run] for long_run in (True, False)):
         seen, any_failure = _look(engine, outline, share, trial) if share else ({}, True)
         if thin := {row: count for row, count in seen.items() if count < ENOUGH}:

@@ -166,7 +166,7 @@ class Independent:
     def covers(self, row: Row) -> bool:
         if row.kind in FIRST_FAILURE:
             return self.stays_down
-        if row.kind == "downtime_share" or (row.time is not None and not self._reaches["times"]):
+        if row.kind in ("downtime_share", "improvement") or (row.time is not None and not self._reaches["times"]):
             return False
         level = self.outline.behind(row)
         if (level == LOST or Row(level).kind == "gain") and LOST not in self.conditions:

@@ -6,7 +6,7 @@ from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.layout import Layout, numbered
 from simrel.kernel.lowering.terms import Terms
 from simrel.kernel.rules import records as r
-from simrel.measures import OTHERS, Outline, cause_of_rule
+from simrel.measures import OTHERS, Outline, Row, cause_of_rule
 from simrel.model.expressions.parser import Call, Tree, gauge
 from simrel.model.laws.catalogue import Exponential
 from simrel.model.parts import changes_of, services_of
@@ -28,7 +28,8 @@ class Policy:
         watched = sorted(self._watched(), key=lambda watch: watch[0])
         outcomes = [outcome for rule in system.rules.values() for outcome in outcomes_of(rule)]
         read = [self.expressions.tree(value) for each in outcomes for value in (each.probability, *each.set.values())]
-        self.terms = Terms(self.tables, self.structure, [*(tree for _, _, tree in watched), *read])
+        trees = [*(tree for _, _, tree in watched), *read]
+        self.terms = Terms(self.tables, self.structure, trees, imagines=outline.follows_gains and bool(system.groups))
         for name, rule in system.rules.items():
             self._rule(name, rule)
         for kind, owner, tree in watched:
@@ -54,8 +55,11 @@ class Policy:
         for number, rule in enumerate(self.system.rules.values()):
             kind = r.IMMEDIATE if is_immediate(rule) else r.AFTER_A_TIME if rule.after else r.AT_A_RATE
             yield kind, number, expressions.readiness(rule)
-        for number, level in enumerate(self.outline.levels):
-            yield r.LEVEL, number, expressions.level(level)
+        for number, level in enumerate(map(Row, self.outline.levels)):
+            if level.kind != "gain" or level.subject == OTHERS:
+                yield r.LEVEL, number, expressions.level(level.measure)
+            elif self.layout.law_table.use is not Use.CHAIN:  # a group's gain is imagined while it has a unit out
+                yield r.LEVEL, number, Call("<", (level.subject, float(self.structure.full[level.subject])))
 
     def _watch(self, kind: int, owner: int, tree: Tree) -> None:
         tables, w = self.tables, len(self.tables.watches)

@@ -12,7 +12,7 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in
 from simrel.model.parts import changes_of, services_of
 from simrel.model.situations import Situation
-from simrel.model.state import IS_UP
+from simrel.model.state import IS_UP, SHORTFALL
 from simrel.model.structure import Structure
 
 
@@ -23,7 +23,7 @@ class Terms:
     together go into a state's key; and then what follows from the places and the status.
     """
 
-    def __init__(self, tables: ModelTables, structure: Structure, others: Sequence[Tree]) -> None:
+    def __init__(self, tables: ModelTables, structure: Structure, others: Sequence[Tree], *, imagines: bool) -> None:
         self.tables, self.structure = tables, structure
         self.expressions, self.system = structure.expressions, structure.system
         conditions = [self.expressions.up, self.expressions.degraded or 0.0]
@@ -38,6 +38,10 @@ class Terms:
         tables.up_term = self.graph.add_watched(self.expressions.up)
         tables.degraded_term = r.NONE if self.system.degraded is None else self.graph.add_watched(conditions[1])
         self.graph.raise_floor()
+        if imagines:  # the shortfall is asked for again and again, and must not bring the rest with it
+            self._define([SHORTFALL])
+            tables.shortfall_term = self.graph.names[SHORTFALL]
+            self.graph.raise_floor()
         self._define([*self.expressions.loads.values(), *others])
         for group, load in zip(tables.groups, self.expressions.loads.values(), strict=True):
             tables.places[group.running].speed = self.graph.add_watched(load)

@@ -14,12 +14,16 @@ from simrel.model.structure import Structure
 from simrel.support import limits
 
 _COUNTS = "A group's name stands for its number of working units"
+#: A demand of this many times the whole capacity is taken for a slip.
+_FAR_ABOVE = 10
 
 
 def idle_up(structure: Structure) -> Iterator[str]:
     """An `up` that is false at the start, is never false, or names a group to no effect."""
     full, expressions = structure.full, structure.expressions
-    if not structure.faithful or not structure.system.groups:
+    if expressions.up_key == "capacity":
+        yield from _idle_capacity(structure)
+    elif not structure.faithful or not structure.system.groups:
         if not expressions.immediate_rules and evaluate(structure.up, full) == 0:
             yield "system.up: is false at time 0, so the system starts down. Check it against the counts and variables."
         elif expressions.read_by([expressions.up]) <= structure.constants:
@@ -39,6 +43,26 @@ def idle_up(structure: Structure) -> Iterator[str]:
         yield (
             f"system.up: names {listing(idle)} to no effect, in a part that is always true or always false. "
             f"{_COUNTS}: a threshold belongs between 1 and the group's 'count'."
+        )
+
+
+def _idle_capacity(structure: Structure) -> Iterator[str]:
+    """The same for a system that is up while it has a capacity. That may well be never 0."""
+    expressions = structure.expressions
+    if not expressions.immediate_rules and evaluate(structure.up, structure.full) == 0:
+        yield f"system.capacity: is 0 with every unit working, so the system starts down. {_COUNTS}."
+    elif expressions.read_by([expressions.capacity or 0.0]) <= structure.constants:
+        yield "system.capacity: reads nothing that can change. Name a group in it, or a variable that a rule sets."
+
+
+def unmet_demand(structure: Structure) -> Iterator[str]:
+    """A demand so far from the capacity that the two are probably in different units."""
+    if structure.capacity is None or isinstance(demand := structure.system.demand, Written | None):
+        return
+    if 0 < _FAR_ABOVE * (whole := evaluate(structure.capacity, structure.full)) <= demand:
+        yield (
+            f"system.demand: is {demand:g}, but all units together give only {whole:g}, so nearly all production "
+            "counts as lost. Give 'demand' and 'capacity' in one unit, or leave 'demand' out."
         )
 
 
@@ -82,4 +106,4 @@ def _degraded_throughout(structure: Structure) -> bool | None:
     return at_first if next(states, None) is None else None
 
 
-CHECKS = (idle_up, idle_degraded)
+CHECKS = (idle_up, unmet_demand, idle_degraded)
