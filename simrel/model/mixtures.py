@@ -13,7 +13,7 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simrel.model.laws.catalogue import Exponential, time_of
+from simrel.model.laws.catalogue import Exponential, never_ends, time_of
 from simrel.model.laws.distributions import Distribution, Phases
 from simrel.model.lives import Derived
 from simrel.model.parts import FailureMode, Group, modes_of
@@ -23,7 +23,7 @@ from simrel.support.arrays import Floats
 def as_one_mode(group: Group, mean_of: Callable[[Distribution], float] = attrgetter("mean")) -> FailureMode:
     """Its other keys are those of the first mode. A mode with no repair counts for nothing in the mixture."""
     first, *others = modes = modes_of(group)
-    rates = [1 / max(mean_of(time_of(mode.life)), 1e-100) for mode in modes] if others else []
+    rates = [0.0 if never_ends(m.life) else 1 / max(mean_of(time_of(m.life)), 1e-100) for m in modes if others]
     if not any(rates):
         return first
     merged = first._replace(life=Exponential(mean=min(1 / sum(rates), 1e100)))

@@ -7,6 +7,7 @@ from functools import cached_property
 from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Call, Tree, names_in
+from simrel.model.lives import is_lasting
 from simrel.model.parts import has_duty, services_of
 from simrel.model.rules import outcomes_of
 from simrel.model.situations import Situation
@@ -161,7 +162,9 @@ class Structure:
         spared = not (self.system.shocks or planned or self.struck_by_rules)
         if self.faithful and spared and all(map(self.never_wears, self.full)):
             return self.holds(self.full)
-        return self.coherent and evaluate(self.up, dict.fromkeys(self.full, 0)) > 0
+        struck = self.struck_by_rules.union(*(shock.groups for shock in self.system.shocks))
+        lasting = {name for name, group in self.system.groups.items() if name not in struck and is_lasting(group)}
+        return self.coherent and evaluate(self.up, {name: n * (name in lasting) for name, n in self.full.items()}) > 0
 
     @property
     def cannot_fail(self) -> bool:
@@ -169,7 +172,9 @@ class Structure:
         return self.always_holds and not self.has_outages
 
     def never_wears(self, name: str) -> bool:
-        """Whether it is certain that a group's units never age."""
+        """Whether it is certain that a group's units never fail by themselves."""
+        if is_lasting(self.system.groups[name]):
+            return True
         return self.expressions.loads[name] == 0 and self.system.groups[name].standby_load == 0
 
     def problems(self) -> Iterator[Problem]:

@@ -76,7 +76,7 @@ class Component:
 
     def age_at(self, time: float) -> float:
         """Its age now, or at another time before the next event. Out of service, it keeps the age that it had."""
-        return max(self._last_age - self._timer.left_at(time), 0.0)
+        return max(self._last_age - self._timer.left_at(time), 0.0) if self._last_age < math.inf else 0.0
 
     def renew(self, life: Any = None, *, age: float = 0.0, clock: TimeScale | None = None) -> None:
         """Make it work, as new or as a survivor to `age`. `life` replaces its usual law for this one life."""

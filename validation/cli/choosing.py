@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from validation.cli import options as o
 from validation.cli.output import PlottingOutlet
-from validation.cli.parsing import assignments, load, number, numbers, refuse
+from validation.cli.parsing import assignments, load, names, number, numbers, refuse
 
 _Simulate = Annotated[bool, Option("--simulate", help="Simulate, rather than solve exactly.")]
 _Evaluate = Annotated[bool, Option("--evaluate", help="Use the best method there is for each row.")]
@@ -77,7 +77,7 @@ def contrast(
 
 
 def _pairs(change: str) -> list[str]:
-    return re.split(r"[\s,]+(?=\w+=)", change.strip()) if change else []
+    return re.split(r"[\s,]+(?=(?:`[^`]*`|\w[\w.-]*)=)", change.strip()) if change else []
 
 
 def optimise(
@@ -141,8 +141,7 @@ def sensitivity(
     from simrel.support.digits import exact_text
 
     system = outlet.load(source)
-    names = None if parameters is None else [name.strip() for name in parameters.split(",")]
-    table = analytic.sensitivity(system, names, **asked.arguments())
+    table = analytic.sensitivity(system, names(parameters), **asked.arguments())
     lines = [
         [
             row.measure,

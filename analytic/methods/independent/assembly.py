@@ -14,8 +14,8 @@ from analytic.states import ageing_policy_of
 from simrel.errors import NoExactSolution
 from simrel.measures import OTHERS, Outline, outline_of
 from simrel.model.expressions.parser import Tree, names_in
-from simrel.model.laws.catalogue import time_of
-from simrel.model.lives import first_life, is_memoryless
+from simrel.model.laws.catalogue import never_ends, time_of
+from simrel.model.lives import first_life, is_lasting, is_memoryless
 from simrel.model.parts import Group, has_duty, modes_of, services_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -93,6 +93,10 @@ def unit_of(structure: Structure, name: str) -> Unit:
     """One unit of a plain group."""
     group = structure.system.groups[name]
     first, speed = modes_of(group)[0], structure.load(name, structure.full)
+    if is_lasting(group):
+        return Unit(group, speed)
+    if first.repair and never_ends(first.repair) and not (group.preventive or group.modes):
+        return Unit(group.model_construct(**{**dict(group), "repair": None}), speed)
     if first.proof_test or not first.repair:
         return (TestedUnit if first.proof_test else Unit)(group, speed)
     return RenewedUnit(group, speed, excused=structure.system.planned_outages == "downtime")

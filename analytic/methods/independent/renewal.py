@@ -103,7 +103,8 @@ class RenewedUnit(Unit):
     @cached_property
     def _first_return(self) -> float:
         """Up to this time it is as good as never mended, nor taken out."""
-        earliest = min(float(self.repair.age_at(_NEGLIGIBLE)), self.age / self.speed * (1 - 1e-12))
+        mended = self.first_life.earliest / self.speed + float(self.repair.age_at(_NEGLIGIBLE))
+        earliest = min(mended, self.age / self.speed * (1 - 1e-12))
         return float(quadrature.just_before(np.array(earliest)).clip(0))
 
     def _transform(self, line: Line) -> Numbers:
