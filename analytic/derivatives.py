@@ -26,7 +26,7 @@ from simrel.results.record import table_of
 from simrel.support import limits
 from simrel.support.arrays import Floats
 
-_USUAL = ("availability", "rocof", "mttf", "reliability")
+_USUAL = ("production", "availability", "rocof", "mttf", "reliability")
 _COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}
 _TOLERANCE = 1e-7
 _MOST_COMPLEX_STATES = 3000
@@ -132,7 +132,11 @@ def _slopes(model: Model, name: str, rows: list[Row], values: dict[Row, float]) 
 
 def through_the_chain(model: Model, name: str, rows: list[Row]) -> Floats:
     """The derivatives by the complex-step method."""
-    if general_law(model) or dated_policy(model) or any(row.kind in ("profit", "profit_rate") for row in rows):
+    if (
+        general_law(model)
+        or dated_policy(model)
+        or any(row.kind in ("profit", "profit_rate", "improvement") for row in rows)
+    ):
         raise NoExactSolution("the measures do not follow from the chain's rates alone")
     outline = outline_of(model).watching(rows)
     space = find_states(model, _MOST_COMPLEX_STATES, outline)

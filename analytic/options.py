@@ -23,6 +23,8 @@ class Options(NamedTuple):
     max_states: int = STATES
     aim: float = AIM
     """A relative error that is good enough for independent parts at a time. A larger one saves time."""
+    most_cut: int = STATES
+    """The most states of a chain that is cut off."""
 
 
 def read_methods(method: str | Iterable[str]) -> tuple[str, str]:

@@ -85,7 +85,7 @@ def _change(values: list[float]) -> float:
 
 def _allowed(row: Row, value: float, aim: float) -> float:
     """An outage that is too short to be seen must not pass for the error of a value near 1."""
-    scale = min(abs(value), 100 * abs(1 - value)) if row.kind == "availability" else abs(value)
+    scale = min(abs(value), 100 * abs(1 - value)) if row.kind in ("availability", "production") else abs(value)
     return max(max(_TOLERANCE, aim) * scale, _MOST_NOISE * _unit(row))
 
 

@@ -34,7 +34,7 @@ _SMALL, _SMALL_FOR_TOTALS = 500, 10_000
 
 def methods_for(model: Model, outline: Outline, left: list[Row], options: Options) -> Iterator[Route]:
     """`left` is kept up to date by the caller. Naming `solvers` asks for the whole Markov chain."""
-    solvers, max_states, _ = options
+    solvers, max_states, *_ = options
     general, named = general_law(model, but_for_0=True), solvers != ("auto", "auto")
     chain: Route = (lambda: Markov(find_states(model, max_states, outline), outline, *solvers)), _BEYOND_A_CHAIN
     obstacle = general or dated_policy(model)
@@ -88,7 +88,7 @@ class _Routes:
             yield partial(self._minding_size, process_of, system, self.options.max_states, outline), small[1]
         yield from self._first_failure(several=False)
         if self.is_too_large and self.is_markov and not general_law(system) and can_be_cut_off(self.structure):
-            yield partial(CutOff, system, outline, self.options.max_states), _BEYOND_A_CUT
+            yield partial(CutOff, system, outline, min(self.options.max_states, self.options.most_cut)), _BEYOND_A_CUT
 
     def _first_failure(self, *, several: bool) -> Iterator[Route]:
         """Under suspension, nearly all of a chain's states are reached before the first failure."""

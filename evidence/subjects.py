@@ -18,7 +18,7 @@ from simrel import (
     Transition,
     Weibull,
 )
-from simrel.measures import OF_A_NAME, OF_A_QUEUE, ONLY_TIMED, Row, outline_of
+from simrel.measures import OF_A_GROUP, OF_A_NAME, OF_A_QUEUE, ONLY_TIMED, Row, outline_of
 from simrel.model.part import document_of
 
 CASES = Path(__file__).parent.parent / "tests" / "cases"
@@ -34,6 +34,7 @@ class Subject(NamedTuple):
     @property
     def measures(self):
         left_out = (*ONLY_TIMED * (not self.times), *(*OF_A_QUEUE, *OF_A_NAME) * (not getattr(self.model, "rules", ())))
+        left_out += OF_A_GROUP * (getattr(self.model, "capacity", None) is None)
         return [name for name in outline_of(self.model).measures() if Row(name).kind not in left_out]
 
 

@@ -234,6 +234,7 @@ class _Drawer:
         system |= {"variables": variables, "rules": self.rules(system)}
         system["define"] = {"strain": "m + n / 2 + short", "short": f"a < {most}", "holds": system["up"]}
         system["up"] = self.pick("holds", "holds", "holds and strain < 2.5", f"holds or {self.condition(system)}")
+        system |= {"capacity": f"({system['capacity']}) / (1 + strain)"} if "capacity" in system else {}
         for group in system["groups"].values():
             group |= {"load": self.pick("1 + strain", "1 - m")} if self.maybe(4) else {}
         for crew in system["crews"].values():
@@ -270,7 +271,14 @@ class _Drawer:
         for shock in system["shocks"]:
             names = [set(modes) for name in shock["groups"] if (modes := system["groups"][name].get("modes"))]
             shock |= {"mode": max(set.intersection(*names))} if names else {}
+        system |= self.output(system) if self.maybe(2) else {}
         return system | {"planned_outages": self.pick("downtime", "downtime", "failure")}
+
+    def output(self, system):
+        """A capacity, and a demand that it may or may not meet."""
+        trains = [f"{10 * (n + 2)} * {name}" for n, name in enumerate(system["groups"])]
+        capacity = self.pick(" + ".join(trains), f"min({', '.join(trains)})", "max(45 - 20 * (a == 1), 10 * a)")
+        return {"capacity": capacity} | self.pick({}, {"demand": 35}, {"demand": 90})
 
     def diagram(self):
         states = [f"s{n}" for n in range(self.draw(st.integers(2, 5)))]

@@ -20,7 +20,7 @@ from analytic.options import Options
 from analytic.solving import solve_rows
 from evidence.cut_offs import plant
 from simrel import LimitReached, System
-from simrel.measures import Row, outline_of, rows_for
+from simrel.measures import OF_A_GROUP, Row, outline_of, rows_for
 from simrel.model.parts import unit_names
 from simrel.model.structure import Structure
 from simrel.running.settings import Settings
@@ -66,6 +66,7 @@ def confirmed_disagreements(model, solved):
     outline = outline_of(model)
     rows = rows_to_simulate(model, outline, None, TIMES, True, Settings(0))[0]
     others = [name for name in outline.measures() if name not in outline.usual_measures() and Row(name).subject]
+    others = [name for name in others if outline.has_capacity or Row(name).kind not in OF_A_GROUP]
     if others:
         rows += [row for row in rows_for(outline, others, TIMES[-1:]) if row.time or Row("rocof") in rows]
     suspects = disagreements(model, solved, rows, 1, 10)

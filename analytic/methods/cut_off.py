@@ -22,7 +22,7 @@ from analytic.solvers import limits
 from analytic.states import find_states
 from simrel.errors import LimitReached
 from simrel.kernel.search.driver import Extent
-from simrel.measures import COMPLEMENTS, OF_A_CAUSE, Outline, Row
+from simrel.measures import COMPLEMENTS, LOST, OF_A_CAUSE, SMALL_SHARE, Outline, Row
 from simrel.model.base import is_life, laws_in
 from simrel.model.laws.catalogue import time_of
 from simrel.model.parts import is_mended
@@ -93,7 +93,7 @@ class CutOff:
     def _deepest(self, rows: list[Row], most_states: float) -> _Cut | None:
         """Raise the cut until the values are good, or the chain would be too large."""
         cuts = [_Cut(0, 1, np.inf, {}, {})]
-        expected = float(len(self.system.groups))
+        expected = 0.9 * (len(self.system.groups) + 1) ** 2  # at the second cut, without which the first is of no use
         while expected <= most_states:
             try:
                 cuts.append(self._cut(rows, cuts[-1], int(1.5 * most_states)))
@@ -131,6 +131,7 @@ def _share(row: Row, cut: _Cut) -> float:
         return 0.0
     value = cut.values.get(row, 0.0)
     scale = min(value, 1 - value) if row.kind in COMPLEMENTS else abs(value)
+    scale = max(scale, SMALL_SHARE) if row.kind == "loss_share" else scale
     return error / scale if 0 < scale < np.inf and error < np.inf else np.inf
 
 
@@ -154,7 +155,8 @@ def _doubt(chain: Markov, flow: float, beyond: float) -> Callable[[Row, float], 
     outline, (rewards,) = chain.outline, rewards_of(chain.space, chain.outline)
     rates = {name: float(chain.limit @ reward) for name, reward in rewards.items()}
     slips = {name: beyond * max(np.ptp(reward), abs(reward).max()) for name, reward in rewards.items()}
-    slips |= dict.fromkeys(("up", "down", "degraded"), beyond) | {"failures": flow, "failed": slips["failed"] + beyond}
+    slips |= dict.fromkeys({"up", "down", "degraded", LOST, *outline.gains} & slips.keys(), beyond)
+    slips |= {"failures": flow, "failed": slips["failed"] + beyond}
 
     def moved(value: Callable[[dict[str, Any]], float], usual: dict[str, float], scale: float) -> float:
         return sum(
@@ -164,6 +166,9 @@ def _doubt(chain: Markov, flow: float, beyond: float) -> Callable[[Row, float], 
     def doubt(row: Row, value: float) -> float:
         if row.kind in FIRST_FAILURE:
             return flow * value**2 if row.time is None else flow * row.time
+        if row.kind == "loss_share":  # the time left out could bring a gain to each group that is out in it
+            total = sum(rates[gain] for gain in outline.gains)
+            return beyond * (chain.space.failed.max() + 1) / total if total else np.inf
         if row.kind in OF_A_CAUSE:
             return flow / rates["failures"] if rates["failures"] else np.inf
         if row.time is None:

@@ -11,10 +11,12 @@ from analytic.accounts import Answers
 from analytic.integration import quadrature
 from analytic.methods.independent.assembly import complications
 from analytic.methods.independent.renewal import RenewedUnit
-from simrel.measures import OF_A_CREW, OF_A_NAME, Outline, Row
+from simrel.measures import LOST, OF_A_CREW, OF_A_NAME, OTHERS, Outline, Row
 from simrel.model.laws.catalogue import time_of
 from simrel.model.lives import is_lasting, new_life
 from simrel.model.parts import Group, modes_of, places_in_line
+from simrel.model.situations import Situation
+from simrel.model.state import LOSS
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -52,7 +54,9 @@ class SuspendedSeries:
         if row.kind in OF_A_CREW:  # the formulas take all of a unit's jobs together
             return all(len({crew for crew, _ in places_in_line(group)}) == 1 for group in self.system.groups.values())
         is_of_a_group = row.kind in OF_A_NAME and row.subject in self.system.groups
-        return row.time is None and row.kind != "mttf" and (is_of_a_group or not self.outline.behind(row))
+        level = self.outline.behind(row)
+        is_a_loss = level in (LOST, *self.outline.gains) and (self.structure.capacity or not self.outline.has_capacity)
+        return row.time is None and row.kind != "mttf" and bool(is_of_a_group or is_a_loss or not level)
 
     def answer(self, rows: list[Row]) -> Answers:
         structure, rates = self.structure, defaultdict[str, float](float)  # at first, for each unit of up time
@@ -72,5 +76,8 @@ class SuspendedSeries:
         rates |= {f"work:{name}": rates[f"busy:{name}"] / crew.size for name, crew in self.system.crews.items()}
         shares = {name: rate / (1 + rates["down"]) for name, rate in rates.items()}
         shares |= {f"mean:{name}": count - shares[f"downtime:{name}"] for name, count in structure.full.items()}
+        unmet = Situation(structure.expressions, {}).values[LOSS]  # with all units working
+        shares |= {LOST: shares["down"] + unmet * shares["up"], f"gain:{OTHERS}": unmet}
+        shares |= {f"gain:{name}": (1 - unmet) * shares[f"downtime:{name}"] for name in structure.full}
         values = {row: accounts.in_the_long_run(row, shares, self.outline) for row in rows}
         return Answers(self, values, *quadrature.doubts(self.system))

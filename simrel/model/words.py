@@ -7,7 +7,7 @@ from simrel.model.base import value_text
 from simrel.model.laws.catalogue import Fixed, Law, time_of
 from simrel.model.parts import Crew, FailureMode, Group, ProofTest, modes_of
 from simrel.model.rules import Outcome, Rule, outcomes_of
-from simrel.model.state import SystemKeys
+from simrel.model.state import SystemKeys, follows_capacity
 from simrel.support.digits import exact_text
 
 _ORDERS = {
@@ -62,7 +62,12 @@ class _Words:
 
     def system(self, system: SystemKeys) -> Iterator[str]:
         counts = ", where a group's name stands for its number of working units" * bool(system.groups)
-        yield f"The system is up while {system.up}{counts}."
+        if system.capacity is not None:
+            demand = "what all its units give" if system.demand is None else f"{system.demand:g}"
+            yield f"Its capacity is {system.capacity}{counts}. The demand is {demand}."
+            yield f"The system is up while {'its capacity is above 0' if follows_capacity(system) else system.up}."
+        else:
+            yield f"The system is up while {system.up}{counts}."
         if system.degraded is not None:
             yield f"It counts as degraded, but available, while {system.degraded}."
         if system.groups:

@@ -109,6 +109,8 @@ class Policy:
             if not value >= least:
                 self.conditions.situation().refuse(self.rulebook.levels)
             follow(value)
+        if self.rulebook.gains:
+            self.rulebook.gains.follow(self.run.internals.statistics.levels, self.run.now)
         self.run.internals.statistics.cause = self.rulebook.other_cause or 0
 
     def _set_the_scene(self, crews: Mapping[str, SystemCrew], stores: Mapping[str, SystemStore]) -> None:

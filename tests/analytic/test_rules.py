@@ -158,7 +158,7 @@ def test_it_makes_no_difference_where_the_search_breaks_off(monkeypatch):
     def solved(model, most_choices):
         monkeypatch.setattr(driver, "_MOST_CHOICES", most_choices)
         rows = rows_for(outline := outline_of(model), outline.measures(), [0.7])
-        return solve_rows(model, rows, max_states=400).values
+        return solve_rows(model, [row for row in rows if row.kind != "improvement"], max_states=400).values
 
     def check(model):
         echo = Rule(when="seen != a + 5 * m + 10 * n", set={"seen": "a + 5 * m + 10 * n"})

@@ -10,7 +10,7 @@ NOT_EXACT = {"minimal_repair": "groups.unit.restoration"}
 #: These are here for the exact solver. A simulation would take too long to show anything.
 NOT_SIMULATED = {"rare_erasure_code", "common_cause_tested", "instant_repair", "generators", "twelve_crews"}
 LARGE = {"generators", "instant_repair", "twelve_crews"}
-#: Cases that need more events than the usual, for their intervals to show anything.
+#: Cases that need more events than the usual for their intervals to show anything, or far fewer.
 EFFORT = {
     "common_cause": 5,
     "state_diagram": 5,
@@ -18,6 +18,7 @@ EFFORT = {
     "inspection_shop": 2,
     "cluster": 2,
     "second_repairer": 2,
+    "production": 0.15,
 }
 SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
 SLOW |= {"thirty_in_series", "two_weibulls"}

@@ -7,6 +7,7 @@ from simrel.kernel.compiler.marks import hot_rule, loop, rule
 from simrel.kernel.rules.agenda import enlist, first_listed, strike_off
 from simrel.kernel.rules.expressions import is_up, set_leaf, stop
 from simrel.kernel.rules.firing import fire_rule
+from simrel.kernel.rules.gains import gain_of
 from simrel.kernel.rules.policy import (
     come_to_rest,
     count_job,
@@ -141,6 +142,8 @@ class PolicySearch(Search):
             value = self.terms[watch.term].value
             if watch.kind == LEVEL:
                 self.levels[s * self.level_count + watch.owner] = value
+                for g in range(len(self.groups) if watch.owner == 0 and self.shortfall_term != NONE else 0):
+                    self.levels[s * self.level_count + 1 + g] = gain_of(self, g, value) if lasts else 0.0
             elif watch.kind == AT_A_RATE and lasts and value > 0 and not self.follow_rule(s, watch.owner, value):
                 return False
         return True

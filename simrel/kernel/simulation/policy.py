@@ -1,6 +1,6 @@
 """The state of a simulation of a model with a policy: rules' clocks, crews' speeds, levels and counts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 from simrel.kernel.compiler.marks import hot_rule, rule
@@ -18,35 +18,18 @@ from simrel.kernel.rules.policy import (
     follow_terms,
     start_policy,
 )
-from simrel.kernel.rules.records import AT_A_RATE, ENTERS, SPEED, TOO_LONG, UNDRAWN, UNLISTED, Node, Place, Rule
+from simrel.kernel.rules.records import AT_A_RATE, ENTERS, NONE, SPEED, TOO_LONG, UNDRAWN, UNLISTED, Node, Place, Rule
 from simrel.kernel.rules.state import POLICY_TABLES
+from simrel.kernel.simulation.levels import LevelSimulation, changes_of, follow_gains, read_level
 from simrel.kernel.simulation.state import Simulation
 
 
 @dataclass(slots=True)
-class Level:
-    """A value that changes in steps; with its last value, its integral and its lasting changes before `since`."""
-
-    value: float = 0.0
-    before: float = 0.0
-    area: float = 0.0
-    since: float = 0.0
-    changes: int = 0
-
-
-@hot_rule
-def _changes(level: Level) -> int:
-    return level.changes + (level.since > 0 and level.value != level.before)
-
-
-@dataclass(slots=True)
-class PolicySimulation(Simulation):
-    """Adds the levels."""
+class PolicySimulation(LevelSimulation):
+    """Adds the rules' clocks and the crews' speeds, and keeps the levels up to date."""
 
     CHANGING: ClassVar[tuple[str, ...]] = (*Simulation.CHANGING, *POLICY_TABLES)
     CONSTANTS: ClassVar[dict[tuple[type, str], int]] = {(Node, "count"): 1}
-
-    levels: list[Level] = field(default_factory=list)
 
     @rule
     def begin(self) -> None:
@@ -69,6 +52,8 @@ class PolicySimulation(Simulation):
     @hot_rule
     def after_status(self) -> None:
         follow_terms(self, not self.down)
+        if self.shortfall_term != NONE:
+            follow_gains(self)
         self.cause, self.stirred = self.other_cause, 1
 
     @rule
@@ -104,12 +89,8 @@ class PolicySimulation(Simulation):
             self.change_rate(self.rules[watch.owner], value)
         elif watch.kind == SPEED:
             change_speed(self, self.places[self.crews[watch.owner].in_hand].clock, value)
-        elif value != self.levels[watch.owner].value:
-            level = self.levels[watch.owner]
-            if self.now > level.since:
-                level.area, level.changes = level.area + level.value * (self.now - level.since), _changes(level)
-                level.before, level.since = level.value, self.now
-            level.value = value
+        else:
+            read_level(self, watch.owner, value)
 
     @rule
     def change_rate(self, timed: Rule, rate: float) -> None:
@@ -142,7 +123,7 @@ class PolicySimulation(Simulation):
             level = self.levels[n]
             self.readings[at] = level.value
             self.readings[at + 1] = level.area + level.value * (time - level.since)
-            self.readings[at + 2] = _changes(level)
+            self.readings[at + 2] = changes_of(level)
             at += 3
         for n in range(len(self.counts)):
             self.readings[at + n] = self.counts[n]

@@ -26,7 +26,12 @@ def forgotten(structure: Structure) -> Iterator[str]:
     read.update(*(expressions.read_by([load]) - {name} for name, load in expressions.loads.items() if load != 1))
     felt = {name for name, group in groups.items() if name in read or _is_felt(group, read)}
     mattering = _with_rivals(structure.system, felt)
-    if names := [name for name in groups if name not in mattering]:
+    if (names := [name for name in groups if name not in mattering]) and expressions.capacity is not None:
+        yield (
+            f"{listing(names, 'groups.{}')}: not named in 'capacity', and tied to nothing that is, so failures there "
+            "lose no production. Add to 'capacity', or remove the group."
+        )
+    elif names:
         example = listing([quoted(names[0])])
         yield (
             f"{listing(names, 'groups.{}')}: not named in 'up', and tied to nothing that is, so failures there never "
@@ -62,15 +67,16 @@ def _with_rivals(system: SystemKeys, names: set[str]) -> set[str]:
 
 def never_repaired(structure: Structure) -> Iterator[str]:
     """Groups in `up` that fail for good, in a system where others are mended."""
-    groups, in_up = structure.system.groups, names_in(structure.up)
+    groups, in_up = structure.system.groups, names_in(structure.up) | names_in(structure.capacity or 0.0)
+    key = "up" if structure.system.capacity is None else "capacity"
     mended = {name for name, group in groups.items() if is_mended(group)}
     can_fail = {name for name in groups if not structure.never_wears(name)}
     can_fail.update(*(shock.groups for shock in structure.system.shocks))
     lost = (in_up & (can_fail | structure.struck_by_rules)) - mended - structure.renewed_by_rules
     if lost and (mended or any(mode.repair for group in groups.values() for mode in modes_of(group))):
         yield (
-            f"{listing((name for name in groups if name in lost), 'groups.{}')}: in 'up' but never repaired, though "
-            "other groups are, so the long run is that of a system that has lost these units for good. "
+            f"{listing((name for name in groups if name in lost), 'groups.{}')}: in {key!r} but never repaired, "
+            "though other groups are, so the long run is that of a system that has lost these units for good. "
             "Add a 'repair' law."
         )
 
