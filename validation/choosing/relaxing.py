@@ -5,10 +5,12 @@ The units keep their names, and so draw the same lives and repairs as the model'
 
 from collections import Counter
 from collections.abc import Iterator
+from copy import deepcopy
 from typing import Any, NamedTuple
 
 from simrel.errors import ModelError
 from simrel.model.part import document_of
+from simrel.model.parts import services_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -18,7 +20,7 @@ _UNSUSPENDED = "units go on ageing while the system is down"
 _UNSHARED = "no group waits for another"
 _NO_WAITS = "no unit waits for a crew, a bench or a part"
 _INDEPENDENT = "each unit fails and is renewed on its own"
-_OF_A_UNIT_ALONE = ("count", "life", "repair", "repair_cost", "proof_test", "preventive")
+_OF_A_UNIT_ALONE = ("count", "life", "modes", "initial_age", "repair", "repair_cost", "proof_test", "preventive")
 
 
 class Relaxation(NamedTuple):
@@ -59,7 +61,7 @@ def _steps(system: System, document: Document) -> Iterator[tuple[str, Document]]
     """Each change in words, and the keys that it replaces. `document` has the earlier changes by then."""
     if system.suspend_when_down:
         yield _UNSUSPENDED, {"suspend_when_down": False}
-    if any(group.crew and group.count > system.crews[group.crew].size for group in system.groups.values()):
+    if any(g.count > system.crews[crew].size for g in system.groups.values() for crew in services_of(g, "crew")):
         yield _UNSHARED, _unshared(document)
     yield _NO_WAITS, _without_waits(system, document)
     yield _INDEPENDENT, _independent(system, document)
@@ -70,25 +72,29 @@ def _in_words(changes: list[str]) -> str:
     return ", and ".join(change for change in changes if change in (_UNSUSPENDED, changes[-1]))
 
 
+def _with_modes(group: Document) -> list[Document]:
+    return [group, *group.get("modes", {}).values()]
+
+
 def _unshared(document: Document) -> Document:
     """Each group has a copy of its crew, its shop and its store to itself."""
-    groups = {name: dict(group) for name, group in document["groups"].items()}
+    groups = deepcopy(document["groups"])
     tables: Document = {"crews": {}, "shops": {}, "stores": {}}
     for kind in ("crew", "shop", "store"):
-        users = Counter(group.get(kind) for group in groups.values())
-        for name, group in groups.items():
-            if (shared := group.get(kind)) is not None:
-                group[kind] = shared if users[shared] == 1 else f"{shared} of {name}"
-                tables[f"{kind}s"][group[kind]] = document[f"{kind}s"][shared]
+        users = Counter(shared for group in groups.values() for shared in {t.get(kind) for t in _with_modes(group)})
+        for name, table in ((name, table) for name, group in groups.items() for table in _with_modes(group)):
+            if (shared := table.get(kind)) is not None:
+                table[kind] = shared if users[shared] == 1 else f"{shared} of {name}"
+                tables[f"{kind}s"][table[kind]] = document[f"{kind}s"][shared]
     return {"groups": groups, **tables}
 
 
 def _without_waits(system: System, document: Document) -> Document:
     """Each unit has its own repairer and its own bench, and needs no part."""
-    groups = {
-        name: {key: value for key, value in group.items() if key not in ("crew", "store")}
-        for name, group in document["groups"].items()
-    }
+    groups = deepcopy(document["groups"])
+    for table in (table for group in groups.values() for table in _with_modes(group)):
+        table.pop("crew", None)
+        table.pop("store", None)
     units = sum(int(group.count) for group in system.groups.values())
     shops = {name: {**shop, "size": units} for name, shop in document.get("shops", {}).items()}
     return {"groups": groups, "crews": {}, "stores": {}, "shops": shops}

@@ -163,9 +163,14 @@ class Independent:
         fits = is_all and self.structure.coherent
         return unit if fits and isinstance(unit, RenewedUnit) and unit.leaves_at_set_times else None
 
+    @property
+    def _is_replaced_by_age(self) -> bool:
+        """Whether the system is one such unit, which starts new."""
+        return bool((unit := self._lone_unit) and unit.maintenance and not unit.group.initial_age)
+
     def covers(self, row: Row) -> bool:
         if row.kind in FIRST_FAILURE:
-            return self.stays_down
+            return self.stays_down or (row.kind == "mttf" and self._is_replaced_by_age)
         if row.kind in ("downtime_share", "improvement") or (row.time is not None and not self._reaches["times"]):
             return False
         level = self.outline.behind(row)
@@ -199,7 +204,9 @@ class Independent:
         return any(solver.refines for solver in self.solvers)
 
     def mttf(self) -> float:
-        """Of a system that `stays_down`."""
+        """Of a system that `stays_down`, or is one unit with age replacement."""
+        if self._is_replaced_by_age and self._lone_unit:
+            return self._lone_unit.mttf()
         end = max(solver.edges(math.inf)[-1] for solver in self.solvers)
         if self._rates(["up"], np.zeros(1), None)["up"][0] > 0:
             return math.inf
