@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from simrel.errors import ModelError
-from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
+from simrel.measures import Row
+from simrel.plots.style import COLOURS, LEGEND, axes, literal, measure_label, pens, subject_label
 from simrel.results.display import key_text, time_heading
 from simrel.results.record import Record, is_exact
 
@@ -18,7 +19,8 @@ def curves(results: Record | Mapping[str, Record], *, measure: str | None = None
     """Draw a measure (by default the first) of one result, or of several by name.
 
     It is drawn against time if the result has several times, and else against a sweep's first parameter.
-    Exact values make a line; estimates make markers in a band.
+    Exact values make a line; estimates make markers in a band. A kind of measure, such as "loss_share", gets a line
+    for each of its largest subjects.
     """
     named = {"": results} if isinstance(results, Record) else results
     first = next(iter(named.values()))
@@ -26,18 +28,31 @@ def curves(results: Record | Mapping[str, Record], *, measure: str | None = None
     measure = measure or str((timed if timed["time"].nunique() > 1 else first.table)["measure"].iloc[0])
     ax, styles, across = axes(ax), pens(), "time"
     for name, result in named.items():
-        across, series = _series(result, measure)
-        for label, table in series:
-            _draw(ax, table.sort_values(across), across, ", ".join(filter(None, [name, label])), result, next(styles))
+        for own, subject in _members(result, measure).items():
+            across, series = _series(result, own)
+            for label, table in series:
+                full = ", ".join(filter(None, [literal(name), subject, literal(label)]))
+                _draw(ax, table.sort_values(across), across, full, result, next(styles))
     ax.set_xlabel(literal(time_heading(first.time_unit) if across == "time" else across))
     ax.set_ylabel(measure_label(measure, first.time_unit))
     if across != "time" and pd.api.types.is_integer_dtype(first.table[across]):
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    if across == "time":
+        ax.locator_params(axis="x", nbins=5)  # long times would run into each other in a narrow panel
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.25)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(**LEGEND)
     return ax
+
+
+def _members(result: Record, measure: str) -> dict[str, str]:
+    """The measures that a name stands for, each with its words in the legend."""
+    table = result.table[[name.startswith(f"{measure}:") for name in result.table["measure"]]]
+    if table.empty or Row(measure).subject:
+        return {measure: ""}
+    peaks = table.groupby("measure", sort=False)["value"].max().sort_values(ascending=False, kind="stable")
+    return {name: subject_label(result.model, Row(name)) for name in peaks.index[: len(COLOURS)]}
 
 
 def _series(result: Record, measure: str) -> tuple[str, Iterator[tuple[str, pd.DataFrame]]]:
@@ -61,12 +76,10 @@ def _label(key: str, value: Any) -> str:
 def _draw(ax: Axes, table: pd.DataFrame, across: str, label: str, result: Record, pen: dict[str, Any]) -> None:
     x = [literal(value) if isinstance(value, str) else value for value in table[across]]
     if all(map(is_exact, table.to_dict("records"))):
-        ax.plot(
-            x, table["value"], label=literal(label), markersize=4, **{**pen, **({"marker": ""} if len(x) > 15 else {})}
-        )
+        ax.plot(x, table["value"], label=label, markersize=4, **{**pen, **({"marker": ""} if len(x) > 15 else {})})
         return
     label = label or ("evaluated" if result.is_evaluated else "simulated")
-    label = literal(f"{label} ({100 * (result.confidence or 0):g}% interval)")
+    label = f"{label} ({100 * (result.confidence or 0):g}% interval)"
     pen = {**pen, "linestyle": "" if across == "time" or isinstance(x[0], str) else pen["linestyle"], "markersize": 4}
     if len(x) > 7 and not isinstance(x[0], str):
         ax.fill_between(x, table["low"], table["high"], color=pen["color"], alpha=0.22, linewidth=0)

@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 
 from simrel.errors import ModelError
 from simrel.measures import Row
+from simrel.model.base import Model
 from simrel.results.display import printable
+from simrel.results.ranking import label_of
 from simrel.support.textfiles import write_whole
 
 #: Okabe and Ito's colours. A line also has its own dashes and marker, so that colour is never needed.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
 LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
+_LONGEST_LABEL = 40
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<"
 _PER_TIME = ("rocof", "profit_rate", "rate")
@@ -52,6 +55,12 @@ def measure_label(measure: str, unit: str) -> str:
     if unit and row.kind in _PER_TIME + _TIMES:
         name += f" ({unit})" if row.kind in _TIMES else f" (per {unit.removesuffix('s') if len(unit) > 3 else unit})"
     return literal(name)
+
+
+def subject_label(model: Model | None, row: Row) -> str:
+    """What a row is about, with its label if it has one; short enough for an axis or a legend."""
+    text = ": ".join(filter(None, [row.subject, label_of(model, row)]))
+    return literal(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…")
 
 
 def page(panels: int = 1, size: tuple[float, float] = (6.4, 4.0)) -> tuple[Figure, list[Axes]]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from simrel.measures import COMPLEMENTS, Row
+from simrel.results.ranking import label_of, shown_order
 from simrel.results.record import SPANS, Record, is_exact, rows_of
 from simrel.support.digits import estimate_text, exact_text
 
@@ -164,7 +165,8 @@ def _cells(row: Row, record: Mapping[str, Any], result: Record) -> dict[str, str
         return not math.isnan(record.get(column, math.nan))
 
     level = f"{100 * (result.confidence or 0):g}% interval"
-    cells = {"measure": row.measure, time_heading(result.time_unit): time_text(row.time)}
+    cells = {"measure": row.measure, "label": label_of(result.model, row)}
+    cells[time_heading(result.time_unit)] = time_text(row.time)
     cells["exact"] = exact_text(record["exact"], 7) if known("exact") else ""
     name, error = _value_heading(result), f"±{record['error']:.1e}" if known("error") else ""
     cells["its error"] = error if "low" in record else ""
@@ -204,14 +206,11 @@ def _spell_out_ones(result: Record, records: list[dict[str, Any]], cells: list[d
 
 
 def result_sheet(result: Record) -> Sheet:
-    """A result as a table."""
+    """A result as a table, with its shares sorted."""
     records = result.table.to_dict("records")
     cells = [_cells(row, record, result) for row, record in zip(rows_of(result.table), records, strict=True)]
     _spell_out_ones(result, records, cells)
-    lines = [
-        [*(key_text(record[key]) for key in result.keys), *own.values()]
-        for record, own in zip(records, cells, strict=True)
-    ]
+    lines = [[*(key_text(records[n][key]) for key in result.keys), *cells[n].values()] for n in shown_order(result)]
     title = f"{result.name}: {run_text(result)}" if result.name else run_text(result)
     notes = [*([] if result.keys else downtime_notes(result)), *horizon_notes(result), *result.notes]
     return Sheet(title, [*result.keys, *(cells[0] if cells else ())], lines, notes)

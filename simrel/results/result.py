@@ -25,10 +25,13 @@ class Result(Record):
     """
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
-        """Draw one measure, with its band if it is estimated: against time, or against a swept parameter."""
-        from simrel.plots.lines import curves
+        """Draw one measure, with its band if it is estimated: against time, or against a swept parameter.
 
-        return curves(self, measure=measure, ax=ax)
+        Shares and improvements, such as "loss_share", are drawn as sorted bars.
+        """
+        from simrel.plots.pictures import picture
+
+        return picture(self, measure, ax)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a `.json` or a `.csv` file, with the model, the seed and the version."""

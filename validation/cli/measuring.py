@@ -2,6 +2,7 @@
 
 import math
 from enum import StrEnum
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
@@ -25,7 +26,7 @@ class _OfEstimates(StrEnum):
     convergence = "convergence"
 
 
-_Converging = Annotated[_OfEstimates, Option(help="What --plot draws: curves over time, or the first row converging.")]
+_Converging = Annotated[_OfEstimates, Option(help="What --plot draws: the measures, or the first row converging.")]
 
 
 def solve(
@@ -34,7 +35,7 @@ def solve(
     asked: o.Asked,
     outlet: PlottingOutlet,
     picture: Annotated[
-        _OfExact, Option(help="What --plot draws: curves over time, or the state diagram.")
+        _OfExact, Option(help="What --plot draws: the measures, or the state diagram.")
     ] = _OfExact.curves,
     solver: o.Solver,
 ) -> None:
@@ -46,11 +47,10 @@ def solve(
     if picture == "states":
         outlet.axes(lambda ax: analytic.Chain(system).plot(ax=ax))
     elif outlet.plot:
-        from validation.comparing.pictures import curves_asked, measures_with_times, panels
+        from validation.cli.panels import panels_for
 
-        if not measures_with_times(result):
-            result = analytic.solve(system, **curves_asked(system, result, 80), **solver.arguments())
-        outlet.picture(lambda: panels(result))
+        again = partial(analytic.solve, system, **solver.arguments())
+        outlet.picture(lambda: panels_for(result, system, again, named=bool(asked.measures)))
 
 
 def simulate(
@@ -68,7 +68,7 @@ def simulate(
     with outlet.interruptible():
         result = simrel.simulate(system, **asked.arguments(), **simulation.arguments())
     outlet.result(result)
-    _draw(outlet, picture, system, result, simulation)
+    _draw(outlet, picture, system, result, asked, simulation)
     if asked.measures and result.table["value"].isna().all():  # there are only bounds
         raise Exit(3)
 
@@ -76,7 +76,7 @@ def simulate(
 def evaluate(
     *, source: o.Source, asked: o.Asked, outlet: PlottingOutlet, solver: o.Solver, simulation: o.Simulation
 ) -> None:
-    """Give each measure by the best method there is, and say which; --plot draws curves over time."""
+    """Give each measure by the best method there is, and say which; --plot draws them."""
     import validation
 
     system, options = outlet.load(source), solver.arguments() | simulation.arguments()
@@ -84,14 +84,11 @@ def evaluate(
         result = validation.evaluate(system, **asked.arguments(), **options)
     outlet.result(result)
     if outlet.plot:
-        from validation.comparing.pictures import curves_asked, measures_with_times, panels
+        from validation.cli.panels import panels_for
 
-        curves = result
-        if not measures_with_times(result):
-            kept = {name: options[name] for name in ("engine", "confidence", "max_states") if name in options}
-            times = curves_asked(system, result, 80 if result.seed is None else 20)
-            curves = validation.evaluate(system, **times, seed=result.seed, **kept)
-        outlet.picture(lambda: panels(curves))
+        kept = {name: options[name] for name in ("engine", "confidence", "max_states") if name in options}
+        again = partial(validation.evaluate, system, seed=result.seed, **kept)
+        outlet.picture(lambda: panels_for(result, system, again, named=bool(asked.measures)))
     if asked.measures and result.table["value"].isna().all():  # there are only bounds
         raise Exit(3)
 
@@ -101,20 +98,23 @@ def _draw(
     picture: str,
     model: "Model",
     result: "Result",
+    asked: o.Asked,
     simulation: o.Simulation,
     solved: "Model | None" = None,
 ) -> None:
     if not outlet.plot:
         return
+    import simrel
     from simrel.plots import convergence
     from simrel.results.record import rows_of
-    from validation.comparing.pictures import panels, with_times
+    from validation.cli.panels import panels_for
 
+    engine = "compiled" if result.method == "compiled" else "simpy"
     if picture == "curves":
-        outlet.picture(lambda: panels(with_times(result, model), solved))
+        again = partial(simrel.simulate, model, seed=result.seed, engine=engine, confidence=result.confidence or 0.95)
+        outlet.picture(lambda: panels_for(result, model, again, named=bool(asked.measures), solved=solved))
         return
     (measure, time), exact = rows_of(result.table)[0], result.table.iloc[0].get("exact", math.nan)
-    engine = "compiled" if result.method == "compiled" else "simpy"
     options = simulation.arguments() | {"seed": result.seed, "engine": engine}
     outlet.axes(
         lambda ax: convergence(model, measure, time=time, exact=None if math.isnan(exact) else exact, ax=ax, **options)
@@ -145,7 +145,7 @@ def compare(
             system, against=other, **asked.arguments(), **solver.arguments(), **simulation.arguments()
         )
     outlet.result(comparison, verdict=comparison.verdict)
-    _draw(outlet, picture, system, comparison, simulation, comparison.solved)
+    _draw(outlet, picture, system, comparison, asked, simulation, comparison.solved)
     if report:
         comparison.report(report)
         wrote(report)
