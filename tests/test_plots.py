@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 import analytic
 import simrel
 import validation
-from simrel import plots
+from simrel import Exponential, Group, System, plots
 from tests.helpers import case
 
 STATION = simrel.load("wu2015").replace(time_unit="days")
@@ -63,3 +63,51 @@ def test_a_timeline_shows_the_values_of_variables_and_the_firings_of_rules():
 def test_a_state_diagram_shows_each_state_and_rate():
     ax = analytic.Chain(simrel.load("mostafa")).plot(ax=Figure().add_subplot())
     assert sorted(text.get_text() for text in ax.texts) == ["0.1", "0.1", *["0.2"] * 4, "0.25", "S0", "S1", "S2", "S3"]
+
+
+def line_of(count):
+    """Units in series. The later a unit, the more often it fails."""
+    groups = {
+        f"K-{n}": Group(label=f"$pump$ [bold]{n}", life=Exponential(rate=1e-4 * n), repair=Exponential(rate=1))
+        for n in range(1, count + 1)
+    }
+    return System(up=f"series({', '.join(f'`{name}`' for name in groups)})", groups=groups, suspend_when_down=False)
+
+
+def test_shares_are_drawn_as_sorted_bars_and_only_the_largest():
+    result = analytic.solve(line_of(30), measures=["availability", "failure_share"])
+    ax = result.plot(ax=Figure().add_subplot())
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([n / 465 for n in range(30, 10, -1)])
+    assert ax.yaxis_inverted() and ax.get_yticklabels()[0].get_text() == r"K-30: \$pump\$ [bold]30"
+    assert ax.get_title() == "the largest 20 of 30; the others make up 11.8%"
+
+
+def test_estimated_shares_have_their_intervals():
+    result = simrel.simulate(line_of(2), measures=["downtime_share"], seed=1, replications=8, horizon=1e5)
+    ax = result.plot("downtime_share", ax=Figure().add_subplot())
+    ends = ax.collections[0].get_segments()[0][:, 0]
+    assert ends == pytest.approx(result.interval("downtime_share:K-2"))
+
+
+def test_a_table_shows_shares_sorted_with_labels_and_its_rows_keep_their_order():
+    result = analytic.solve(line_of(3), measures=["failure_share", "availability"])
+    lines = [line.split()[:3] for line in repr(result).splitlines()[3:6]]
+    assert lines == [[f"failure_share:K-{n}", "$pump$", f"[bold]{n}"] for n in (3, 2, 1)]
+    assert list(result.table["measure"]) == [*(f"failure_share:K-{n}" for n in (1, 2, 3)), "availability"]
+
+
+@pytest.mark.parametrize(
+    ("command", "measures", "labels"),
+    [
+        ("solve", "downtime_share", ["downtime share"]),
+        ("evaluate", "mttf,mean_failed,availability", ["mean failed", "availability", "MTTF"]),
+        ("simulate", "failure_share", ["failure share, with 95% intervals"]),
+    ],
+)
+def test_plot_draws_the_measures_that_were_asked_for(cli, monkeypatch, command, measures, labels):
+    figures = []
+    monkeypatch.setattr("simrel.plots.style.save_picture", lambda figure, _: figures.append(figure))
+    line_of(2).save("line.toml")
+    quick = ("--seed", 1, "--replications", 8, "--horizon", 1e5) * (command == "simulate")
+    assert cli(command, "line.toml", "--measures", measures, "--plot", "a.png", *quick)[0] == 0
+    assert [ax.get_ylabel() or ax.get_xlabel() for ax in figures[0].axes] == labels
