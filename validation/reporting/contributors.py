@@ -12,6 +12,8 @@ from validation.reporting.layout import Stage
 from validation.reporting.wording import counted, listed, number, percent
 
 MOST_BARS, _MOST_STAGES = 10, 5
+#: A smaller share than this gets no bar of its own, and no digits.
+_SLIGHT = 0.001
 _NO_ITEM = ("No single item", "the loss that no item's return would regain")
 
 
@@ -59,7 +61,8 @@ def _point(value: float) -> Estimate:
 
 def _bars(found: Findings, causes: list[tuple[str, str, Estimate]], thing: str, most: int) -> list[Bar]:
     causes = [cause for cause in causes if cause[2].value > 0]
-    top = causes if len(causes) <= most + 1 else causes[:most]
+    top = causes[:1] + [cause for cause in causes[1:most] if cause[2].value >= _SLIGHT]
+    top = causes if len(causes) <= len(top) + 1 else top
     rest = causes[len(top) :]
     together = [(counted(len(rest), f"other {thing}"), "together", _point(sum(c[2].value for c in rest)))] * bool(rest)
     longest = max((min(share.high, 1.0) for *_, share in top + together), default=1.0)
@@ -77,12 +80,12 @@ def _a_year(found: Findings, share: float) -> str:
         return ""
     whole = found.answer.loss.value * year
     unit, factor = found.clock.unit_for(whole, "days")
-    return f"{number(share * whole * factor, 2) if share >= 0.001 else f'<{number(whole * factor / 1000, 1)}'} {unit}"
+    return f"{'<' * (share < _SLIGHT)}{number(max(share, _SLIGHT) * whole * factor, 2)} {unit}"
 
 
 def share_text(share: Estimate) -> tuple[str, str]:
     """A share and its interval, to the nearest percent or tenth of one."""
-    if share.high < 0.001:
+    if share.high < _SLIGHT:
         return "<0.1%", ""
     return percent(share, 1 if share.value < 0.01 else 2)
 

@@ -32,7 +32,7 @@ def equipment(found: Findings) -> Sheet | None:
 
 def _law(law: Law) -> str:
     shape = f", shape {number(shape)}" if (shape := getattr(law, "shape", None)) else ""
-    kind = "" if time_of(law).memoryless else f" ({law.law.replace('_', ' ')}{shape})"
+    kind = "" if time_of(law).memoryless else f" ({law.law.replace('_', ' ').capitalize()}{shape})"
     return number(time_of(law).mean, 6) + kind
 
 

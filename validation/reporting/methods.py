@@ -9,7 +9,7 @@ from simrel.results.record import rows_of
 from validation.choosing.evaluating import CONTROLLED, PLAIN, RARE
 from validation.comparing.verdicts import AGREE, DISAGREE, FALSE_ALARM
 from validation.reporting.contributors import cause_text
-from validation.reporting.findings import Findings, has_capacity
+from validation.reporting.findings import Findings
 from validation.reporting.summary import first, period_word
 from validation.reporting.wording import counted, number, percent, percent_kept
 
@@ -58,10 +58,18 @@ def verdict(found: Findings) -> tuple[str, str]:
             "A second simulation disagrees with these figures. Do not rely on them until that is explained."
         )
     if check.verdict == AGREE:
-        return "Checked", "A second, independent simulation agrees with the answer."
+        return "Checked", f"A second, independent simulation agrees with the answer{_reach(found)}."
     if found.answer.loss.high == 0:
         return "Not contradicted", "A second simulation saw no loss either, which is all that it can show."
     return "Not confirmed", "A second simulation does not contradict the answer, but saw too little to confirm it."
+
+
+def _reach(found: Findings) -> str:
+    """How large an error could pass the check: the test's margins, as a share of the loss."""
+    seen, loss = found.check.estimates[found.answer.row], found.answer.loss
+    if not (margin := seen.high - seen.low + loss.high - loss.low) or not loss.value:
+        return ""
+    return f"; it could show an error of about {number(50 * margin / loss.value, 1)}% of the loss"
 
 
 def checks(found: Findings) -> Sheet:
@@ -99,8 +107,4 @@ def _about(found: Findings) -> Iterator[str]:
     yield f"Its intervals are so wide that chance alone should make it differ in 1 report of {1 / FALSE_ALARM:.0f}."
     if check.is_repeat:
         yield f"A shorter run differed first, and this one {'does not' if check.verdict == AGREE else 'does too'}."
-    if check.verdict == AGREE and answer.loss.value > 0:
-        seen, what = check.estimates[answer.row], "lost production" if has_capacity(found.model) else "downtime"
-        reach = (seen.high - seen.low + answer.loss.high - answer.loss.low) / 2 / answer.loss.value
-        yield f"An error of less than about {number(100 * reach, 1)}% of the {what} could pass unseen."
     yield "It checks the calculation, and cannot tell whether the inputs describe the real thing."

@@ -33,7 +33,7 @@ def number(value: float, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded and not 1e-4 <= abs(rounded) < 1e12:
         return f"{rounded:.{digits}g}"
-    return f"{rounded:,.12f}".rstrip("0").rstrip(".") if abs(rounded) < 1e3 else f"{rounded:,.{max(digits - 4, 0)}f}"
+    return f"{rounded:,.15g}"
 
 
 def figure(estimate: Estimate, unit: str = "", *, digits: int = 3, gauge: float | None = None) -> Figure:
