@@ -189,6 +189,12 @@ def test_the_block_diagram_follows_the_expression(keys, stages):
     assert ", ".join(sketch(stage.shape) for stage in layout.lay_out(system, {})) == stages
 
 
+def test_definitions_that_double_at_each_level_end_in_formulas():
+    define = {"d0": "a or b"} | {f"d{n}": f"k_of_n(2, d{n - 1}, a, b and d{n - 1})" for n in range(1, 41)}
+    (stage,) = layout.lay_out(System(up="d40", define=define, groups={"a": item(), "b": item()}), {})
+    assert stage.title == "d40" and stage.shape.rule == "2 of 3 needed" and stage.block.formulas()
+
+
 def test_a_long_line_is_cut_down_to_the_stages_that_lose_most():
     groups = {f"g{n}": item() for n in range(500)}
     shares = {f"g{n}": 1 / 9 for n in range(100, 109)}

@@ -39,10 +39,18 @@ def report(
     model, stem = Outlet().load(source), Path(source.model).stem
     path = file or _unless_taken(Path(f"{stem}.html"))
     require_writable(path, source.model)
-    given = {"seed": seed, "precision": precision, "engine": engine, "workers": workers, "max_events": max_events}
-    options = {name: value for name, value in (given | {"max_states": max_states}).items() if value is not None}
-    titled = model if model.name else model.replace(name=stem)
-    details = validation.report(titled, path, time=time, confidence=confidence, **options).details
+    details = validation.report(
+        model if model.name else model.replace(name=stem),
+        path,
+        time=time,
+        seed=seed,
+        precision=precision,
+        confidence=confidence,
+        engine=engine,
+        workers=1 if workers is None else workers,
+        max_events=max_events,
+        max_states=max_states,
+    ).details
     print(printable(details["answer"]), printable(details["check"]), sep="\n", flush=True)
     wrote(path)
     if details["verdict"] == "disagree":

@@ -19,7 +19,7 @@ from simrel.model.system import System
 _CONDITIONS = (*COMPARISONS, "series", "parallel", "k_of_n", "not", "consecutive", "circular")
 _MIRRORED = {"<": ">", "<=": ">="}
 #: Definitions can nest without end, and can name each other so often that to write them out would take for ever.
-_DEEPEST, _MOST_BLOCKS = 40, 20_000
+_DEEPEST, _MOST_BLOCKS = 30, 20_000
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Block:
     title: str = ""
     """The name of the definition that it stands for."""
     size: float | None = None
-    """For one of some parts whose outputs add up: the share that it gives of what is wanted."""
+    """For a term of a sum or a minimum: the share that it gives of what is wanted."""
     needs: int | None = None
     """For parts side by side that are only counted: how many must work."""
 
@@ -69,6 +69,21 @@ class _Reader:
 
     def amount(self, tree: Tree, scale: float) -> Block:
         """An amount, of which 1 is this share of what is wanted."""
+        return self.within_bounds(tree, lambda: self._amount(tree, scale))
+
+    def condition(self, tree: Tree) -> Block:
+        """Something that holds while it is not 0."""
+        return self.within_bounds(tree, lambda: self._condition(tree))
+
+    def within_bounds(self, tree: Tree, read: Callable[[], Block]) -> Block:
+        if (self.depth >= _DEEPEST or self.made >= _MOST_BLOCKS) and tree not in self.system.groups:
+            return self.formula(tree)
+        self.depth, self.made = self.depth + 1, self.made + 1
+        block = read()
+        self.depth -= 1
+        return block
+
+    def _amount(self, tree: Tree, scale: float) -> Block:
         if isinstance(tree, str) and tree in self.system.groups:
             return self.units(tree, size=scale)
         if isinstance(tree, str):
@@ -78,7 +93,7 @@ class _Reader:
         varying = [part for part in tree.arguments if not isinstance(part, float)]
         match tree:
             case Call("min", _):
-                return _in_line(self.amount(part, scale) for part in varying)
+                return _in_line(self.sized(part, scale) for part in varying)
             case Call("sum", parts) if len(varying) == len(parts) and not any(map(_is_negated, parts)):
                 return _beside(self.sized(part, scale) for part in parts)
             case Call("product", parts) if self.is_scaled(parts):
@@ -90,8 +105,7 @@ class _Reader:
                 return _in_line([self.condition(test), *[self.amount(then, scale)] * (not isinstance(then, float))])
         return self.formula(tree)
 
-    def condition(self, tree: Tree) -> Block:
-        """Something that holds while it is not 0."""
+    def _condition(self, tree: Tree) -> Block:
         if isinstance(tree, str):
             return self.units(tree, needs=1) if tree in self.system.groups else self.named(tree, None)
         match tree:
@@ -148,25 +162,21 @@ class _Reader:
         return len(amounts) <= 1 and all(part > 0 for part in factors if isinstance(part, float))
 
     def sized(self, tree: Tree, scale: float) -> Block:
-        """A term of a sum. One that is itself a sum has sizes of its own."""
+        """An amount with its size. A sum has only those of its terms."""
         block = self.amount(tree, scale)
         adds = block.kind == "beside" and block.needs is None
         return block if adds else replace(block, size=scale * evaluate(tree, self.full))
 
     def units(self, group: str, *, size: float | None = None, needs: int | None = None) -> Block:
         count = int(self.system.groups[group].count)
-        self.made += 1
         return Block("unit", group) if count == 1 else _beside([Block("unit", group, size=size)] * count, needs)
 
     def named(self, name: str, scale: float | None) -> Block:
         """A definition, as an amount or, with no scale, as a condition. Any other name is a formula."""
-        if name not in self.system.define or self.depth >= _DEEPEST or self.made >= _MOST_BLOCKS:
+        if name not in self.system.define:
             return self.formula(name)
-        self.depth, self.made = self.depth + 1, self.made + 1
         tree = self.expressions.definitions[name]
-        block = self.condition(tree) if scale is None else self.amount(tree, scale)
-        self.depth -= 1
-        return replace(block, title=name)
+        return replace(self.condition(tree) if scale is None else self.amount(tree, scale), title=name)
 
     def formula(self, tree: Tree) -> Block:
         read = sorted(self.expressions.read_by([tree]) & self.system.groups.keys())
@@ -178,7 +188,12 @@ def _is_negated(tree: Tree) -> bool:
 
 
 def _in_line(blocks: Iterable[Block]) -> Block:
-    parts = tuple(_flat(blocks, lambda block: block.kind == "line" and not block.title))
+    """A line with a title stays one stage, unless it is a section that holds stages with titles."""
+
+    def opens(block: Block) -> bool:
+        return block.kind == "line" and (not block.title or any(part.title for part in block.parts))
+
+    parts = tuple(_flat(blocks, opens))
     return parts[0] if len(parts) == 1 else Block("line", parts=parts)
 
 

@@ -86,7 +86,7 @@ class Findings:
         return Clock(self.model.time_unit)
 
 
-def investigate(model: Model, time: float | None, settings: Settings, max_states: float) -> Findings:
+def investigate(model: Model, time: float | None, settings: Settings, max_states: float | None) -> Findings:
     """Run all that a report needs. The period is by default a year, if the model's time is real time."""
 
     def announce(step: int, what: str) -> None:
@@ -109,8 +109,9 @@ def _telling_period(model: Model) -> float:
     return 10.0 ** round(math.log10(time_for(model, 100 + 10 * outline_of(model).units) or 1.0))
 
 
-def _answer(model: Model, period: float, settings: Settings, max_states: float) -> Answer:
-    outline, options = outline_of(model), {**vars(settings), "max_states": max_states}
+def _answer(model: Model, period: float, settings: Settings, max_states: float | None) -> Answer:
+    options: dict[str, Any] = vars(settings) | ({} if max_states is None else {"max_states": max_states})
+    outline = outline_of(model)
     row = Row("production" if outline.has_capacity else "unavailability")
     reason = _UNSTEADY
     if row in rows_to_simulate(model, outline, [row.measure], [period], True, settings)[0]:

@@ -14,8 +14,8 @@ from validation.reporting.wording import counted, listed, number
 
 #: A longer line of stages is cut down to those that lose most.
 _MOST_STAGES, _STAGES_KEPT = 18, 9
-_MOST_PARTS = {"beside": 5, "line": 12, "formula": 12, "unit": 0}
-_LONGEST_FORMULA = 160
+_MOST_PARTS = {"beside": 5, "line": 12, "formula": 12}
+_DEEPEST, _LONGEST_FORMULA = 5, 160
 #: The shares of the loss from which a unit is shaded, and more darkly.
 SHADES = (0.03, 0.1)
 
@@ -84,15 +84,15 @@ def _label(system: System, group: str) -> str:
     return label_of(system, Row(f"loss_share:{group}"))
 
 
-def _shape(block: Block, system: System, shares: Mapping[str, float]) -> Shape:
+def _shape(block: Block, system: System, shares: Mapping[str, float], depth: int = 0) -> Shape:
     size = "" if block.size is None else f"{number(100 * block.size)}%"
     if block.kind == "unit":
         shade = sum(shares.get(block.text, 0.0) >= least for least in SHADES)
         return Shape("unit", block.text, _label(system, block.text), shade, size, "", (), 0)
-    most = _MOST_PARTS[block.kind]
+    most = _MOST_PARTS[block.kind] if depth < _DEEPEST else 1
     shown = block.parts if len(block.parts) <= most else block.parts[: most - 1]
     text = block.text if len(block.text) <= _LONGEST_FORMULA else f"{block.text[:_LONGEST_FORMULA]}…"
-    parts = tuple(_shape(part, system, shares) for part in shown)
+    parts = tuple(_shape(part, system, shares, depth + 1) for part in shown)
     return Shape(block.kind, text, "", 0, size, _rule(block), parts, len(block.parts) - len(shown))
 
 

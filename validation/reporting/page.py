@@ -33,7 +33,7 @@ def report(
     engine: str | None = None,
     workers: int = 1,
     max_events: float | None = None,
-    max_states: float = limits.STATES,
+    max_states: float | None = None,
     progress: bool = True,
 ) -> Result:
     """Write the page that an engineer hands on: the answer, its causes, its spread, and how it was got and checked.
