@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from simrel.errors import CannotAnswer
+from simrel.errors import CannotAnswer, LimitReached
 from simrel.estimation.intervals import UNSETTLED, Estimate
 from simrel.measures import Row, outline_of
 from simrel.model.base import Model
@@ -25,6 +25,7 @@ from validation.reporting.wording import Clock
 
 _SHARES_CHECKED = 3
 _STEPS = 3
+_EVENTS = 1.5e7
 _UNSTEADY = "It does not settle to a steady long run."
 
 
@@ -117,15 +118,23 @@ def _answer(model: Model, period: float, settings: Settings, max_states: float |
     if row in rows_to_simulate(model, outline, [row.measure], [period], True, settings)[0]:
         measures = [row.measure, "unavailability", "rocof", *["loss_share"] * bool(outline.groups)]
         try:
-            answer = Answer(evaluate(model, measures=measures, **options), row)
+            answer = Answer(_briefly(model, measures=measures, **options), row)
             if not (reason := _why_no_long_run(answer)):
                 return answer
         except CannotAnswer as refusal:
             reason = f"Its long run could not be worked out: {refusal}."
     row = Row("interval_production" if outline.has_capacity else "interval_availability", period)
     measures = [row.measure, "reliability", "expected_failures"]
-    result = evaluate(model, times=[period], measures=measures, long_run=False, **options)
+    result = _briefly(model, times=[period], measures=measures, long_run=False, **options)
     return Answer(_with_mttf(result, model, options), row, reason)
+
+
+def _briefly(model: Model, **options: Any) -> Result:
+    """A page shows few digits. So unless the user asks for more, or the model needs them, fewer events will do."""
+    if options["engine"] == "compiled" and not (options["precision"] or options["max_events"]):
+        with suppress(LimitReached):
+            return evaluate(model, **options | {"max_events": _EVENTS})
+    return evaluate(model, **options)
 
 
 def _why_no_long_run(answer: Answer) -> str:
@@ -139,6 +148,6 @@ def _with_mttf(result: Result, model: Model, options: dict[str, Any]) -> Result:
     import pandas as pd
 
     with suppress(CannotAnswer):
-        more = evaluate(model, measures=["mttf"], **options)
+        more = _briefly(model, measures=["mttf"], **options)
         result = replace(result, table=pd.concat([result.table, more.table], ignore_index=True))
     return result
