@@ -65,11 +65,12 @@ def _bars(found: Findings, causes: list[tuple[str, str, Estimate]], thing: str, 
     top = causes if len(causes) <= len(top) + 1 else top
     rest = causes[len(top) :]
     together = [(counted(len(rest), f"other {thing}"), "together", _point(sum(c[2].value for c in rest)))] * bool(rest)
-    longest = max((min(share.high, 1.0) for *_, share in top + together), default=1.0)
+    drawn = top + [each for each in together if each[2].value <= 2 * top[0][2].value]  # or it would dwarf the others
+    longest = max((min(share.high, 1.0) for *_, share in drawn), default=1.0)
     bars = []
     for place, (name, label, share) in enumerate(top + together):
         ends = (share.value,) if share.low == share.high else share[:3]
-        lengths = tuple(round(100 * min(max(end / longest, 0), 1), 2) for end in ends)
+        lengths = tuple(round(100 * min(max(end / longest, 0), 1), 2) for end in ends if place < len(drawn))
         bars.append(Bar(name, label, *share_text(share), _a_year(found, share.value), lengths, place == len(top)))
     return bars
 
@@ -97,11 +98,10 @@ def lead(found: Findings, items: Sequence[Bar], stages: Sequence[Bar]) -> str:
     what = "the lost production" if has_capacity(found.model) else "the downtime"
     if len(items) == 1:
         return f"All of {what} comes from {_named(items[0])}."
-    if stages:
-        return f"The largest part of {what}, {stages[0].share}, comes from {_named(stages[0])}."
-    equals = [bar for bar in items if bar.share == items[0].share and not bar.is_rest]
-    each = " each" * (len(equals) > 1)
-    return f"The largest part of {what}, {items[0].share}{each}, comes from {listed([*map(_named, equals)], 3)}."
+    bars = stages or items
+    equals = [_named(bar) for bar in bars if bar.share == bars[0].share and not bar.is_rest]
+    share, spread = bars[0].share + " each" * (len(equals) > 1), "No cause stands out. " * (not bars[-1].lengths)
+    return f"{spread}The largest part of {what}, {share}, comes from {listed(equals, 3)}."
 
 
 def _named(bar: Bar) -> str:

@@ -69,7 +69,7 @@ def _reach(found: Findings) -> str:
     seen, loss = found.check.estimates[found.answer.row], found.answer.loss
     if not (margin := seen.high - seen.low + loss.high - loss.low) or not loss.value:
         return ""
-    return f"; it could show an error of about {number(50 * margin / loss.value, 1)}% of the loss"
+    return f", as closely as it can tell (about ±{number(50 * margin / loss.value, 1)}% of the loss)"
 
 
 def checks(found: Findings) -> Sheet:
@@ -104,7 +104,7 @@ def _about(found: Findings) -> Iterator[str]:
         yield "The answer came from it too, since no other takes this model, so a fault in it would not show."
     else:
         yield "That engine is written separately from the methods that gave the answer."
-    yield f"Its intervals are so wide that chance alone should make it differ in 1 report of {1 / FALSE_ALARM:.0f}."
+    yield f"Its intervals are made wide, so that chance alone should fail only 1 run in {1 / FALSE_ALARM:.0f}."
     if check.is_repeat:
         yield f"A shorter run differed first, and this one {'does not' if check.verdict == AGREE else 'does too'}."
     yield "It checks the calculation, and cannot tell whether the inputs describe the real thing."
