@@ -14,7 +14,7 @@ from validation.reporting.wording import counted, listed, number, percent
 MOST_BARS, _MOST_STAGES = 10, 5
 #: A smaller share than this gets no bar of its own, and no digits.
 _SLIGHT = 0.001
-_NO_ITEM = ("No single item", "the loss that no item's return would regain")
+_NO_ITEM = ("other causes", "not any one item's outage; too little capacity, for example")
 
 
 class Bar(NamedTuple):
