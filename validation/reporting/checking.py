@@ -16,7 +16,7 @@ from simrel.running.study import Study
 from validation.comparing import verdicts
 
 #: SimPy's events: a few seconds' worth, and more for a large plant, whose start takes longer to wear off.
-_EVENTS, _EVENTS_FOR_A_UNIT, _MOST_EVENTS = 80_000, 500, 400_000
+_EVENTS, _EVENTS_FOR_A_UNIT, _MOST_EVENTS = 65_000, 500, 400_000
 #: A repeat has so many times the events, and a precision that will not stop it sooner.
 _LONGER, _FINE = 3, 1e-4
 

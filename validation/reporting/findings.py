@@ -25,7 +25,7 @@ from validation.reporting.wording import Clock
 
 _SHARES_CHECKED = 3
 _STEPS = 3
-_EVENTS = 1.5e7
+_EVENTS, _EVENTS_FOR_A_UNIT = 6e6, 3e4
 _UNSTEADY = "It does not settle to a steady long run."
 
 
@@ -133,7 +133,7 @@ def _briefly(model: Model, **options: Any) -> Result:
     """A page shows few digits. So unless the user asks for more, or the model needs them, fewer events will do."""
     if options["engine"] == "compiled" and not (options["precision"] or options["max_events"]):
         with suppress(LimitReached):
-            return evaluate(model, **options | {"max_events": _EVENTS})
+            return evaluate(model, **options | {"max_events": _EVENTS + _EVENTS_FOR_A_UNIT * outline_of(model).units})
     return evaluate(model, **options)
 
 

@@ -18,7 +18,7 @@ from validation.reporting.wording import scaled
 
 #: The percentiles of a period's loss: one for each period in twenty.
 PERCENTS = range(5, 100, 5)
-_EVENTS = {"compiled": 5e6, "simpy": 3e5}
+_EVENTS = {"compiled": 4e6, "simpy": 3e5}
 #: Mean losses that differ by less than this, relatively, are much the same.
 _ALIKE = 0.1
 #: Later periods begin after this many of the longest life that ages, and this many periods at least.
