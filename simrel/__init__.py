@@ -1,6 +1,7 @@
 """Repairable systems: describe one, simulate it, and read estimates with confidence intervals."""
 
 from simrel.errors import CannotAnswer, LimitReached, ModelError, ModelWarning, SimrelError
+from simrel.fitting import fit
 from simrel.model.arrows import Transition
 from simrel.model.base import Economics
 from simrel.model.diagram import Diagram
@@ -15,7 +16,9 @@ from simrel.model.laws.catalogue import (
     GumbelPair,
     Hyperexponential,
     Lognormal,
+    Normal,
     PhaseType,
+    Triangular,
     Uniform,
     Weibull,
 )
@@ -51,6 +54,7 @@ __all__ = [
     "Mode",
     "ModelError",
     "ModelWarning",
+    "Normal",
     "Outcome",
     "PhaseType",
     "Preventive",
@@ -65,11 +69,13 @@ __all__ = [
     "Store",
     "System",
     "Transition",
+    "Triangular",
     "Uniform",
     "Weibull",
     "__version__",
     "contrast",
     "examples",
+    "fit",
     "load",
     "load_result",
     "mission",

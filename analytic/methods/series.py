@@ -13,7 +13,7 @@ from analytic.methods.independent.assembly import complications
 from analytic.methods.independent.renewal import RenewedUnit
 from simrel.measures import OF_A_CREW, OF_A_NAME, Outline, Row
 from simrel.model.laws.catalogue import time_of
-from simrel.model.lives import new_life
+from simrel.model.lives import is_lasting, new_life
 from simrel.model.parts import Group, modes_of, places_in_line
 from simrel.model.structure import Structure
 from simrel.model.system import System
@@ -57,6 +57,9 @@ class SuspendedSeries:
     def answer(self, rows: list[Row]) -> Answers:
         structure, rates = self.structure, defaultdict[str, float](float)  # at first, for each unit of up time
         for name, group in self.system.groups.items():
+            if is_lasting(group):
+                rates |= dict.fromkeys((f"outages:{name}", f"downtime:{name}"), 0.0)
+                continue
             unit = RenewedUnit(group, structure.load(name, structure.full), excused=structure.excuses_planned_outages)
             outages, down = group.count / unit.up, group.count * unit.down / unit.up
             rates["costs"] += outages * unit.cost_rate * (unit.up + unit.down)

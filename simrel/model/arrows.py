@@ -6,8 +6,8 @@ from typing import Any, Protocol
 from pydantic import Field
 
 from simrel.errors import Problem
-from simrel.model.fields import NonNegative
-from simrel.model.laws.catalogue import AnyLaw, Exponential, Law
+from simrel.model.fields import Rate
+from simrel.model.laws.catalogue import AnyLaw, Exponential, Law, never_ends
 from simrel.model.part import Part, exactly_one
 
 
@@ -16,7 +16,7 @@ class Transition(Part):
 
     from_: str = Field(alias="from")
     to: str
-    rate: NonNegative | None = None
+    rate: Rate | None = None
     after: AnyLaw | None = None
 
     def __init__(self, /, *unnamed: object, **given: Any) -> None:
@@ -50,6 +50,6 @@ def arrows_of(diagram: DiagramKeys) -> dict[str, list[tuple[Law, str]]]:
     """For each state, the law and the target of each arrow that can be taken. Ties go to the first."""
     arrows: dict[str, list[tuple[Law, str]]] = {state: [] for state in states_of(diagram)}
     for arrow in diagram.transitions:
-        if arrow.after or arrow.rate:
+        if arrow.rate or (arrow.after and not never_ends(arrow.after)):
             arrows[arrow.from_].append((arrow.after or Exponential(rate=float(arrow.rate or 0)), arrow.to))
     return arrows

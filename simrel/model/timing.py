@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 
 from simrel.model.arrows import arrows_of, available_states
-from simrel.model.base import Model, laws_in
+from simrel.model.base import Model, is_life, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, names_in
-from simrel.model.laws.catalogue import Law, time_of
+from simrel.model.laws.catalogue import Law, may_stall, never_ends, time_of
 from simrel.model.lives import first_life, new_life
 from simrel.model.parts import Group, Shift, modes_of, share_on_shift
 from simrel.model.remembering import remembered
@@ -92,7 +92,7 @@ def time_scales(model: Model) -> Iterator[float]:
     """The typical length of everything that takes time."""
     yield from _fixed_times(model)
     for law, speed in _laws_and_speeds(model):
-        yield time_of(law).typical / speed
+        yield from [time_of(law).typical / speed] * (not never_ends(law))
     yield from (1 / rate for rates in _rule_rates(model) for rate in rates if rate)
 
 
@@ -101,6 +101,7 @@ def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
     groups = model.groups.values() if isinstance(model, System) else ()
     renewed = [mode for group in groups if not group.life_after_repair for mode in modes_of(group) if mode.repair]
+    memoryless_lives |= any(time_of(law).never for place, law in laws_in(model) if not is_life(place))
     ignored = set() if memoryless_lives else {id(mode.life) for mode in renewed if time_of(mode.life).memoryless}
     spans = [time_of(law).memory / speed for law, speed in _laws_and_speeds(model) if id(law) not in ignored]
     spans += [1 / max(rates) for rates in _rule_rates(model) if max(rates) and (memoryless_lives or not rates[0])]
@@ -116,7 +117,7 @@ def _keeps_time(group: Group) -> bool:
 
 def _time_in_step(group: Group) -> float:
     """Units renewed at one age stay in step, until failures or the spread of the jobs' lengths part them."""
-    if not (plan := group.preventive) or not plan.age:
+    if not (plan := group.preventive) or not plan.age or time_of(plan.duration).never:
         return 0.0
     spread = float(np.ptp(time_of(plan.duration).age_at([0.17, 1.8]))) / 2  # about a standard deviation
     failing = -math.expm1(-float(time_of(new_life(group)).cumulative_hazard(plan.age)))
@@ -193,7 +194,7 @@ def has_intensity(model: Model) -> bool:
             or not structure.coherent
         ):
             return False
-    return not any(len(time_of(law).atoms) for laws, _ in _threats(model) for law in laws)
+    return not any(len(time_of(law).atoms) or may_stall(law) for laws, _ in _threats(model) for law in laws)
 
 
 def moves_units_at_once(system: System) -> bool:

@@ -1,6 +1,7 @@
 """Reading the text of options."""
 
 import math
+import re
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -18,10 +19,29 @@ def assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     """NAME=VALUE pairs."""
     import unicodedata
 
-    pairs = [unicodedata.normalize("NFC", text).partition("=") for text in texts or ()]
+    from simrel.model.expressions.parser import unquoted
+
+    pairs = [_partition(unicodedata.normalize("NFC", text)) for text in texts or ()]
     if bad := [name + sign for name, sign, value in pairs if not value.strip()]:
         raise refuse(f"{option}: expected NAME=VALUE, not {bad[0]!r}")
-    return {name.strip(): value.strip() for name, _, value in pairs}
+    return {unquoted(name.strip()): value.strip() for name, _, value in pairs}
+
+
+def _partition(text: str) -> tuple[str, str, str]:
+    """At the first = after a name, which may be in backticks."""
+    name = match[0] if (match := re.match(r"(?:`[^`]*`)+", text)) else ""
+    rest, sign, value = text[len(name) :].partition("=")
+    return name + rest, sign, value
+
+
+def names(text: str | None) -> list[str] | None:
+    """A list with commas. A name that holds a comma goes in backticks, as in mean:`A,B`."""
+    from simrel.model.expressions.parser import IN_BACKTICKS, unquoted
+
+    if text is None:
+        return None
+    parts = re.findall(rf"(?:^|,)((?:{IN_BACKTICKS.pattern}|[^,])*)", text)
+    return [IN_BACKTICKS.sub(lambda match: unquoted(match[0]), part.strip()) for part in parts]
 
 
 def load(model: str, sets: list[str] | None) -> "Model":

@@ -14,6 +14,8 @@ def exponential_twin(model: Model) -> Model:
 
 def _flatten(value: Any) -> Any:
     if isinstance(value, Law):
+        if time_of(value).never:
+            return document_of(value)
         mean = time_of(value).mean
         return {"law": "exponential", "mean": mean} if mean else {"law": "fixed", "value": 0}
     if isinstance(value, Part):

@@ -43,13 +43,15 @@ class Table:
         #: The heading of each column that was asked for and found.
         self.columns = {heading.name: heading for heading in reversed(headings) if heading.name}
         self.rows = [Row(self.sheet, line, self.columns) for line in lines]
-        #: The rows above the headings, each as one text.
-        self.titles: list[str] = []
+        #: The rows above the headings, such as a title.
+        self.above: list[Line] = []
         #: What the user should be told, though the table can be read.
         self.remarks: list[str] = []
         self._notation = notation
         self._by_index = {heading.cell.column: heading for heading in headings}
         self._problems: dict[tuple[int, int], Problem] = {}
+        if cell := notation.doubt():
+            self.remark(cell, f"{cell.text} is read as {float(cell.text):g}; leave out points that separate thousands")
 
     def place(self, where: Cell | Row) -> str:
         """The sheet, the row and the column, in words."""

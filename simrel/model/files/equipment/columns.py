@@ -3,11 +3,12 @@
 import re
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import lru_cache
 
 from simrel.errors import shorten
 from simrel.model.units import hours_in
+from simrel.support.sheets.cells import spelt_out
 from simrel.support.sheets.headings import Column, Heading, key, split_unit
-from simrel.support.sheets.numerals import with_carets
 from simrel.support.sheets.table import Table
 
 _WORDS_FOR_SPANS = {"thousand": 10**3, "k": 10**3, "million": 10**6, "mio": 10**6, "mill": 10**6, "billion": 10**9}
@@ -22,9 +23,10 @@ _PER = re.compile(
 _NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h", "fpy": "/year", "pa": "/year"}
 
 
+@lru_cache
 def hours_of(unit: str) -> Fraction | None:
     """The hours in a unit of time such as "yrs" or "1000 h", if it is known."""
-    text = re.sub(r"^in |\b(?:calendar|operating|running) ", "", with_carets(unit).casefold().strip())
+    text = re.sub(r"^in |\b(?:calendar|operating|running) ", "", spelt_out(unit).casefold().strip())
     match = _SPAN.fullmatch(text)
     if not match or not (hours := hours_in(match["unit"])):
         return None
@@ -34,9 +36,10 @@ def hours_of(unit: str) -> Fraction | None:
     return hours * Fraction(10) ** zeros
 
 
+@lru_cache
 def span_of(unit: str) -> Fraction | None:
     """The hours in which a unit of rate, such as "per year" or "FIT", counts failures; if it is known."""
-    text = " ".join(re.sub("[()]", " ", with_carets(unit).casefold()).split())
+    text = " ".join(re.sub("[()]", " ", spelt_out(unit).casefold()).split())
     text = _NAMED_RATES.get(text.replace(".", ""), re.sub(r"^([a-z]+)\^?-1$", r"/\1", text))
     match = _PER.fullmatch(text)
     if not match or not (hours := hours_of(match["span"])):
@@ -105,6 +108,7 @@ _NOT_MODELLED = re.compile(
 )
 
 
+@lru_cache
 def unit_of(heading: Heading) -> str:
     """A heading's unit, which may be its whole text, as in "Failures per year". "(MTBF)" is not one."""
     if heading.name == "failure rate" and span_of(heading.cell.text):
