@@ -132,8 +132,9 @@ def _answer(model: Model, period: float, settings: Settings, max_states: float |
 def _briefly(model: Model, **options: Any) -> Result:
     """A page shows few digits. So unless the user asks for more, or the model needs them, fewer events will do."""
     if options["engine"] == "compiled" and not (options["precision"] or options["max_events"]):
+        cap: dict[str, Any] = {"max_events": _EVENTS + _EVENTS_FOR_A_UNIT * outline_of(model).units}
         with suppress(LimitReached):
-            return evaluate(model, **options | {"max_events": _EVENTS + _EVENTS_FOR_A_UNIT * outline_of(model).units})
+            return evaluate(model, **options | cap)
     return evaluate(model, **options)
 
 
