@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from validation.choosing.sweeping import sweep
     from validation.comparing.comparison import Comparison, compare
     from validation.papers.checking import Validation, validate
+    from validation.reporting.page import report
 
-__all__ = ["Comparison", "Optimum", "Validation", "compare", "evaluate", "optimise", "sweep", "validate"]
+__all__ = ["Comparison", "Optimum", "Validation", "compare", "evaluate", "optimise", "report", "sweep", "validate"]
 
 _MODULES = {
     "Comparison": "comparing.comparison",
@@ -23,6 +24,7 @@ _MODULES = {
     "optimise": "choosing.optimising",
     "Validation": "papers.checking",
     "validate": "papers.checking",
+    "report": "reporting.page",
     "sweep": "choosing.sweeping",
 }
 

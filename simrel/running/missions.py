@@ -42,6 +42,18 @@ def mission(
     that is reached with a chance of 90%, 50% and 10%. The options are those of `simulate`, but for `precision`,
     `horizon`, `warm_up` and `rare`.
     """
+    return missions(model, time, target, quantiles, _EXCEEDED, options)
+
+
+def missions(
+    model: Simulated,
+    time: float,
+    target: float | None,
+    quantiles: Iterable[float],
+    exceeded: Iterable[int],
+    options: dict[str, Any],
+) -> Result:
+    """The same, with the production that is `exceeded` with any chances, in percent."""
     settings, (length,), levels = Settings.read(**options), read_times(time), list(quantiles)
     if not length or not all(0 < level < 1 for level in levels) or not (target is None or 0 < target <= 1):
         raise ModelError("a mission needs a positive time, and its quantiles and target must lie between 0 and 1")
@@ -64,7 +76,7 @@ def mission(
     found = _of_downtime(experiment.ratio(rows[0], tail), downtimes, length, levels, tail)
     found |= {} if target is None else {"miss_probability": _misses(downtimes, length, target, tail)}
     if losses:
-        found = _of_production(experiment.estimate(rows[1], tail), losses[0] / length, target, tail) | found
+        found = _of_production(experiment.estimate(rows[1], tail), losses[0] / length, exceeded, target, tail) | found
     table = table_of({Row(name, length): estimate.columns() for name, estimate in found.items()})
     result = study.result()
     notes = (*[_ON_EXCEEDING] * outline.has_capacity, *result.notes)
@@ -81,10 +93,12 @@ def _of_downtime(
     }
 
 
-def _of_production(mean: Estimate, losses: Floats, target: float | None, tail: float) -> dict[str, Estimate]:
+def _of_production(
+    mean: Estimate, losses: Floats, exceeded: Iterable[int], target: float | None, tail: float
+) -> dict[str, Estimate]:
     """`losses` are the missions' lost shares of the demand, rising."""
     found = {"mean_production": mean}
-    for percent in _EXCEEDED:
+    for percent in exceeded:
         loss = _quantile(np.minimum(losses, 1.0), percent / 100, tail, 1.0, "production")
         found[f"production_exceeded:P{percent}"] = Estimate(1 - loss.value, 1 - loss.high, 1 - loss.low, loss.note)
     return found | ({} if target is None else {"production_miss_probability": _misses(losses, 1.0, target, tail)})

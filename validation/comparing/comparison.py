@@ -52,8 +52,11 @@ class Comparison(Result):
 
     def plot(self, measure: str | None = None, *, ax: Axes | None = None) -> Axes:
         """Draw the exact curve with the simulated band. If no times were compared, some are simulated now."""
+        from simrel.plots.pictures import chosen, takes_bars
         from validation.comparing.pictures import comparison_curves, with_times
 
+        if takes_bars(self, chosen(self, measure)):
+            return super().plot(measure, ax=ax)
         return comparison_curves(with_times(self, self.simulated, measure), self.solved, measure, ax)
 
     def report(self, path: str | PathLike[str]) -> None:
