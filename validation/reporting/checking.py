@@ -9,16 +9,20 @@ from simrel.errors import CannotAnswer
 from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of
 from simrel.model.base import Model
+from simrel.model.timing import longest_memory
 from simrel.results.result import Result
 from simrel.running import advice
 from simrel.running.settings import Settings
 from simrel.running.study import Study
+from simrel.running.tracing import time_for
 from validation.comparing import verdicts
 
 #: SimPy's events: a few seconds' worth, and more for a large plant, whose start takes longer to wear off.
 _EVENTS, _EVENTS_FOR_A_UNIT, _MOST_EVENTS = 65_000, 500, 400_000
 #: A repeat has so many times the events, and a precision that will not stop it sooner.
 _LONGER, _FINE = 3, 1e-4
+#: The replications that are wanted, and their length as a multiple of the slowest law's time.
+_REPLICATIONS, _FEWEST_MEMORIES, _USUAL_MEMORIES = 20, 12, 50
 
 
 @dataclass(frozen=True)
@@ -49,10 +53,20 @@ def check(model: Model, answers: Mapping[Row, Estimate], source: Result, setting
     engine = "compiled" if "simpy" in source.method and advice.compiles(model) else "simpy"
     events = min(_EVENTS + _EVENTS_FOR_A_UNIT * outline_of(model).units, _MOST_EVENTS, settings.max_events or math.inf)
     own = replace(settings, seed=settings.seed + 1, engine=engine, max_events=events, precision=None)
+    if not (own.horizon or any(row.time for row in answers)):
+        own = replace(own, horizon=_horizon(model, events))
     if (first := _run(model, answers, own)).verdict != verdicts.DISAGREE:
         return first
     second = _run(model, answers, replace(own, seed=own.seed + 1, max_events=_LONGER * events, precision=_FINE))
     return replace(second, is_repeat=True) if second.verdict != verdicts.INCONCLUSIVE else first
+
+
+def _horizon(model: Model, events: float) -> float | None:
+    """For equipment that wears slowly, the usual horizon would leave too few replications to tell anything."""
+    memory, affordable = longest_memory(model, memoryless_lives=False), time_for(model, int(events / _REPLICATIONS))
+    if not _FEWEST_MEMORIES * memory / 2 < affordable < _USUAL_MEMORIES * memory:
+        return None
+    return max(affordable, _FEWEST_MEMORIES * memory)
 
 
 def _run(model: Model, answers: Mapping[Row, Estimate], settings: Settings) -> Check:
