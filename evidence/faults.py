@@ -29,6 +29,7 @@ SPLITTING, DATES = "tests/analytic/test_splitting.py", "tests/analytic/test_date
 AT_A_TIME, MISSIONS = "tests/analytic/test_at_a_time.py", "tests/estimation/test_rare_missions.py"
 RELAXATIONS = "tests/validation/test_relaxations.py"
 SIMPY_RULES = f"{RULES} -k simpy"
+MODES, PRODUCTION, REPORT = "tests/engines/test_modes.py", "tests/test_production.py", "tests/validation/test_report.py"
 FAULTS = [
     Fault("SimPy: a displaced job starts again", "simrel/processes/environment.py", "self.left, self._running = self.left_at(self.env.now), False", "self._running = False", SIMPY),
     Fault("SimPy: > for >= in the N-policy", "simrel/processes/crew.py", "len(self._jobs) >= self._start_at", "len(self._jobs) > self._start_at", SIMPY),
@@ -99,6 +100,20 @@ FAULTS = [
     Fault("evaluate: no room for differences that were not seen", "simrel/estimation/twins.py", "if effects := self._effects(row, known.value):", "if effects := None:", RELAXATIONS),
     Fault("evaluate: no room for suspension", "simrel/estimation/twins.py", "for sign in (1, -1)]", "for sign in ()]", RELAXATIONS),
     Fault("evaluate: a suspended run is taken for its own twin", "simrel/estimation/twins.py", "waited | (self.lacks_suspension & (last[Reading.DOWN_TIME] > 0))", "waited", RELAXATIONS),
+    Fault("plants: in SimPy, a repair renews every mode", "simrel/processes/modes.py", "self.clocks[self.fault.name] = self.wind_up(self.fault, 0.0)", "self.clocks = {f.name: self.wind_up(f, 0.0) for f in self.rules.faults}", f"{MODES} -k simpy"),
+    Fault("plants: in SimPy, a planned outage is a failure", "simrel/processes/fleet.py", "Planned(self.index) if self.excused else self.index", "self.index", f"{MODES} -k simpy"),
+    Fault("plants: a chain forgets the phases of the other modes", "simrel/kernel/rules/phases.py", "    if node.kept:\n", "    if False:\n", f"{MODES} -k phased"),
+    Fault("plants: the exact first life starts new", "simrel/model/lives.py", "group.initial_age if starts_worn(group) else 0.0", "0.0", f"{MODES} -k worn"),
+    Fault("plants: any group gains by the end of a reboot", "simrel/processes/gains.py", "(not is_stopped or name in self.stopping)", "True", f"{PRODUCTION} -k one_history"),
+    Fault("plants: an exact gain ignores the earlier stages", "analytic/methods/independent/gains.py", "before[:, None] * chances[n]", "chances[n]", f"{PRODUCTION} -k by_hand"),
+    Fault("plants: P90 and P10 are swapped", "simrel/running/missions.py", "percent / 100", "1 - percent / 100", f"{PRODUCTION} -k p90"),
+    Fault("plants: a year has 365.25 days", "simrel/model/units.py", "Fraction(8760)", "Fraction(8766)", "tests/model/test_units.py"),
+    Fault("plants: a quadrature ignores a location", "analytic/integration/quadrature.py", "start + after", "after", "tests/analytic/test_kinked_laws.py"),
+    Fault("plants: an ambiguous comma is guessed", "simrel/support/sheets/numerals.py", '(mark == "." or padded)', "True", "tests/test_sheets.py"),
+    Fault("plants: a train works while any item does", "simrel/model/files/equipment/plant.py", "_call('series',", "_call('max',", "tests/model/test_equipment.py"),
+    Fault("plants: a fit ignores the running units", "simrel/fitting/likelihood.py", "total -= sample.running.counts @", "total -= 0 * sample.running.counts @", "tests/fitting/test_laws.py"),
+    Fault("plants: the order of day and month is guessed", "simrel/fitting/data/times.py", "if len(orders) == 1:", "if orders:", "tests/fitting/test_logs.py"),
+    Fault("plants: a report's check cannot fail", "validation/reporting/checking.py", "return verdicts.DISAGREE if verdicts.DISAGREE in found else next(iter(found), verdicts.INCONCLUSIVE)", "return verdicts.AGREE", f"{REPORT} -k check"),
     Fault("comparison: a bound counts as agreement", "validation/comparing/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
 ]  # fmt: skip
 

@@ -4,7 +4,9 @@ import re
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
+from simrel.errors import ModelError, shorten
 from simrel.model.expressions.parser import NUMBER
+from simrel.support import limits
 
 Dimension = Literal["time", "rate"]
 
@@ -69,3 +71,21 @@ def quantity_in(text: str) -> Quantity | None:
                 rate = _RATES.get(word.casefold())
                 return Quantity(amount.strip(), word, "rate" if rate else "time", rate or hours_in(word))
     return None
+
+
+def read_period(time: float | str, unit: str) -> float:
+    """A length of time that a user asks about, such as 720 or "5 years", in a model's `unit`."""
+    quantity = quantity_in(time) if isinstance(time, str) else None
+    try:
+        period = float(quantity.amount if quantity else time)
+    except (TypeError, ValueError):
+        period = 0.0
+    if quantity and quantity.dimension == "time" and quantity.hours:
+        if not (hours := hours_in(unit)):
+            raise ModelError(f"time: {shorten(time)} has a unit, but the model has no known time_unit; give a number")
+        period *= float(quantity.factor(hours))
+    elif quantity:
+        period = 0.0
+    if not 1 / limits.MAGNITUDE <= period <= limits.MAGNITUDE:
+        raise ModelError(f'time: expected a positive time, such as 720 or "5 years", not {shorten(time)}')
+    return period

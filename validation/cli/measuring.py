@@ -211,20 +211,22 @@ def trace(
 def mission(
     *,
     source: o.Source,
-    time: Annotated[float, Option(help="The length of the mission.", show_default=False)],
+    time: Annotated[str, Option(metavar="T", help='Its length, such as 720 or "1 year".', show_default=False)],
     target: Annotated[float | None, Option(help="An availability, such as 0.99: how likely is it missed?")] = None,
     quantiles: Annotated[str, Option(help="Quantiles of the downtime.")] = "0.5,0.9,0.95,0.99",
     outlet: Outlet,
     simulation: o.Simulation,
 ) -> None:
-    """Estimate the spread of one mission's downtime."""
+    """Estimate the spread of one mission's downtime, and of its production."""
     import simrel
+    from simrel.model.units import read_period
 
     system = outlet.load(source)
+    length = read_period(time, system.time_unit)
     with outlet.interruptible():
         outlet.result(
             simrel.mission(
-                system, time, target=target, quantiles=numbers(quantiles, "--quantiles"), **simulation.arguments()
+                system, length, target=target, quantiles=numbers(quantiles, "--quantiles"), **simulation.arguments()
             )
         )
 

@@ -5,15 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from simrel.errors import ModelError, shorten
+from simrel.errors import ModelError
 from simrel.measures import outline_of
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, quietly
 from simrel.model.system import System
-from simrel.model.units import hours_in, quantity_in
+from simrel.model.units import read_period
 from simrel.results.result import Result
 from simrel.running.settings import Settings
-from simrel.support import limits
 from validation.choosing.evaluating import engine_of
 from validation.reporting import contributors, inputs, layout, methods, spread, summary
 from validation.reporting.assumptions import assumptions
@@ -44,7 +43,7 @@ def report(
     """
     outline_of(model)  # refuses what is not a model
     _require_page_path(Path(path))
-    period = None if time is None else _read_period(time, model.time_unit)
+    period = None if time is None else read_period(time, model.time_unit)
     chosen = {"seed": seed, "precision": precision, "confidence": confidence, "max_events": max_events}
     settings = Settings.read(**chosen, engine=engine or engine_of(model), workers=workers, progress=progress)
     noted(model)
@@ -62,23 +61,6 @@ def _require_page_path(path: Path) -> None:
         raise ModelError("a report is saved as .html", str(path))
     if not path.parent.is_dir():
         raise ModelError("cannot be written: its folder does not exist", str(path))
-
-
-def _read_period(time: float | str, unit: str) -> float:
-    quantity = quantity_in(time) if isinstance(time, str) else None
-    try:
-        period = float(quantity.amount if quantity else time)
-    except (TypeError, ValueError):
-        period = 0.0
-    if quantity and quantity.dimension == "time" and quantity.hours:
-        if not (hours := hours_in(unit)):
-            raise ModelError(f"time: {shorten(time)} has a unit, but the model has no known time_unit; give a number")
-        period *= float(quantity.factor(hours))
-    elif quantity:
-        period = 0.0
-    if not 1 / limits.MAGNITUDE <= period <= limits.MAGNITUDE:
-        raise ModelError(f'time: expected a positive time, such as 720 or "5 years", not {shorten(time)}')
-    return period
 
 
 def _content(found: Findings) -> dict[str, Any]:
