@@ -215,7 +215,7 @@ print(simrel.simulate(simrel.load("he2018"), engine="compiled", replications=2, 
 
 
 def test_solving_the_papers_models_loads_no_compiler_and_help_no_numerical_library():
-    solving = "import analytic, simrel, sys\nfor name in simrel.examples()[:3] + ['tiwari', 'wu2015']: analytic.solve(simrel.load(name), times=[1])"
+    solving = "import analytic, simrel, sys\nfor name in ['failing_switch', 'he2018', 'inspected_wear', 'tiwari', 'wu2015']: analytic.solve(simrel.load(name), times=[1])"
     assert python(f"{solving}\nprint('numba' in sys.modules)").stdout == "False\n"
     helping = "import sys\nfrom validation.cli import main\ntry: main(['simulate', '--help'])\nfinally: print(sys.modules.keys() & {'numpy', 'scipy', 'pandas', 'numba', 'matplotlib'})"
     assert python(helping).stdout.endswith("set()\n")

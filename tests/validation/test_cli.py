@@ -70,7 +70,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("solve", "he2081"), 2, "did you mean 'he2018'"),
         (("solve", "missing/model.toml"), 2, "No such file"),
         (("solve", "."), 2, "cannot be read"),
-        (("solve", "he2018", "--set", "lam=-1"), 2, "groups.units.life.rate: must be positive"),
+        (("solve", "he2018", "--set", "lam=-1"), 2, "groups.units.life.rate: must be 0 or more"),
         (("solve", "he2018", "--set", "lam=4,000"), 2, "write 4,000 as 4000 if"),
         (("solve", "he2018", "--set", "lam"), 2, "expected NAME=VALUE"),
         (("solve", "he2018", "--times", "1;2"), 2, "--times: expected a finite number"),
@@ -93,7 +93,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("examples",), 0, "safety_loop"),
         (("--version",), 0, simrel.__version__),
         (("trace", "he2018", "--seed", 1), 0, "vacation"),
-        (("mission", "pump_station", "--time", 8760, "--target", 0.99, *QUICK), 0, "miss_probability"),
+        (("mission", "pump_station", "--time", "1 year", "--target", 0.99, *QUICK), 0, "miss_probability"),
         (("sweep", "he2018", "--vary", "N=1..3", "--vary", "w=0:0.3:0.1", "--measures", "mttf"), 0, "3  0.3  mttf"),
         long_if(
             True,
