@@ -126,7 +126,10 @@ def _slopes(model: Model, name: str, rows: list[Row], values: dict[Row, float]) 
     try:
         slopes = through_the_chain(model, name, taken)
     except CannotAnswer:
-        slopes = by_differences(model, name, taken)
+        try:
+            slopes = by_differences(model, name, taken)
+        except LimitReached as refusal:
+            raise LimitReached(f"parameters.{name}: {refusal}. Name the other parameters") from None
     return np.where(np.isfinite([values[row] for row in rows]), np.where(flipped, -slopes, slopes), np.nan)
 
 

@@ -54,7 +54,7 @@ class Improvements:
 def _acting_alone(structure: Structure) -> Iterator[str]:
     """The groups that are out only when failed, and then change nothing else. Their mean gain is their improvement."""
     system = structure.system
-    if system.suspend_when_down or structure.has_outages or not structure.returns_help:
+    if system.suspend_when_down or structure.has_outages or structure.taken_out_together or not structure.returns_help:
         return
     for members in Splitter(structure).parts():
         acting = [(table, name) for table, name in members if table in ("groups", "rules")]

@@ -22,8 +22,9 @@ from simrel.model.laws.catalogue import (
     Uniform,
     Weibull,
 )
-from simrel.model.parts import Crew, Group, Mode, Preventive, ProofTest, Restoration, Shift, Shock, Shop, Store
+from simrel.model.parts import Group, Mode, Preventive, ProofTest, Restoration, Shock
 from simrel.model.rules import Outcome, Rule
+from simrel.model.services import Crew, Shift, Shop, Store
 from simrel.model.system import System
 from simrel.results.loading import load_result
 from simrel.results.result import Result

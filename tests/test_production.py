@@ -299,3 +299,34 @@ def test_compare_agrees_on_the_reference_plant():
     table = validation.compare(case("production"), measures=LOSSES, **options).table.set_index("measure")
     assert "disagree" not in set(table["verdict"])
     assert set(table["verdict"][["production", "loss_share:compressors", "improvement:compressors"]]) == {"agree"}
+
+
+def test_a_shutdown_of_several_items_is_shared_among_them(engine):
+    """b and c are out together over (10, 14), when neither's return would help. a is out over (3, 4)."""
+    plan = {"every": 10, "duration": Fixed(value=4)}
+    groups = {name: Group(life=Fixed(value=99), preventive=plan) for name in "bc"}
+    groups["a"] = Group(life=Fixed(value=3), life_after_repair=Fixed(value=99), repair=Fixed(value=1))
+    options = {"horizon": 19, "warm_up": 0, "replications": 2, "engine": engine, "seed": 1}
+    shares = simrel.simulate(plant("a * b * c", groups), measures=["loss_share"], **options)
+    assert [shares.value(f"loss_share:{name}") for name in "abc"] == pytest.approx([0.2, 0.4, 0.4])
+
+
+def test_a_common_cause_is_shared_among_the_groups_that_it_strikes():
+    """After a shock a and b are both out for 1/2, and then one of them for 1. c is out a tenth of the time."""
+    struck = Group(life=Exponential(rate=0), repair=Exponential(mean=1))
+    groups = {"a": struck, "b": struck, "c": unit(9, 1)}
+    model = plant("a * b * c", groups, shocks=[Shock(rate=1e-7, groups=["a", "b"])])
+    found = long_run(model, ["loss_share"])
+    assert found["loss_share:a"] / found["loss_share:c"] == pytest.approx(1e-7 * 1.5 / 2 / 0.1, rel=1e-5)
+
+
+def test_a_demand_that_counts_spares_is_warned_of():
+    model = plant("50 * pumps", {"pumps": unit(9, 1, count=3, active=2)})
+    assert "Set demand = 100" in model.warnings()[0] and not model.replace(demand=100).warnings()
+
+
+def test_a_demand_that_moves_with_the_design_is_warned_of():
+    model = plant("50 * pumps", {"pumps": unit(9, 1, count="n")}, parameters={"n": 2})
+    for each, is_warned in ((model, True), (model.replace(demand=100), False)):
+        notes = validation.sweep(each, {"n": [2, 3]}, measures=["production"]).notes
+        assert any("Give one demand" in note for note in notes) == is_warned

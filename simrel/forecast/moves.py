@@ -13,8 +13,9 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, gauge, size_of
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.mixtures import as_one_mode
-from simrel.model.parts import Shock, modes_of, share_on_shift
+from simrel.model.parts import Shock, modes_of
 from simrel.model.rules import Outcome, is_immediate, outcomes_of
+from simrel.model.services import share_on_shift
 from simrel.model.state import IS_UP, Expressions, with_definitions
 from simrel.model.system import System
 

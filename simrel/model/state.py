@@ -13,9 +13,10 @@ from simrel.errors import ModelError, Problem
 from simrel.model.base import Economics
 from simrel.model.expressions.evaluation import evaluate, substitute
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in, parse
-from simrel.model.parts import Crew, Group, Shock, Shop, Store
+from simrel.model.parts import Group, Shock
 from simrel.model.production import above_zero, default_up, is_amount, shortfall, unless_negative
 from simrel.model.rules import Rule, is_immediate, outcomes_of
+from simrel.model.services import Crew, Shop, Store
 
 Place = tuple[str | int, ...]
 

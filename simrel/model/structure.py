@@ -8,8 +8,9 @@ from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.lives import is_lasting
-from simrel.model.parts import has_duty, services_of
+from simrel.model.parts import services_of
 from simrel.model.rules import outcomes_of
+from simrel.model.services import has_duty
 from simrel.model.situations import Situation
 from simrel.model.state import IS_UP, SHORTFALL, Expressions, Place, SystemKeys, stops_the_system
 
@@ -149,6 +150,16 @@ class Structure:
     def has_outages(self) -> bool:
         """Whether a failure can cause a reboot or a switchover."""
         return any(map(stops_the_system, self.system.groups.values()))
+
+    @cached_property
+    def taken_out_together(self) -> set[str]:
+        """The groups that a shock, the calendar or a rule can take out along with others."""
+        system = self.system
+        if self.struck_by_rules:  # which may follow at once on any failure
+            return set(self.full) if len(self.full) > 1 else set()
+        by_calendar = [name for name, group in system.groups.items() if group.preventive and group.preventive.every]
+        blows = [by_calendar, *(shock.groups for shock in system.shocks if shock.rate)]
+        return {name for groups in blows if len(groups) > 1 for name in groups}
 
     @property
     def excuses_planned_outages(self) -> bool:

@@ -10,9 +10,10 @@ from simrel.model import words
 from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
 from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
-from simrel.model.parts import Crew, Group, Shock, Shop, Store, modes_of, services_of
+from simrel.model.parts import Group, Shock, modes_of, services_of
 from simrel.model.production import default_up
 from simrel.model.rules import Rule
+from simrel.model.services import Crew, Shop, Store
 from simrel.model.state import state_expressions
 from simrel.model.structure import Structure
 from simrel.support import limits

@@ -15,9 +15,10 @@ from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Tree, names_in
 from simrel.model.laws.catalogue import Law, may_stall, never_ends, time_of
 from simrel.model.lives import first_life, new_life
-from simrel.model.parts import Group, Shift, modes_of, share_on_shift
+from simrel.model.parts import Group, modes_of
 from simrel.model.remembering import remembered
 from simrel.model.rules import is_immediate, outcomes_of
+from simrel.model.services import Shift, share_on_shift
 from simrel.model.state import with_definitions
 from simrel.model.structure import Structure
 from simrel.model.system import System

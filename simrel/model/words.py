@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from simrel.model.arrows import DiagramKeys, arrows_of, available_states, states_of
 from simrel.model.base import value_text
 from simrel.model.laws.catalogue import Fixed, Law, time_of
-from simrel.model.parts import Crew, FailureMode, Group, ProofTest, modes_of
+from simrel.model.parts import FailureMode, Group, ProofTest, modes_of
 from simrel.model.rules import Outcome, Rule, outcomes_of
+from simrel.model.services import Crew
 from simrel.model.state import SystemKeys, follows_capacity
 from simrel.support.digits import exact_text
 

@@ -9,7 +9,7 @@ from simpy.events import ProcessGenerator
 
 from simrel.errors import ModelError
 from simrel.model.part import require_values
-from simrel.model.parts import Crew
+from simrel.model.services import Crew
 from simrel.processes.duty import Duty
 from simrel.processes.environment import Timer
 from simrel.processes.jobs import Job, JobQueue

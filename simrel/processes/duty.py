@@ -4,7 +4,7 @@ from itertools import count
 
 from simpy.events import ProcessGenerator
 
-from simrel.model.parts import Crew, changes_of
+from simrel.model.services import Crew, changes_of
 from simrel.model.timing import Rank
 from simrel.processes.clock import WorkClock
 from simrel.processes.environment import Timer

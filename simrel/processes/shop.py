@@ -6,7 +6,7 @@ from typing import Any
 import simpy
 
 from simrel.model.part import require_values
-from simrel.model.parts import Shop
+from simrel.model.services import Shop
 from simrel.processes.run import Run
 
 

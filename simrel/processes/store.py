@@ -7,7 +7,7 @@ from simpy.events import ProcessGenerator
 from simpy.resources.container import ContainerGet
 
 from simrel.model.part import require_values
-from simrel.model.parts import Store
+from simrel.model.services import Store
 from simrel.processes.environment import Timer
 from simrel.processes.run import Run
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import simpy
 from simpy.events import ProcessGenerator
 
-from simrel.model.parts import Crew
+from simrel.model.services import Crew
 from simrel.processes.run import Run
 
 

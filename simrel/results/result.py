@@ -13,6 +13,13 @@ from simrel.results.saving import save_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+from simrel.model.state import Expressions
+from simrel.model.system import System
+
+_DEMANDS_DIFFER = (
+    "Warning: system.demand: is not given, so each design's production is a share of its own capacity, and those "
+    "differ. Give one demand to compare them."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +51,14 @@ class Result(Record):
         return result_sheet(self).html()
 
 
+def _own_demand(result: Result) -> float | None:
+    """The demand behind a result's production, if its model leaves that to follow from the capacity."""
+    model, has_production = result.model, result.table["measure"].str.contains("production").any()
+    if isinstance(model, System) and model.capacity and model.demand is None and has_production:
+        return Expressions(model).demand
+    return None
+
+
 def stack(labels: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> Result:
     """Several results as one, each line led by its result's labels. A label named like a column gets a prefix."""
     import pandas as pd
@@ -58,6 +73,8 @@ def stack(labels: Sequence[Mapping[str, Any]], results: Sequence[Result]) -> Res
     for label, result in zip(labels, results, strict=True):
         for note in result.notes:
             notes.setdefault(note, []).append(" ".join(f"{name}={value}" for name, value in label.items()))
+    if len(set(map(_own_demand, results)) - {None}) > 1:
+        notes[_DEMANDS_DIFFER] = [""] * len(results)
     spans = {name: [result.details[name] for result in results if name in result.details] for name in SPANS}
     simulated = [result for result in results if result.seed is not None]
     first = next((result for result in results if set(SPANS) <= set(result.details)), results[0])

@@ -10,6 +10,7 @@ from simrel.estimation.differences import between, gravest, is_premature
 from simrel.estimation.intervals import Estimate
 from simrel.measures import COMPLEMENTS, Row
 from simrel.model.checks.mistakes import noted
+from simrel.model.checks.wording import listing
 from simrel.results.result import Result, stack
 from simrel.running.advice import on_causes
 from simrel.running.settings import Settings
@@ -46,9 +47,10 @@ def contrast(
     results = [studies[0].result(), *(_against(study, studies[0]) for study in studies[1:])]
     together = stack([{"design": name} for name in designs], results)
     numbers = "common" if common else "independent"
-    return replace(
-        together, notes=(f"Differences are from {next(iter(designs))}, on {numbers} random numbers.", *together.notes)
-    )
+    notes = [f"Differences are from {next(iter(designs))}, on {numbers} random numbers.", *together.notes]
+    if measures is not None and (partial := {str(row) for own in wanted for row in own} - set(map(str, rows))):
+        notes.append(f"These were left out, since not every design has them: {listing(sorted(partial))}.")
+    return replace(together, notes=tuple(notes))
 
 
 def _against(study: Study, base: Study) -> Result:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from simrel.model.base import Model
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.laws.catalogue import time_of
-from simrel.model.parts import Crew, FailureMode, Group, modes_of
+from simrel.model.laws.catalogue import never_ends, time_of
+from simrel.model.parts import FailureMode, Group, modes_of
+from simrel.model.services import Crew
 from simrel.model.state import Expressions, with_definitions
 from simrel.model.system import System
 from validation.reporting.wording import Clock, counted, listed, number
@@ -102,8 +103,11 @@ class _Reading:
         if bumpy:
             yield f"A failure of {self.names(bumpy)} can cost a reboot or a switchover, even with a spare."
 
+    def _is_for_good(self, mode: FailureMode) -> bool:
+        return not mode.repair and bool(self.system.shocks or self.system.rules or not never_ends(mode.life))
+
     def repairs(self) -> Iterator[str]:
-        lost = [name for name in self.with_mode(lambda m: not m.repair) if not self.system.groups[name].replacement]
+        lost = [name for name in self.with_mode(self._is_for_good) if not self.system.groups[name].replacement]
         worn = self.groups(lambda g: g.life_after_repair or (g.restoration and g.restoration.factor > 0))
         if lost:
             yield f"Failures of {self.names(lost)} can go unrepaired{', and are then for good' * self.is_plain}."

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from simrel.estimation.intervals import Estimate
-from simrel.measures import Row
+from simrel.measures import OTHERS, Row
 from simrel.model.system import System
 from simrel.results.ranking import label_of
 from validation.reporting.findings import Findings, has_capacity
@@ -14,7 +14,7 @@ from validation.reporting.wording import counted, listed, number, percent
 MOST_BARS, _MOST_STAGES = 10, 5
 #: A smaller share than this gets no bar of its own, and no digits.
 _SLIGHT = 0.001
-_NO_ITEM = ("other causes", "not any one item's outage; too little capacity, for example")
+_NO_ITEM = ("too little capacity", "even with every item working")
 
 
 class Bar(NamedTuple):
@@ -35,7 +35,7 @@ def cause_text(found: Findings, row: Row) -> tuple[str, str]:
     if isinstance(model, System) and row.subject in model.groups:
         count = model.groups[row.subject].count
         return row.subject, ", ".join(filter(None, [label_of(model, row), counted(count, "unit") * (count > 1)]))
-    return _NO_ITEM
+    return _NO_ITEM if has_capacity(model) else ("other causes", "even with every item working")
 
 
 def by_item(found: Findings) -> list[Bar]:
@@ -50,7 +50,9 @@ def by_stage(found: Findings, stages: Sequence[Stage]) -> list[Bar]:
     if len(shared) < 2 or all(len(stage.block.groups()) == 1 for stage in shared):
         return []
     causes = [(stage.title, stage.label, _point(stage.share or 0)) for stage in shared]
-    if (outside := 1 - sum(stage.share or 0 for stage in shared)) > 5e-4:
+    if others := found.answer.shares.get(row := Row(f"loss_share:{OTHERS}")):
+        causes.append((*cause_text(found, row), _point(others.value)))
+    if (outside := 1 - sum(share.value for *_, share in causes)) > 5e-4:
         causes.append(("Not in any stage", "", _point(outside)))
     return _bars(found, sorted(causes, key=lambda cause: -cause[2].value), "stage", _MOST_STAGES)
 
@@ -81,7 +83,8 @@ def _a_year(found: Findings, share: float) -> str:
         return ""
     whole = found.answer.loss.value * year
     unit, factor = found.clock.unit_for(whole, "days")
-    return f"{'<' * (share < _SLIGHT)}{number(max(share, _SLIGHT) * whole * factor, 2)} {unit}"
+    amount = number(max(share, _SLIGHT) * whole * factor, 2)
+    return f"{'<' * (share < _SLIGHT)}{amount} {unit.removesuffix('s') if amount == '1' else unit}"
 
 
 def share_text(share: Estimate) -> tuple[str, str]:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from simrel.estimation.intervals import WARNINGS, Estimate
 from simrel.measures import Row
 from simrel.model.base import WARNING
+from simrel.model.structure import Structure
+from simrel.model.system import System
 from validation.reporting.findings import Findings, has_capacity
 from validation.reporting.wording import Figure, figure, number, percent, percent_kept, scaled
 
@@ -67,6 +69,8 @@ def certainty(found: Findings) -> str:
 def tiles(found: Findings) -> Iterator[Tile]:
     """The figures that people ask for next."""
     answer, clock, produces = found.answer, found.clock, has_capacity(found.model)
+    excused = isinstance(found.model, System) and Structure(found.model).excuses_planned_outages
+    stop = "unplanned " * excused + ("complete stop" if produces else "outage")
     yield Tile(percent_kept(answer.loss), "production, as a share of the demand" if produces else "availability")
     if lost := lost_time(found, answer.loss):
         when = f"in the first {first(found)}" if answer.row.time else "a year"
@@ -76,13 +80,13 @@ def tiles(found: Findings) -> Iterator[Tile]:
     if produces and (down := answer.rows.get(Row("unavailability"))):
         yield Tile(percent_kept(down), "availability: the time in which it runs at all")
     if (rocof := answer.rows.get(Row("rocof"))) and rocof.value > 0:
-        yield _how_often(found, rocof, "complete stops" if produces else "failures of the system")
+        yield _how_often(found, rocof, f"{stop}s" if produces else "failures of the system")
     if survival := answer.rows.get(Row("reliability", answer.row.time)):
-        yield Tile(percent_kept(survival.complement()), f"chance of never being down in the first {first(found)}")
+        yield Tile(percent_kept(survival.complement()), f"chance of no {stop} in the first {first(found)}")
     if (count := answer.rows.get(Row("expected_failures", answer.row.time))) and count.value > 1:
-        yield Tile(figure(count), f"times down in the first {first(found)}, on average")
+        yield Tile(figure(count), f"{stop}s in the first {first(found)}, on average")
     if (mttf := answer.rows.get(Row("mttf"))) and 0 < mttf.value < float("inf"):
-        yield Tile(clock.figure(mttf), "until it is first down, on average")
+        yield Tile(clock.figure(mttf), f"until its first {stop}, on average")
 
 
 def _how_often(found: Findings, rocof: Estimate, what: str) -> Tile:

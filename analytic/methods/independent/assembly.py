@@ -16,7 +16,8 @@ from simrel.measures import OTHERS, Outline, outline_of
 from simrel.model.expressions.parser import Tree, names_in
 from simrel.model.laws.catalogue import never_ends, time_of
 from simrel.model.lives import first_life, is_lasting, is_memoryless
-from simrel.model.parts import Group, has_duty, modes_of, services_of
+from simrel.model.parts import Group, modes_of, services_of
+from simrel.model.services import has_duty
 from simrel.model.structure import Structure
 from simrel.model.system import System
 

@@ -174,6 +174,8 @@ class Independent:
         if row.kind in ("downtime_share", "improvement") or (row.time is not None and not self._reaches["times"]):
             return False
         level = self.outline.behind(row)
+        if Row(level).kind == "gain" and self.structure.taken_out_together:  # their part depends on all the gains
+            return False
         if (level == LOST or Row(level).kind == "gain") and LOST not in self.conditions:
             return False
         if self._is_suspended and (row.kind == "mean_failed" or level not in ("", LOST)):

@@ -20,7 +20,8 @@ from simrel.model.arrows import arrows_of, available_states
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.model.laws import catalogue as laws
-from simrel.model.parts import Crew, mode_struck, modes_of, places_in_line
+from simrel.model.parts import mode_struck, modes_of, places_in_line
+from simrel.model.services import Crew
 from simrel.model.system import System
 from simrel.model.timing import TIES
 

@@ -9,8 +9,9 @@ from simrel.kernel.rules import records as r
 from simrel.measures import OTHERS, Outline, Row, cause_of_rule
 from simrel.model.expressions.parser import Call, Tree, gauge
 from simrel.model.laws.catalogue import Exponential
-from simrel.model.parts import changes_of, services_of
+from simrel.model.parts import services_of
 from simrel.model.rules import Outcome, Rule, is_immediate, outcomes_of
+from simrel.model.services import changes_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -30,6 +31,9 @@ class Policy:
         read = [self.expressions.tree(value) for each in outcomes for value in (each.probability, *each.set.values())]
         trees = [*(tree for _, _, tree in watched), *read]
         self.terms = Terms(self.tables, self.structure, trees, imagines=outline.follows_gains and bool(system.groups))
+        self.tables.others_level = outline.numbers.get(f"gain:{OTHERS}", r.NONE)
+        for name in self.structure.taken_out_together:
+            self.tables.groups[self._groups[name]].shares_loss = 1
         for name, rule in system.rules.items():
             self._rule(name, rule)
         for kind, owner, tree in watched:

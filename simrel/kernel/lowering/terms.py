@@ -10,7 +10,8 @@ from simrel.kernel.rules import records as r
 from simrel.kernel.rules.state import ModelTables
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in
-from simrel.model.parts import changes_of, services_of
+from simrel.model.parts import services_of
+from simrel.model.services import changes_of
 from simrel.model.situations import Situation
 from simrel.model.state import IS_UP, SHORTFALL
 from simrel.model.structure import Structure

@@ -4,6 +4,7 @@ from simrel.kernel.compiler.marks import rule
 from simrel.kernel.rules.expressions import change_count, value_of
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.rules.state import State
+from simrel.model.expressions.evaluation import CLOSE
 
 
 @rule
@@ -18,3 +19,16 @@ def gain_of(state: State, g: int, loss: float) -> float:
     change_count(state, g, -out)
     value_of(state, state.shortfall_term)  # which leaves no term with an imagined value
     return max(loss - imagined, 0.0)
+
+
+@rule
+def is_sharing(state: State, g: int) -> int:
+    """1 if a group has a unit out, and takes a part of the loss that no one group would regain; else 0."""
+    group = state.groups[g]
+    return int(group.shares_loss != 0 and group.working < group.count)
+
+
+@rule
+def part_of_the_rest(loss: float, regained: float, sharing: int) -> float:
+    """What each of those that are `sharing` takes."""
+    return (loss - regained) / sharing if sharing and loss - regained > CLOSE * loss else 0.0

@@ -121,6 +121,7 @@ class Group:
     inspection: int = NONE
     replacement: int = NONE
     maintenance: int = NONE
+    shares_loss: int = 0  # whether it takes a part of the loss that no one group would regain
     first_job: int = 0  # its repairs, replacement and maintenance stand together in `laws`
     end_of_jobs: int = 0
 

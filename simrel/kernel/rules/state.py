@@ -57,6 +57,7 @@ class ModelTables:
     pending: list[int] = field(default_factory=list)  # for each height, the first term that must be worked out again
     # The rest is the policy, which only some models have.
     is_up_term: int = NONE
+    others_level: int = NONE  # of what would be lost with all units working, if anything is
     shortfall_term: int = NONE  # only where the gains are followed
     other_cause: int = 0  # of an outage that no group, shock or rule began
     variable_count: int = 0  # with the terms that say whether crews are stalled, or on shift

@@ -7,7 +7,7 @@ from simrel.kernel.compiler.marks import hot_rule, loop, rule
 from simrel.kernel.rules.agenda import enlist, first_listed, strike_off
 from simrel.kernel.rules.expressions import is_up, set_leaf, stop
 from simrel.kernel.rules.firing import fire_rule
-from simrel.kernel.rules.gains import gain_of
+from simrel.kernel.rules.gains import gain_of, is_sharing, part_of_the_rest
 from simrel.kernel.rules.policy import (
     come_to_rest,
     count_job,
@@ -142,11 +142,22 @@ class PolicySearch(Search):
             value = self.terms[watch.term].value
             if watch.kind == LEVEL:
                 self.levels[s * self.level_count + watch.owner] = value
-                for g in range(len(self.groups) if watch.owner == 0 and self.shortfall_term != NONE else 0):
-                    self.levels[s * self.level_count + 1 + g] = gain_of(self, g, value) if lasts else 0.0
             elif watch.kind == AT_A_RATE and lasts and value > 0 and not self.follow_rule(s, watch.owner, value):
                 return False
+        if self.shortfall_term != NONE:
+            self.write_gains(s * self.level_count, lasts)
         return True
+
+    @rule
+    def write_gains(self, at: int, lasts: bool) -> None:
+        """The loss stands `at` a place among the levels, and the groups' gains follow it."""
+        loss, sharing = self.levels[at] if lasts else 0.0, 0
+        regained = 0.0 if self.others_level == NONE else self.levels[at + self.others_level]
+        for g in range(len(self.groups)):
+            self.levels[at + 1 + g] = gain_of(self, g, loss)
+            regained, sharing = regained + self.levels[at + 1 + g], sharing + is_sharing(self, g)
+        for g in range(len(self.groups)):
+            self.levels[at + 1 + g] += part_of_the_rest(loss, regained, sharing) * is_sharing(self, g)
 
     @rule
     def follow_rule(self, s: int, r: int, rate: float) -> bool:

@@ -7,7 +7,7 @@ a unit out are linked in a ring through level 0, so an event costs nothing for t
 from dataclasses import dataclass, field
 
 from simrel.kernel.compiler.marks import hot_rule, rule
-from simrel.kernel.rules.gains import gain_of
+from simrel.kernel.rules.gains import gain_of, is_sharing, part_of_the_rest
 from simrel.kernel.rules.records import NONE
 from simrel.kernel.simulation.state import Simulation
 
@@ -21,6 +21,7 @@ class Level:
     area: float = 0.0
     since: float = 0.0
     changes: int = 0
+    gain: float = 0.0  # of its group alone, as last worked out
     in_ring: int = 0
     previous: int = 0
     following: int = 0
@@ -73,7 +74,13 @@ def _link(sim: LevelSimulation, n: int, is_out: int) -> None:
 @rule
 def follow_gains(sim: LevelSimulation) -> None:
     """With the loss up to date, work out what each group that has a unit out would regain."""
-    n = sim.levels[0].following
+    n, loss, sharing = sim.levels[0].following, sim.levels[0].value, 0
+    regained = 0.0 if sim.others_level == NONE else sim.levels[sim.others_level].value
     while n:
-        _set(sim, sim.levels[n], gain_of(sim, n - 1, sim.levels[0].value))
+        level = sim.levels[n]
+        level.gain = gain_of(sim, n - 1, loss)
+        n, regained, sharing = level.following, regained + level.gain, sharing + is_sharing(sim, n - 1)
+    n, part = sim.levels[0].following, part_of_the_rest(loss, regained, sharing)
+    while n:
+        _set(sim, sim.levels[n], sim.levels[n].gain + part * is_sharing(sim, n - 1))
         n = sim.levels[n].following

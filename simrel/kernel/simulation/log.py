@@ -8,7 +8,7 @@ from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.rules import records as r
 from simrel.measures import Outline
 from simrel.model.base import Model
-from simrel.model.parts import changes_of
+from simrel.model.services import changes_of
 from simrel.model.system import System
 from simrel.runs import Entry, shift_event, value_event
 

@@ -66,6 +66,18 @@ def unmet_demand(structure: Structure) -> Iterator[str]:
         )
 
 
+def demand_of_spares(structure: Structure) -> Iterator[str]:
+    """A demand that is left to be the whole capacity, although that counts units on standby."""
+    if structure.capacity is None or structure.system.demand is not None:
+        return
+    running = {name: int(group.active or group.count) for name, group in structure.system.groups.items()}
+    if (usual := evaluate(structure.capacity, running)) < (whole := evaluate(structure.capacity, structure.full)):
+        yield (
+            f"system.demand: is not given, so it is {whole:g}, the capacity of all units with those on standby. "
+            f"The loss of a spare then counts as lost production. Set demand = {usual:g}, or whatever is wanted."
+        )
+
+
 def _without_effect(system: SystemKeys) -> list[str]:
     """The groups that `up` names in vain, whatever the parameters are."""
     anything = [*system.parameters, *system.variables, *system.define]
@@ -106,4 +118,4 @@ def _degraded_throughout(structure: Structure) -> bool | None:
     return at_first if next(states, None) is None else None
 
 
-CHECKS = (idle_up, unmet_demand, idle_degraded)
+CHECKS = (idle_up, unmet_demand, demand_of_spares, idle_degraded)

@@ -8,7 +8,7 @@ from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import GAUGES, gauge, names_in
 from simrel.model.expressions.writing import quoted
-from simrel.model.laws.catalogue import Law
+from simrel.model.laws.catalogue import Law, never_ends
 from simrel.model.parts import Group, is_mended, modes_of, services_of
 from simrel.model.state import SystemKeys, state_expressions
 from simrel.model.structure import Structure
@@ -72,6 +72,10 @@ def never_repaired(structure: Structure) -> Iterator[str]:
     mended = {name for name, group in groups.items() if is_mended(group)}
     can_fail = {name for name in groups if not structure.never_wears(name)}
     can_fail.update(*(shock.groups for shock in structure.system.shocks))
+    struck = structure.struck_by_rules.union(*(shock.groups for shock in structure.system.shocks))
+    can_fail -= {
+        name for name in can_fail - struck if all(m.repair or never_ends(m.life) for m in modes_of(groups[name]))
+    }
     lost = (in_up & (can_fail | structure.struck_by_rules)) - mended - structure.renewed_by_rules
     if lost and (mended or any(mode.repair for group in groups.values() for mode in modes_of(group))):
         yield (
