@@ -165,7 +165,7 @@ def main():
     found = Parallel(given.workers)(delayed(trials_of)(seed, given.lines, given.engine) for seed in seeds)
     trials = [trial for own in found for trial in own]
     report([t for t in trials if t.line != "compare"], lambda t: t.kind)
-    report(trials, lambda t: f"{t.line}: {t.row}")
+    report(trials, lambda t: f"{t.line}: {t.row.partition(':')[0]}")
     series = [kind.__name__ for kind in SERIES]
     lines = report(trials, lambda t: f"{t.line}, {'series' if t.kind in series else 'other kinds'}")
     print(

@@ -70,7 +70,7 @@ class Losses:
     def _costs(self) -> dict[str, tuple[Ints, float]]:
         """For each group, the kinds in which one of its units is out, and what those lose for each unit of time."""
         own = self.episodes
-        causes, lost = np.where(own.views == View.UNITS, own.causes, ""), np.sum(own.counts * own.shifts, axis=1)
+        causes, lost = np.where(own.views == View.UNITS, self._blamed, ""), np.sum(own.counts * own.shifts, axis=1)
         kinds = {name: np.flatnonzero(causes == name) for name in self.system.groups}
         return {name: (each, max(float(lost[each].sum()), 0.0)) for name, each in kinds.items()}
 

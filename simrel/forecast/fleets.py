@@ -26,6 +26,8 @@ class Stages(NamedTuple):
     """By class of length, for each time that a unit leaves service."""
     costs: Floats
     are_jobs: Floats
+    causes: np.ndarray
+    """The group's name; with that of the failure mode, if the stage belongs to one."""
 
 
 class Fleets:
@@ -106,43 +108,50 @@ class Fleets:
         """`planned` is the share of each group's stops that are for maintenance."""
         groups, lengths, unplanned = self.roster.groups, self.lengths, 1 - planned[:, None]
         if jobs := [(n, *job) for n, share in enumerate(planned.tolist()) for job in self._jobs_of(n, share)]:
-            owners, laws, shares, costs = zip(*jobs, strict=True)
+            owners, laws, shares, costs, modes = zip(*jobs, strict=True)
             chances = np.array(shares)[:, None] * lengths.of_each(laws)
-            self.add_stage(np.array(owners), chances, np.array(costs, float))
+            self.add_stage(np.array(owners), chances, np.array(costs, float), modes)
         failures = [(n, mode, unplanned[n] * share) for n in range(len(groups)) for mode, share in self._modes_of(n)]
-        if lost := [(n, share) for n, mode, share in failures if not mode.repair and not groups[n].replacement]:
-            owners, shares = zip(*lost, strict=True)
-            self.add_stage(np.array(owners), np.array(shares) * (lengths.values == lengths.longest))
+        if lost := [
+            (n, share, mode.name) for n, mode, share in failures if not mode.repair and not groups[n].replacement
+        ]:
+            owners, shares, modes = zip(*lost, strict=True)
+            self.add_stage(np.array(owners), np.array(shares) * (lengths.values == lengths.longest), modes=modes)
         for name, shop in self.roster.system.shops.items():
             served = self.roster.users["shop", name]
             self.add_stage(served, unplanned[served] * lengths.of(shop.inspection))
-        if tested := [(n, mode.proof_test, share) for n, mode, share in failures if mode.proof_test]:
-            owners, tests, shares = zip(*tested, strict=True)
+        if tested := [(n, mode.proof_test, share, mode.name) for n, mode, share in failures if mode.proof_test]:
+            owners, tests, shares, modes = zip(*tested, strict=True)
             longest = np.array([t.every if self.steady else max(t.every, t.first or 0.0) for t in tests])
             hidden = lengths.of_survival(np.maximum(1 - lengths.steps / longest[:, None, None], 0).mean(axis=-1))
-            self.add_stage(np.array(owners), np.array(shares) * hidden)
+            self.add_stage(np.array(owners), np.array(shares) * hidden, modes=modes)
 
     def _modes_of(self, number: int) -> Iterator[tuple[FailureMode, float]]:
         return zip(self.roster.modes[number], self._mode_shares[number], strict=True)
 
-    def _jobs_of(self, number: int, planned: float) -> Iterator[tuple[Law, float, float]]:
-        """Each job's law, its share of the group's stops, and its cost."""
+    def _jobs_of(self, number: int, planned: float) -> Iterator[tuple[Law, float, float, str]]:
+        """Each job's law, its share of the group's stops, its cost and its failure mode."""
         group = self.roster.groups[number]
         replaced = 0.0 if group.shop is None else 1 - self.roster.system.shops[group.shop].repair_probability
         if group.max_repairs is not None:
             replaced = max(replaced, 1 / (group.max_repairs + 1))
         for mode, of_failures in self._modes_of(number):
             if mode.repair and (share := (1 - planned) * (1 - replaced) * of_failures):
-                yield mode.repair, share, mode.repair_cost
+                yield mode.repair, share, mode.repair_cost, mode.name
         if group.replacement and (share := (1 - planned) * replaced):
-            yield group.replacement, share, group.replacement_cost
+            yield group.replacement, share, group.replacement_cost, ""
         if group.preventive and planned:
-            yield group.preventive.duration, planned, group.preventive.cost
+            yield group.preventive.duration, planned, group.preventive.cost, ""
 
-    def add_stage(self, groups: Ints, chances: Floats, costs: Floats | None = None) -> None:
+    def add_stage(self, groups: Ints, chances: Floats, costs: Floats | None = None, modes: Sequence[str] = ()) -> None:
         """Add a stage to each of some groups. Those that have `costs` are jobs."""
         chances, none = np.broadcast_to(chances, (len(groups), chances.shape[-1])), np.zeros(len(groups))
-        self._stages.append(Stages(groups, chances, none if costs is None else costs, none + (costs is not None)))
+        causes = self.roster.names[groups]
+        if any(modes):
+            causes = np.array([f"{name} {mode}".rstrip() for name, mode in zip(causes, modes, strict=True)], object)
+        self._stages.append(
+            Stages(groups, chances, none if costs is None else costs, none + (costs is not None), causes)
+        )
         for sums in (self.spells,) if costs is None else (self.spells, self.jobs):
             np.add.at(sums, groups, chances)
 

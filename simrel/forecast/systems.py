@@ -95,10 +95,10 @@ class _Plant:
         threat = total(found * (self.threats + leaving * self.critical)) - self.rocof
         at_once = total(self.usual * leaving * self.critical) / total(self.usual * leaving)
         failed = total((found - self.usual) * self.ladders.rung)
-        groups, chances, costs, are_jobs = self.fleets.stages()
+        groups, chances, costs, are_jobs, causes = self.fleets.stages()
         return groups, Episodes(
             View.UNITS,
-            self.roster.names[groups],
+            causes,
             chances,
             lengths,
             down=down[groups, None] * lengths,

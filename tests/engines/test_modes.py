@@ -201,3 +201,15 @@ def test_the_first_failure_comes_after_any_number_of_planned_outages():
     for outages, mttf in (("failure", up), ("downtime", (up + 0.5 * lasting) / (1 - lasting))):
         result = analytic.solve(by_age.replace(planned_outages=outages), measures=["mttf"])
         assert result.value("mttf") == pytest.approx(mttf, rel=1e-9)
+
+
+def test_a_contrast_allows_for_a_rare_mode_in_which_the_designs_differ():
+    def design(mean):
+        modes = {"trip": Mode(life=Exponential(mean=100), repair=fixed(0.1)), "wreck": Mode(life=Exponential(mean=mean), repair=fixed(1e5))}  # fmt: skip
+        return System(up="unit", groups={"unit": Group(modes=modes)})
+
+    options = {"engine": "compiled", "seed": 1, "max_events": 2e4, "progress": False}
+    row = simrel.contrast({"old": design(1e8), "new": design(1e9)}, measures=["unavailability"], **options).table.iloc[
+        1
+    ]
+    assert row["difference_low"] < 0.0011 / 1.0011 - 0.002 / 1.002 < -1e-4 < row["difference"]
