@@ -116,6 +116,8 @@ def test_the_ending_counts_for_less_than_what_a_file_holds(load):
         ("Failure rate (failures/10^6 h),mttr", "20,8", 5e4, 8),
         ("FIT,mttr", "500,8", 2e6, 8),
         ("mtbf,unit,mttr,unit", "2,years,3,days", 17520, 72),
+        ("MTBF,,MTTR,", "20,years,3,days", 175200, 72),
+        ("failure rate,,MTTR,", "2,per year,3,d", 4380, 72),
         ("mtbf,mttr,MTBF unit", "2,3,years", 17520, 3),
         ("MTBF (years),MTBF (h),Failure rate (per year),mttr", "0.7,6000,1.5,8", 6000, 8),
     ],
@@ -161,6 +163,11 @@ def test_the_plant_gives_what_its_weakest_stage_does(load):
         (placed("A,S,1,2x50%"), "a capacity is a share"),
         (placed("A,S,1,0%"), "has no capacity"),
         (placed("A,S,1,100%", "A,S,2,100%"), "row 3, column C.*row 2 puts 'A' in '1'"),
+        (placed("A,S,A,50%", "B,S,B,50%", "C,S,Common,100%"), "row 4, column C.*Give common equipment no stage"),
+        (placed("A,S,A,50%", "B,S,B,50%", "C,S,A/B,50%"), "row 4, column C.*Give common equipment no stage"),
+        (placed("C,S,Trains 1 & 2,50%", "A,S,Train 1,50%", "B,S,Train 2,50%"), "row 2, column C.*common equipment"),
+        (placed("A,S,A,50%", "B,S,Train A,50%", "C,S,B,50%"), "row 3, column C.*'A' of row 2.*spell them alike"),
+        (["tag,mtbf,mttr,", "A,9,1,days"], "row 1, column D: which figures are in these units"),
         (placed("A,,,", ",,,"), "row 3, column A.*is empty; give the tag"),
         (placed("(shocks),,,"), "row 2, column A.*cannot be a name"),
         (["tag,stage,Capacity (MW),mtbf,mttr", "A,S,50,9,1"], "row 1, column C.*is in 'MW'"),
@@ -200,6 +207,14 @@ def test_what_could_be_misread_is_refused(load, lines, message):
         (["tag,mtbf,mttr", "A,9,1", "Flow total,9,1"], "'Flow total' is taken for no item"),
         (["tag,failure rate,mttr", "A,1.5,8"], "the repair takes longer than the life"),
         (["tag,mtbf,mttr", "A,60.000,8"], "60.000 is read as 60;"),
+        (["tag,mtbf,mttr", "A,5 years,1", "B,30,1"], "row 3, column B (mtbf): 30 has no unit"),
+        (["tag,mtbf,,mttr,", "A,5,years,1,h", "B,30,,1,h"], "row 3, column B (mtbf): 30 has no unit"),
+        (["tag,mtbf,,mttr", "A,5,years,1"], "column D (mttr): has no unit"),
+        (["tag,mtbf,Dim,mttr", "A,5,years,1"], "column C (Dim): holds units such as 'years', but is not read"),
+        (["tag,,mtbf,mttr", "A,years,5,1"], "column B: holds units"),
+        (["tag,mtbf,mttr,", "A,9,1,Y"], "column D: holds units"),
+        (placed("A,S,A,50%", "B,S,B,50%", "C,S,AB,50%"), "Give common equipment no stage"),
+        (["tag,mtbf,mttr", "A,9,1", "Whole plant,9,1"], "'Whole plant' is read as an item"),
         (["tag,mtbf,mttr", "A,9,0"], "the repair takes no time"),
         (["All times in days", "tag,mtbf,mttr", "A,9,1"], "is read in hours, though row 1 speaks of 'days'"),
         (["tag,mtbf,mttr,Standby", "A,9,1,yes"], r"column D (Standby): is not read"),
@@ -210,6 +225,40 @@ def test_what_could_be_misread_is_refused(load, lines, message):
 )
 def test_what_is_doubtful_loads_with_a_warning(load, lines, warning):
     assert [each for each in load(*lines).warnings() if warning in each]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        *(
+            placed(*(f"{tag},S,{train},50%" for tag, train in zip("ABC", trains.split(","), strict=True)))
+            for trains in (
+                "A,B,Bypass",
+                "A,B,Common spare",
+                "1,2,12",
+                "Line 1,Unit 1,1-1",
+                "Common 1,Common 2,Common 3",
+            )
+        ),
+        ["tag,mtbf,mttr,Critical,Class", "A,9,1,Y,D", "B,9,1,N,D", "C,9,1,Y,D", "Overall,3,1,,"],
+        ["tag,mtbf (years),mttr", "A,9,1", "B,9 weeks,1:30", "C,9,2 h"],
+    ],
+)
+def test_what_is_ordinary_loads_without_a_word(load, lines):
+    model = load(*lines)
+    assert list(model.groups) == ["A", "B", "C"] and not model.warnings()
+
+
+@pytest.mark.parametrize("subheadings", [[], [[None, "Value", "Unit", "Value", "Unit"]]])
+def test_a_heading_may_be_merged_over_a_value_and_its_unit(tmp_path, subheadings):
+    book = openpyxl.Workbook()
+    for row in [["Tag", "MTBF", None, "MTTR"], *subheadings, ["A", 5, "years", 3, "days"]]:
+        book.active.append(row)
+    for cells in ["B1:C1", "D1:E1", *["A1:A2"] * len(subheadings)]:
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "list.xlsx")
+    model = simrel.load(tmp_path / "list.xlsx")
+    assert means(model) == [(43800, 72)] and not model.warnings()
 
 
 def test_all_errors_come_at_once_with_no_traceback(cli):

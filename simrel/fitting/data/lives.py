@@ -1,5 +1,6 @@
 """A table of lives: `time`, and perhaps `status` and `count`."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -15,6 +16,10 @@ from simrel.support.sheets.headings import key
 from simrel.support.sheets.table import Row, Table
 
 MOST_COUNT = 10**9
+_COUNTING = re.compile(
+    r"(?i)(?<![a-z])(?:units|items|pieces|pcs|count|qty|quantity|freq|weight|many"
+    r"|(?:no\.?|number|#) of|number in)(?![a-z])|^(?:n|no|nr|num|number|#)\.?$"
+)
 _FAILED = ("failed", "failure", "fail", "f", "uncensored", "complete")
 _RUNNING = ("running", "censored", "rightcensored", "suspended", "suspension", "survived", "working", "operating")
 _WORDS = dict.fromkeys(_FAILED, True) | dict.fromkeys((*_RUNNING, "stillrunning", "inservice", "s"), False)
@@ -30,6 +35,9 @@ def lives_of(table: Table, tags: Sequence[str], unit: str) -> Observed:
     failed = [_has_failed(table, row) for row in rows]
     lengths = [_length(table, row.cell("time"), times, ended) for row, ended in zip(rows, failed, strict=True)]
     counts = [_count(table, row.cell("count")) for row in rows]
+    for heading in [heading for heading in table.headings if heading.name == "time"][1:]:
+        table.refuse(heading.cell, f"column {table.columns['time'].cell.letter} is the time too; rename one of them")
+    _remark_on_unread_counts(table, rows)
     table.check()
     columns, places = np.array([lengths, failed, counts], float), defaultdict(list)
     for place, row in enumerate(rows):
@@ -77,6 +85,17 @@ def _count(table: Table, cell: Cell) -> float:
     if not (0 <= count <= MOST_COUNT and count.is_integer()):
         table.refuse(cell, f"must be a whole number from 0 to {MOST_COUNT:,}, not {shorten(cell.text)}")
     return count
+
+
+def _remark_on_unread_counts(table: Table, rows: list[Row]) -> None:
+    """Whole numbers look like counts if their heading says so, or if half are 1. Numbers that run on do not."""
+    for heading in (heading for heading in table.headings if not (heading.name or "count" in table.columns)):
+        texts = [cell.text for row in rows if not (cell := row.cell(heading)).blank]
+        if not all(re.fullmatch(r"[0-9]{1,10}", text) for text in texts) or set(texts) <= {"0", "1"}:
+            continue
+        runs_on = len(texts) > 2 and all(int(text) == int(texts[0]) + place for place, text in enumerate(texts))
+        if not runs_on and (_COUNTING.search(heading.cell.text) or 2 * texts.count("1") >= len(texts)):
+            table.remark(heading.cell, "is not read, so each row is one unit. If it says how many, head it 'count'")
 
 
 def _notes(table: Table, rows: list[Row]) -> list[str]:

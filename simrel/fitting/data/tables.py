@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from simrel.errors import ModelError, shorten, unknown
+from simrel.fitting.data.companions import TIME_OF_DAY, UNIT, find_companions
 from simrel.fitting.data.observed import listed
 from simrel.model.units import hours_in
 from simrel.support.sheets.cells import Cell, Line, tidy
@@ -26,16 +27,25 @@ def _column(names: str, numeric: bool = False, timed: bool = False) -> Column:
 
 
 COLUMNS = (
-    _column("time, times, life, lives, lifetime, time to failure, ttf, age, duration, hours", timed=True),
+    _column("time, times, life, lives, lifetime, time to failure, ttf, age, duration, hours", timed=True)._replace(
+        repeats=True
+    ),
     _column("status, state, event, outcome, failed, failure, f/s"),
     _column("censored, suspended, running"),
-    _column("count, counts, quantity, qty, frequency, number of units", numeric=True),
+    _column(
+        "count, counts, quantity, qty, frequency, number of units, no of units, number of items, no of items",
+        numeric=True,
+    ),
     _column("tag, tag no, tag number, equipment tag, equipment, asset, item, unit"),
-    _column("failed at, failed on, failure date, date failed, down at", timed=True),
-    _column("back at, back on, restored at, repaired at, back in service, up at", timed=True),
+    _column("failed at, failed on, failure date, date failed, failed date, down at", timed=True),
+    _column(
+        "back at, back on, restored at, repaired at, back in service, up at, "
+        "back date, date back, restored date, date restored",
+        timed=True,
+    ),
 )
 LOG, LIVES = ("tag", "failed at", "back at"), ("time",)
-_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|average|mean)", re.IGNORECASE)
+_TOTAL = re.compile(r"(?:grand |sub)?(?:totals?|sum|average|mean|overall)", re.IGNORECASE)
 
 
 def table_of(data: Any, **more: Any) -> Table:
@@ -45,8 +55,11 @@ def table_of(data: Any, **more: Any) -> Table:
     if more and (is_file or has_columns):
         raise ModelError(f"{next(iter(more))}: goes with a sequence of times; in a table, make it a column")
     if is_file:
-        return read_table(data, COLUMNS, [LOG, LIVES], sheet="data")
-    return _in_memory(list(data.items()) if has_columns else [("time", data), *more.items()])
+        table = read_table(data, COLUMNS, [LOG, LIVES], sheet="data")
+    else:
+        table = _in_memory(list(data.items()) if has_columns else [("time", data), *more.items()])
+    find_companions(table)
+    return table
 
 
 def is_log(table: Table) -> bool:
@@ -60,7 +73,8 @@ def is_log(table: Table) -> bool:
 
 def unused_columns(table: Table, used: Sequence[str]) -> list[str]:
     """A note that names the other columns, in case one was meant to count."""
-    unused = [shorten(heading.cell.text) for heading in table.headings if heading.name not in used]
+    cells = [heading.cell for heading in table.headings if heading.name not in (*used, UNIT, TIME_OF_DAY)]
+    unused = [shorten(cell.text) if cell.text else f"column {cell.letter}" for cell in cells]
     return [f"Columns that are not used: {listed(unused)}."] if unused else []
 
 

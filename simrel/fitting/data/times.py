@@ -25,8 +25,21 @@ def unit_name(unit: str) -> str:
     return next((name for name in UNITS if HOURS[name] == hours_in(unit)), unit)
 
 
+def _quantities(table: Table, cells: Sequence[Cell]) -> dict[Cell, Quantity]:
+    """The numbers in some cells, each with its own unit or that in its column of units."""
+    rows, read = {row.number: row for row in table.rows}, {}
+    for cell in cells:
+        if quantity := table.quantity(cell):
+            beside = rows[cell.row].cell(table.units.get(cell.column, ""))
+            if (unit := table.text(beside)) and not hours_in(unit):
+                table.refuse(beside, f"{shorten(unit)} is not a unit of time")
+            else:
+                read[cell] = Quantity(quantity.value, quantity.unit or unit)
+    return read
+
+
 class Numbers:
-    """Times that are numbers, each in the unit of its cell or its heading. `ticks` are in `unit`."""
+    """Times that are numbers, each in the unit of its cell, its row or its heading. `ticks` are in `unit`."""
 
     #: The length of a tick in `unit`.
     tick = 1.0
@@ -36,7 +49,7 @@ class Numbers:
             heading.cell.column: heading.unit.removeprefix("in ") or "hours" * (key(heading.cell.text) == "hours")
             for heading in table.headings
         }
-        read = {cell: quantity for cell in cells if (quantity := table.quantity(cell))}
+        read = _quantities(table, cells)
         names = {name: unit_name(name) for name in {*headings.values(), *(each.unit for each in read.values())}}
         units = {cell: names[each.unit or headings[cell.column]] for cell, each in read.items()}
         stated = list(dict.fromkeys(filter(None, units.values())))
@@ -55,6 +68,8 @@ class Numbers:
                 self.ticks[cell] = self._converted(Quantity(quantity.value, units[cell]))
             except ModelError as error:
                 table.refuse(cell, str(error))
+        if unit and set(stated) - {unit} and (bare := next((cell for cell in read if not units[cell]), None)):
+            table.remark(bare, f"{bare.text} has no unit, while others have, and is read in {unit}")
 
     def _converted(self, quantity: Quantity) -> float:
         value, unit = quantity

@@ -26,6 +26,7 @@ from simrel.support.textfiles import read_bytes
 ENDINGS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ROWS_ABOVE = 100
+_SUBHEADING = re.compile(r"(?i)^(?:values?|amount|figure|number)\b *")
 
 Needs = Sequence[Sequence[str]]
 
@@ -204,13 +205,15 @@ def _split(start: _Start, most_rows: int) -> tuple[list[Line], list[Line]]:
 
 
 def _with_units(headings: list[Heading], line: Line, vocabulary: Vocabulary) -> list[Heading] | None:
-    """The headings with the units that stand under them, if that is what the row holds."""
+    """The headings with the units that stand under them, if the row holds those, or subheadings such as "Value"."""
     units = {}
     for heading in headings:
         cell, column = line.cells.get(heading.cell.column), vocabulary.columns.get(heading.name)
         if cell and column and column.numeric and not (cell.blank or cell.merged):
-            unit = " ".join(split_unit(cell.text)).strip()
-            if column.is_unit and column.is_unit(unit) and not _is_a_figure(cell.text) and heading.unit in ("", unit):
+            unit, is_subheading = _SUBHEADING.subn("", " ".join(split_unit(cell.text)).strip())
+            if is_subheading and not unit:
+                units[heading] = heading.unit
+            elif column.is_unit and column.is_unit(unit) and not _is_a_figure(cell.text) and heading.unit in ("", unit):
                 units[heading] = unit
             elif unit not in ("", "-"):
                 return None

@@ -38,11 +38,15 @@ class Table:
     def __init__(self, source: str, headings: Sequence[Heading], lines: Sequence[Line], notation: Notation) -> None:
         self.source = source
         self.sheet = headings[0].cell.sheet
-        #: Every heading, from left to right. One that the reader did not ask for has no name.
-        self.headings = list(headings)
+        bare = {column for line in lines for column in line.cells} - {heading.cell.column for heading in headings}
+        empty = [Heading(Cell(self.sheet, headings[0].cell.row, column)) for column in bare]
+        #: Every column's heading, from left to right, even if it is empty. One that was not asked for has no name.
+        self.headings = sorted([*headings, *empty], key=lambda heading: heading.cell.column)
         #: The heading of each column that was asked for and found.
         self.columns = {heading.name: heading for heading in reversed(headings) if heading.name}
         self.rows = [Row(self.sheet, line, self.columns) for line in lines]
+        #: By the number of a column of figures, the column that the reader has found to hold their units.
+        self.units: dict[int, Heading] = {}
         #: The rows above the headings, such as a title.
         self.above: list[Line] = []
         #: What the user should be told, though the table can be read.
@@ -52,6 +56,18 @@ class Table:
         self._problems: dict[tuple[int, int], Problem] = {}
         if cell := notation.doubt():
             self.remark(cell, f"{cell.text} is read as {float(cell.text):g}; leave out points that separate thousands")
+
+    def filled(self, heading: Heading) -> list[Cell]:
+        """The cells of a column, but for the blank ones."""
+        cells = (row.line.cells.get(heading.cell.column) for row in self.rows)
+        return [cell for cell in cells if cell and not cell.blank]
+
+    def rename(self, heading: Heading, name: str) -> Heading:
+        """Take a column for another than its heading suggested."""
+        if self.columns.get(heading.name) == heading:
+            del self.columns[heading.name]
+        self.headings[self.headings.index(heading)] = renamed = heading._replace(name=name)
+        return renamed
 
     def place(self, where: Cell | Row) -> str:
         """The sheet, the row and the column, in words."""

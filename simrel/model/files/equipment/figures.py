@@ -10,6 +10,7 @@ from simrel.model.files.equipment.columns import hours_of, span_of, unit_of
 from simrel.support.sheets.cells import Cell
 from simrel.support.sheets.headings import Heading, key
 from simrel.support.sheets.table import Row, Table
+from simrel.support.sheets.units import UnitColumn, unit_columns
 
 LIFE, REPAIR = ("mtbf", "failure rate"), ("mttr",)
 _SMALLEST, _LARGEST = 1e-30, 1e30
@@ -44,8 +45,8 @@ class Figures:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._headings = [heading for name in (*LIFE, *REPAIR) for heading in table.headings if heading.name == name]
-        self._unit_columns: dict[Heading, Heading] = {}
         self._in_hours_by_default: list[Cell] = []
+        self._in_other_units: dict[int, tuple[int, str]] = {}
         self._find_unit_columns()
 
     def cells(self, row: Row) -> list[Cell]:
@@ -70,32 +71,56 @@ class Figures:
                 return self._table.remark(self._in_hours_by_default[0], f"{doubt}. Put the unit in the heading.")
         return None
 
+    def remark_on_mixtures(self) -> None:
+        """Remark on a figure that was taken to be in hours, if another in its column has a different unit."""
+        others = dict(self._in_other_units)
+        for cell in self._in_hours_by_default:
+            if cell.text.strip("0.,") and (other := others.pop(cell.column, None)):
+                doubt = f"{cell.text} has no unit, so it is read in hours, though row {other[0]} is in {other[1]}"
+                self._table.remark(cell, f"{doubt}. Put its unit in the cell or in the heading.")
+
     def _find_unit_columns(self) -> None:
         """One belongs to the figure that its heading names, or else to that on its left."""
-        found = [heading for heading in self._table.headings if not heading.name and self._units_under(heading)]
-        unnamed = []
+        table = self._table
+        unread = [heading for heading in table.headings if not heading.name]
+        found = list(unit_columns(table, unread, lambda text: hours_of(text) or span_of(text)))
         for column in found:
-            named = [heading for heading in self._headings if key(heading.name)[-4:] in key(column.cell.text)]
-            beside = [heading for heading in self._headings if heading.cell.column + 1 == column.cell.column]
-            self._unit_columns |= dict.fromkeys(named or beside, column)
-            unnamed += [] if named else [column]
-        bare = [heading for heading in self._headings if not (unit_of(heading) or heading in self._unit_columns)]
-        for column in unnamed:
-            is_hours = all((hours_of(unit) or span_of(unit)) == 1 for unit in self._units_under(column))
-            if not is_hours and (bare or column not in self._unit_columns.values()):
-                self._table.refuse(column.cell, "which figures are in these units? Say so, as in 'MTBF unit'")
+            beside = [heading for heading in self._headings if column.follows(heading)]
+            if column.says_so or (column.is_likely and not column.heading.cell.text):
+                table.units |= {heading.cell.column: column.heading for heading in self._named(column) or beside}
+        for column in found:
+            self._check_unit_column(column)
 
-    def _units_under(self, heading: Heading) -> set[str]:
-        if not re.search("unit|uom|basis", key(heading.cell.text)):
-            return set()
-        texts = {cell.text for row in self._table.rows if not (cell := row.cell(heading)).blank}
-        return texts if any(hours_of(text) or span_of(text) for text in texts if len(texts) < 20) else set()
+    def _named(self, column: UnitColumn) -> list[Heading]:
+        return [heading for heading in self._headings if key(heading.name)[-4:] in key(column.heading.cell.text)]
+
+    def _check_unit_column(self, column: UnitColumn) -> None:
+        """Its units might be meant for a figure that it was not given to."""
+        table, cell, mend = self._table, column.heading.cell, "Say so, as in 'MTBF unit'"
+        is_read = column.heading in table.units.values()
+        bare = [each.cell for each in self._headings if not (unit_of(each) or each.cell.column in table.units)]
+        is_hours = not column.others and all((hours_of(unit) or span_of(unit)) == 1 for unit in column.units)
+        if is_read and (is_hours or not bare or self._named(column)):
+            return
+        if is_hours and all(
+            (hours_of(unit) or span_of(unit)) == 1 for unit in filter(None, map(unit_of, self._headings))
+        ):
+            return
+        if is_read and not cell.text and all(other.column > cell.column for other in bare):
+            table.remark(
+                bare[0], f"has no unit, so it is read in hours; column {cell.letter} is not taken for its unit."
+            )
+        elif is_read or (column.says_so and not is_hours and not self._named(column)):
+            table.refuse(cell, f"which figures are in these units? {mend}")
+        elif column.may_matter(self._headings):
+            held = f"holds units such as {shorten(min(column.units))}, but is not read"
+            table.remark(cell, f"{held}. Are they those of a figure? {mend}.")
 
     def _figure(self, row: Row, heading: Heading) -> Figure | None:
         table, cell, is_rate = self._table, row.cell(heading), heading.name == "failure rate"
         if (quantity := table.quantity(cell)) is None:
             return None
-        beside = row.cell(self._unit_columns.get(heading, ""))
+        beside = row.cell(table.units.get(cell.column, ""))
         sources = (quantity.unit, cell), (table.text(beside), beside), (unit_of(heading), heading.cell), ("", cell)
         unit, place = next((source for source in sources if source[0]), sources[-1])
         self._in_hours_by_default += [cell] * (not unit)
@@ -110,6 +135,8 @@ class Figures:
         elif quantity.value and not _SMALLEST < quantity.value < _LARGEST:
             table.refuse(cell, f"must be between {_SMALLEST:g} and {_LARGEST:g}, not {cell.text}")
         else:
+            if hours != 1:
+                self._in_other_units.setdefault(cell.column, (cell.row, shorten(unit)))
             return Figure(cell, abs(quantity.value), hours, is_rate)
         return None
 

@@ -13,8 +13,15 @@ from simrel.support.sheets.cells import Cell, spelt_out
 from simrel.support.sheets.table import Row, Table
 
 _DITTO = ('"', "''", "\u3003", "\u201d", "\u201c", "ditto", "as above")
-_TOTAL = re.compile(r"(?i)(?:(?:(?:grand|plant|system|overall|sub)[- ]?)?totals?|sum|average|mean)(?: \(.*\))? ?:?")
-_PART_TOTAL = re.compile(r"(?i).* (?:sub-?)?total:?|(?:sub-?)?total[ :].*")
+_TOTAL = re.compile(
+    r"(?i)(?:(?:(?:grand|plant|system|overall|sub)[- ]?)?totals?|sum|average|mean|overall)(?: \(.*\))? ?:?"
+)
+_PART_TOTAL = re.compile(r"(?i).* (?:(?:sub-?)?total|overall):?|(?:(?:sub-?)?total|overall|average)[ :].*")
+#: Tags that are likelier to head a summary than to name an item.
+_PERHAPS_TOTAL = re.compile(
+    r"(?i)(?:(?:whole|entire|the|all) )?(?:plant|system|site|facility|items|equipment|all|summary|combined|aggregate"
+    r"|equivalent|result|avg|median|min|max|minimum|maximum)(?: (?:mtbf|summary|level)| \(.*\))?[.:]?"
+)
 _NOTE = re.compile(r"(?i)[#*]|//|\W*$|(?:notes?|sources?|end)\b|.*:|(?:\S+ ){4}")
 _LIKE_A_TAG = re.compile(r"(?:[A-Z]{1,4} )?\S*\d\S*(?: \S)?")
 _DASHES = dict.fromkeys(range(0x2010, 0x2016), "-")
@@ -73,6 +80,7 @@ def read_items(table: Table) -> list[Item]:
         if not item.failures:  # a row with no figures may head the rows of its modes, but cannot stand alone
             item.failures.append(_failure(table, figures, item.rows[0]))
     figures.heed([cell for line in (*table.above, *(row.line for row in others)) for cell in line.cells.values()])
+    figures.remark_on_mixtures()
     _remark_on_left_out(table, others)
     return list(items.values())
 
@@ -135,7 +143,7 @@ def _item_of(table: Table, row: Row, items: dict[str, Item], above: Item | None)
             table.refuse(cell, str(error))
         if len(items) == limits.GROUPS:
             table.refuse(cell, f"is past the limit of {limits.GROUPS:,} items")
-        if tag.startswith(("#", "//")):
+        if tag.startswith(("#", "//")) or (items and _PERHAPS_TOTAL.fullmatch(tag)):
             table.remark(cell, f"{shorten(tag)} is read as an item; delete the row to leave it out.")
         item = items[same(tag)] = Item(tag)
     elif tag != item.tag:

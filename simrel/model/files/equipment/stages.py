@@ -8,6 +8,7 @@ from typing import NamedTuple
 from simrel.errors import shorten
 from simrel.model.files.equipment.columns import is_percent
 from simrel.model.files.equipment.rows import Item, name_in, same
+from simrel.model.files.equipment.trains import check_names
 from simrel.support.sheets.cells import Cell
 from simrel.support.sheets.numerals import Quantity
 from simrel.support.sheets.table import Table
@@ -111,6 +112,11 @@ def _alone(table: Table, placed: _Placed) -> Stage:
 
 def _stage(table: Table, placed: list[_Placed]) -> Stage:
     name, trains = placed[0].stage, _trains(table, placed)
+    named = [members[0] for members in trains if members[0].train]
+    cells = [
+        next(row.cell("train") for row in each.item.rows if row.cell("train").text == each.train) for each in named
+    ]
+    check_names(table, name, cells)
     stage = Stage(name, [_train(table, members, len(trains)) for members in trains])
     total, cell = sum(train.capacity for train in stage.trains), placed[0].item.rows[0].cell("capacity")
     if not total:
