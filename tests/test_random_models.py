@@ -152,7 +152,7 @@ def test_three_methods_agree_on_rules(shard):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("shard", range(SHARDS // 2))
+@pytest.mark.parametrize("shard", [pytest.param(n, marks=[pytest.mark.longest] * n) for n in range(SHARDS // 2)])
 def test_three_methods_agree_on_plants(shard):
     run(shard, models(policy=shard % 2 == 1, plant=True), check_model, count=min(EACH, 80))
 
@@ -251,6 +251,7 @@ def test_fixed_times_give_one_trace_on_both_engines(shard, policy):
     run(shard, models(["fixed"], policy=policy, plant=shard % 2 == 1), check_same_trace, count=max(EACH, 40))
 
 
+@pytest.mark.long
 def test_the_check_finds_a_model_that_is_a_tenth_slower():
     model = simrel.load("he2018")
     assert confirmed_disagreements(model, model.with_parameters(lam=0.85 / 1.1))

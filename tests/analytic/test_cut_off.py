@@ -53,6 +53,7 @@ def test_the_errors_hold_on_drawn_plants():
     assert len(found) > 20 and 0.1 < max(found) < 1
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_twenty_five_distinct_units_with_one_crew():
     result = analytic.solve(distinct(25), measures=["unavailability", "rocof"])

@@ -149,6 +149,7 @@ def test_a_loop_through_chance_is_named():
         analytic.solve(model)
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_it_makes_no_difference_where_the_search_breaks_off(monkeypatch):
     """At every immediate rule but the first, or at none. `echo` is that first, after most events."""

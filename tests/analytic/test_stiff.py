@@ -116,6 +116,7 @@ def test_uniformization_keeps_them_too():
         assert_close(result, Reference(model).at(time), time)
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_a_large_chain_reaches_a_far_time():
     model = simrel.load("he2018", n=1200, k=600, w=0.37)

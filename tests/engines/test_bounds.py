@@ -83,7 +83,7 @@ def test_a_table_that_is_too_short_is_caught(loop, monkeypatch):
 
 @each_loop
 def test_a_negative_index_is_caught(loop, monkeypatch):
-    plant(monkeypatch, lambda setup: setattr(setup.state.groups[0], "crew", NONE))
+    plant(monkeypatch, lambda setup: setattr(setup.state.laws[setup.state.modes[0].repair], "crew", NONE))
     with pytest.raises(IndexError, match="submit: index -1 is outside the table 'crews'"):
         loop(case("crew_fifo"))
 
@@ -124,12 +124,27 @@ def test_random_missions_stay_within_bounds():
     assert len(finished) >= 30
 
 
+@pytest.mark.longest
 def test_random_models_with_rules_stay_within_bounds():
     finished = Counter()
     run(
         0, models(("markov", "one_general", "general", "fixed"), policy=True), lambda m: run_all_loops(m, finished), 150
     )
     assert finished[simulate] >= 100 and finished[search] >= 20, finished
+
+
+@pytest.mark.longest
+@pytest.mark.parametrize("policy", [False, True])
+def test_random_plants_stay_within_bounds(policy):
+    finished = Counter()
+
+    def check(model):
+        run_all_loops(model, finished)
+        with suppress(CannotAnswer):
+            simrel.simulate(model, measures=["loss_share"], engine="compiled", replications=2, horizon=50, seed=1)
+
+    run(0, models(("markov", "dated", "general"), policy=policy, plant=True), check, 200)
+    assert finished[simulate] >= 150 and finished[search] >= 30, finished
 
 
 def test_the_examples_the_cases_and_large_models_stay_within_bounds():

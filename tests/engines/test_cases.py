@@ -22,6 +22,7 @@ EFFORT = {
 }
 SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
 SLOW |= {"thirty_in_series", "two_weibulls"}
+SLOWEST = {*EFFORT, "overhaul", "retrial", "unreliable_repairer", "working_vacation"} - {"production"}
 
 
 def asked(values):
@@ -29,7 +30,7 @@ def asked(values):
 
 
 def marked(name, engine):
-    is_long, is_longest = name in SLOW or engine == "simpy", name in EFFORT and engine == "simpy"
+    is_long, is_longest = name in SLOW or engine == "simpy", name in SLOWEST and engine == "simpy"
     return pytest.param(name, engine, marks=[pytest.mark.long] * is_long + [pytest.mark.longest] * is_longest)
 
 

@@ -75,6 +75,7 @@ def test_a_dask_cluster_gives_the_same_result(cluster, engine):
     assert swept.table.equals(validation.sweep(HE, {"N": [1, 2]}, measures=["mttf"]).table)
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_a_worker_that_dies_mid_run_changes_nothing(cluster, monkeypatch):
     options = {
@@ -198,6 +199,7 @@ def test_the_compiler_speaks_once_and_its_cache_serves_every_model(tmp_path):
     assert "compiling" not in python(code.format("tiwari"), NUMBA_CACHE_DIR=str(tmp_path)).stderr
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_the_compiled_engine_works_with_nowhere_to_write():
     """Tests may run as root, whom no permission stops; so the writes themselves are made to fail."""

@@ -176,6 +176,7 @@ def test_the_long_run_is_left_out_with_a_note_if_only_it_is_refused(cli):
         simrel.simulate(DISKS, rare=True, times=[87600], measures=["unreliability", "mttf"])
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_asking_for_times_leaves_the_long_run_as_it_is():
     options = {"rare": True, "measures": ["unavailability"], "replications": 50, "seed": 1}

@@ -21,6 +21,7 @@ def pump(load, step):
 CYCLE = pump("if(n < 1500, 1, 5)", "if(n < 2999, n + 1, 0)")
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_a_counter_that_creeps_towards_a_threshold_lengthens_the_horizon():
     result = surely(CYCLE, events=2e7, measures=["availability"])

@@ -220,6 +220,7 @@ def test_drawn_models_are_checked_without_error(model):
     assert all(re.fullmatch(r"Warning: \w+\.\w+.*: .*\.", warning) for warning in model.warnings())
 
 
+@pytest.mark.long
 @settings(max_examples=60, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
 @given(
     st.sampled_from(["a and b and c", "a and (b or c)", "a + 2 * b + c >= 4", "a >= 2 and b or c >= 2", "a != b or c"]),

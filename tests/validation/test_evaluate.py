@@ -66,6 +66,7 @@ def test_the_rest_is_simulated_against_a_relaxation_where_that_has_the_row():
     assert ours[0] < high and low < ours[1] < 1.4 * low
 
 
+@pytest.mark.long
 def test_rare_failures_go_to_the_sampler_and_the_other_rows_do_not():
     asked = {"measures": ["unavailability", "utilisation"], "max_states": 2, "max_events": 1e6, "confidence": SURE}
     result = validation.evaluate(case("rare_erasure_code"), seed=1, **asked)

@@ -87,6 +87,7 @@ def test_a_difference_with_no_known_cause_fails_the_validation(monkeypatch):
     assert findings.verdict == "disagree" and len(findings.failures) == 106
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_a_disagreement_between_our_methods_fails_the_validation(cli, monkeypatch, tmp_path):
     paper = PAPERS["mostafa"]

@@ -180,6 +180,7 @@ def test_one_seed_gives_one_result_on_any_number_of_workers():
     assert set(one.twins()) == set(rows) and one.result().table.equals(two.result().table)
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_drawn_models_agree_with_their_chains():
     counted = []
@@ -203,6 +204,7 @@ def test_drawn_models_agree_with_their_chains():
     assert len(counted) > 30
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_intervals_hold_on_drawn_systems_with_rare_differences():
     figures = Figures.of([trial for seed in range(28) for trial in study_of_coverage.trials_of(seed, most_events=2e6)])
