@@ -32,6 +32,7 @@ def test_each_picture_takes_and_returns_axes_and_names_the_time_unit(draw, label
     assert draw(ax) is ax and label in ax.get_xlabel() + ax.get_ylabel()
 
 
+@pytest.mark.long
 def test_a_comparison_with_no_times_still_draws_the_exact_curve_in_its_band():
     ax = validation.compare(simrel.load("mostafa"), measures=["availability"], replications=5, seed=1).plot()
     exact = next(line for line in ax.lines if line.get_label() == "exact")

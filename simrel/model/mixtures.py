@@ -27,13 +27,8 @@ def as_one_mode(group: Group, mean_of: Callable[[Distribution], float] = attrget
     if not any(rates):
         return first
     merged = first._replace(life=Exponential(mean=min(1 / sum(rates), 1e100)))
-    if not (
-        mended := [
-            (rate, mode.repair, mode.repair_cost)
-            for rate, mode in zip(rates, modes, strict=True)
-            if rate and mode.repair
-        ]
-    ):
+    mended = [(rate, m.repair, m.repair_cost) for rate, m in zip(rates, modes, strict=True) if rate and m.repair]
+    if not mended:
         return merged
     own_rates, repairs, costs = zip(*mended, strict=True)
     shares = np.array(own_rates) / sum(own_rates)

@@ -76,6 +76,7 @@ def test_workload_one():
     assert analytic.solve(four_of_eight(general=False)).value("availability") == pytest.approx(0.7620059171, abs=1e-10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("w", [0, 0.5, 3])
 def test_two_thousand_units_do_not_overflow(w):
     """Overloaded, the repairman never rests, so the ROCOF is all but his rate; lightly loaded, failures are remote."""

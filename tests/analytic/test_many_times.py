@@ -36,6 +36,7 @@ def test_two_hundred_independent_units_have_the_closed_form():
     assert [result.value("mean_failed", time) for time in TIMES] == pytest.approx(failed.sum(axis=0), rel=1e-9, abs=0)
 
 
+@pytest.mark.long
 def test_independent_units_and_their_chain_give_one_curve():
     lives = [
         Erlang(stages=2, mean=900),

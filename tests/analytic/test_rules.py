@@ -185,6 +185,7 @@ def test_a_queue_with_fixed_service_has_the_mean_of_pollaczek_and_khinchine():
     assert result.table["value"].tolist() == pytest.approx([0.6 + 0.36 / 0.8, 0.4, 0.6], rel=1e-8)
 
 
+@pytest.mark.long
 def test_a_variable_without_bound_is_simulated_and_soon_refused(engine):
     model = queue(None)
     with pytest.raises(simrel.CannotAnswer, match=r"variables\.n seems to grow without bound.* after 2,\d\d\d states"):

@@ -46,6 +46,7 @@ def assert_exact(model, measure, value, method):
     assert method in result.method and not result.notes
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("law", "ends"),
     [

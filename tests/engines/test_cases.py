@@ -21,7 +21,8 @@ EFFORT = {
     "production": 0.15,
 }
 SLOW = {*EFFORT, "copula_repair", "day_shift", "overhaul", "retrial", "surge", "unreliable_repairer"}
-SLOW |= {"thirty_in_series", "two_weibulls"}
+SLOW |= {"thirty_in_series", "two_weibulls", "weibull_bridge", "working_vacation", "weibull_series_suspended"}
+SLOW |= {"lognormal_repair_one_crew", "vacations_two_repairers", "minimal_repair", "single_vacation", "spares_store"}
 SLOWEST = {*EFFORT, "overhaul", "retrial", "unreliable_repairer", "working_vacation"} - {"production"}
 
 

@@ -8,6 +8,7 @@ import pytest
 import simrel
 from simrel.model import parts
 from simrel.model.base import Economics
+from tests.helpers import long_on_simpy
 
 
 def law(mean):
@@ -128,6 +129,7 @@ def outcome(path, engine):
 
 
 @pytest.mark.parametrize("path", KEYS, ids=lambda path: ".".join(map(str, path)))
+@long_on_simpy
 def test_each_key_changes_a_result(path, engine):
     assert outcome(path, engine) != outcome(path[:1], engine)
 

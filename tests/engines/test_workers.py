@@ -67,6 +67,7 @@ def cluster():
         yield client
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_a_dask_cluster_gives_the_same_result(cluster, engine):
     scheduler = cluster if engine == "simpy" else cluster.scheduler.address

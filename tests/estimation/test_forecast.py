@@ -25,6 +25,7 @@ def test_for_independent_units_it_is_all_but_exact(name):
     assert outlook.unavailability == pytest.approx(exact.value("unavailability"), rel=0.05)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "kind",
     sorted({*drawn.SERIES, *drawn.OTHERS, *drawn_rules.KINDS} - {drawn.tangled}, key=str),
@@ -71,6 +72,7 @@ def test_a_structure_that_is_too_tangled_says_so(monkeypatch):
     assert any("too tangled" in note for note in result.notes)
 
 
+@pytest.mark.long
 @seed(1)
 @settings(max_examples=90, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(models() | models(policy=True))

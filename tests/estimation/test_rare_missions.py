@@ -27,6 +27,7 @@ def sampled(model, times, measures=MEASURES, events=6e5):
     return surely(model, rare=True, times=times, measures=measures, long_run=False, events=events)
 
 
+@pytest.mark.longest
 @pytest.mark.long
 @pytest.mark.parametrize("name", LOSSES)
 def test_a_rare_loss_is_found_to_a_tenth_within_the_default_cap(name):

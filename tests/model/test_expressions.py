@@ -124,6 +124,7 @@ TOKENS = [
 ]
 
 
+@pytest.mark.long
 @settings(derandomize=True, max_examples=1500, deadline=None, database=None)
 @given(st.text() | st.lists(st.sampled_from(TOKENS), max_size=14).map("".join))
 def test_any_text_is_a_model_or_our_own_error(text):

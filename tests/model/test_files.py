@@ -262,6 +262,7 @@ def spots(value):
         yield from spots(item)
 
 
+@pytest.mark.long
 @settings(derandomize=True, max_examples=1200, deadline=None, database=None)
 @given(st.sampled_from(FILES), st.data())
 def test_any_damage_to_a_file_gives_a_model_or_our_own_error(path, data):

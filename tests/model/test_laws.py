@@ -79,6 +79,7 @@ def test_survival_hazard_and_inverse(law, survival):
 
 
 @each_law
+@long_on_simpy
 def test_draws_follow_the_law(law, survival, engine):
     times = time_of(law).age_at([0.4, 1.2]).tolist()
     result = surely(
@@ -184,6 +185,7 @@ if hasattr(stats, "Binomial"):
     UNFROZEN["discrete"] = (stats.Binomial(n=5, p=0.3), stats.binom(5, 0.3).sf)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("law", "survival"), UNFROZEN.values(), ids=UNFROZEN)
 def test_the_other_kinds_of_scipy_law_are_laws_too(law, survival):
     assert time_of(read_law(law)).survival(AGES) == pytest.approx(survival(AGES), rel=1e-12)

@@ -61,6 +61,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
     assert simrel.load_result("r.json").value("mttf") == float("inf")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
@@ -112,6 +113,7 @@ def test_statuses_and_messages(cli, arguments, status, message):
     assert (found, message in output + errors, "Traceback" in errors) == (status, True, False), output + errors
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "arguments",
     [

@@ -112,6 +112,8 @@ def test_the_goal_follows_the_measure_unless_it_is_given():
     ] == [1, 1, 5]
 
 
+@pytest.mark.long
+@pytest.mark.longest
 @long_on_simpy
 def test_by_simulation_the_winner_is_estimated_afresh_and_ties_are_named(engine):
     best = validation.optimise(

@@ -62,6 +62,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.longest
 @pytest.mark.long
 def test_validate_writes_one_self_contained_page(cli, tmp_path):
     status, output, _ = cli("validate", "--engine", "compiled", "--report", "report.html", "--output", "figures.csv")
