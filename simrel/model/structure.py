@@ -161,7 +161,7 @@ class Structure:
         blows = [by_calendar, *(shock.groups for shock in system.shocks if shock.rate)]
         return {name for groups in blows if len(groups) > 1 for name in groups}
 
-    @property
+    @cached_property
     def excuses_planned_outages(self) -> bool:
         """Whether there is preventive maintenance whose outages do not count as failures."""
         return self.system.planned_outages == "downtime" and any(g.preventive for g in self.system.groups.values())

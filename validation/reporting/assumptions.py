@@ -6,9 +6,9 @@ from typing import NamedTuple
 from simrel.model.base import Model
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.laws.catalogue import never_ends, time_of
-from simrel.model.parts import FailureMode, Group, modes_of
+from simrel.model.parts import FailureMode, Group, modes_of, services_of
 from simrel.model.services import Crew
-from simrel.model.state import Expressions, with_definitions
+from simrel.model.state import Expressions, stops_the_system, with_definitions
 from simrel.model.system import System
 from validation.reporting.wording import Clock, counted, listed, number
 
@@ -94,7 +94,7 @@ class _Reading:
 
     def standby(self) -> Iterator[str]:
         spared = self.groups(lambda group: group.active and group.active < group.count)
-        bumpy = self.groups(lambda group: group.coverage < 1 or group.switchover)
+        bumpy = self.groups(stops_the_system)
         if spared:
             sure = ", and always start when needed" * (self.is_plain and not set(spared) & set(bumpy))
             yield f"Spare units of {self.names(spared)} stand by{sure}."
@@ -124,7 +124,7 @@ class _Reading:
     def crews(self) -> Iterator[str]:
         crews = self.system.crews
         for name, crew in crews.items() if len(crews) <= 3 else ():
-            served = self.groups(lambda g, name=name: name in (g.crew, *(mode.crew for mode in modes_of(g))))  # type: ignore[misc]
+            served = [each for each, group in self.system.groups.items() if name in services_of(group, "crew")]
             yield f"Crew {name} does {counted(crew.size, 'job')} at a time for {self.names(served)}, {_manner(crew)}."
         if len(crews) > 3:
             yield f"Jobs wait their turn for one of {len(crews):,} crews ({listed(list(crews))})."
@@ -132,7 +132,7 @@ class _Reading:
             yield f"No {'other ' * bool(crews)}repair waits for people."
 
     def spares(self) -> Iterator[str]:
-        stocked = self.groups(lambda group: group.store or any(mode.store for mode in modes_of(group)))
+        stocked = self.groups(lambda group: services_of(group, "store"))
         if stocked:
             yield f"Jobs on {self.names(stocked)} take parts from a limited stock, and wait if it has run out."
         elif self.is_plain and self.with_mode(lambda mode: mode.repair):

@@ -18,6 +18,7 @@ from simrel.model.laws.catalogue import never_ends, time_of
 from simrel.model.lives import first_life, is_lasting, is_memoryless
 from simrel.model.parts import Group, modes_of, services_of
 from simrel.model.services import has_duty
+from simrel.model.state import stops_the_system
 from simrel.model.structure import Structure
 from simrel.model.system import System
 
@@ -42,7 +43,7 @@ def complications(group: Group, load: object) -> Iterator[str]:
         yield "load is not one positive number"
     if (group.active or group.count) < group.count:
         yield "active keeps units on standby"
-    if group.coverage < 1 or group.switchover:
+    if stops_the_system(group):
         yield "coverage or switchover stops the whole system"
     modes = modes_of(group)
     for key in ("shop", "store", "life_after_repair", "replacement"):
@@ -100,7 +101,7 @@ def unit_of(structure: Structure, name: str) -> Unit:
         return Unit(group.model_construct(**{**dict(group), "repair": None}), speed)
     if first.proof_test or not first.repair:
         return (TestedUnit if first.proof_test else Unit)(group, speed)
-    return RenewedUnit(group, speed, excused=structure.system.planned_outages == "downtime")
+    return RenewedUnit(group, speed, excused=structure.excuses_planned_outages)
 
 
 def _gains_by_a_chain(group: Group) -> bool:
