@@ -8,6 +8,7 @@ from simrel.estimation.quantities import OF_FAILURES
 from simrel.measures import COMPLEMENTS, Row
 
 AGREE, DISAGREE, INCONCLUSIVE = "agree", "disagree", "inconclusive"
+TOO_WIDE = "the interval is too wide to test anything"
 
 #: The nominal chance of any false "disagree" in a table. It is below the promised 1% because intervals this far out
 #: in the tails are approximate.
@@ -29,21 +30,28 @@ def exactly(value: float, error: float = 0.0, off_by: float = 0.0) -> Estimate:
 
 def judge(row: Row, estimate: Estimate, reference: Estimate) -> str:
     """Both intervals are at the level of `tail_for`, and independent."""
+    return weigh(row, estimate, reference)[0]
+
+
+def weigh(row: Row, estimate: Estimate, reference: Estimate) -> tuple[str, str]:
+    """The verdict of `judge`; and, if that is inconclusive, the reason."""
     notes = {estimate.note, reference.note} - {""}
     if estimate.value == reference.value == math.inf:
-        return AGREE
-    if notes & {UNSETTLED, UNEVEN} or math.isnan(reference.low):
-        return INCONCLUSIVE
+        return AGREE, ""
+    if doubts := notes & {UNSETTLED, UNEVEN}:
+        return INCONCLUSIVE, min(doubts)
+    if math.isnan(reference.low):
+        return INCONCLUSIVE, "there is nothing to hold it against"
     if math.isinf(reference.value) and math.isfinite(estimate.low):
-        return INCONCLUSIVE
+        return INCONCLUSIVE, "no simulation can confirm an infinite value"
     if _are_apart(estimate, reference, normal=not notes):
-        return INCONCLUSIVE if notes & {INCOMPLETE, UNCHANGED} else DISAGREE
-    if notes - {CERTAIN, WIDENED, CONSTANT, INCOMPLETE}:
-        return INCONCLUSIVE
+        return (INCONCLUSIVE, min(doubts)) if (doubts := notes & {INCOMPLETE, UNCHANGED}) else (DISAGREE, "")
+    if doubts := notes - {CERTAIN, WIDENED, CONSTANT, INCOMPLETE}:
+        return INCONCLUSIVE, min(doubts)
     values = [estimate.value, reference.value]
     scale = min(map(abs, [*values, *(1 - value for value in values if row.kind in COMPLEMENTS)]))
     width = math.hypot(estimate.high - estimate.low, reference.high - reference.low) / 2
-    return AGREE if width <= _TELLING * scale or CERTAIN in notes else INCONCLUSIVE
+    return (AGREE, "") if width <= _TELLING * scale or CERTAIN in notes else (INCONCLUSIVE, TOO_WIDE)
 
 
 def _are_apart(one: Estimate, other: Estimate, *, normal: bool) -> bool:

@@ -1,0 +1,1 @@
+"""Any printed table, held against a model."""
