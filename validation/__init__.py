@@ -1,4 +1,4 @@
-"""Simulation against exact solution, the two together, the five papers, and choosing between policies.
+"""Simulation against exact solution, the two together, printed tables, and choosing between policies.
 
 The names load on first use, so that the command line starts without the numerical libraries.
 """
@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from validation.choosing.optimising import Optimum, optimise
     from validation.choosing.sweeping import sweep
     from validation.comparing.comparison import Comparison, compare
-    from validation.papers.checking import Validation, validate
+    from validation.printed.validation import Validation
     from validation.reporting.page import report
+    from validation.validating import validate
 
 __all__ = ["Comparison", "Optimum", "Validation", "compare", "evaluate", "optimise", "report", "sweep", "validate"]
 
@@ -22,8 +23,8 @@ _MODULES = {
     "evaluate": "choosing.evaluating",
     "Optimum": "choosing.optimising",
     "optimise": "choosing.optimising",
-    "Validation": "papers.checking",
-    "validate": "papers.checking",
+    "Validation": "printed.validation",
+    "validate": "validating",
     "report": "reporting.page",
     "sweep": "choosing.sweeping",
 }

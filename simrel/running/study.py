@@ -98,7 +98,7 @@ class Study:
         self.notes: list[str] = []
         shares: dict[str, list[Row]] = {}
         for row in rows:
-            shares.setdefault(_rare_experiment_of(row) if settings.rare else _experiment_of(row), []).append(row)
+            shares.setdefault(_rare_experiment_of(row) if settings.rare else experiment_of(row), []).append(row)
         self.engine: Engine = engine_for(model, outline, settings, shares.get("rare_missions", ()))
         if outline.follows_gains:
             self.engine.pace = _pace_with_gains(self.engine, outline)
@@ -253,7 +253,8 @@ def _pace_with_gains(engine: Engine, outline: Outline) -> int:
     return int(engine.pace / (2 + min(out, len(outline.groups))))
 
 
-def _experiment_of(row: Row) -> str:
+def experiment_of(row: Row) -> str:
+    """The kind of experiment that estimates a row by plain simulation."""
     return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
 
 
@@ -263,7 +264,7 @@ def _rare_experiment_of(row: Row) -> str:
 
 def _signs_of_drift(model: Simulated, rows: list[Row], settings: Settings) -> list[Row]:
     """A variable may creep towards a threshold while all that is measured looks steady. So the long run follows it."""
-    if not isinstance(model, System) or not model.rules or settings.rare or "long_run" not in map(_experiment_of, rows):
+    if not isinstance(model, System) or not model.rules or settings.rare or "long_run" not in map(experiment_of, rows):
         return []
     return [Row(f"mean:{name}") for name in driving_variables(model)[:_MOST_FOLLOWED]]
 

@@ -1,16 +1,17 @@
 """What the three papers that draw diagrams share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from simrel import Diagram, Economics, Transition, Weibull
 from validation.papers.paper import Cell, Figure, over_time
 
+_COSTS = (0.1, 0.2, 0.3, 0.4, 0.5)
 
-def set_for(diagram: Diagram, cell: Cell) -> Diagram:
-    """The diagram with a cell's parameters, or its prices."""
-    if "revenue" in cell.parameters:
-        return diagram.replace(economics=Economics(**cell.parameters))
-    return diagram.with_parameters(**cell.parameters)
+
+def priced(diagram: Diagram) -> Diagram:
+    """The diagram with the parameters `revenue` and `running_cost`, which the tables of profit set."""
+    prices = Economics(revenue="revenue", running_cost="running_cost")
+    return diagram.replace(parameters={**diagram.parameters, "revenue": 1, "running_cost": 0}, economics=prices)
 
 
 def with_weibull_repairs(diagram: Diagram, shape: float, is_repair: Callable[[Transition], bool]) -> Diagram:
@@ -27,7 +28,7 @@ def with_weibull_repairs(diagram: Diagram, shape: float, is_repair: Callable[[Tr
     )
 
 
-def profit_figure(caption: str, diagram: Diagram, costs: Iterable[float] = (0.1, 0.2, 0.3, 0.4, 0.5)) -> Figure:
+def profit_plot(diagram: Diagram) -> Plot:
     """The profit over time, at a revenue of 1 and several running costs."""
-    priced = {f"cost {cost:g}": diagram.replace(economics=Economics(revenue=1, running_cost=cost)) for cost in costs}
-    return over_time(caption, priced, 10, ["profit"])
+    models = {f"cost {cost:g}": priced(diagram).with_parameters(running_cost=cost) for cost in _COSTS}
+    return over_time("", models, 10, ["profit"])

@@ -1,109 +1,102 @@
-"""What checking a paper finds, and the summary of several."""
+"""What checking a paper finds: each number's status and what it rests on, beside the checks of our own methods."""
 
+import math
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
-from simrel.estimation.intervals import Estimate
-from simrel.measures import Row
-from simrel.model.base import Model
-from simrel.results.display import Sheet
-from simrel.running.study import Simulated
-from validation.comparing import verdicts
-from validation.papers.paper import AGREES, DIFFERS, UNKNOWN, VARIANT, Cell, Check, Paper
-from validation.papers.recomputing import Recomputed
-
-STATUSES = (AGREES, VARIANT, DIFFERS, UNKNOWN)
+from validation.comparing.verdicts import AGREE, DISAGREE
+from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT, Cell, Erratum, Paper
+from validation.printed.digits import AGREES, DIFFERS
+from validation.printed.examining import Checked
+from validation.printed.findings import Check, Findings, check_of
+from validation.printed.trials import Judged
 
 
-class Trial(NamedTuple):
-    """A simulation to be held against an exact solution."""
+class Number(NamedTuple):
+    """A printed number of a paper. It is not `checked` if its parameters are not known."""
 
-    title: str
-    simulated: Simulated
-    solved: Model
-    rows: list[Row]
-    events: int
-    cells: tuple[Cell, ...] = ()
-    engine: str = "simpy"
+    cell: Cell
+    checked: Checked | None
+    paper: Paper
+
+    @property
+    def status(self) -> str:
+        """It agrees, follows a variant, differs, or has unknown parameters."""
+        return UNKNOWN if not self.checked else VARIANT if self.checked.follows else self.checked.own.status
+
+    @property
+    def exact(self) -> float:
+        """The value of the system that the paper describes."""
+        return self.checked.own.found.value if self.checked else math.nan
+
+    @property
+    def variant(self) -> float:
+        """The value of the variant that comes nearest."""
+        values = [each.found.value for each in self.checked.variants.values()] if self.checked else []
+        return min(values, key=lambda value: abs(value - float(self.cell.printed)), default=math.nan)
+
+    @property
+    def errata(self) -> list[Erratum]:
+        """Those that explain its status, or on which its comparison rests."""
+        effects = (self.status, CORRECTED, FITTED)
+        return [each for each in self.paper.errata if each.effect in effects and each.covers(self.cell)]
+
+    @property
+    def basis(self) -> str:
+        """Whether its parameters and its time are the stated ones, corrected ones or fitted ones."""
+        effects = [erratum.effect for erratum in self.errata]
+        return next((basis for basis in (FITTED, CORRECTED) if basis in effects), STATED if self.checked else "")
+
+    @property
+    def is_explained(self) -> bool:
+        """Whether it agrees, or an erratum says why it does not."""
+        return self.status in (AGREES, *(erratum.effect for erratum in self.errata))
 
 
-class Judged(NamedTuple):
-    """One row of a trial."""
-
-    row: Row
-    exact: float
-    estimate: Estimate
-    verdict: str
-
-
-@dataclass
-class Findings:
+@dataclass(frozen=True)
+class PaperFindings(Findings):
     """All that was found about one paper."""
 
     paper: Paper
-    figures: list[Recomputed]
-    checks: list[Check]
-    trials: list[tuple[Trial, list[Judged]]] = field(default_factory=list)
+    numbers: list[Number]
+    exact_checks: list[Check]
+    trials: Mapping[str, list[Judged]]
+    """The simulations of its own system, by title."""
+
+    @cached_property
+    def formulas(self) -> list[Check]:
+        """Its closed forms against our values."""
+        return list(self.paper.formulas())
 
     @property
-    def statuses(self) -> Counter[str]:
-        """How many printed figures have each status."""
-        return Counter(figure.status for figure in self.figures)
+    def checks(self) -> list[Check]:
+        """Those of the exact methods, and then those of the simulations."""
+        own = [check_of(title, rows) for title, rows in self.trials.items()]
+        return [*self.exact_checks, *own, *([*super().checks, self._causes()] if self.checked else [])]
+
+    def _causes(self) -> Check:
+        """The errata were confirmed with an independent solver, so a difference that none explains would be ours."""
+        open_ = [number.cell for number in self.numbers if not number.is_explained]
+        detail = f"{len(open_)} have no known cause, first Table {open_[0].table} {open_[0].setting}" if open_ else ""
+        what = "The differences from the paper against those that an independent solver found"
+        return Check(what, DISAGREE if open_ else AGREE, detail or "they are the same")
 
     @property
-    def simulated(self) -> Counter[str]:
-        """How many simulated rows have each verdict."""
-        return Counter(judged.verdict for _, rows in self.trials for judged in rows)
+    def all_rows(self) -> list[Judged]:
+        """Every simulated row."""
+        return [*(judged for rows in self.trials.values() for judged in rows), *self.rows]
+
+    @cached_property
+    def statuses(self) -> list[str]:
+        """That of each printed number, and of each closed form."""
+        formulas = [AGREES if check.verdict == AGREE else DIFFERS for check in self.formulas]
+        return [*(number.status for number in self.numbers), *formulas]
 
     @property
-    def failures(self) -> list[str]:
-        """What speaks against the product."""
-        found = [f"{check.what}: {check.detail}" for check in self.checks if not check.passed]
-        found += [
-            f"{t.title}: {j.row} disagrees" for t, rows in self.trials for j in rows if j.verdict == verdicts.DISAGREE
-        ]
-        return found + [
-            f"Table {f.cell.table}, {f.cell.setting}: no known cause" for f in self.figures if not f.explained
-        ]
-
-    @property
-    def verdict(self) -> str:
-        """Whether our methods agree on this paper. Each simulation of its own system must have evidence."""
-        own = [verdicts.overall((j.row, j.verdict) for j in rows) for trial, rows in self.trials if not trial.cells]
-        if self.failures:
-            return verdicts.DISAGREE
-        return verdicts.AGREE if set(own) == {verdicts.AGREE} else verdicts.INCONCLUSIVE
-
-    def estimates(self) -> dict[Cell, Judged]:
-        """The first engine's estimate of each printed figure that was simulated."""
-        pairs = ((cell, {j.row: j for j in rows}) for trial, rows in reversed(self.trials) for cell in trial.cells)
-        return {cell: rows[Row(cell.measure, cell.time)] for cell, rows in pairs}
-
-
-def verdict_of(papers: list[Findings]) -> str:
-    """The worst of the papers' verdicts."""
-    each = {findings.verdict for findings in papers}
-    return next(verdict for verdict in (verdicts.DISAGREE, verdicts.INCONCLUSIVE, verdicts.AGREE) if verdict in each)
-
-
-def summary(papers: list[Findings], seed: int, engine: str, seconds: float) -> Sheet:
-    """A line for each paper."""
-    lines = [
-        [
-            f.paper.name,
-            *(str(f.statuses[status]) for status in STATUSES),
-            f"{sum(check.passed for check in f.checks)} of {len(f.checks)}",
-            " / ".join(str(f.simulated[v]) for v in (verdicts.AGREE, verdicts.INCONCLUSIVE, verdicts.DISAGREE)),
-            f.verdict,
-        ]
-        for f in papers
-    ]
-    notes = [
-        "A printed figure agrees with ours, follows a variant of the model, differs, or has unknown parameters.",
-        "Simulated rows: agree / inconclusive / disagree.",
-        *(f"{f.paper.name}: {failure}" for f in papers for failure in f.failures),
-        f"Verdict: {verdict_of(papers)}.",
-    ]
-    title = f"The papers, exact and simulated ({engine}), seed {seed}, {seconds:.0f} s"
-    return Sheet(title, ["paper", *STATUSES, "exact checks", "simulated rows", "verdict"], lines, notes)
+    def bases(self) -> Counter[str]:
+        """What the agreements rest on."""
+        found = Counter(number.basis for number in self.numbers if number.status == AGREES)
+        return found + Counter({STATED: sum(check.verdict == AGREE for check in self.formulas)})

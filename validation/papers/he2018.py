@@ -1,7 +1,6 @@
 """He, Wu and Zhang (2018)."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -12,8 +11,12 @@ from simrel import Exponential, Hyperexponential, PhaseType, System
 from simrel.measures import Row
 from simrel.results.record import table_of
 from simrel.results.result import Result
-from validation.papers.paper import DIFFERS, Cell, Erratum, Figure, Paper, along, over_time
-from validation.papers.vacations import altered, classical_check, special_case
+from validation.papers.paper import CORRECTED, Erratum, Paper, Part
+from validation.papers.phases import STATE, phases_check, state_part
+from validation.papers.plots import Plot, along, over_time
+from validation.papers.vacations import altered, classical_check, special_parts
+from validation.printed.digits import DIFFERS
+from validation.printed.findings import Check
 
 SYSTEM = cast(System, simrel.load("he2018"))
 _CLASSICAL: dict[str, Any] = {"k": 4, "failure_rate": 0.65, "repair_rate": 3.5}
@@ -30,10 +33,15 @@ def _section_5_2(repair: str) -> System:
     return altered(SYSTEM, _REPAIRS[repair], {"vacation": _VACATION}, n=13, k=7, N=2, lam=0.55, w=0.07)
 
 
-def _described(cell: Cell) -> System:
-    if cell.table == 4:
-        return _section_5_2("Coxian")
-    return SYSTEM.with_parameters(**cell.parameters) if cell.table < 4 else special_case(SYSTEM, cell, **_CLASSICAL)
+def _parts() -> Iterator[Part]:
+    yield Part(lambda cell: cell.table < 4, SYSTEM)
+    yield state_part("he2018", 4, STATE, _section_5_2("Coxian"))
+    yield from special_parts(SYSTEM, **_CLASSICAL)
+
+
+def _checks() -> Iterator[Check]:
+    yield classical_check(SYSTEM, range(6, 15), **_CLASSICAL)
+    yield phases_check("he2018", {4: _section_5_2("Coxian")})
 
 
 def _busy_period(system: System) -> Result:
@@ -42,16 +50,16 @@ def _busy_period(system: System) -> Result:
     return Result(table=table, model=system, method="", seconds=0.0)
 
 
-def _figures() -> Iterator[Figure]:
+def _plots() -> Iterator[Plot]:
     systems = {f"w = {w:g}": SYSTEM.with_parameters(w=w) for w in (0, 0.5, 1, 1.5)}
     caption, panels = over_time(
         "Figure 1: the strength w of the dependence.", systems, 20, ["availability", "rocof", "reliability"]
     )
-    yield Figure(
+    yield Plot(
         caption, [*panels, ("P(busy period ≤ time)", {label: _busy_period(each) for label, each in systems.items()})]
     )
     results = {name: along(_section_5_2(name), "n", range(8, 27, 2), ["availability", "rocof"]) for name in _REPAIRS}
-    yield Figure(
+    yield Plot(
         "Figure 2: four repair laws, in the long run, as the number of units grows.",
         [("availability", results), ("rocof", results)],
     )
@@ -67,18 +75,18 @@ PAPER = Paper(
     "vacations are phase-type, and nothing fails while the system is down.",
     model=SYSTEM,
     times=(1.5, 6, 15),
-    described=_described,
-    figures=_figures,
-    checks=partial(classical_check, SYSTEM, range(6, 15), **_CLASSICAL),
+    parts=_parts,
+    plots=_plots,
+    checks=_checks,
     errata=[
-        Erratum("Tables 2, 3", "The column headed t = 0.05 holds the values for t = 0.5."),
+        Erratum("Tables 2, 3", "The column headed t = 0.05 holds the values for t = 0.5.", CORRECTED, lambda cell: cell.table < 4 and cell.time == 0.5),
         Erratum(
             "Table 3",
             "In the copy consulted, two cells of that column have lost a zero.",
             DIFFERS,
             lambda cell: (cell.table, cell.time) == (3, 0.5) and cell.parameters["w"] >= 1,
         ),
-        Erratum("Table 4", "It is written as a function of t, but holds the stationary distribution."),
-        Erratum("Table 6", "Its header names other times than those of its values, which are Table 5's."),
+        Erratum("Table 4", "It is written as a function of t, but holds the stationary distribution.", CORRECTED, lambda cell: cell.table == 4),
+        Erratum("Table 6", "Its header names other times than those of its values, which are Table 5's.", CORRECTED, lambda cell: cell.table == 6 and cell.time not in (0.05, None)),
     ],
 )

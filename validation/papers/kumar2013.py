@@ -12,21 +12,13 @@ from simrel import Diagram, Transition
 from simrel.measures import Row
 from simrel.processes import Custom
 from simrel.results.result import Result
-from validation.papers.diagrams import profit_figure, set_for, with_weibull_repairs
+from validation.papers.diagrams import priced, profit_plot, with_weibull_repairs
 from validation.papers.explicit.kumar2013 import embedded_system
-from validation.papers.paper import (
-    DIFFERS,
-    UNKNOWN,
-    VARIANT,
-    Cell,
-    Check,
-    Erratum,
-    Figure,
-    Paper,
-    agreement,
-    along,
-    over_time,
-)
+from validation.papers.paper import CORRECTED, FITTED, UNKNOWN, VARIANT, Erratum, Paper, Part, agreement
+from validation.papers.plots import Plot, along, over_time
+from validation.printed.digits import DIFFERS
+from validation.printed.findings import Check
+from validation.printed.questions import Variant
 
 DIAGRAM = cast(Diagram, simrel.load("kumar2013"))
 _VARIANT = DIAGRAM.replace(
@@ -40,11 +32,12 @@ _VARIANT = DIAGRAM.replace(
 _TABLE_6 = DIAGRAM.with_parameters(l2=0.1, lA=0.1, lR=0.2)
 
 
-def _variant(cell: Cell) -> Diagram | None:
-    if cell.table == 7:
-        return None
-    diagram = set_for(_VARIANT, cell)
-    return diagram.with_parameters(lA=0.9, lR=1) if cell.table == 3 and cell.parameters["lR"] else diagram
+def _parts() -> Iterator[Part]:
+    name = "uncoupled, with an extra stage"
+    other_rates = {f"{name}, lA=0.9 lR=1": Variant(_VARIANT, {"lA": 0.9, "lR": 1})}
+    yield Part(lambda cell: cell.table == 3, DIAGRAM, {name: Variant(_VARIANT), **other_rates})
+    yield Part(lambda cell: cell.table == 5, priced(DIAGRAM), {name: Variant(priced(_VARIANT))})
+    yield Part(lambda cell: cell.table < 7, DIAGRAM, {name: Variant(_VARIANT)})
 
 
 def _sensitivity(parameter: str, value: float) -> Result:
@@ -55,15 +48,15 @@ def _sensitivity(parameter: str, value: float) -> Result:
     )
 
 
-def _figures() -> Iterator[Figure]:
+def _plots() -> Iterator[Plot]:
     (available,) = over_time(
         "", {"as described": DIAGRAM, "variant, as printed": _VARIANT}, 10, ["availability"]
     ).panels
     (reliable,) = over_time(
         "", {f"lR = {rate:g}": DIAGRAM.with_parameters(lR=rate) for rate in (0.1, 0)}, 10, ["reliability"]
     ).panels
-    (profit,) = profit_figure("", DIAGRAM).panels
-    yield Figure(
+    (profit,) = profit_plot(DIAGRAM).panels
+    yield Plot(
         "Figures 3, 4 and 6: availability, reliability with and without reboots, and profit.",
         [available, reliable, profit],
     )
@@ -75,7 +68,7 @@ def _figures() -> Iterator[Figure]:
     caption = (
         "Figures 5, 7 and 8: the MTTF, and the sensitivities of the reliability (both with the parameters of Table 6)."
     )
-    yield Figure(caption, [("mttf", lives), *slopes])
+    yield Plot(caption, [("mttf", lives), *slopes])
 
 
 def _checks() -> Iterator[Check]:
@@ -101,13 +94,11 @@ PAPER = Paper(
     "emphasizing reboot delay, Int. J. Appl. Sci. Eng. 11 (2013).",
     system="Subsystem A is in series with B, a circular consecutive 2-out-of-3:F ring. A failed ring goes to an "
     "inspection shop, which has it repaired or replaced. A repaired ring fails sooner, and is then replaced "
-    "uninspected. A, and the stoppage that needs a reboot, can strike only from the perfect state. The parameters of "
-    "Table 6 were found by fitting.",
+    "uninspected. A, and the stoppage that needs a reboot, can strike only from the perfect state.",
     model=DIAGRAM,
     times=(1, 3, 10),
-    described=lambda cell: None if cell.table == 7 else set_for(DIAGRAM, cell),
-    variant=_variant,
-    figures=_figures,
+    parts=_parts,
+    plots=_plots,
     checks=_checks,
     explicit=_explicit,
     errata=[
@@ -124,7 +115,13 @@ PAPER = Paper(
             DIFFERS,
             lambda cell: (cell.table, cell.time) == (3, 3) and cell.parameters["lR"] > 0,
         ),
-        Erratum("Table 4", "Its rates are 0.01 to 0.10, as the text says; the table has 0.1 to 1.0."),
+        Erratum("Table 4", "Its rates are 0.01 to 0.10, as the text says; the table has 0.1 to 1.0.", CORRECTED, lambda cell: cell.table == 4),
+        Erratum(
+            "Table 6",
+            "The copy consulted lacks its parameters. Those used here were found by fitting the variant to this table.",
+            FITTED,
+            lambda cell: cell.table == 6,
+        ),
         Erratum(
             "Table 7",
             "Its parameters are not stated, and could not be recovered.",

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from validation.papers.explicit.mostafa import cold_standby
 from validation.papers.paper import Check, Erratum, Figure, Paper, agreement, along
 
 DIAGRAM = cast(Diagram, simrel.load("mostafa"))
+_RATES = (0.02, 0.3, 5.0)
 
 
 def mttf(l1: float, l2: float, m1: float, m2: float) -> float:
@@ -36,28 +38,33 @@ def reliability_transform(diagram: Diagram, s: float) -> float:
     return float(np.linalg.solve((s * np.eye(up.sum()) - among_up).T, chain.states["initial"][up]).sum())
 
 
-def _checks() -> Iterator[Check]:
-    settings = [
-        dict(zip(DIAGRAM.parameters, rates, strict=True)) for rates in itertools.product((0.02, 0.3, 5.0), repeat=4)
-    ]
-    diagrams = [DIAGRAM.with_parameters(**rates) for rates in settings]
-    solved = [analytic.solve(diagram, measures=["mttf", "availability"]) for diagram in diagrams]
+@cache
+def _diagrams() -> list[Diagram]:
+    settings = (dict(zip(DIAGRAM.parameters, rates, strict=True)) for rates in itertools.product(_RATES, repeat=4))
+    return [DIAGRAM.with_parameters(**rates) for rates in settings]
+
+
+def _formulas() -> Iterator[Check]:
+    solved = [analytic.solve(diagram, measures=["mttf", "availability"]) for diagram in _diagrams()]
     for name, measure, formula in (
         ("MTTF formula", "mttf", mttf),
         ("availability formula (14)", "availability", availability),
     ):
-        chain, closed = [result.value(measure) for result in solved], [formula(**rates) for rates in settings]
-        yield agreement(f"The chain against the paper's {name}, each rate from 0.02 to 5", chain, closed, 1e-10)
-    transforms = [reliability_transform(diagram, 0.0) for diagram in diagrams]
-    yield agreement(
-        "The Laplace route, R*(0), against the MTTF formula", transforms, [mttf(**rates) for rates in settings], 1e-9
-    )
+        closed = [formula(**diagram.parameters) for diagram in _diagrams()]
+        chain = [result.value(measure) for result in solved]
+        yield agreement(f"The paper's {name} against our chain, each rate from 0.02 to 5", chain, closed, 1e-10)
 
 
-def _figures() -> Iterator[Figure]:
+def _checks() -> Iterator[Check]:
+    chain = [analytic.solve(diagram, measures=["mttf"]).value("mttf") for diagram in _diagrams()]
+    transforms = [reliability_transform(diagram, 0.0) for diagram in _diagrams()]
+    yield agreement("The chain's MTTF against the Laplace route, R*(0)", chain, transforms, 1e-9)
+
+
+def _plots() -> Iterator[Plot]:
     result = {"": along(DIAGRAM, "l1", np.linspace(0.05, 1, 39), ["mttf", "availability"], "failure rate λ1")}
-    yield Figure(
-        "Its two figures: λ1 varies, with λ2 = 0.25 and μ1 = μ2 = 0.2.", [("mttf", result), ("availability", result)]
+    yield Plot(
+        "Its two plots: λ1 varies, with λ2 = 0.25 and μ1 = μ2 = 0.2.", [("mttf", result), ("availability", result)]
     )
 
 
@@ -76,7 +83,8 @@ PAPER = Paper(
     "two closed forms, and no tables.",
     model=DIAGRAM,
     times=(10, 30, 60),
-    figures=_figures,
+    plots=_plots,
+    formulas=_formulas,
     checks=_checks,
     explicit=_explicit,
     errata=[

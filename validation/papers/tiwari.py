@@ -8,9 +8,12 @@ import numpy as np
 import simrel
 from simrel import Diagram, Transition
 from simrel.processes import Custom
-from validation.papers.diagrams import profit_figure, set_for, with_weibull_repairs
+from validation.papers.diagrams import priced, profit_plot, with_weibull_repairs
 from validation.papers.explicit.tiwari import weighted_system
-from validation.papers.paper import DIFFERS, VARIANT, Cell, Erratum, Figure, Paper, along, over_time
+from validation.papers.paper import VARIANT, Cell, Erratum, Paper, Part
+from validation.papers.plots import Plot, along, over_time
+from validation.printed.digits import DIFFERS
+from validation.printed.questions import Variant
 
 DIAGRAM = cast(Diagram, simrel.load("tiwari"))
 _UNREPAIRED = DIAGRAM.with_parameters(phi=0, psi=0)
@@ -23,18 +26,18 @@ _VARIANT = _UNREPAIRED.replace(
 )
 
 
-def _figures() -> Iterator[Figure]:
+def _plots() -> Iterator[Plot]:
     (available,) = over_time("", {"": DIAGRAM}, 10, ["availability"]).panels
     (reliable,) = over_time(
         "", {"as described": _UNREPAIRED, "variant, as printed": _VARIANT}, 10, ["reliability"]
     ).panels
-    (profit,) = profit_figure("", DIAGRAM).panels
-    yield Figure(
+    (profit,) = profit_plot(DIAGRAM).panels
+    yield Plot(
         "Figures 3, 4 and 9: availability, reliability with no repair, and profit.", [available, reliable, profit]
     )
     rates = np.arange(1, 10) / 10
     lives = {name: along(_UNREPAIRED, name, rates, ["mttf"], "failure rate") for name in ("lA", "lB", "l1", "l2")}
-    yield Figure("Figures 5 to 8: the MTTF with no repair, as each failure rate varies.", [("mttf", lives)])
+    yield Plot("Figures 5 to 8: the MTTF with no repair, as each failure rate varies.", [("mttf", lives)])
 
 
 def _explicit(shape: float) -> tuple[Custom, Diagram]:
@@ -48,6 +51,12 @@ def _unrepaired(cell: Cell) -> bool:
     return "no repair" in cell.setting
 
 
+def _parts() -> Iterator[Part]:
+    yield Part(_unrepaired, _UNREPAIRED, {"degraded as failed": Variant(_VARIANT)})
+    yield Part(lambda cell: cell.table == 2, DIAGRAM)
+    yield Part(lambda cell: cell.table == 8, priced(DIAGRAM))
+
+
 PAPER = Paper(
     name="tiwari",
     title="Tiwari",
@@ -59,9 +68,8 @@ PAPER = Paper(
     "copy consulted lacks the diagram, which is rebuilt from its state table and formulas.",
     model=DIAGRAM,
     times=(1, 3, 10),
-    described=lambda cell: set_for(_UNREPAIRED if _unrepaired(cell) else DIAGRAM, cell),
-    variant=lambda cell: set_for(_VARIANT, cell) if _unrepaired(cell) else None,
-    figures=_figures,
+    parts=_parts,
+    plots=_plots,
     explicit=_explicit,
     errata=[
         Erratum(

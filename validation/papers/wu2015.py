@@ -1,13 +1,17 @@
 """Wu and Tang (2015)."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Any, cast
 
 import simrel
 from simrel import Erlang, Exponential, PhaseType, System
-from validation.papers.paper import DIFFERS, VARIANT, Cell, Erratum, Figure, Paper, over_time
-from validation.papers.vacations import altered, classical_check, special_case
+from validation.papers.paper import CORRECTED, FITTED, VARIANT, Erratum, Paper, Part
+from validation.papers.phases import STATE, UNFAILED, phases_check, state_part
+from validation.papers.plots import Plot, over_time
+from validation.papers.splitting import by_splitting
+from validation.papers.vacations import altered, classical_check, special_parts
+from validation.printed.digits import DIFFERS
+from validation.printed.findings import Check
 
 SYSTEM = cast(System, simrel.load("wu2015"))
 _CLASSICAL: dict[str, Any] = {"k": 3, "failure_rate": 0.8, "repair_rate": 3.0}
@@ -30,21 +34,25 @@ def _example_2(vacation: str) -> System:
     return altered(SYSTEM, Exponential(rate=3), {"vacation": _VACATIONS[vacation]}, n=13, k=7, N=5, lam=0.85, w=0)
 
 
-def _described(cell: Cell) -> System:
-    if cell.table > 4:
-        return special_case(SYSTEM, cell, **_CLASSICAL)
-    return _example_1(2) if cell.table == 1 else _example_2("Coxian") if cell.table == 2 else SYSTEM
+def _systems() -> dict[int, System]:
+    return {1: _example_1(2), 2: _example_2("Coxian"), 4: SYSTEM}
 
 
-def _variant(cell: Cell) -> System | None:
-    if (cell.table, cell.measure) != (4, "state_probability"):
-        return None
-    return altered(
-        SYSTEM, crew={"vacation": PhaseType(initial=(1, 0, 0), matrix=((-5, 4, 1), (0, -6, 5), (1, 2, -10)))}
-    )
+def _parts() -> Iterator[Part]:
+    vacation = PhaseType(initial=(1, 0, 0), matrix=((-5, 4, 1), (0, -6, 5), (1, 2, -10)))
+    variants = {"first row [-5, 4, 1]": altered(SYSTEM, crew={"vacation": vacation})}
+    for table, system in _systems().items():
+        yield state_part("wu2015", table, STATE, system, variants if table == 4 else None)
+        yield state_part("wu2015", table, UNFAILED, system, sampler=by_splitting)
+    yield from special_parts(SYSTEM, 5e-8, **_CLASSICAL)
 
 
-def _figures() -> Iterator[Figure]:
+def _checks() -> Iterator[Check]:
+    yield classical_check(SYSTEM, range(5, 16), **_CLASSICAL)
+    yield phases_check("wu2015", _systems())
+
+
+def _plots() -> Iterator[Plot]:
     caption = "Figure 1: the number r of repairmen (the copy lacks the values drawn; these are ours)."
     yield over_time(caption, {f"r = {r}": _example_1(r) for r in (1, 2, 3)}, 8, _MEASURES)
     yield over_time("Figure 2: three vacation laws.", {name: _example_2(name) for name in _VACATIONS}, 15, _MEASURES)
@@ -57,15 +65,19 @@ PAPER = Paper(
     title="Wu 2015",
     source="W. Wu and Y. Tang, Transient analysis of a k-out-of-n:G system with N-policy, repairmen's multiple "
     "vacations, and redundant dependency (2015).",
-    system="The system of He 2018, but with r repairmen who leave on vacation together, and exponential repairs. "
-    "The copy consulted lacks the parameters of Tables 1 and 2; those used here were found by fitting.",
+    system="The system of He 2018, but with r repairmen who leave on vacation together, and exponential repairs.",
     model=SYSTEM,
     times=(2, 5, 15),
-    described=_described,
-    variant=_variant,
-    figures=_figures,
-    checks=partial(classical_check, SYSTEM, range(5, 16), **_CLASSICAL),
+    parts=_parts,
+    plots=_plots,
+    checks=_checks,
     errata=[
+        Erratum(
+            "Tables 1, 2",
+            "The copy consulted lacks their parameters. Those used here were found by fitting the model to these tables.",
+            FITTED,
+            lambda cell: cell.table < 3,
+        ),
         Erratum(
             "Table 2",
             "In the copy consulted, three cells of row (0, 3) have lost a zero.",
@@ -78,7 +90,7 @@ PAPER = Paper(
             VARIANT,
             lambda cell: cell.table == 4,
         ),
-        Erratum("Tables 5, 6", "The values are those for a vacation rate of 1e4; the text says 1e5."),
+        Erratum("Tables 5, 6", "The values are those for a vacation rate of 1e4; the text says 1e5.", CORRECTED, lambda cell: cell.table > 4 and "no vacation" not in cell.setting),
         Erratum(
             "Table 5",
             "In the copy consulted, two cells at t = 0.05 are off in the fifth or sixth decimal.",
