@@ -33,6 +33,8 @@ class Cell(NamedTuple):
     """Why it cannot be used: it holds an error, or a formula with no result."""
     merged: bool = False
     """Whether it only repeats the first cell of a merged range."""
+    number_format: str = ""
+    """The code of a workbook's number format, such as "0.000", without the text that it shows."""
 
     @property
     def blank(self) -> bool:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten
@@ -71,9 +72,14 @@ class Notation:
 
     def read(self, cell: Cell) -> Quantity:
         """The number in a cell of text. A time such as 8:30 is in hours."""
-        text = spelt_out(cell.text)
-        if clock := _CLOCK.fullmatch(text):
+        if clock := _CLOCK.fullmatch(spelt_out(cell.text)):
             return Quantity(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "hours")
+        number, unit = self.digits(cell)
+        return Quantity(float(number), unit)
+
+    def digits(self, cell: Cell) -> tuple[Decimal, str]:
+        """The number in a cell of text, with its last zeros, and what is written after it."""
+        text = spelt_out(cell.text)
         match = _WRITTEN.fullmatch(text) if len(text) <= 100 else None
         if not match or not (marks := _marks(match["digits"])) or _MORE_DIGITS.match(match["unit"]):
             hint = "a formula; write its result" if text.startswith("=") else "not a number"
@@ -81,10 +87,10 @@ class Notation:
         digits = match["digits"]
         mark = self._decide(digits, cell.column) if _is_ambiguous(match) else marks[0]
         plain = re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
-        value = float(f"{match['sign']}{plain}e{match['power'] or match['tens'] or 0}")
-        if math.isinf(value):
+        number = Decimal(f"{match['sign']}{plain}e{match['power'] or match['tens'] or 0}")
+        if math.isinf(number):
             raise ModelError(f"{shorten(text)} is too large")
-        return Quantity(value, match["unit"])
+        return number, match["unit"]
 
     def _decide(self, digits: str, column: int) -> str:
         """The decimal mark of a number such as 4,000. Last zeros speak for thousands, unless the column is padded."""

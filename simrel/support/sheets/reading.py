@@ -65,7 +65,7 @@ def table_in(content: bytes, source: str, columns: Sequence[Column], needs: Need
     """The same, for a file that has been read already."""
     vocabulary = Vocabulary(columns)
     try:
-        start, remarks = _choose(_starts(_grids(content), vocabulary, needs), needs, sheet)
+        start, remarks = _choose(_starts(grids_in(content), vocabulary, needs), needs, sheet)
         table = _table(source, start, vocabulary, most_rows)
     except ModelError as error:
         raise ModelError(error.problems, source) from None
@@ -78,7 +78,8 @@ def is_workbook(start: bytes) -> bool:
     return start.startswith((_ZIP, _OLD_OFFICE))
 
 
-def _grids(content: bytes) -> list[Grid]:
+def grids_in(content: bytes) -> list[Grid]:
+    """The sheets of a workbook, or a text split at each separator that it may have."""
     if content.startswith(_OLD_OFFICE):
         raise ModelError("is an old .xls workbook, or has a password; save it as .xlsx or .csv, with no password")
     if content.startswith(_ZIP):
@@ -115,13 +116,13 @@ def _candidates(grid: Grid, vocabulary: Vocabulary) -> Iterator[tuple[int, Line]
     upper = None
     for line in islice(grid.lines(), _ROWS_ABOVE):
         yield line.number, line
-        is_words = not any(_is_a_figure(cell.text) for cell in line.cells.values())
+        is_words = not any(starts_with_number(cell.text) for cell in line.cells.values())
         if upper and is_words and upper.number + 1 == line.number:
             yield upper.number, vocabulary.joined(upper, line)
         upper = line if is_words and len(line.cells) > 1 else None
 
 
-def _is_a_figure(text: str) -> bool:
+def starts_with_number(text: str) -> bool:
     """Whether a text starts with a number, other than as the units 1/h and 10^6 h do."""
     return bool(re.match(r"(?!1 ?/ ?[^\W\d]|10\^)[-+.,]?\d", spelt_out(text[:40])))
 
@@ -178,10 +179,8 @@ def _table(source: str, start: _Start, vocabulary: Vocabulary, most_rows: int) -
             and not vocabulary.columns[heading.name].repeats
         ):
             table.refuse(heading.cell, f"column {first.cell.letter} is the {heading.name} too; rename one of them")
-    if hidden := [row for row in table.rows if row.line.hidden]:
-        more = f", as are {len(hidden) - 1} more such rows" if len(hidden) > 1 else ""
-        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out")
-    _refuse_spills(table, start)
+    remark_on_hidden(table)
+    refuse_spills(table, start.grid.separator, start.line.fields)
     return table
 
 
@@ -213,19 +212,30 @@ def _with_units(headings: list[Heading], line: Line, vocabulary: Vocabulary) -> 
             unit, is_subheading = _SUBHEADING.subn("", " ".join(split_unit(cell.text)).strip())
             if is_subheading and not unit:
                 units[heading] = heading.unit
-            elif column.is_unit and column.is_unit(unit) and not _is_a_figure(cell.text) and heading.unit in ("", unit):
+            elif (
+                column.is_unit
+                and column.is_unit(unit)
+                and not starts_with_number(cell.text)
+                and heading.unit in ("", unit)
+            ):
                 units[heading] = unit
             elif unit not in ("", "-"):
                 return None
     return [heading._replace(unit=units.get(heading, heading.unit)) for heading in headings] if units else None
 
 
-def _refuse_spills(table: Table, start: _Start) -> None:
+def remark_on_hidden(table: Table) -> None:
+    """Say that rows which a spreadsheet does not show are read all the same."""
+    if hidden := [row for row in table.rows if row.line.hidden]:
+        more = f", as are {len(hidden) - 1} more such rows" if len(hidden) > 1 else ""
+        table.remark(hidden[0], f"is hidden or struck through, but is read{more}; delete a row to leave it out")
+
+
+def refuse_spills(table: Table, separator: str, fields: int) -> None:
     """A separator within a cell that has no quotes, as in 4,000, moves the rest of its row into the wrong columns."""
-    separator = start.grid.separator
     if not separator or not table.rows:
         return
-    usual = max(start.line.fields, Counter(row.line.fields for row in table.rows).most_common(1)[0][0])
+    usual = max(fields, Counter(row.line.fields for row in table.rows).most_common(1)[0][0])
     for row in table.rows:
         cells = row.line.cells
         halves = [
@@ -233,7 +243,7 @@ def _refuse_spills(table: Table, start: _Start) -> None:
             for left, right in pairwise(cells.values())
             if separator == "," and right.column == left.column + 1 and left.text.isdigit() and right.text[0].isdigit()
         ]
-        if max(cells) > start.line.fields or (halves and row.line.fields > usual):
+        if max(cells) > fields or (halves and row.line.fields > usual):
             cause = f"has more cells than there are headings; a cell that holds {separator!r} must be in quotes"
             if halves:
                 left, right = max(halves, key=lambda pair: len(pair[1].text) == 3)

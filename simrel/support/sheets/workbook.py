@@ -148,7 +148,7 @@ def _cell(sheet: Any, raw: dict[str, Any], number_format: str, stale: bool) -> C
     if isinstance(value, bool) or not isinstance(value, int | float):
         return cell("" if value is None else tidy(unescape(str(value))))
     try:
-        return cell(*_shown(value, number_format, sheet.parent.epoch))
+        return cell(*_shown(value, number_format, sheet.parent.epoch), number_format=_meaning(number_format)[0])
     except (OverflowError, ValueError):
         return cell(str(value)[:30], fault="holds a number that is too large for its format")
 
