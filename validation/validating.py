@@ -61,7 +61,12 @@ def validate(
     model = _model(names)
     notes = [*noted(model)]
     others = {str(name): _variant(name, given, model) for name, given in (variants or {}).items()}
-    notes += [f"Variant {name}: {note}" for name, other in others.items() for note in other.model.warnings() if note not in notes]
+    notes += [
+        f"Variant {name}: {note}"
+        for name, other in others.items()
+        for note in other.model.warnings()
+        if note not in notes
+    ]
     with quietly():
         source, entries, remarks = read_printed(printed, model, measure)
     table = Table(entries, model, others, read_tolerance(tolerance))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from simrel import Diagram, Economics, Transition, Weibull
-from validation.papers.paper import Cell, Figure, over_time
+from validation.papers.plots import Plot, over_time
 
 _COSTS = (0.1, 0.2, 0.3, 0.4, 0.5)
 

@@ -79,14 +79,29 @@ PAPER = Paper(
     plots=_plots,
     checks=_checks,
     errata=[
-        Erratum("Tables 2, 3", "The column headed t = 0.05 holds the values for t = 0.5.", CORRECTED, lambda cell: cell.table < 4 and cell.time == 0.5),
+        Erratum(
+            "Tables 2, 3",
+            "The column headed t = 0.05 holds the values for t = 0.5.",
+            CORRECTED,
+            lambda cell: cell.table < 4 and cell.time == 0.5,
+        ),
         Erratum(
             "Table 3",
             "In the copy consulted, two cells of that column have lost a zero.",
             DIFFERS,
             lambda cell: (cell.table, cell.time) == (3, 0.5) and cell.parameters["w"] >= 1,
         ),
-        Erratum("Table 4", "It is written as a function of t, but holds the stationary distribution.", CORRECTED, lambda cell: cell.table == 4),
-        Erratum("Table 6", "Its header names other times than those of its values, which are Table 5's.", CORRECTED, lambda cell: cell.table == 6 and cell.time not in (0.05, None)),
+        Erratum(
+            "Table 4",
+            "It is written as a function of t, but holds the stationary distribution.",
+            CORRECTED,
+            lambda cell: cell.table == 4,
+        ),
+        Erratum(
+            "Table 6",
+            "Its header names other times than those of its values, which are Table 5's.",
+            CORRECTED,
+            lambda cell: cell.table == 6 and cell.time not in (0.05, None),
+        ),
     ],
 )

@@ -115,10 +115,15 @@ PAPER = Paper(
             DIFFERS,
             lambda cell: (cell.table, cell.time) == (3, 3) and cell.parameters["lR"] > 0,
         ),
-        Erratum("Table 4", "Its rates are 0.01 to 0.10, as the text says; the table has 0.1 to 1.0.", CORRECTED, lambda cell: cell.table == 4),
+        Erratum(
+            "Table 4",
+            "Its rates are 0.01 to 0.10, as the text says; the table has 0.1 to 1.0.",
+            CORRECTED,
+            lambda cell: cell.table == 4,
+        ),
         Erratum(
             "Table 6",
-            "The copy consulted lacks its parameters. Those used here were found by fitting the variant to this table.",
+            "The copy consulted lacks its parameters. Ours were found by fitting the variant to this table.",
             FITTED,
             lambda cell: cell.table == 6,
         ),

@@ -13,7 +13,9 @@ from simrel import Diagram
 from simrel.processes import Custom
 from validation.papers.diagrams import with_weibull_repairs
 from validation.papers.explicit.mostafa import cold_standby
-from validation.papers.paper import Check, Erratum, Figure, Paper, agreement, along
+from validation.papers.paper import Erratum, Paper, agreement
+from validation.papers.plots import Plot, along
+from validation.printed.findings import Check
 
 DIAGRAM = cast(Diagram, simrel.load("mostafa"))
 _RATES = (0.02, 0.3, 5.0)

@@ -1,6 +1,6 @@
 """The state probabilities of He 2018 and Wu 2015.
 
-Their states name the phase of a vacation or a repair. An engine draws such a time whole, and knows nothing of its phase.
+Their states name the phase of a vacation or a repair. An engine draws such a time whole, and does not know its phase.
 So the system is written again here with variables and rules, where each state is a definition that can be measured.
 """
 
@@ -27,14 +27,16 @@ def state_part(
     variants: Mapping[str, System] | None = None,
     sampler: Sampler | None = None,
 ) -> Part:
-    """The cells of one table and one kind. Their papers' arithmetic is off in the eighth decimal, or the sixth digit."""
+    """The cells of one table and one kind. The papers' arithmetic is off by up to 5e-8, or 0.002% if tiny."""
 
     def covers(cell: Cell) -> bool:
         return (cell.table, cell.measure) == (table, measure)
 
     cells = list(filter(covers, cells_of(paper)))
     others = {name: Variant(with_phases(other, cells)) for name, other in (variants or {}).items()}
-    return Part(covers, with_phases(system, cells), others, 5e-8 if measure == STATE else "0.002%", _line, True, sampler)
+    return Part(
+        covers, with_phases(system, cells), others, 5e-8 if measure == STATE else "0.002%", _line, True, sampler
+    )
 
 
 def with_phases(system: System, cells: Iterable[Cell]) -> System:
@@ -62,7 +64,9 @@ def with_phases(system: System, cells: Iterable[Cell]) -> System:
     )
 
 
-def _through(name: str, law: Phases, during: str, speed: str, at_its_end: Mapping[str, Any]) -> Iterator[tuple[str, Rule]]:
+def _through(
+    name: str, law: Phases, during: str, speed: str, at_its_end: Mapping[str, Any]
+) -> Iterator[tuple[str, Rule]]:
     """The rules that take a phase-type time through its phases. Phase 0 stands for a time that is about to begin."""
     first = [{"probability": chance, "set": {"phase": n}} for n, chance in enumerate(law.initial, 1) if chance]
     yield f"{name}_begins", Rule(when=f"{during} and phase == 0", outcomes=first)
@@ -70,7 +74,10 @@ def _through(name: str, law: Phases, during: str, speed: str, at_its_end: Mappin
         moves = {f"to_{m}": (rate, {"phase": m}) for m, rate in enumerate(rates, 1)} | {"ends": (ending, at_its_end)}
         for move, (rate, changes) in moves.items():
             if rate > 0:
-                yield f"{name}_{n}_{move}", Rule(when=f"{during} and phase == {n}", rate=f"{rate} * {speed}", set=changes)
+                yield (
+                    f"{name}_{n}_{move}",
+                    Rule(when=f"{during} and phase == {n}", rate=f"{rate} * {speed}", set=changes),
+                )
 
 
 def _name(cell: Cell) -> str:
@@ -93,7 +100,14 @@ def phases_check(paper: str, systems: Mapping[int, System]) -> Check:
     for table, system in systems.items():
         chain, cells = analytic.Chain(system), [cell for cell in cells_of(paper) if cell.table == table]
         doing = chain.states["crew:team"].replace("busy", "repair")
-        labels = "failed=" + chain.states["failed"].astype(str) + " " + doing + " phase=" + chain.states["phase:team"].astype(str)
+        labels = (
+            "failed="
+            + chain.states["failed"].astype(str)
+            + " "
+            + doing
+            + " phase="
+            + chain.states["phase:team"].astype(str)
+        )
         at = {
             (time, measure): chain.probabilities(time, before_first_failure=measure == UNFAILED).set_axis(labels)
             for time, measure in {(cell.time, cell.measure) for cell in cells}
@@ -102,4 +116,6 @@ def phases_check(paper: str, systems: Mapping[int, System]) -> Check:
         solved = analytic.solve(with_phases(system, cells), times=times, measures=["mean"], long_run=not times)
         by_chain += [at[cell.time, cell.measure][cell.setting] for cell in cells]
         by_rules += [solved.value(f"mean:{_name(cell)}", cell.time) for cell in cells]
-    return agreement("The state probabilities from a group and a crew against those from rules", by_chain, by_rules, 1e-10)
+    return agreement(
+        "The state probabilities from a group and a crew against those from rules", by_chain, by_rules, 1e-10
+    )

@@ -5,6 +5,8 @@ have failed are dropped, and the survivors are copied until there are as many as
 product of the shares that survived each step, and that estimate has no bias.
 """
 
+from typing import cast
+
 import numpy as np
 
 from simrel.estimation import tally
@@ -26,7 +28,7 @@ _REPEATS, _RUNS, _RUNS_READ = 40, 600, 8000
 
 def by_splitting(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> dict[Row, Sample]:
     """The rows are the means, at some times, of conditions that hold only before `has_been_down`."""
-    assert isinstance(system := trial.simulated, System)
+    system = cast(System, trial.simulated)
     runs, definitions = _Runs(system, settings), Expressions(system).definitions
     read = {row.time for row in rows if row.time}
     samples, now = {}, 0.0

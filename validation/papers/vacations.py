@@ -20,7 +20,9 @@ def altered(system: System, repair: Any = None, crew: dict[str, Any] | None = No
     return System(**document)
 
 
-def special_case(system: System, vacation: Exponential | None, k: int, failure_rate: float, repair_rate: float) -> System:
+def special_case(
+    system: System, vacation: Exponential | None, k: int, failure_rate: float, repair_rate: float
+) -> System:
     """The classical system, which the papers approach with very short vacations."""
     crew = {"size": 1, "vacation": vacation}
     return altered(system, Exponential(rate=repair_rate), crew, k=k, lam=failure_rate, w=0, N=1)

@@ -74,7 +74,7 @@ PAPER = Paper(
     errata=[
         Erratum(
             "Tables 1, 2",
-            "The copy consulted lacks their parameters. Those used here were found by fitting the model to these tables.",
+            "The copy consulted lacks their parameters. Ours were found by fitting the model to these tables.",
             FITTED,
             lambda cell: cell.table < 3,
         ),
@@ -90,7 +90,12 @@ PAPER = Paper(
             VARIANT,
             lambda cell: cell.table == 4,
         ),
-        Erratum("Tables 5, 6", "The values are those for a vacation rate of 1e4; the text says 1e5.", CORRECTED, lambda cell: cell.table > 4 and "no vacation" not in cell.setting),
+        Erratum(
+            "Tables 5, 6",
+            "The values are those for a vacation rate of 1e4; the text says 1e5.",
+            CORRECTED,
+            lambda cell: cell.table > 4 and "no vacation" not in cell.setting,
+        ),
         Erratum(
             "Table 5",
             "In the copy consulted, two cells at t = 0.05 are off in the fifth or sixth decimal.",

@@ -25,6 +25,10 @@ class Tolerance(NamedTuple):
     size: float
     is_relative: bool
 
+    def at(self, printed: float) -> float:
+        """How far one number may be off."""
+        return self.size * abs(printed) if self.is_relative else self.size
+
     def __str__(self) -> str:
         return f"{100 * self.size:g}%" if self.is_relative else f"{self.size:g}"
 
@@ -61,11 +65,7 @@ def window_of(entry: Entry, tolerance: Tolerance | None = None) -> Window:
     printed = float(entry.printed)
     if not entry.printed.is_finite():
         return Window(printed, printed)
-    if tolerance is None:
-        allowed = _noise(entry)
-    else:
-        allowed = tolerance.size * (abs(printed) if tolerance.is_relative else 1)
-    allowed = max(allowed, _last_digit(entry.printed) / 2)
+    allowed = max(_noise(entry) if tolerance is None else tolerance.at(printed), _last_digit(entry.printed) / 2)
     return Window(printed - allowed, printed + allowed)
 
 

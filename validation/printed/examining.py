@@ -84,7 +84,7 @@ class Examination:
                 raise ModelError([Problem((f"variant {name!r}",), str(each)) for each in error.problems]) from None
 
     def simulate(self, engines: Sequence[str], settings: Settings, others: Sequence[Trial] = ()) -> list[list[Judged]]:
-        """Run the tables' trials, and some `others`, whose rows are returned. They share one chance of a false alarm."""
+        """Run the tables' trials, and some `others`, whose rows are returned. They share the chance of false alarms."""
         own = self._trials()
         trials = [*others, *(trial for _, trial in own)]
         tail = verdicts.tail_for(STAGES * sum(len(trial.rows) for trial in trials))
@@ -118,7 +118,9 @@ class Examination:
     def _trial(self, number: int, rows: dict[Row, list[Window]], events: int, sampler: Sampler | None) -> Trial:
         model, answers = self.questions.models[number], {row: self.answers[Question(number, row)] for row in rows}
         exact = {row: answer.found for row, answer in answers.items() if answer.method}
-        return Trial(model, model, list(rows), exact, events, {row: each for row, each in rows.items() if each}, sampler)
+        return Trial(
+            model, model, list(rows), exact, events, {row: each for row, each in rows.items() if each}, sampler
+        )
 
     def checked(self) -> list[list[Checked]]:
         """For each table, what is known so far of each of its entries."""

@@ -116,7 +116,9 @@ def _plain(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> di
     usual, wide, windowed = study.estimates(settings.tail), study.estimates(tail), list(study.windows)
     exact = references_for(study, trial.solved, solve_rows(trial.solved, windowed)) if windowed else {}
     name = "rare events" if settings.rare else settings.engine
-    return {row: Sample(name, usual[row], wide[row], exact.get(row, NOTHING) if row in windowed else None) for row in usual}
+    return {
+        row: Sample(name, usual[row], wide[row], exact.get(row, NOTHING) if row in windowed else None) for row in usual
+    }
 
 
 def _rare(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> dict[Row, Sample]:
