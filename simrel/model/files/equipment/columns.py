@@ -14,7 +14,8 @@ from simrel.support.sheets.table import Table
 _WORDS_FOR_SPANS = {"thousand": 10**3, "k": 10**3, "million": 10**6, "mio": 10**6, "mill": 10**6, "billion": 10**9}
 #: A count of hours or years. Only round ones are known, since "106 hours" is 10^6 that has lost its superscript.
 _SPAN = re.compile(
-    r"(?:(?P<round>1(?:[ ,.]?0){1,12}|1)|(?:10\^|10\*\*|1e\+?)(?P<power>\d{1,2})|(?P<word>[a-z]+) )?(?P<unit>[a-z. ]+)"
+    r"(?:(?P<round>1(?:[ ,.]?0){0,12}?)(?:[,.]00?)?"  # one or two zeros after the last mark are decimals
+    r"|(?:10\^|10\*\*|1e\+?)(?P<power>\d{1,2})|(?P<word>[a-z]+) )?(?P<unit>[a-z. ]+)"
 )
 _PER = re.compile(
     r"(?:(?:[x\xd7*] ?)?(?:10\^|1?e)-(?P<power>\d{1,2}) ?|1 ?)?"
