@@ -21,8 +21,8 @@ _EXPECTED = {
     "bool_parsing": "true or false",
 }
 
-#: Names that the field gives to a figure of a law: the key that holds that law here, and an example of it.
-_FIGURES = {
+#: Names that the field gives to the mean or the rate of a law: the key that holds that law here, and an example of it.
+_OF_A_LAW = {
     "mtbf": ("life", "mean = 4000"),
     "mttf": ("life", "mean = 4000"),
     "failure_rate": ("life", "rate = 0.00025"),
@@ -83,7 +83,7 @@ def _rebuilt(part: _Kind) -> _Kind:
 
 
 def _unknown_key(key: str, keys: list[str]) -> str:
-    home, example = _FIGURES.get(key.casefold(), ("", ""))
+    home, example = _OF_A_LAW.get(key.casefold(), ("", ""))
     if home not in keys:
         return unknown("key", key, keys)
     law = f'{{ law = "exponential", {example} }}'

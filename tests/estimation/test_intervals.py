@@ -28,12 +28,12 @@ FEWEST = binom.ppf(1e-4, SEEDS, 0.95) / SEEDS
 @pytest.mark.long
 def test_intervals_hold_the_exact_value_about_as_often_as_they_say(name, mode):
     subject = (subjects.ordinary() | subjects.rare())[name]
-    figures = coverage(subject, mode, range(SEEDS)).values()
-    assert not any(figure.warned for figure in figures)
-    held = [figure.held for figure in figures if not figure.conservative]
+    rows = coverage(subject, mode, range(SEEDS)).values()
+    assert not any(row.warned for row in rows)
+    held = [row.held for row in rows if not row.conservative]
     assert len(held) >= 5 and min(held) >= FEWEST
     assert sum(held) / len(held) < 0.99, "intervals that always hold are too wide"
-    assert min(figure.held for figure in coverage(subject, mode, range(20), shift=1.2).values()) < 0.5
+    assert min(row.held for row in coverage(subject, mode, range(20), shift=1.2).values()) < 0.5
 
 
 @pytest.mark.long

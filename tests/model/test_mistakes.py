@@ -137,7 +137,7 @@ def best_age(model):
     return validation.optimise(model, "profit_rate", {"T": (100, 3000)}).parameters["T"]
 
 
-#: For each file: the key of its warning, the edits that mend it, a figure, and that figure as its author meant it.
+#: For each file: the key of its warning, the edits that mend it, a way to measure the model, and that value as its author meant it.
 # fmt: off
 MENDS = {
     "forgotten_group": ("groups.valve", {">= 2": ">= 2 and valve >= 1"}, long_run("unavailability"), pytest.approx(24 / 124, abs=2e-4)),
@@ -152,12 +152,12 @@ MENDS = {
 
 @pytest.mark.parametrize("name", MENDS)
 def test_a_faulty_file_is_warned_of_until_it_is_mended(name, cli, tmp_path):
-    (key, edits, figure, meant), path = MENDS[name], FAULTS / f"{name}.toml"
+    (key, edits, measure, meant), path = MENDS[name], FAULTS / f"{name}.toml"
     with pytest.warns(ModelWarning) as caught:
         notes = analytic.solve(simrel.load(path), measures=["availability"]).notes
     assert any(key in note for note in notes) and [str(each.message) for each in caught] == list(notes)
     with mistakes.quietly():
-        assert figure(simrel.load(path)) != meant
+        assert measure(simrel.load(path)) != meant
     status, _, errors = cli("solve", path, "--measures", "availability")
     assert (status, errors.splitlines()) == (0, list(notes))
 
@@ -166,7 +166,7 @@ def test_a_faulty_file_is_warned_of_until_it_is_mended(name, cli, tmp_path):
         text = text.replace(old, new)
     (tmp_path / "mended.toml").write_text(text)
     assert cli("solve", "mended.toml", "--measures", "availability")[::2] == (0, "")
-    assert simrel.load("mended.toml").warnings() == () and figure(simrel.load("mended.toml")) == meant
+    assert simrel.load("mended.toml").warnings() == () and measure(simrel.load("mended.toml")) == meant
 
 
 @pytest.mark.parametrize(

@@ -140,7 +140,7 @@ def test_the_schema_judges_as_the_loader_does(old, new, sound):
         ("repair_time", "repair"),
     ],
 )
-def test_a_figure_given_as_a_key_is_pointed_to_its_law(key, home):
+def test_a_mean_or_a_rate_given_as_a_key_is_pointed_to_its_law(key, home):
     with pytest.raises(ModelError, match=f"{key}: unknown key '{key}'.* such as {home} = ") as refused:
         Group(life=Exponential(rate=1), **{key: 4000})
     example = tomllib.loads(str(refused.value).partition("such as ")[2])

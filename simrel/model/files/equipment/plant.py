@@ -9,9 +9,9 @@ from simrel.errors import ModelError, shorten
 from simrel.model.expressions.names import read_name
 from simrel.model.expressions.writing import quoted
 from simrel.model.files.equipment.columns import COLUMNS, NEEDS, check_unread
-from simrel.model.files.equipment.figures import Figure
 from simrel.model.files.equipment.rows import Failure, Item, name_in, read_items, same
 from simrel.model.files.equipment.stages import DEMAND, Stage, Train, read_stages
+from simrel.model.files.equipment.values import Value
 from simrel.model.units import HOURS, UNITS
 from simrel.support import limits
 from simrel.support.sheets.cells import tidy
@@ -86,7 +86,7 @@ def _check_modes(table: Table, item: Item) -> None:
     tag, crews = shorten(item.tag), [failure.crew for failure in item.failures]
     said_once = crews[0] and not any(crews[1:])  # perhaps for the whole item
     for number, failure in enumerate(item.failures):
-        row, means = failure.row, [figure and figure.mean for figure in (failure.life, failure.repair)]
+        row, means = failure.row, [value and value.mean for value in (failure.life, failure.repair)]
         if number == limits.MODES:
             table.refuse(row.cell("tag"), f"{tag} has more than the limit of {limits.MODES} modes")
         first = seen.setdefault((same(failure.mode), row.cell("description").text, *means), row.number)
@@ -127,24 +127,24 @@ def _group(item: Item, crews: dict[str, tuple[str, int]]) -> dict[str, Any]:
     return group | ({"modes": modes} if len(modes) > 1 or item.failures[0].mode else mode)
 
 
-def _life(life: Figure, shape: float | None) -> dict[str, Any]:
+def _life(life: Value, shape: float | None) -> dict[str, Any]:
     if shape and shape != 1 and life.amount:
         return {"law": "weibull", "shape": _plain(shape), "mean": _plain(life.mean) if life.is_rate else _written(life)}
     return {"law": "exponential", "rate" if life.is_rate else "mean": _written(life)}
 
 
-def _repair(repair: Figure) -> dict[str, Any]:
+def _repair(repair: Value) -> dict[str, Any]:
     return {"law": "exponential", "mean": _written(repair)} if repair.amount else {"law": "fixed", "value": 0}
 
 
-def _written(figure: Figure) -> float | str:
-    """A figure as a model file takes it, in the list's own unit where that has a name."""
-    amount, unit = _plain(figure.amount), _UNIT_NAMES.get(figure.hours)
-    if figure.is_rate and figure.hours in _RATE_NAMES:
-        return f"{amount} {_RATE_NAMES[figure.hours]}"
-    if unit is None or figure.hours == 1 or not amount:
-        return _plain(figure.amount / figure.hours if figure.is_rate else figure.mean)
-    return f"{amount} / {unit.removesuffix('s')}" if figure.is_rate else f"{amount} {unit}"
+def _written(value: Value) -> float | str:
+    """A value as a model file takes it, in the list's own unit where that has a name."""
+    amount, unit = _plain(value.amount), _UNIT_NAMES.get(value.hours)
+    if value.is_rate and value.hours in _RATE_NAMES:
+        return f"{amount} {_RATE_NAMES[value.hours]}"
+    if unit is None or value.hours == 1 or not amount:
+        return _plain(value.amount / value.hours if value.is_rate else value.mean)
+    return f"{amount} / {unit.removesuffix('s')}" if value.is_rate else f"{amount} {unit}"
 
 
 def _plain(number: float) -> float:

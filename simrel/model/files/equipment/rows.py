@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten
 from simrel.model.expressions.names import read_name
-from simrel.model.files.equipment.figures import LIFE, REPAIR, Figure, Figures
+from simrel.model.files.equipment.values import LIFE, REPAIR, Value, Values
 from simrel.support import limits
 from simrel.support.sheets.cells import Cell, spelt_out
 from simrel.support.sheets.table import Row, Table
@@ -29,12 +29,12 @@ _LONGEST_NAME = 200
 
 
 class Failure(NamedTuple):
-    """A row with figures: one way in which an item fails. A figure is None if it was refused."""
+    """A row with values: one way in which an item fails. A value is None if it was refused."""
 
     row: Row
     mode: str
-    life: Figure | None
-    repair: Figure | None
+    life: Value | None
+    repair: Value | None
     shape: float | None
     crew: str
 
@@ -64,23 +64,23 @@ def name_in(table: Table, row: Row, column: str) -> str:
 def read_items(table: Table) -> list[Item]:
     """The items, in the order of the list."""
     items: dict[str, Item] = {}
-    figures, item, others = Figures(table), None, []
+    values, item, others = Values(table), None, []
     for row in _without_dittos(table):
-        if _is_total(row) or not _is_about_an_item(row, figures.cells(row)):
+        if _is_total(row) or not _is_about_an_item(row, values.cells(row)):
             item = None
             others.append(row)
         elif item := _item_of(table, row, items, item):
             item.rows.append(row)
             _refuse_quantity(table, row)
-            if figures.cells(row) or not row.cell("mode").blank:
-                item.failures.append(_with_crew(table, item, _failure(table, figures, row)))
+            if values.cells(row) or not row.cell("mode").blank:
+                item.failures.append(_with_crew(table, item, _failure(table, values, row)))
         else:
-            _failure(table, figures, row)  # for its other problems
+            _failure(table, values, row)  # for its other problems
     for item in items.values():
-        if not item.failures:  # a row with no figures may head the rows of its modes, but cannot stand alone
-            item.failures.append(_failure(table, figures, item.rows[0]))
-    figures.heed([cell for line in (*table.above, *(row.line for row in others)) for cell in line.cells.values()])
-    figures.remark_on_mixtures()
+        if not item.failures:  # a row with no values may head the rows of its modes, but cannot stand alone
+            item.failures.append(_failure(table, values, item.rows[0]))
+    values.heed([cell for line in (*table.above, *(row.line for row in others)) for cell in line.cells.values()])
+    values.remark_on_mixtures()
     _remark_on_left_out(table, others)
     return list(items.values())
 
@@ -100,14 +100,14 @@ def _is_total(row: Row) -> bool:
     return says_so and row.cell("mode").blank and row.cell("train").blank
 
 
-def _is_about_an_item(row: Row, figures: list[Cell]) -> bool:
+def _is_about_an_item(row: Row, values: list[Cell]) -> bool:
     """Whether a row is more than a note, or the heading of a section."""
     tag = row.cell("tag")
-    if any(cell.fault or re.match(r"[-+.,]?\d", cell.text) for cell in figures):
+    if any(cell.fault or re.match(r"[-+.,]?\d", cell.text) for cell in values):
         return True
-    if _NOTE.match(_first_text(row)) and (tag.blank or len(figures) < 2 or _first_text(row).startswith("#")):
+    if _NOTE.match(_first_text(row)) and (tag.blank or len(values) < 2 or _first_text(row).startswith("#")):
         return False
-    if figures or not row.cell("mode").blank:
+    if values or not row.cell("mode").blank:
         return True
     placed = any(not row.cell(column).blank for column in ("stage", "train", "capacity", "crew"))
     return not tag.blank and (placed or bool(_LIKE_A_TAG.fullmatch(tag.text[:100])))
@@ -161,8 +161,8 @@ def _refuse_quantity(table: Table, row: Row) -> None:
         )
 
 
-def _failure(table: Table, figures: Figures, row: Row) -> Failure:
-    life, repair = figures.read(row, LIFE), figures.read(row, REPAIR)
+def _failure(table: Table, values: Values, row: Row) -> Failure:
+    life, repair = values.read(row, LIFE), values.read(row, REPAIR)
     shape = table.number(cell := row.cell("shape"))
     if shape is not None and not (0.02 <= shape <= 1000 and "%" not in cell.text):
         table.refuse(cell, f"a Weibull shape is from 0.02 to 1000, not {cell.text}; leave it empty for a steady rate")
@@ -170,7 +170,7 @@ def _failure(table: Table, figures: Figures, row: Row) -> Failure:
 
 
 def _with_crew(table: Table, item: Item, failure: Failure) -> Failure:
-    """An empty crew is the item's, in a row that has no tag of its own or stands under a row with no figures."""
+    """An empty crew is the item's, in a row that has no tag of its own or stands under a row with no values."""
     first, row = item.rows[0], failure.row
     is_headed = first is not (item.failures[0].row if item.failures else row)
     if row.cell("crew").text or not (is_headed or row.cell("tag").blank):

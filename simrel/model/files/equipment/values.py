@@ -17,7 +17,7 @@ _SMALLEST, _LARGEST = 1e-30, 1e30
 _OTHER_UNITS = re.compile(r"(?i)(?:^|\b(?:in|per) |[(\[/:] ?)(years?|yrs?|months|weeks|days|minutes|million|fit)\b")
 
 
-class Figure(NamedTuple):
+class Value(NamedTuple):
     """A mean time or a failure rate: so many spans of some `hours`, or so many failures in each."""
 
     cell: Cell
@@ -32,14 +32,19 @@ class Figure(NamedTuple):
             return self.amount * self.hours
         return self.hours / self.amount if self.amount else float("inf")
 
-    def rounds(self, other: "Figure") -> bool:
+    def rounds(self, other: "Value") -> bool:
         """Whether this is the other, rounded to the digits that it has."""
         amount = float(self.hours) / other.mean if self.is_rate else other.mean / float(self.hours)
         last_place = min(int(Decimal(repr(self.amount)).normalize().as_tuple().exponent), 0)
         return abs(amount - self.amount) <= 0.5001 * 10.0**last_place
 
 
-class Figures:
+def _hours_of_either(unit: str) -> Fraction | None:
+    """Those of a unit of time, or else of a unit of rate."""
+    return hours_of(unit) or span_of(unit)
+
+
+class Values:
     """Reads them. A unit is that of the cell, else of a column of units, else of the heading, else hours."""
 
     def __init__(self, table: Table) -> None:
@@ -50,21 +55,21 @@ class Figures:
         self._find_unit_columns()
 
     def cells(self, row: Row) -> list[Cell]:
-        """A row's cells for figures, but for the blank ones."""
+        """A row's cells for values, but for the blank ones."""
         return [cell for heading in self._headings if not (cell := row.cell(heading)).blank]
 
-    def read(self, row: Row, columns: tuple[str, ...]) -> Figure | None:
-        """The figure that a row gives in any of some columns; None if it is refused."""
+    def read(self, row: Row, columns: tuple[str, ...]) -> Value | None:
+        """The value that a row gives in any of some columns; None if it is refused."""
         headings = [heading for heading in self._headings if heading.name in columns]
         given = [heading for heading in headings if not row.cell(heading).blank]
         if not given:
             cell, what = row.cell(headings[0]), "the MTTR" if columns == REPAIR else "the MTBF or the failure rate"
             self._table.refuse(cell, f"is {shorten(cell.text) if cell.text else 'empty'}; give {what}")
-        figures = [figure for heading in given if (figure := self._figure(row, heading))]
-        return self._agreed(figures) if len(figures) > 1 else next(iter(figures), None)
+        values = [value for heading in given if (value := self._value(row, heading))]
+        return self._agreed(values) if len(values) > 1 else next(iter(values), None)
 
     def heed(self, notes: list[Cell]) -> None:
-        """Remark on a note such as "times in days", if some figure was taken to be in hours for want of a unit."""
+        """Remark on a note such as "times in days", if some value was taken to be in hours for want of a unit."""
         for note in notes if self._in_hours_by_default else ():
             if match := _OTHER_UNITS.search(note.text):
                 doubt = f"has no unit, so it is read in hours, though row {note.row} speaks of {match[1]!r}"
@@ -72,7 +77,7 @@ class Figures:
         return None
 
     def remark_on_mixtures(self) -> None:
-        """Remark on a figure that was taken to be in hours, if another in its column has a different unit."""
+        """Remark on a value that was taken to be in hours, if another in its column has a different unit."""
         others = dict(self._in_other_units)
         for cell in self._in_hours_by_default:
             if cell.text.strip("0.,") and (other := others.pop(cell.column, None)):
@@ -80,10 +85,10 @@ class Figures:
                 self._table.remark(cell, f"{doubt}. Put its unit in the cell or in the heading.")
 
     def _find_unit_columns(self) -> None:
-        """One belongs to the figure that its heading names, or else to that on its left."""
+        """One belongs to the value that its heading names, or else to that on its left."""
         table = self._table
         unread = [heading for heading in table.headings if not heading.name]
-        found = list(unit_columns(table, unread, lambda text: hours_of(text) or span_of(text)))
+        found = list(unit_columns(table, unread, _hours_of_either))
         for column in found:
             beside = [heading for heading in self._headings if column.follows(heading)]
             if column.says_so or (column.is_likely and not column.heading.cell.text):
@@ -95,28 +100,26 @@ class Figures:
         return [heading for heading in self._headings if key(heading.name)[-4:] in key(column.heading.cell.text)]
 
     def _check_unit_column(self, column: UnitColumn) -> None:
-        """Its units might be meant for a figure that it was not given to."""
+        """Its units might be meant for a value that it was not given to."""
         table, cell, mend = self._table, column.heading.cell, "Say so, as in 'MTBF unit'"
         is_read = column.heading in table.units.values()
         bare = [each.cell for each in self._headings if not (unit_of(each) or each.cell.column in table.units)]
-        is_hours = not column.others and all((hours_of(unit) or span_of(unit)) == 1 for unit in column.units)
+        is_hours = not column.others and all(_hours_of_either(unit) == 1 for unit in column.units)
         if is_read and (is_hours or not bare or self._named(column)):
             return
-        if is_hours and all(
-            (hours_of(unit) or span_of(unit)) == 1 for unit in filter(None, map(unit_of, self._headings))
-        ):
+        if is_hours and all(_hours_of_either(unit) == 1 for unit in filter(None, map(unit_of, self._headings))):
             return
         if is_read and not cell.text and all(other.column > cell.column for other in bare):
             table.remark(
                 bare[0], f"has no unit, so it is read in hours; column {cell.letter} is not taken for its unit."
             )
         elif is_read or (column.says_so and not is_hours and not self._named(column)):
-            table.refuse(cell, f"which figures are in these units? {mend}")
+            table.refuse(cell, f"which values are in these units? {mend}")
         elif column.may_matter(self._headings):
             held = f"holds units such as {shorten(min(column.units))}, but is not read"
-            table.remark(cell, f"{held}. Are they those of a figure? {mend}.")
+            table.remark(cell, f"{held}. Are they those of a value? {mend}.")
 
-    def _figure(self, row: Row, heading: Heading) -> Figure | None:
+    def _value(self, row: Row, heading: Heading) -> Value | None:
         table, cell, is_rate = self._table, row.cell(heading), heading.name == "failure rate"
         if (quantity := table.quantity(cell)) is None:
             return None
@@ -137,15 +140,15 @@ class Figures:
         else:
             if hours != 1:
                 self._in_other_units.setdefault(cell.column, (cell.row, shorten(unit)))
-            return Figure(cell, abs(quantity.value), hours, is_rate)
+            return Value(cell, abs(quantity.value), hours, is_rate)
         return None
 
-    def _agreed(self, figures: list[Figure]) -> Figure:
+    def _agreed(self, values: list[Value]) -> Value:
         """Of several that say the same, the one that is not rounded."""
-        for figure in figures:
-            if figure.mean and all(other.rounds(figure) for other in figures if other is not figure):
-                return figure
-        first, *others = figures
+        for value in values:
+            if value.mean and all(other.rounds(value) for other in values if other is not value):
+                return value
+        first, *others = values
         for other in others:
             if not 0.99 * first.mean <= other.mean <= 1.01 * first.mean:
                 means = f"a mean of {other.mean:.6g} hours, but column {first.cell.letter} gives {first.mean:.6g}"
