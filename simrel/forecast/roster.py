@@ -14,6 +14,7 @@ from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.laws.catalogue import time_of
 from simrel.model.lives import is_memoryless, new_life
 from simrel.model.parts import Group, modes_of, services_of
+from simrel.model.state import SERVICES, users_of
 from simrel.model.structure import Structure
 from simrel.support.arrays import Floats, Ints
 
@@ -42,7 +43,7 @@ class Roster:
         self.active = np.array([group.active or group.count for group in self.groups])
         self.standby_loads = np.array([group.standby_load for group in self.groups], float)
         self.modes = list(map(modes_of, self.groups))
-        #: Of the crews that serve a group's modes, the smallest stands for all.
+        # Of the crews that serve a group's modes, the smallest stands for all.
         crews = [min(services_of(g, "crew"), key=lambda c: system.crews[c].size, default=None) for g in self.groups]
         self.crews = np.array(crews, object)
         self.servers = np.array(
@@ -71,14 +72,13 @@ class Roster:
         return self._blocks[degraded]
 
     @cached_property
-    def users(self) -> dict[tuple[str, str | None], Ints]:
+    def users(self) -> dict[tuple[str, str], Ints]:
         """The groups of each crew, shop and store, by its kind and its name."""
-        found: dict[tuple[str, str | None], list[int]] = {}
-        for number, group in enumerate(self.groups):
-            for kind in ("crew", "shop", "store"):
-                for name in services_of(group, kind):
-                    found.setdefault((kind, name), []).append(number)
-        return {place: np.array(numbers) for place, numbers in found.items()}
+        return {
+            (kind, name): self.numbered(groups)
+            for kind in SERVICES
+            for name, groups in users_of(self.system, kind).items()
+        }
 
     @cached_property
     def shared_loads(self) -> list[SharedLoad]:

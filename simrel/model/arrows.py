@@ -1,6 +1,6 @@
 """The arrows of a state diagram, and what follows from them alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, Protocol
 
 from pydantic import Field
@@ -53,3 +53,13 @@ def arrows_of(diagram: DiagramKeys) -> dict[str, list[tuple[Law, str]]]:
         if arrow.rate or (arrow.after and not never_ends(arrow.after)):
             arrows[arrow.from_].append((arrow.after or Exponential(rate=float(arrow.rate or 0)), arrow.to))
     return arrows
+
+
+def reached_from(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
+    """Some states, and all that their links lead to."""
+    found = set(pending := list(starts))
+    for state in pending:
+        fresh = set(links[state]) - found
+        found |= fresh
+        pending += fresh
+    return found

@@ -17,7 +17,6 @@ from pydantic import AfterValidator, BeforeValidator, PlainValidator, WithJsonSc
 
 from simrel.errors import ModelError, shorten, unknown
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.names import read_name
 from simrel.model.expressions.parser import NUMBER, names_in, parse
 from simrel.model.scope import SCOPE, Reading, Wanted, reading_alone
 from simrel.support import limits
@@ -206,10 +205,6 @@ StateSignedRate = Annotated[float | str, _or_state(SignedRate)]
 StateProbability = Annotated[float | str, _or_state(Probability)]
 StateCount = Annotated[int | str, _or_state(Stock)]
 StateWhole = Annotated[int | str, _or_state(Whole)]
-
-
-#: What the keys of the tables of groups, variables and definitions must pass.
-read_identifier = read_name
 
 
 def refers_to(kind: str) -> AfterValidator:

@@ -258,6 +258,11 @@ def is_mended(group: Group) -> bool:
     return bool(group.replacement) or all(mode.repair for mode in modes_of(group))
 
 
+def is_on_the_calendar(group: Group) -> bool:
+    """Whether its preventive maintenance goes by the calendar, and so takes all its units out at once."""
+    return bool(group.preventive and group.preventive.every)
+
+
 def repairs_that_matter(group: Group) -> int:
     """The number of repairs beyond which one more changes nothing about a unit."""
     return group.max_repairs if group.max_repairs is not None else int(group.life_after_repair is not None)

@@ -4,10 +4,8 @@ import math
 from collections.abc import Iterator
 
 from simrel.model.expressions.evaluation import CLOSE
-from simrel.model.expressions.parser import COMPARISONS, Call, Tree, parse
+from simrel.model.expressions.parser import CONDITIONS, Call, Tree, parse
 
-#: The functions whose value is 0 or 1.
-CONDITIONS = (*COMPARISONS, "not", "series", "parallel", "k_of_n", "consecutive", "circular")
 #: For each way of joining amounts that are 0 or more, the condition on them under which the result is above 0.
 _JOINS = {"min": "series", "product": "series", "max": "parallel", "sum": "parallel"}
 

@@ -1,17 +1,14 @@
 """Bounds on the parts of a system's state and on its expressions, found from their form alone."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from typing import NamedTuple
 
 from simrel.model.expressions.evaluation import evaluate
-from simrel.model.expressions.parser import Call, Tree, gauge
-from simrel.model.parts import services_of
-from simrel.model.production import CONDITIONS
-from simrel.model.rules import outcomes_of
-from simrel.model.state import IS_UP, Expressions
+from simrel.model.expressions.parser import CONDITIONS, Call, Tree, gauge
+from simrel.model.rules import all_outcomes
+from simrel.model.state import IS_UP, Expressions, users_of
 
 Range = tuple[float, float]
 
@@ -72,15 +69,11 @@ class Ranges:
 
     @cached_property
     def _ranges(self) -> dict[str, Range]:
-        system, served = self.system, Counter[str | None]()
         found: dict[str, Range] = {name: (0, value) for name, value in self.expressions.start.items()}
-        for group in system.groups.values():
-            served.update(dict.fromkeys(services_of(group, "crew"), group.count))
-        for name, crew in system.crews.items():
-            found[gauge("jobs", name)], found[gauge("busy", name)] = (
-                (0, served[name]),
-                (0, min(served[name], crew.size)),
-            )
+        for name, groups in users_of(self.system, "crew").items():
+            units = sum(group.count for group in groups.values())
+            found[gauge("jobs", name)] = 0, units
+            found[gauge("busy", name)] = 0, min(units, self.system.crews[name].size)
         found |= {IS_UP: (0, 1), **self._of_variables()}
         for name, tree in self.expressions.definitions.items():
             found[name] = span_of(tree, found)[:2]
@@ -89,7 +82,7 @@ class Ranges:
     def _of_variables(self) -> dict[str, Range]:
         """A variable has bounds only if every rule sets it to a plain number."""
         values = {name: [float(value)] for name, value in self.system.variables.items()}
-        for outcome in (outcome for rule in self.system.rules.values() for outcome in outcomes_of(rule)):
+        for outcome in all_outcomes(self.system.rules.values()):
             for name, value in outcome.set.items():
                 values[name].append(math.nan if isinstance(value, str) else value)
         return {

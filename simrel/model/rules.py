@@ -1,7 +1,7 @@
 """Rules: what changes the variables, fails a unit or renews a group, and when."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -88,3 +88,8 @@ def is_immediate(rule: Rule) -> bool:
 def outcomes_of(rule: Rule) -> tuple[Outcome, ...]:
     """What a rule may do. One without `outcomes` has a single one, which is sure."""
     return rule.outcomes or (Outcome.model_construct(probability=1.0, set=rule.set, fail=rule.fail, renew=rule.renew),)
+
+
+def all_outcomes(rules: Iterable[Rule]) -> Iterator[Outcome]:
+    """All that some rules may do."""
+    return (outcome for rule in rules for outcome in outcomes_of(rule))

@@ -13,12 +13,14 @@ from simrel.errors import ModelError, Problem
 from simrel.model.base import Economics
 from simrel.model.expressions.evaluation import evaluate, substitute
 from simrel.model.expressions.parser import Call, Tree, gauge, names_in, parse
-from simrel.model.parts import Group, Shock
+from simrel.model.parts import Group, Shock, services_of
 from simrel.model.production import above_zero, default_up, is_amount, shortfall, unless_negative
 from simrel.model.rules import Rule, is_immediate, outcomes_of
 from simrel.model.services import Crew, Shop, Store
 
 Place = tuple[str | int, ...]
+#: The keys with which a group names those that serve it.
+SERVICES = ("crew", "shop", "store")
 
 #: Two names that no model can use: 1 while the system is up, and the revenue less the running cost.
 IS_UP, EARNINGS = "(is up)", "(earnings)"
@@ -64,6 +66,15 @@ def state_expressions(system: SystemKeys) -> Iterator[tuple[Place, str]]:
             values.append(((*place, "probability"), outcome.probability))
             values += [((*place, "set", variable), value) for variable, value in outcome.set.items()]
     return ((place, text) for place, text in values if isinstance(text, str))
+
+
+def users_of(system: SystemKeys, kind: str) -> dict[str, dict[str, Group]]:
+    """The groups that each crew, each shop or each store serves; `kind` is one of `SERVICES`."""
+    users: dict[str, dict[str, Group]] = {name: {} for name in getattr(system, f"{kind}s")}
+    for name, group in system.groups.items():
+        for service in services_of(group, kind):
+            users[service][name] = group
+    return users
 
 
 def follows_capacity(system: SystemKeys) -> bool:

@@ -8,11 +8,11 @@ from simrel.errors import Problem
 from simrel.model.expressions.evaluation import evaluate, is_increasing, substitute
 from simrel.model.expressions.parser import Call, Tree, names_in
 from simrel.model.lives import is_lasting
-from simrel.model.parts import services_of
-from simrel.model.rules import outcomes_of
+from simrel.model.parts import Group, is_on_the_calendar
+from simrel.model.rules import all_outcomes
 from simrel.model.services import has_duty
 from simrel.model.situations import Situation
-from simrel.model.state import IS_UP, SHORTFALL, Expressions, Place, SystemKeys, stops_the_system
+from simrel.model.state import IS_UP, SHORTFALL, Expressions, Place, SystemKeys, stops_the_system, users_of
 
 Counts = Mapping[str, int]
 
@@ -67,18 +67,22 @@ class Structure:
     @cached_property
     def constants(self) -> set[str]:
         """The variables that no rule sets."""
-        outcomes = (outcome for rule in self.system.rules.values() for outcome in outcomes_of(rule))
-        return set(self.system.variables).difference(*(outcome.set for outcome in outcomes))
+        return set(self.system.variables).difference(*(each.set for each in all_outcomes(self.system.rules.values())))
 
     @cached_property
     def struck_by_rules(self) -> set[str]:
         """The groups that a rule can fail."""
-        return {each.fail for rule in self.system.rules.values() for each in outcomes_of(rule) if each.fail}
+        return {each.fail for each in all_outcomes(self.system.rules.values()) if each.fail}
+
+    @cached_property
+    def struck(self) -> set[str]:
+        """The groups that a rule can fail, or that a shock names."""
+        return self.struck_by_rules.union(*(shock.groups for shock in self.system.shocks))
 
     @cached_property
     def renewed_by_rules(self) -> set[str]:
         """The groups that a rule can renew."""
-        return {name for rule in self.system.rules.values() for each in outcomes_of(rule) for name in each.renew}
+        return {name for each in all_outcomes(self.system.rules.values()) for name in each.renew}
 
     @property
     def beyond_counts(self) -> str:
@@ -90,6 +94,11 @@ class Structure:
     def holds(self, working: Counts) -> bool:
         """Whether `up` holds."""
         return self._value((self.expressions.up_key,), self.up, working) != 0
+
+    @cached_property
+    def starts_up(self) -> bool:
+        """Whether `up` holds with every unit working."""
+        return self.holds(self.full)
 
     def is_degraded(self, working: Counts) -> bool:
         """Whether `degraded` holds."""
@@ -157,7 +166,7 @@ class Structure:
         system = self.system
         if self.struck_by_rules:  # which may follow at once on any failure
             return set(self.full) if len(self.full) > 1 else set()
-        by_calendar = [name for name, group in system.groups.items() if group.preventive and group.preventive.every]
+        by_calendar = [name for name, group in system.groups.items() if is_on_the_calendar(group)]
         blows = [by_calendar, *(shock.groups for shock in system.shocks if shock.rate)]
         return {name for groups in blows if len(groups) > 1 for name in groups}
 
@@ -170,11 +179,9 @@ class Structure:
     def always_holds(self) -> bool:
         """Whether it is certain that `up` never turns false."""
         planned = any(group.preventive for group in self.system.groups.values())
-        spared = not (self.system.shocks or planned or self.struck_by_rules)
-        if self.faithful and spared and all(map(self.never_wears, self.full)):
-            return self.holds(self.full)
-        struck = self.struck_by_rules.union(*(shock.groups for shock in self.system.shocks))
-        lasting = {name for name, group in self.system.groups.items() if name not in struck and is_lasting(group)}
+        if self.faithful and not (planned or self.struck) and all(map(self.never_wears, self.full)):
+            return self.starts_up
+        lasting = {name for name, group in self.system.groups.items() if is_lasting(group)} - self.struck
         return self.coherent and evaluate(self.up, {name: n * (name in lasting) for name, n in self.full.items()}) > 0
 
     @property
@@ -196,13 +203,8 @@ class Structure:
                 yield Problem(("crews", name, "start_at"), self._unreachable(name, most))
 
     @cached_property
-    def _served(self) -> dict[str | None, list[str]]:
-        """The groups of each crew."""
-        served: dict[str | None, list[str]] = {}
-        for name, group in self.system.groups.items():
-            for crew in services_of(group, "crew"):
-                served.setdefault(crew, []).append(name)
-        return served
+    def _served(self) -> dict[str, dict[str, Group]]:
+        return users_of(self.system, "crew")
 
     def _unreachable(self, crew: str, most: int) -> str:
         if most == sum(self.full[name] for name in self._served[crew]):
@@ -221,7 +223,7 @@ class Structure:
             "series", tuple({id(term): term for name in served for term in self._terms.get(name, ())}.values())
         )
         start = {name: self.full[name] for name in (*served, *names_in(terms))}
-        stack, seen, most = [start] * self._starts_up, set(), 0
+        stack, seen, most = [start] * self.starts_up, set(), 0
         struck = {groups for name in served for groups in self._blows.get(name, ())}
         for _ in range(_SEARCH_BUDGET // (len(served) * len(self.full) + 20)):
             if not stack or most >= enough:
@@ -241,13 +243,9 @@ class Structure:
         return value != 0 if math.isfinite(value) else self.holds({**self.full, **working})
 
     @cached_property
-    def _starts_up(self) -> bool:
-        return self.holds(self.full)
-
-    @cached_property
     def _stops_when_down(self) -> bool:
         """Whether it is certain that no more jobs come once the system is down."""
-        by_calendar = any(group.preventive and group.preventive.every for group in self.system.groups.values())
+        by_calendar = any(map(is_on_the_calendar, self.system.groups.values()))
         return self.system.suspend_when_down and not by_calendar and self.coherent and not self.struck_by_rules
 
     @cached_property

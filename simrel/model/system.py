@@ -9,17 +9,18 @@ from simrel.errors import ModelError, Problem, unknown
 from simrel.model import words
 from simrel.model.base import Model
 from simrel.model.checks import conditions, crews, groups, parameters, rules
-from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole, read_identifier
-from simrel.model.parts import Group, Shock, modes_of, services_of
+from simrel.model.expressions.names import read_name
+from simrel.model.fields import ANY_CASE, Positive, StateExpression, Whole
+from simrel.model.parts import Group, Shock, modes_of
 from simrel.model.production import default_up
 from simrel.model.rules import Rule
 from simrel.model.services import Crew, Shop, Store
-from simrel.model.state import state_expressions
+from simrel.model.state import SERVICES, state_expressions, users_of
 from simrel.model.structure import Structure
 from simrel.support import limits
 
 _CHECKS = (*conditions.CHECKS, *groups.CHECKS, *crews.CHECKS, *rules.CHECKS)
-_Name = Annotated[str, AfterValidator(read_identifier)]
+_Name = Annotated[str, AfterValidator(read_name)]
 #: The tables whose names an expression can mention, and what each holds.
 _NAMED = {"parameters": "parameter", "groups": "group", "variables": "variable", "define": "definition"}
 
@@ -96,10 +97,9 @@ class System(Model):
             for name in getattr(self, table):
                 if taken.setdefault(name, kind) != kind:
                     yield Problem((table, name), f"has the name of a {taken[name]}; rename one of them")
-        for kind, names in (("crew", self.crews), ("shop", self.shops), ("store", self.stores)):
-            used = {name for group in self.groups.values() for name in services_of(group, kind)}
-            for name in names:
-                if name not in used:
+        for kind in SERVICES:
+            for name, users in users_of(self, kind).items():
+                if not users:
                     yield Problem(
                         (f"{kind}s", name), f'no group uses it; add {kind} = "{name}" to a group, or remove it'
                     )

@@ -17,7 +17,7 @@ from simrel.model.laws.catalogue import Law, may_stall, never_ends, time_of
 from simrel.model.lives import first_life, new_life
 from simrel.model.parts import Group, modes_of
 from simrel.model.remembering import remembered
-from simrel.model.rules import is_immediate, outcomes_of
+from simrel.model.rules import all_outcomes, is_immediate
 from simrel.model.services import Shift, share_on_shift
 from simrel.model.state import with_definitions
 from simrel.model.structure import Structure
@@ -54,9 +54,14 @@ NEARLY_HALF = 0.4823
 
 def periods_of(model: Model) -> list[float]:
     """The periods of the calendar policies."""
-    groups = model.groups.values() if isinstance(model, System) else ()
-    policies = [each for g in groups for each in (*(mode.proof_test for mode in modes_of(g)), g.preventive) if each]
+    policies = [
+        each for g in _groups(model) for each in (*(mode.proof_test for mode in modes_of(g)), g.preventive) if each
+    ]
     return [policy.every for policy in (*policies, *_shifts(model)) if policy.every]
+
+
+def _groups(model: Model) -> list[Group]:
+    return list(model.groups.values()) if isinstance(model, System) else []
 
 
 def _shifts(model: Model) -> list[Shift]:
@@ -84,8 +89,7 @@ def ticks_per_unit(model: Model) -> float:
 
 
 def _fixed_times(model: Model) -> list[float]:
-    groups = model.groups.values() if isinstance(model, System) else ()
-    ages = [group.preventive.age for group in groups if group.preventive and group.preventive.age]
+    ages = [group.preventive.age for group in _groups(model) if group.preventive and group.preventive.age]
     return [*periods_of(model), *ages, *(end - start for shift in _shifts(model) for start, end in shift.spans)]
 
 
@@ -100,7 +104,7 @@ def time_scales(model: Model) -> Iterator[float]:
 @remembered
 def longest_memory(model: Model, *, memoryless_lives: bool) -> float:
     """About how long the model takes to forget where it started, judged from its laws alone."""
-    groups = model.groups.values() if isinstance(model, System) else ()
+    groups = _groups(model)
     renewed = [mode for group in groups if not group.life_after_repair for mode in modes_of(group) if mode.repair]
     memoryless_lives |= any(time_of(law).never for place, law in laws_in(model) if not is_life(place))
     ignored = set() if memoryless_lives else {id(mode.life) for mode in renewed if time_of(mode.life).memoryless}
@@ -201,14 +205,13 @@ def has_intensity(model: Model) -> bool:
 def moves_units_at_once(system: System) -> bool:
     """Whether an immediate rule can fail or renew a unit."""
     immediate = filter(is_immediate, system.rules.values())
-    return any(outcome.fail or outcome.renew for rule in immediate for outcome in outcomes_of(rule))
+    return any(outcome.fail or outcome.renew for outcome in all_outcomes(immediate))
 
 
 def has_known_start(model: Model) -> bool:
     """Whether the readings at time 0 are the same in every replication."""
     rules = model.rules.values() if isinstance(model, System) else ()
-    groups = model.groups.values() if isinstance(model, System) else ()
-    if any(g.preventive and g.initial_age >= (g.preventive.age or math.inf) for g in groups):
+    if any(g.preventive and g.initial_age >= (g.preventive.age or math.inf) for g in _groups(model)):
         return False
     if any(is_immediate(rule) and (rule.outcomes or rule.fail) for rule in rules):
         return False

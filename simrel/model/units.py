@@ -47,7 +47,7 @@ class Quantity(NamedTuple):
     hours: Fraction | None
     """None if the word is not a known unit."""
 
-    def factor(self, time_unit: Fraction = HOURS["hours"]) -> Fraction:
+    def factor(self, time_unit: Fraction) -> Fraction:
         """What the amount is multiplied by, where the unit of time is so many hours."""
         assert self.hours
         return self.hours / time_unit if self.dimension == "time" else time_unit / self.hours

@@ -8,15 +8,13 @@ from simrel.estimation.intervals import CENSORED, FEW, INCOMPLETE, UNEVEN, Estim
 from simrel.estimation.quantities import PROBABILITIES
 from simrel.measures import SMALL_SHARE, Row
 from simrel.model.base import Model, laws_in
-from simrel.model.laws.catalogue import ScipyLaw
+from simrel.model.laws.catalogue import holds_scipy
 from simrel.support.stopwatch import aside
 
 
 def compiles(model: object) -> bool:
     """Whether the compiled engine takes a model."""
-    return isinstance(model, Model) and not any(
-        isinstance(part, ScipyLaw) for _, law in laws_in(model) for part in (law, *(value for _, value in law))
-    )
+    return isinstance(model, Model) and not any(holds_scipy(law) for _, law in laws_in(model))
 
 
 def remedies(could_compile: bool) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 from simrel.errors import CannotAnswer
 from simrel.measures import Outline, Row, rows_for
-from simrel.model.arrows import arrows_of, available_states
+from simrel.model.arrows import arrows_of, available_states, reached_from
 from simrel.model.checks.mistakes import noted
 from simrel.model.diagram import Diagram
 from simrel.model.laws.catalogue import time_of
@@ -95,11 +95,8 @@ def rows_to_simulate(
 
 def _cannot_fail(model: Simulated) -> bool:
     if isinstance(model, Diagram):
-        arrows, reached, frontier = arrows_of(model), set(), {model.initial}
-        while frontier:
-            reached |= frontier
-            frontier = {target for state in frontier for _, target in arrows[state]} - reached
-        return reached <= available_states(model)
+        onward = {state: [target for _, target in arrows] for state, arrows in arrows_of(model).items()}
+        return reached_from([model.initial], onward) <= available_states(model)
     return isinstance(model, System) and Structure(model).cannot_fail
 
 

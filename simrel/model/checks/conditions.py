@@ -28,7 +28,7 @@ def idle_up(structure: Structure) -> Iterator[str]:
             yield "system.up: is false at time 0, so the system starts down. Check it against the counts and variables."
         elif expressions.read_by([expressions.up]) <= structure.constants:
             yield "system.up: reads nothing that can change. Name a group in it, or a variable that a rule sets."
-    elif not structure.holds(full):
+    elif not structure.starts_up:
         named = {name for term in terms_of(structure.up) if term.fails(full, {}) for name in term.groups}
         counts = listing(f"{name} = {count}" for name, count in full.items() if name in named)
         yield (
@@ -93,7 +93,7 @@ def _without_effect(system: SystemKeys) -> list[str]:
 def idle_degraded(structure: Structure) -> Iterator[str]:
     """A `degraded` that is the same in every up state, and not through the value of a parameter."""
     system = structure.system
-    if system.degraded is None or not structure.faithful or not structure.holds(structure.full):
+    if system.degraded is None or not structure.faithful or not structure.starts_up:
         return
     named = names_in(parse(system.up)) | names_in(parse(system.degraded))
     if any(name not in system.groups or isinstance(system.groups[name].count, Written) for name in named):

@@ -8,18 +8,9 @@ from simrel.model.checks.wording import listing
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import names_in, size_of
 from simrel.model.fields import Written
-from simrel.model.parts import Group, places_in_line, services_of
-from simrel.model.state import SystemKeys
+from simrel.model.parts import Group, is_on_the_calendar, places_in_line, services_of
+from simrel.model.state import users_of
 from simrel.model.structure import Structure
-
-
-def _served(system: SystemKeys) -> dict[str, dict[str, Group]]:
-    """The groups of each crew."""
-    served: dict[str, dict[str, Group]] = {crew: {} for crew in system.crews}
-    for name, group in system.groups.items():
-        for crew in services_of(group, "crew"):
-            served[crew][name] = group
-    return served
 
 
 def _priorities(group: Group, crew: str | None) -> list[int]:
@@ -30,7 +21,7 @@ def _priorities(group: Group, crew: str | None) -> list[int]:
 def idle_priorities(structure: Structure) -> Iterator[str]:
     """Priorities with no crew or no discipline to heed them, and a discipline with no priorities to heed."""
     system, ignoring, unranked = structure.system, list[str](), list[str]()
-    served = _served(system)
+    served = users_of(system, "crew")
     for name, groups in served.items():
         crew, priorities = system.crews[name], [each for group in groups.values() for each in _priorities(group, name)]
         if len(set(priorities)) > 1:
@@ -65,7 +56,7 @@ def uncalled(structure: Structure) -> Iterator[str]:
     """Crews that can be left waiting for `start_at` jobs, while the system is down and no more can come."""
     if all(crew.start_at == 1 for crew in structure.system.crews.values()) or not structure.faithful:
         return
-    if structure.struck_by_rules or structure.renewed_by_rules or not structure.holds(structure.full):
+    if structure.struck_by_rules or structure.renewed_by_rules or not structure.starts_up:
         return
     search = _Deadlocks(structure)
     if found := search.run():
@@ -78,20 +69,16 @@ def uncalled(structure: Structure) -> Iterator[str]:
         )
 
 
-def _by_calendar(group: Group) -> bool:
-    return bool(group.preventive and group.preventive.every)
-
-
 class _Deadlocks:
     """A search for down states in which only units of waiting crews are out, the fewest first."""
 
     def __init__(self, structure: Structure) -> None:
-        self.structure, self.system, self.served = structure, structure.system, _served(structure.system)
+        self.structure, self.system, self.served = structure, structure.system, users_of(structure.system, "crew")
         self.struck = {name for shock in self.system.shocks if shock.rate for name in shock.groups}
         self.spent = 0
         #: The calendar takes units out even while the system is down, so they all become jobs in the end.
         self.recalled = {
-            crew: sum(group.count for group in groups.values() if _by_calendar(group))
+            crew: sum(group.count for group in groups.values() if is_on_the_calendar(group))
             for crew, groups in self.served.items()
         }
         self.crew_of = {
@@ -104,7 +91,7 @@ class _Deadlocks:
     def run(self) -> dict[str, Losses]:
         """For each crew that can be left waiting, the first such state that was found."""
         groups, found = self.system.groups, dict[str, Losses]()
-        if not self.structure.coherent and any(map(_by_calendar, groups.values())):
+        if not self.structure.coherent and any(map(is_on_the_calendar, groups.values())):
             return found  # a planned stop might bring the system up again
         queue = deque(map(self._start, terms_of(self.structure.up)))
         while queue and self.spent < BUDGET:
@@ -125,14 +112,14 @@ class _Deadlocks:
     def _start(self, term: Term) -> tuple[Term, Losses, list[str]]:
         """A term, what the calendar takes out of it, and its other groups that can come to wait for a crew."""
         groups = {name: self.system.groups[name] for name in term.groups if name in self.crew_of}
-        losses = {name: group.count for name, group in groups.items() if _by_calendar(group)}
+        losses = {name: group.count for name, group in groups.items() if is_on_the_calendar(group)}
         return term, losses, [name for name in groups if name not in losses and not self.structure.never_wears(name)]
 
     def jobs(self, losses: Losses) -> Counter[str]:
         """How many jobs come to wait for each crew that has a unit out."""
         jobs = Counter({self.crew_of[name]: self.recalled[self.crew_of[name]] for name in losses})
         for name, count in losses.items():
-            jobs[self.crew_of[name]] += 0 if _by_calendar(self.system.groups[name]) else count
+            jobs[self.crew_of[name]] += 0 if is_on_the_calendar(self.system.groups[name]) else count
         return jobs
 
     def _at_rest(self, crew: str, losses: Losses) -> bool:

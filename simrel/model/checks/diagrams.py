@@ -4,10 +4,10 @@ An arrow of rate 0 counts as drawn here: whoever switches one off means to.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from simrel.errors import shorten
-from simrel.model.arrows import DiagramKeys, available_states, states_of
+from simrel.model.arrows import DiagramKeys, available_states, reached_from, states_of
 from simrel.model.checks.spelling import Speller, plain
 from simrel.model.checks.wording import listing
 
@@ -44,16 +44,6 @@ def _slips(diagram: DiagramKeys, arrows: list[_Arrow]) -> dict[str, str]:
     return slips
 
 
-def _spread(starts: Iterable[str], links: dict[str, list[str]]) -> set[str]:
-    """Some states, and all that their links lead to."""
-    found = set(pending := list(starts))
-    for state in pending:
-        fresh = set(links[state]) - found
-        found |= fresh
-        pending += fresh
-    return found
-
-
 class _Graph:
     def __init__(self, diagram: DiagramKeys, states: list[str], arrows: list[_Arrow]) -> None:
         self.diagram, self.states, self.available = diagram, states, available_states(diagram)
@@ -63,8 +53,8 @@ class _Graph:
             if start != end:
                 self.onward[start].append(end)
                 self.back[end].append(start)
-        self.reached = _spread([diagram.initial], self.onward)
-        self.leading_home = _spread([diagram.initial], self.back)
+        self.reached = reached_from([diagram.initial], self.onward)
+        self.leading_home = reached_from([diagram.initial], self.back)
 
     def named(self, states: set[str]) -> str:
         return listing(shorten(state) for state in self.states if state in states)
@@ -78,7 +68,7 @@ class _Graph:
     def unreachable(self) -> Iterator[str]:
         """A run may be started past the first up state, and the diagram still be drawn from there."""
         earlier = self.leading_home.intersection(self.diagram.up[:1])
-        if strays := set(self.states) - self.reached - _spread(earlier, self.onward):
+        if strays := set(self.states) - self.reached - reached_from(earlier, self.onward):
             yield (
                 f"diagram.transitions: no path leads from {shorten(self.diagram.initial)} to {self.named(strays)}. "
                 "Check the spelling, or add the arrow that is missing."
@@ -86,7 +76,7 @@ class _Graph:
 
     def traps(self) -> Iterator[str]:
         """Where no down state is repaired, the diagram is one of reliability, and ends where it should."""
-        down, recovering = self.reached - self.available, _spread(self.available, self.back)
+        down, recovering = self.reached - self.available, reached_from(self.available, self.back)
         repairs = (arrow for arrow in self.diagram.transitions if arrow.from_ in down and arrow.to in self.available)
         if not any(arrow.rate or arrow.after for arrow in repairs):
             return

@@ -10,7 +10,7 @@ from simrel.model.expressions.parser import GAUGES, gauge, names_in
 from simrel.model.expressions.writing import quoted
 from simrel.model.laws.catalogue import Law, never_ends
 from simrel.model.parts import Group, is_mended, modes_of, services_of
-from simrel.model.state import SystemKeys, state_expressions
+from simrel.model.state import SERVICES, SystemKeys, state_expressions, users_of
 from simrel.model.structure import Structure
 
 #: A repair that lasts this many lives is taken for a slip.
@@ -50,18 +50,12 @@ def _is_felt(group: Group, read: set[str]) -> bool:
 
 def _with_rivals(system: SystemKeys, names: set[str]) -> set[str]:
     """Some groups, and all that share a crew, a shop or a store with them, at any remove."""
-    needs = {
-        name: [(kind, place) for kind in ("crew", "shop", "store") for place in services_of(group, kind)]
-        for name, group in system.groups.items()
-    }
-    users = defaultdict(list)
-    for name, places in needs.items():
-        for place in places:
-            users[place].append(name)
+    users = {kind: users_of(system, kind) for kind in SERVICES}
     found = list(names)
     for name in found:
-        for place in needs[name]:
-            found += users.pop(place, ())
+        for kind in SERVICES:
+            for service in services_of(system.groups[name], kind):
+                found += users[kind].pop(service, ())
     return set(found)
 
 
@@ -70,13 +64,12 @@ def never_repaired(structure: Structure) -> Iterator[str]:
     groups, in_up = structure.system.groups, names_in(structure.up) | names_in(structure.capacity or 0.0)
     key = "up" if structure.system.capacity is None else "capacity"
     mended = {name for name, group in groups.items() if is_mended(group)}
-    can_fail = {name for name in groups if not structure.never_wears(name)}
-    can_fail.update(*(shock.groups for shock in structure.system.shocks))
-    struck = structure.struck_by_rules.union(*(shock.groups for shock in structure.system.shocks))
-    can_fail -= {
-        name for name in can_fail - struck if all(m.repair or never_ends(m.life) for m in modes_of(groups[name]))
+    wearing_out = {
+        name
+        for name, group in groups.items()
+        if not (structure.never_wears(name) or all(mode.repair or never_ends(mode.life) for mode in modes_of(group)))
     }
-    lost = (in_up & (can_fail | structure.struck_by_rules)) - mended - structure.renewed_by_rules
+    lost = (in_up & (wearing_out | structure.struck)) - mended - structure.renewed_by_rules
     if lost and (mended or any(mode.repair for group in groups.values() for mode in modes_of(group))):
         yield (
             f"{listing((name for name in groups if name in lost), 'groups.{}')}: in {key!r} but never repaired, "
@@ -112,7 +105,7 @@ def planned_failures(structure: Structure) -> Iterator[str]:
     """A `failure_cost` that a planned stop incurs by itself, with every other unit working."""
     prices = structure.system.economics
     charged = prices and prices.failure_cost and structure.faithful and not structure.excuses_planned_outages
-    if charged and structure.holds(structure.full) and (names := _stopping(structure)):
+    if charged and structure.starts_up and (names := _stopping(structure)):
         yield (
             "economics.failure_cost: is charged for each planned stop too, since the 'preventive' maintenance of "
             f"{listing(names)} brings the system down. To charge it for failures only, set "

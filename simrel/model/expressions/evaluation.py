@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 
 from simrel.errors import ModelError, unknown
-from simrel.model.expressions.parser import GAUGES, Call, Tree, gauge_in, names_in
+from simrel.model.expressions.parser import GAUGES, INEQUALITIES, Call, Tree, gauge_in, names_in
 
 #: Numbers this close, relatively, compare as equal: three units of weight 0.3 do reach 0.9.
 CLOSE = 1e-12
@@ -124,7 +124,7 @@ def is_increasing(tree: Tree) -> bool:
     if not isinstance(tree, Call):
         return True
     function, arguments = tree
-    if function in (">", ">=", "<", "<="):
+    if function in INEQUALITIES:
         large, small = arguments if function[0] == ">" else arguments[::-1]
         return isinstance(small, float) and _grows(large)
     return _grows(tree)
@@ -135,7 +135,7 @@ def _grows(tree: Tree) -> bool:
     if not isinstance(tree, Call):
         return isinstance(tree, str) or tree >= 0
     function, arguments = tree
-    if function in (">", ">=", "<", "<="):
+    if function in INEQUALITIES:
         return is_increasing(tree)
     if function in ("k_of_n", "consecutive", "circular"):
         return isinstance(arguments[0], float) and all(map(_grows, arguments[1:]))

@@ -41,7 +41,10 @@ FUNCTIONS = {
 }
 #: The functions that read a crew or a store, and which of the two each reads.
 GAUGES = {"jobs": "crew", "busy": "crew", "stock": "store"}
-COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+INEQUALITIES = ("<", "<=", ">", ">=")
+COMPARISONS = (*INEQUALITIES, "==", "!=")
+#: The functions whose value is 0 or 1.
+CONDITIONS = (*COMPARISONS, "not", "series", "parallel", "k_of_n", "consecutive", "circular")
 KEYWORDS = ("and", "or", "not")
 NAME = re.compile(r"[^\W\d]\w*")
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -12,13 +12,11 @@ from itertools import groupby
 from typing import TypeAlias
 
 from simrel.model.expressions.evaluation import apply
-from simrel.model.expressions.parser import Call, Tree
+from simrel.model.expressions.parser import CONDITIONS, INEQUALITIES, Call, Tree
 
 #: Functions whose known arguments can be merged into one. All rise with arguments that are not negative.
 _MERGING = ("sum", "product", "min", "max")
 _IN_ANY_ORDER = (*_MERGING, "series", "parallel")
-_INEQUALITIES = ("<", "<=", ">", ">=")
-_CONDITIONS = (*_INEQUALITIES, "==", "!=", "not", "series", "parallel", "consecutive", "circular")
 #: The bounds of what may be negative, or not defined.
 _UNBOUNDED = math.nan, math.nan
 
@@ -91,7 +89,7 @@ class Remainders:
             if (line := _shortened(k, arguments[1:])) is None:
                 return 0.0
             arguments = [k, *line]
-        elif function in _INEQUALITIES:
+        elif function in INEQUALITIES:
             (low, high), (floor, ceiling) = map(_bounds, [*arguments, rest.argument] if rest else arguments)
             if (verdict := apply(function, (low, ceiling))) == apply(function, (high, floor)):
                 return verdict
@@ -122,7 +120,7 @@ def _bounds_of_call(function: str, argument: Remainder, rest: Term | None) -> tu
     low, high = _bounds(argument)
     if not math.isfinite(high + (rest.bounds[1] if rest else 0.0)):
         return _UNBOUNDED
-    if function in _CONDITIONS:
+    if function in CONDITIONS:
         return 0.0, 1.0
     if not rest:
         return (low, high) if function in (*_MERGING, "/") else _UNBOUNDED

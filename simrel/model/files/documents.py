@@ -13,7 +13,7 @@ from simrel.model.base import Model, changed, laws_in
 from simrel.model.diagram import Diagram
 from simrel.model.files.equipment.plant import read_list
 from simrel.model.files.syntax import read_tables
-from simrel.model.laws.catalogue import ScipyLaw
+from simrel.model.laws.catalogue import holds_scipy
 from simrel.model.part import document_of
 from simrel.model.remarks import attach
 from simrel.model.system import System
@@ -139,7 +139,7 @@ def _strays(table: Mapping[str, Any], place: tuple[str, ...], keys: Any, others:
 def to_document(model: Model) -> dict[str, Any]:
     """The tables of a model's file."""
     for place, law in laws_in(model):
-        if any(isinstance(part, ScipyLaw) for part in (law, *(value for _, value in law))):
+        if holds_scipy(law):
             raise ModelError(f"{place}: a scipy distribution cannot be written to a model file; use a named law")
     section = "system" if isinstance(model, System) else "diagram"
     given = document_of(model)

@@ -1,4 +1,4 @@
-"""The JSON Schema of the model file, for editors. `model.schema.json` beside the package holds a copy."""
+"""The JSON Schema of the model file, for editors. `model.schema.json` in the package holds a copy."""
 
 from typing import Any
 

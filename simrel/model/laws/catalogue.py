@@ -34,6 +34,7 @@ __all__ = [
     "Triangular",
     "Uniform",
     "Weibull",
+    "holds_scipy",
     "is_instant",
     "may_stall",
     "never_ends",
@@ -138,6 +139,11 @@ class GumbelPair(Law):
 
 LAWS: dict[str, type[Law]] = {kind.model_fields["law"].default: kind for kind in (*_SIMPLE, GumbelPair)}
 AnyLaw = Annotated[Law, PlainValidator(read_law, json_schema_input_type=_ANY_SIMPLE | GumbelPair)]
+
+
+def holds_scipy(law: Law) -> bool:
+    """Whether a law, or a part of it, is a scipy distribution."""
+    return any(isinstance(part, ScipyLaw) for part in (law, *(value for _, value in law)))
 
 
 def is_instant(law: Law) -> bool:
