@@ -43,15 +43,15 @@ class Controlled(Experiment):
         self._pair_with(next(twins, None) if self._candidates else None)
 
     def _pair_with(self, twin: Twin | None) -> None:
-        self.pairs = twin and Pairs(twin, self._blank(self.forecast), self._blank(twin.forecast))
+        self.pairs = twin and Pairs(twin, self._fresh(self.forecast), self._fresh(twin.forecast))
         self._promises: dict[Row, float] = {}
 
-    def _blank(self, forecast: Forecast | None) -> Self:
+    def _fresh(self, forecast: Forecast | None) -> Self:
         """An experiment like this, with no twin and no results."""
-        blank = copy(self)
-        blank.pairs, blank.forecast = None, forecast
-        blank.begin(self.design)
-        return blank
+        fresh = copy(self)
+        fresh.pairs, fresh.forecast = None, forecast
+        fresh.begin(self.design)
+        return fresh
 
     def begin(self, design: Design) -> None:
         super().begin(design)

@@ -60,7 +60,7 @@ def _grain(experiment: Experiment, row: Row) -> float:
         parts = parts_of_profit(row, experiment.design.outline)
         return max((abs(worth) * _grain(experiment, part) for part, worth in parts.items()), default=0.0)
     sample = experiment.sample(row)
-    if experiment.blanks[experiment.index[row]].shape is Shape.LEVEL:
+    if experiment.blank(row).shape is Shape.LEVEL:
         return sample.error / math.sqrt(max(sample.occurrences, 1.0))
     return sample.error**2 / sample.ratio if sample.ratio > 0 else 0.0
 

@@ -130,7 +130,7 @@ class Experiment:
     def probe(self, until: float, most_events: float) -> tuple[float, int]:
         """How far one trial replication gets, and with how many events. It enters no estimate."""
         batch = Batch(np.array([[until]]), child_seed(self.root, 1000), 0, max(int(most_events), 1))
-        runs: Runs = self.design.engine.run(batch)
+        runs = self.design.engine.run(batch)
         self.events += runs.events
         reached = float(runs.readings[0, 0, Reading.TIME])
         if runs.cut and reached == 0 and most_events < (enough := 2 * most_events_at_once(self.design.outline)):
@@ -208,6 +208,10 @@ class Experiment:
         """What the user should know about the result."""
         return self.notes
 
+    def blank(self, row: Row) -> Quantity:
+        """The shape and the bounds of the ratio behind a row."""
+        return self.blanks[self.index[row]]
+
     def sample(self, row: Row) -> Sample:
         """The sums behind a row."""
         return self.tally.sample(self.index[row])
@@ -222,7 +226,7 @@ class Experiment:
 
     def as_seen(self, row: Row, tail: float) -> Estimate:
         """The ratio behind a row, with the interval that the runs alone would give it."""
-        blank, sample = self.blanks[self.index[row]], self.sample(row)
+        blank, sample = self.blank(row), self.sample(row)
         if math.isinf(sample.ratio):
             return Estimate(math.inf, math.inf, math.inf, "infinite")
         result = estimate(sample, blank.shape, tail, ceiling := self._ceiling(row), blank.floor)
@@ -236,9 +240,7 @@ class Experiment:
 
     def _ceiling(self, row: Row) -> float:
         """The highest intensity is only a guide, so it bounds nothing once an intensity has been seen."""
-        return (
-            math.inf if row.kind == "rocof" and self.sample(row).occurrences else self.blanks[self.index[row]].ceiling
-        )
+        return math.inf if row.kind == "rocof" and self.sample(row).occurrences else self.blank(row).ceiling
 
     def ratio(self, row: Row, tail: float) -> Estimate:
         """The ratio behind a row, with room for what the runs may have missed."""
@@ -250,7 +252,7 @@ class Experiment:
         seen = self.as_seen(row, tail)
         if not math.isfinite(seen.value) or seen.note == CERTAIN or not (effects := self.effects(row)):
             return seen
-        floor = self.blanks[self.index[row]].floor
+        floor = self.blank(row).floor
         return widened(seen, self.sample(row).error, effects, tail, (floor, max(self._ceiling(row), seen.high)))
 
     def estimate(self, row: Row, tail: float) -> Estimate:

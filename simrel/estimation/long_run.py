@@ -54,8 +54,8 @@ class InSegments(Design):
     ) -> None:
         super().__init__(engine, outline, rows)
         self.horizon, self.readings = horizon, SEGMENTS
-        #: The columns in which a drift would show.
         levels = (level for level in outline.levels if Row(level).kind not in ("gain", "improvement"))
+        #: The columns in which a drift would show.
         self.signals = [*_SIGNALS, *(level_columns(outline, level)[1] for level in levels)]
         self.signals += [count_column(outline, count) for count in outline.counts]
         self.split = split  # with one replication, each segment counts as an observation

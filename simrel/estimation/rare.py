@@ -70,7 +70,7 @@ class Rare(Experiment):
         """With weights, a handful of failures says nothing, and none at all bounds nothing."""
         result, sample = super().as_seen(row, tail), self.sample(row)
         if sample.occurrences < ENOUGH:
-            return result._replace(low=0.0, high=self.blanks[self.index[row]].ceiling)
+            return result._replace(low=0.0, high=self.blank(row).ceiling)
         return result._replace(note=UNEVEN) if is_uneven(sample) or self._falls_short() else result
 
     def _falls_short(self) -> bool:

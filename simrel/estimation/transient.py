@@ -137,7 +137,7 @@ class Transient(Experiment):
 
     def effects(self, row: Row) -> Effects | None:
         """A proportion needs none: its interval holds whatever the runs have missed."""
-        if not self.forecast or not row.time or self.blanks[self.index[row]].shape is Shape.PROPORTION:
+        if not self.forecast or not row.time or self.blank(row).shape is Shape.PROPORTION:
             return None
         if row.kind in OF_PRODUCTION:
             losses, runs = losses_of(self.forecast, self._span(row.time), steady=False), self.replications

@@ -122,7 +122,7 @@ class Pairs:
         check = theirs.ratio(row, _CHECK)
         if not check.low - known.error <= known.value <= check.high + known.error:
             return None
-        gap, blank = self._gap(row, errors, tail), ours.blanks[ours.index[row]]
+        gap, blank = self._gap(row, errors, tail), ours.blank(row)
         found = Estimate(known.value + gap.value, known.value + gap.low, known.value + gap.high, gap.note)
         limits = blank.floor, math.inf if row.kind == "rocof" else blank.ceiling
         if effects := self._effects(row, known.value):
@@ -146,7 +146,7 @@ class Pairs:
         sample = self.ours.sample(row)
         if row.time is not None and row.kind not in ONLY_TIMED:
             return abs(sample.ratio) / sample.size
-        return 1 / sample.bottom.sum() if self.ours.blanks[self.ours.index[row]].shape is Shape.COUNT else 0.0
+        return 1 / sample.bottom.sum() if self.ours.blank(row).shape is Shape.COUNT else 0.0
 
     def _effects(self, row: Row, value: float) -> Effects | None:
         """What the forecasts expect to set the model apart from its twin."""

@@ -11,28 +11,12 @@ from typing import Any
 import numpy as np
 
 from simrel.measures import COMPLEMENTS, Row
+from simrel.model.units import HOURS, hours_in
 from simrel.results.ranking import label_of, shown_order
 from simrel.results.record import SPANS, Record, is_exact, rows_of
 from simrel.support.digits import estimate_text, exact_text
 
-_A_YEAR = {"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365}
-_KNOWN_UNITS = {
-    "s",
-    "sec",
-    "second",
-    "min",
-    "minute",
-    "h",
-    "hr",
-    "hour",
-    "d",
-    "day",
-    "week",
-    "month",
-    "y",
-    "yr",
-    "year",
-}
+_A_YEAR = {unit: int(HOURS["year"] / HOURS[unit]) for unit in ("second", "minute", "hour", "day")}
 
 
 @dataclass(frozen=True)
@@ -113,8 +97,7 @@ def downtime_notes(result: Record) -> list[str]:
     """The long-run unavailability as downtime a year, if the model's time is real time."""
     rows = rows_of(result.table)
     measure = next((name for name in ("unavailability", "availability") if Row(name) in rows), None)
-    unit = result.time_unit.strip().lower()
-    if measure is None or not {unit, unit.removesuffix("s")} & _KNOWN_UNITS:
+    if measure is None or not hours_in(result.time_unit):
         return []
     bounds = result.interval(measure) if "low" in result.table else ()
     shares = [result.value(measure), *(bounds if len(set(bounds)) > 1 else ())]

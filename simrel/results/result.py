@@ -7,17 +7,18 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from simrel.model.base import WARNING
+from simrel.model.state import Expressions
+from simrel.model.system import System
 from simrel.results.display import result_sheet
 from simrel.results.record import SPANS, Record
 from simrel.results.saving import save_result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-from simrel.model.state import Expressions
-from simrel.model.system import System
 
 _DEMANDS_DIFFER = (
-    "Warning: system.demand: is not given, so each design's production is a share of its own capacity, and those "
+    f"{WARNING}system.demand: is not given, so each design's production is a share of its own capacity, and those "
     "differ. Give one demand to compare them."
 )
 

@@ -108,9 +108,7 @@ class Study:
         self.forecast = None if isinstance(model, Custom) else Forecast(model)
         self.could_compile = self.engine.name == "simpy" and advice.compiles(model)
         cap = settings.cap(self.engine.pace) / len(shares)
-        limit = settings.limit(self.engine.pace) * (
-            1 if counts is None else 10
-        )  # those come from a trial, and are rough
+        limit = settings.limit(self.engine.pace) * (1 if counts is None else 10)  # counts from a trial are rough
         precision, remedies = settings.precision or DEFAULT_PRECISION, advice.remedies(self.could_compile)
         self.experiments = []
         for name, share in shares.items():
@@ -237,9 +235,7 @@ class Study:
         row, width = max((experiment.worst() for experiment in ran), key=lambda item: item[1])
         details |= {"precision": precision, "precision_reached": bool(width <= precision)}
         asked = self.settings.precision or self.settings.max_events
-        if width <= (precision if asked else _GOOD_ENOUGH) or any(
-            note.startswith("Interrupted") for note in self.notes
-        ):
+        if width <= (precision if asked else _GOOD_ENOUGH) or INTERRUPTED in self.notes:
             return []
         value = self.experiment_for(row).estimate(row, self.settings.tail).value
         return [advice.on_the_cap(row, value, width, ran[0].goal, len(self.rows))]
