@@ -6,7 +6,9 @@ import numpy as np
 
 from simrel.fitting import doubts
 from simrel.fitting.candidates import Candidate
-from simrel.fitting.data.observed import Observed, counted, listed
+from simrel.fitting.data.observed import Observed
+from simrel.model.checks.wording import listing
+from simrel.support.digits import counted
 
 #: With fewer events than this, the kind of law cannot be told.
 FEW = 10
@@ -83,7 +85,7 @@ def notes_about(observed: Observed, fits: Sequence[Candidate], phase_type: Candi
     """What helps in choosing among the fits."""
     sample, best = observed.sample, fits[0]
     if close := [each.law.law for each in fits[1:] if each.aic < best.aic + CLOSE]:
-        yield f"These fit about as well as the {best.law.law} law, with an AIC within {CLOSE:g}: {listed(close)}."
+        yield f"These fit about as well as the {best.law.law} law, with an AIC within {CLOSE:g}: {listing(close)}."
     if sample.survival[-1] > 0.5:
         yield (
             f"The data reach to {observed.with_unit(sample.everything.times[-1])}, by when about "

@@ -5,14 +5,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import tomli_w
-
 from simrel.errors import CannotAnswer, ModelError
 from simrel.fitting import doubts
 from simrel.fitting.families import FAMILIES
 from simrel.fitting.likelihood import Likelihood, Span
 from simrel.fitting.phases import PHASE_FITS, Found
 from simrel.fitting.samples import Sample
+from simrel.model.files.syntax import toml_line
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.part import document_of
 
@@ -51,19 +50,13 @@ class Candidate:
         if shares := table.get("probabilities"):  # they must still add up to 1
             largest = shares.index(max(shares))
             shares[largest] = round(shares[largest] + 1 - math.fsum(shares), 12)
-        return f"{key} = {{ {', '.join(f'{name} = {_toml(value)}' for name, value in table.items())} }}"
+        return toml_line(key, table)
 
 
 def _rounded(value: Any) -> Any:
     if isinstance(value, list):
         return list(map(_rounded, value))
     return float(f"{value:.6g}") if isinstance(value, float) else value
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return tomli_w.dumps({"": value}).partition("= ")[2].strip()
 
 
 def ranked(

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from simrel.errors import CannotAnswer
 from simrel.fitting.candidates import Candidate
-from simrel.fitting.data.observed import Observed, counted
+from simrel.fitting.data.observed import Observed
 from simrel.model.base import WARNING
 from simrel.model.files.documents import FORMAT
 from simrel.model.laws.catalogue import Law, time_of
 from simrel.results.display import Sheet
+from simrel.support.digits import counted
 from simrel.support.version import __version__
 
 if TYPE_CHECKING:

@@ -9,17 +9,13 @@ from simrel.model.parts import FailureMode, Group, ProofTest, modes_of
 from simrel.model.rules import Outcome, Rule, outcomes_of
 from simrel.model.services import Crew
 from simrel.model.state import SystemKeys, follows_capacity
-from simrel.support.digits import exact_text
+from simrel.support.digits import counted, exact_text
 
 _ORDERS = {
     "fifo": "in order of arrival",
     "priority": "by priority, finishing the job in hand",
     "preemptive": "by priority, setting less urgent jobs aside",
 }
-
-
-def _count(number: int, thing: str) -> str:
-    return f"{number:d} {thing}{'' if number == 1 else 's'}"
 
 
 def _costing(cost: float) -> str:
@@ -52,7 +48,7 @@ class _Words:
 
     def diagram(self, diagram: DiagramKeys) -> Iterator[str]:
         states, available = states_of(diagram), available_states(diagram)
-        yield f"It has {_count(len(states), 'state')} and {_count(len(diagram.transitions), 'transition')}."
+        yield f"It has {counted(len(states), 'state')} and {counted(len(diagram.transitions), 'transition')}."
         yield f"It starts in {diagram.initial}."
         down = [state for state in states if state not in available]
         for title, names in (("Up", diagram.up), ("Degraded, but available", diagram.degraded), ("Down", down)):
@@ -90,7 +86,7 @@ class _Words:
                 f"{percent:.14g}% of units are then repaired, the rest replaced."
             )
         for name, store in system.stores.items():
-            yield f"Store {name}: {_count(store.stock, 'part')} in stock; an order takes {self.law(store.lead_time)}."
+            yield f"Store {name}: {counted(store.stock, 'part')} in stock; an order takes {self.law(store.lead_time)}."
         for shock in system.shocks:
             effect = (
                 f"fail each working unit of {', '.join(shock.groups)} with chance {exact_text(shock.probability, 6)}"
@@ -108,7 +104,7 @@ class _Words:
         life = (
             f"a life lasts {self.law(group.life)}" if group.life else "the first of its modes to run out fails a unit"
         )
-        yield f"{_count(group.count, 'unit')}; {life}."
+        yield f"{counted(group.count, 'unit')}; {life}."
         if group.initial_age:
             yield f"At the start, a unit has used {self.time(group.initial_age)} of its life."
         if group.active and group.active < group.count:
@@ -140,7 +136,7 @@ class _Words:
             kept = "the age added since the last one" if rule.kijima == 1 else "the unit's whole age"
             yield f"A repair keeps {exact_text(rule.factor, 6)} of {kept}."
         if group.replacement:
-            limit = "" if group.max_repairs is None else f"; it is due after {_count(group.max_repairs, 'repair')}"
+            limit = "" if group.max_repairs is None else f"; it is due after {counted(group.max_repairs, 'repair')}"
             yield f"A replacement takes {self.law(group.replacement)}{_costing(group.replacement_cost)}{limit}."
         if plan := group.preventive:
             when = f"at age {self.time(plan.age)}" if plan.age else f"every {self.time(plan.every or 0)}"
@@ -170,7 +166,7 @@ class _Words:
             yield "Each unit has a repairer of its own."
 
     def crew(self, crew: Crew) -> Iterator[str]:
-        yield f"{_count(crew.size, 'repairer')}, taking jobs {_ORDERS[crew.discipline]}."
+        yield f"{counted(crew.size, 'repairer')}, taking jobs {_ORDERS[crew.discipline]}."
         if crew.start_at > 1:
             yield f"It starts when {crew.start_at:d} jobs wait, then works until none is left."
         if crew.vacation:

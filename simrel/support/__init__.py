@@ -1,1 +1,1 @@
-"""Small things that every layer uses: array types, limits, digits, text files, the stopwatch and the version."""
+"""Small things that every layer uses: array types, limits, digits, files, sheets, the stopwatch and the version."""

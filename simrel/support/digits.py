@@ -10,6 +10,11 @@ def exact_text(value: float, digits: int = 10) -> str:
     return "undefined" if math.isnan(value) else "infinite" if math.isinf(value) else f"{value + 0.0:.{digits}g}"
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as "1 failure" or "12 failures"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def estimate_text(value: float, low: float, high: float) -> tuple[str, str]:
     """An estimate and its interval, to the second digit of the interval's half-width. The ends round outwards."""
     half = (high - low) / 2

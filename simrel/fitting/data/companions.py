@@ -54,7 +54,7 @@ def _join_times_of_day(table: Table, days: list[Heading]) -> None:
     """Only if both dates have one: a lone column of times may hold the length of the outage."""
     free = [heading for heading in table.headings if heading.name in ("", "time")]
     clocks = [heading for heading in free if _may_be_clock(table, heading, days)]
-    found = [date for day in days if clocks for cell in table.filled(day) if (date := _date(cell))]
+    found = [date for day in days if clocks for cell in table.filled(day) if (date := dates.in_cell(cell))]
     if not found or any(date.clock for date in found):
         return
     pairs = {day: clock for day in days for clock in clocks if _belongs(clock, day)}
@@ -84,7 +84,7 @@ def _belongs(clock: Heading, day: Heading) -> bool:
 def _join(table: Table, day: Heading, times: Heading) -> None:
     for row in table.rows:
         cell, beside = row.cell(day), row.cell(times)
-        if not _date(cell):
+        if not dates.in_cell(cell):
             continue
         if (clock := _clock(beside)) is not None:
             minutes, seconds = divmod(round(clock.total_seconds()), 60)
@@ -95,10 +95,6 @@ def _join(table: Table, day: Heading, times: Heading) -> None:
             table.remark(beside, "is empty, so the date stands for its midnight")
         else:
             table.refuse(beside, f"{shorten(beside.text)} is not a time of day; write it like 14:30")
-
-
-def _date(cell: Cell) -> dates.Written | None:
-    return dates.stored(cell.value) if isinstance(cell.value, datetime) else dates.written(cell.text)
 
 
 def _clock(cell: Cell) -> timedelta | None:

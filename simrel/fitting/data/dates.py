@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten
+from simrel.support.sheets.cells import Cell
 from simrel.support.sheets.headings import key
 
 #: For each order of three numbers, the places of the year, the month and the day.
@@ -95,6 +96,11 @@ def written(text: str) -> Written | None:
         zone="utc" if clock["sign"] or clock["zone"] in ("z", "gmt") else clock["zone"] or "",
         offset=-offset if clock["sign"] == "-" else offset,
     )
+
+
+def in_cell(cell: Cell) -> Written | None:
+    """The date that a cell holds, as such or as text."""
+    return stored(cell.value) if isinstance(cell.value, datetime) else written(cell.text)
 
 
 def _day(text: str) -> Written | None:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from simrel.errors import ModelError, Problem, shorten
-from simrel.fitting.data.observed import listed
 from simrel.fitting.data.tables import chosen, data_rows
 from simrel.fitting.data.times import Dates, Numbers, clock_of
+from simrel.model.checks.wording import listing
 from simrel.support.sheets.headings import key
 from simrel.support.sheets.table import Row, Table
 
@@ -102,7 +102,7 @@ class Log:
         for tag in self.outages:
             alike[key(tag)].append(shorten(tag))
         cause = "are taken for different items; if they are one, spell them alike."
-        return [f"the tags {listed(tags)} {cause}" for tags in alike.values() if len(tags) > 1][:5]
+        return [f"the tags {listing(tags)} {cause}" for tags in alike.values() if len(tags) > 1][:5]
 
     def stray_end(self) -> list[str]:
         """A warning if the last time is far from the rest. One mistyped year would lengthen every running life."""

@@ -33,13 +33,3 @@ class Observed:
     def with_unit(self, time: float) -> str:
         """A time for a message."""
         return f"{time:.6g} {self.unit}".rstrip()
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 failure" or "12 failures"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def listed(names: list[str]) -> str:
-    """The first few of some names."""
-    return ", ".join(name[:40] for name in names[:6]) + (f" and {len(names) - 6:,} more" if len(names) > 6 else "")

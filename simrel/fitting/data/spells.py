@@ -13,10 +13,12 @@ import numpy as np
 
 from simrel.errors import ModelError
 from simrel.fitting.data.logs import Log, Outage
-from simrel.fitting.data.observed import Observed, counted, listed
+from simrel.fitting.data.observed import Observed
 from simrel.fitting.data.tables import LOG, unused_columns
 from simrel.fitting.samples import Sample
+from simrel.model.checks.wording import listing
 from simrel.support.arrays import Floats
+from simrel.support.digits import counted
 
 #: The length of a life or a repair, and whether it ended.
 _Spell = tuple[float, bool]
@@ -95,7 +97,7 @@ def _gathered(kind: str, spells: dict[str, list[_Spell]], log: Log) -> Observed:
 
 
 def _first_lives(log: Log, window: Window) -> str:
-    sound = listed([tag for tag, outages in log.outages.items() if not any(map(window.holds, outages))])
+    sound = listing([tag for tag, outages in log.outages.items() if not any(map(window.holds, outages))])
     if window.new_at is None:
         return (
             "Each tag's life before its first failure is left out, since its start is unknown"
@@ -132,4 +134,4 @@ def _forgotten(repairs: Observed) -> list[str]:
     longest = repairs.sample.events.times.max(initial=0)
     tags = [tag for tag, own in repairs.by_tag.items() if own.running.times.max(initial=0) > 3 * longest > 0]
     cause = "has lasted far longer than any that was finished, and weighs heavily. Is its 'back at' missing?"
-    return [f"the open repair of {listed(tags)} {cause}"] if tags else []
+    return [f"the open repair of {listing(tags)} {cause}"] if tags else []

@@ -12,7 +12,7 @@ import numpy as np
 
 from simrel.errors import ModelError, shorten, unknown
 from simrel.fitting.data.companions import TIME_OF_DAY, UNIT, find_companions
-from simrel.fitting.data.observed import listed
+from simrel.model.checks.wording import listing
 from simrel.model.units import hours_in
 from simrel.support.sheets.cells import Cell, Line, tidy
 from simrel.support.sheets.headings import Column, Vocabulary
@@ -75,7 +75,7 @@ def unused_columns(table: Table, used: Sequence[str]) -> list[str]:
     """A note that names the other columns, in case one was meant to count."""
     cells = [heading.cell for heading in table.headings if heading.name not in (*used, UNIT, TIME_OF_DAY)]
     unused = [shorten(cell.text) if cell.text else f"column {cell.letter}" for cell in cells]
-    return [f"Columns that are not used: {listed(unused)}."] if unused else []
+    return [f"Columns that are not used: {listing(unused)}."] if unused else []
 
 
 def _in_memory(columns: Sequence[tuple[Any, Any]]) -> Table:

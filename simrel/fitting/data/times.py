@@ -198,11 +198,7 @@ def _ambiguity(date: dates.Written, text: str, orders: Sequence[str]) -> str:
 
 def clock_of(table: Table, cells: Sequence[Cell], unit: str, order: str | None) -> Numbers | Dates:
     """The times of a log. They are dates if most are."""
-    found = {
-        cell: dates.stored(cell.value) if isinstance(cell.value, datetime) else dates.written(cell.text)
-        for cell in cells
-        if table.text(cell)
-    }
+    found = {cell: dates.in_cell(cell) for cell in cells if table.text(cell)}
     plain = [cell for cell, date in found.items() if date is None or cell.text.isdigit()]
     if found and (2 * len(plain) <= len(found) or all(found.values())):  # 20240325 alone could be a count of seconds
         return Dates(table, found, unit, order)

@@ -1,4 +1,4 @@
-"""TOML or JSON text to plain tables, with the likely mend for the slips that people make."""
+"""TOML or JSON text to plain tables, with the likely mend for the slips that people make; and a line of TOML."""
 
 import json
 import re
@@ -83,3 +83,20 @@ def _require_shallow(document: object) -> None:
         level = [item for items in (*tables, *level) if isinstance(items, list) for item in items]
     if level:
         raise ModelError(f"is nested deeper than the limit of {_DEEPEST}")
+
+
+def toml_line(key: str, value: object) -> str:
+    """A key and its value. Unlike `tomli_w`, it keeps a table or a list on one line."""
+    import tomli_w
+
+    return tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(value)
+
+
+def _inline(value: object) -> str:
+    import tomli_w
+
+    if isinstance(value, dict):
+        return f"{{ {', '.join(toml_line(*pair) for pair in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from simrel.model.files.equipment.plant import SHEET
+from simrel.model.files.syntax import toml_line
 from simrel.support.sheets.cells import tidy
 
 TEMPLATE = Path(__file__).with_name("template.csv")
@@ -72,11 +73,11 @@ def _table(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
     if path and len(inner) < len(table):
         yield ""
         yield from [f"# {_COMMENTS['define']}"] * (path == ("define",))
-        yield f"[{'.'.join(_pair(key, 0).removesuffix(' = 0') for key in path)}]"
+        yield f"[{'.'.join(toml_line(key, 0).removesuffix(' = 0') for key in path)}]"
     for key, value in table.items():
         if key not in inner:
             yield from [f"# {_COMMENTS[key]}"] if path == ("system",) else []
-            yield _pair(key, value)
+            yield toml_line(key, value)
     for key, value in inner.items():
         yield from _table((*path, key), value)
 
@@ -84,11 +85,3 @@ def _table(path: tuple[str, ...], table: Mapping[str, Any]) -> Iterator[str]:
 def _is_law(path: tuple[str, ...], key: str) -> bool:
     """The keys of a group or of a mode stand at even depths; a tag or a mode may well be called "life"."""
     return key in ("life", "repair") and len(path) in (2, 4)
-
-
-def _pair(key: str, value: object) -> str:
-    import tomli_w
-
-    if isinstance(value, dict):
-        return f"{key} = {{ {', '.join(_pair(*pair) for pair in value.items())} }}"
-    return tomli_w.dumps({key: value}).removesuffix("\n")
