@@ -162,11 +162,9 @@ def best_spare(**options):
 
 
 def test_a_candidate_is_called_worse_only_on_evidence(engine):
-    def dismissals():
-        found = (best_spare(seed=seed, replications=200, engine=engine) for seed in range(4))
-        return sum({"n": 3} not in [best.parameters, *best.ties] for best in found)
-
-    assert dismissals() == 0
+    for seed in range(4):
+        best = best_spare(seed=seed, replications=200, engine=engine)
+        assert {"n": 3} in [best.parameters, *best.ties]
     assert best_spare(seed=1, engine="compiled", max_events=1e7).ties == []
 
 

@@ -17,10 +17,9 @@ from evidence import subjects
 from simrel import Diagram, ModelError, ModelWarning, System
 from simrel.model import base
 from simrel.model.checks import mistakes, terms
-from tests.helpers import CASES, ROOT
+from tests.helpers import CASES, FAULTS, fault
 from tests.strategies import models
 
-FAULTS = ROOT / "tests" / "faults"
 LONG, SHORT = {"law": "exponential", "mean": 100}, {"law": "exponential", "mean": 2}
 BY_AGE, BY_CALENDAR = {"age": 50, "duration": SHORT}, {"every": 50, "duration": SHORT}
 PRICED = {"economics": {"failure_cost": 5}}
@@ -180,7 +179,7 @@ def test_a_faulty_file_is_warned_of_until_it_is_mended(name, cli, tmp_path):
     ids=["solve", "sensitivity", "trace", "Chain"],
 )
 def test_python_warns_once_at_the_callers_line(notes_of):
-    model = simrel.load(FAULTS / "mistyped_state.toml")
+    model = fault("mistyped_state")
     with pytest.warns(ModelWarning) as caught:
         notes = notes_of(model)
     assert [(str(w.message), w.filename, w.lineno) for w in caught] == [(*notes, __file__, notes_of.__code__.co_firstlineno)]  # fmt: skip
@@ -189,14 +188,14 @@ def test_python_warns_once_at_the_callers_line(notes_of):
 def test_a_picture_does_not_warn_again():
     with mistakes.quietly():
         comparison = validation.compare(
-            simrel.load(FAULTS / "forgotten_group.toml"), times=[10], measures=["availability"], long_run=False, replications=5, seed=1
+            fault("forgotten_group"), times=[10], measures=["availability"], long_run=False, replications=5, seed=1
         )  # fmt: skip
     with warnings.catch_warnings(action="error", category=ModelWarning):
         assert "exact" in [line.get_label() for line in comparison.plot().lines]
 
 
 def test_warnings_are_found_once_and_leave_no_mark_on_the_model():
-    model = simrel.load(FAULTS / "forgotten_group.toml")
+    model = fault("forgotten_group")
     before, found, key = pickle.dumps(model), model.warnings(), id(model)
     assert model.warnings() is found and pickle.dumps(model) == before and copy.deepcopy(model) == model
     assert model.replace(up="pumps and valve").warnings() == mistakes.noted("not a model") == ()
