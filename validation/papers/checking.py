@@ -84,7 +84,8 @@ class Papers:
 def _divided(paper: Paper) -> Iterator[tuple[Part, list[Cell]]]:
     left = cells_of(paper.name)
     for part in paper.parts():
-        yield part, [cell for cell in left if part.covers(cell)]
+        if cells := [cell for cell in left if part.covers(cell)]:
+            yield part, cells
         left = [cell for cell in left if not part.covers(cell)]
 
 

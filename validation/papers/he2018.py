@@ -12,7 +12,7 @@ from simrel.measures import Row
 from simrel.results.record import table_of
 from simrel.results.result import Result
 from validation.papers.paper import CORRECTED, Erratum, Paper, Part
-from validation.papers.phases import STATE, phases_check, state_part
+from validation.papers.phases import phases_check, state_parts
 from validation.papers.plots import Plot, along, over_time
 from validation.papers.vacations import altered, classical_check, special_parts
 from validation.printed.digits import DIFFERS
@@ -35,7 +35,7 @@ def _section_5_2(repair: str) -> System:
 
 def _parts() -> Iterator[Part]:
     yield Part(lambda cell: cell.table < 4, SYSTEM)
-    yield state_part("he2018", 4, STATE, _section_5_2("Coxian"))
+    yield from state_parts("he2018", 4, _section_5_2("Coxian"))
     yield from special_parts(SYSTEM, **_CLASSICAL)
 
 

@@ -12,31 +12,25 @@ from simrel import Rule, System
 from simrel.model.laws.catalogue import time_of
 from simrel.model.laws.distributions import Phases
 from validation.papers.paper import Cell, Part, agreement, cells_of
+from validation.papers.splitting import by_splitting
 from validation.printed.findings import Check
 from validation.printed.questions import Variant
-from validation.printed.trials import Sampler
 
 STATE, UNFAILED = "state_probability", "state_probability_before_first_failure"
 
 
-def state_part(
-    paper: str,
-    table: int,
-    measure: str,
-    system: System,
-    variants: Mapping[str, System] | None = None,
-    sampler: Sampler | None = None,
-) -> Part:
-    """The cells of one table and one kind. The papers' arithmetic is off by up to 5e-8, or 0.002% if tiny."""
+def state_parts(paper: str, table: int, system: System, variants: Mapping[str, System] | None = None) -> Iterator[Part]:
+    """A table's plain probabilities, which alone may follow a variant; and those with no failure yet.
 
-    def covers(cell: Cell) -> bool:
-        return (cell.table, cell.measure) == (table, measure)
-
-    cells = list(filter(covers, cells_of(paper)))
+    The papers' own arithmetic is off by up to 5e-8 in the first, and by up to 0.002% in the second, which may be tiny.
+    """
+    cells = [cell for cell in cells_of(paper) if cell.table == table]
     others = {name: Variant(with_phases(other, cells)) for name, other in (variants or {}).items()}
-    return Part(
-        covers, with_phases(system, cells), others, 5e-8 if measure == STATE else "0.002%", _line, True, sampler
+    part = Part(lambda cell: cell.table == table, with_phases(system, cells), line=_line, sampler=by_splitting)
+    yield part._replace(
+        covers=lambda cell: (cell.table, cell.measure) == (table, STATE), variants=others, tolerance=5e-8
     )
+    yield part._replace(tolerance="0.002%")
 
 
 def with_phases(system: System, cells: Iterable[Cell]) -> System:

@@ -1,16 +1,17 @@
-"""The chance of being in a state with no system failure yet, when nearly every run fails long before.
+"""State probabilities that are too small for plain simulation. Wu prints them down to 1e-11.
 
-Wu prints such chances down to 1e-11. Fixed-effort splitting reaches them: the runs go on for a short step, those that
-have failed are dropped, and the survivors are copied until there are as many as before. The chance of surviving is the
-product of the shares that survived each step, and that estimate has no bias.
+The runs go on for a short step, and are then shared out afresh: each state that has been reached gets equally many, and
+they carry its estimated probability between them. An unlikely state thus gets as much effort as a likely one. This is
+fixed-effort splitting with a stratum for each state, and its estimates have no bias.
 """
 
+from collections import defaultdict
+from itertools import count, takewhile
 from typing import cast
 
 import numpy as np
 
-from simrel.estimation import tally
-from simrel.estimation.intervals import Shape, estimate
+from simrel.estimation.intervals import Estimate, margins
 from simrel.measures import Row, bounded, outline_of
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.state import Expressions
@@ -21,64 +22,68 @@ from simrel.runs import Batch, Engine, level_columns
 from simrel.support.arrays import Floats
 from validation.printed.trials import Sample, Trial
 
-_STEP = 1.0
-#: The whole is repeated so often, for an interval; each time with so many runs, and with more in a step that is read.
-_REPEATS, _RUNS, _RUNS_READ = 40, 600, 8000
+#: The whole is repeated so often, for an interval; each time with so many runs from each state in each step.
+_REPEATS, _RUNS = 40, 40
+#: The steps shrink towards each time that is read, so that the runs can reach its unlikely states a move at a time.
+_LONGEST_STEP, _HALVINGS = 1.0, 3
+
+#: The values of the variables.
+_State = tuple[float, ...]
 
 
 def by_splitting(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> dict[Row, Sample]:
-    """The rows are the means, at some times, of conditions that hold only before `has_been_down`."""
+    """The rows are the means of conditions, at times, in a system that has only variables and rules with rates."""
     system = cast(System, trial.simulated)
     runs, definitions = _Runs(system, settings), Expressions(system).definitions
-    read = {row.time for row in rows if row.time}
+    chances: dict[_State, Floats] = {tuple(system.variables.values()): np.ones(_REPEATS)}
     samples, now = {}, 0.0
-    for time in sorted({*np.arange(_STEP, max(read), _STEP).tolist(), *read}):
-        runs.advance(time - now, _RUNS_READ if time in read else _RUNS)
+    for time in sorted({row.time for row in rows if row.time}):
+        for step in np.diff(_stops(now, time)):
+            chances = runs.advance(chances, step)
+        now, states = time, [dict(zip(system.variables, state, strict=True)) for state in chances]
         for row in (row for row in rows if row.time == time):
-            hits = np.array([evaluate(definitions[row.subject], state) for state in runs.states])[runs.where]
-            sums = tally.Sample(runs.weights * hits.mean(axis=1), np.ones(_REPEATS), hits.sum(), hits.size)
-            usual, wide = (estimate(sums, Shape.AMOUNT, each, ceiling=1.0) for each in (settings.tail, tail))
-            samples[row] = Sample("splitting", usual, wide)
-        now = time
+            holds = np.array([evaluate(definitions[row.subject], state) for state in states])
+            repeats = holds @ np.array(list(chances.values()))
+            if repeats.all():  # or else the state is hardly reached, and the spread tells little
+                samples[row] = Sample("splitting", _mean(repeats, settings.tail), _mean(repeats, tail))
     return samples
 
 
+def _stops(start: float, end: float) -> list[float]:
+    short = [_LONGEST_STEP / 2**n for n in range(1, _HALVINGS + 1)]
+    long = takewhile(lambda before: end - before > start, count(0, _LONGEST_STEP))
+    return sorted({start, *(end - before for before in (*short, *long) if end - before > start)})
+
+
+def _mean(repeats: Floats, tail: float) -> Estimate:
+    below, above = margins((repeats - (mean := float(repeats.mean()))) / len(repeats), tail)
+    return Estimate(mean, mean - below, mean + above)
+
+
 class _Runs:
-    """Many runs of a system that has only variables and rates, so that its variables are all that there is to copy."""
+    """Runs a system on from any of its states."""
 
     def __init__(self, system: System, settings: Settings) -> None:
-        self._system, self._settings = system, settings
-        self._levels = [Row(f"mean:{name}") for name in system.variables]
-        self._outline = bounded(outline_of(system).watching(self._levels), system)
-        self._engines: dict[int, Engine] = {}
-        self._seeds = np.random.SeedSequence(settings.seed)
-        self._random = np.random.default_rng(self._seeds.spawn(1)[0])
-        #: The states that have been seen; and for each repeat and each run, the number of the one that it is in.
-        self.states: list[dict[str, float]] = [dict(system.variables)]
-        self.where = np.zeros((_REPEATS, 1), dtype=int)
-        #: For each repeat, the estimated chance of surviving up to the start of the last step.
-        self.weights = np.ones(_REPEATS)
+        self._system = system.replace(define={"working": system.define["working"]})
+        self._settings, self._seeds = settings, np.random.SeedSequence(settings.seed)
+        levels = [Row(f"mean:{name}") for name in system.variables]
+        self._outline = bounded(outline_of(self._system).watching(levels), self._system)
+        self._columns = [level_columns(self._outline, level.measure)[0] for level in levels]
+        self._engines: dict[_State, Engine] = {}
 
-    def advance(self, step: float, count: int) -> None:
-        """Copy each repeat's survivors until there are `count`, and let those run on."""
-        alive = np.array([not state["has_been_down"] for state in self.states])[self.where]
-        self.weights = self.weights * alive.mean(axis=1)
-        survivors = (runs[kept] if kept.any() else runs for runs, kept in zip(self.where, alive, strict=True))
-        starts = np.array([self._random.choice(runs, count) for runs in survivors])
-        self.where = np.empty_like(starts)
-        for start in np.unique(starts).tolist():
-            ends, which = np.unique(self._run(start, step, (starts == start).sum()), axis=0, return_inverse=True)
-            self.where[starts == start] = np.array([self._number(end) for end in ends])[which.ravel()]
+    def advance(self, chances: dict[_State, Floats], step: float) -> dict[_State, Floats]:
+        """Each state's probability one step later, as each repeat estimates it."""
+        later: dict[_State, Floats] = defaultdict(lambda: np.zeros(_REPEATS))
+        for start, chance in chances.items():
+            batch = Batch(np.full((_REPEATS * _RUNS, 1), step), self._seeds.spawn(1)[0], 0, most_events=10**9)
+            readings = self._engine(start).run(batch).readings[:, 0, self._columns]
+            ends, which = np.unique(readings, axis=0, return_inverse=True)
+            for number, end in enumerate(ends.tolist()):
+                later[tuple(end)] += chance * (which.reshape(_REPEATS, _RUNS) == number).mean(axis=1)
+        return later
 
-    def _run(self, start: int, step: float, count: int) -> Floats:
+    def _engine(self, start: _State) -> Engine:
         if start not in self._engines:
-            from_there = self._system.replace(variables=self.states[start], define={"working": "n - failed"})
-            self._engines[start] = engine_for(from_there, self._outline, self._settings)
-        batch = Batch(np.full((count, 1), step), self._seeds.spawn(1)[0], 0, most_events=10**9)
-        columns = [level_columns(self._outline, level.measure)[0] for level in self._levels]
-        return self._engines[start].run(batch).readings[:, 0, columns]
-
-    def _number(self, values: Floats) -> int:
-        if (state := dict(zip(self._system.variables, values.tolist(), strict=True))) not in self.states:
-            self.states.append(state)
-        return self.states.index(state)
+            system = self._system.replace(variables=dict(zip(self._system.variables, start, strict=True)))
+            self._engines[start] = engine_for(system, self._outline, self._settings)
+        return self._engines[start]

@@ -6,9 +6,8 @@ from typing import Any, cast
 import simrel
 from simrel import Erlang, Exponential, PhaseType, System
 from validation.papers.paper import CORRECTED, FITTED, VARIANT, Erratum, Paper, Part
-from validation.papers.phases import STATE, UNFAILED, phases_check, state_part
+from validation.papers.phases import phases_check, state_parts
 from validation.papers.plots import Plot, over_time
-from validation.papers.splitting import by_splitting
 from validation.papers.vacations import altered, classical_check, special_parts
 from validation.printed.digits import DIFFERS
 from validation.printed.findings import Check
@@ -42,8 +41,7 @@ def _parts() -> Iterator[Part]:
     vacation = PhaseType(initial=(1, 0, 0), matrix=((-5, 4, 1), (0, -6, 5), (1, 2, -10)))
     variants = {"first row [-5, 4, 1]": altered(SYSTEM, crew={"vacation": vacation})}
     for table, system in _systems().items():
-        yield state_part("wu2015", table, STATE, system, variants if table == 4 else None)
-        yield state_part("wu2015", table, UNFAILED, system, sampler=by_splitting)
+        yield from state_parts("wu2015", table, system, variants if table == 4 else None)
     yield from special_parts(SYSTEM, 5e-8, **_CLASSICAL)
 
 

@@ -26,7 +26,7 @@ STAGES = 5
 #: The events of an engine's first run, for each of SimPy's; and how much longer the last run of all may be.
 _EVENTS, _LONGER = {"simpy": 1, "compiled": 50}, 20
 #: A later run ends at this precision, which is enough for a verdict, unless it has printed digits to decide.
-_TELLING, _FINEST = 0.05, 1e-9
+_TELLING, _FINEST = 0.1, 1e-9
 
 
 class Sample(NamedTuple):
@@ -106,7 +106,7 @@ def _stages(trial: Trial, engines: Sequence[str], cap: float | None) -> Iterator
         yield trial.sampler, {"engine": "compiled"}
     if "simpy" in engines or len(trial.exact) < len(trial.rows):  # or else the slower engine could add nothing
         yield from plain[len(engines) :]
-    yield _rare, {"engine": "compiled", "rare": True, "max_events": events["compiled"]}
+    yield _rare, {"engine": "compiled", "rare": True, "max_events": min(5 * events["compiled"], cap or math.inf)}
     last = "compiled" if compiles(trial.simulated) else "simpy"
     yield _plain, {"engine": last, "max_events": cap or _LONGER * _EVENTS[last] * trial.events}
 
