@@ -39,10 +39,13 @@ class Quantity(NamedTuple):
 
 
 class Notation:
-    """How a table writes its numbers, as far as those that can be read in only one way show it."""
+    """How a table writes its numbers, as far as those that can be read in only one way show it.
 
-    def __init__(self, cells: Iterable[Cell], separator: str) -> None:
-        self._separator = separator
+    Where a table `keeps_zeros` at the end of its decimals, as a paper's does, they are no sign of thousands.
+    """
+
+    def __init__(self, cells: Iterable[Cell], separator: str, keeps_zeros: bool = False) -> None:
+        self._separator, self._keeps_zeros = separator, keeps_zeros
         self._decimal: set[str] = set()
         self._thousands: set[str] = set()
         self._three_places: set[tuple[int, str]] = set()
@@ -96,6 +99,7 @@ class Notation:
         """The decimal mark of a number such as 4,000. Last zeros speak for thousands, unless the column is padded."""
         mark = digits[-4]
         other, padded = _OTHER[mark], not digits.endswith("0") or (column, mark) in self._three_places
+        padded |= self._keeps_zeros and self._decimal == {mark}
         if self._decimal == {other} and mark in self._thousands:
             return other
         if self._decimal == {mark} and (mark == "." or padded):
@@ -103,6 +107,7 @@ class Notation:
         if not self._decimal and mark == "." and (self._separator == "," or (self._separator != ";" and padded)):
             return mark
         decimals = f"{digits}0" if digits[-1] != "0" else digits.rstrip("0").rstrip(mark)
+        decimals = f"{digits}e0" if self._keeps_zeros else decimals
         raise ModelError(
             f"{digits!r} is ambiguous: write {digits.replace(mark, '')} if the {_NAMES[mark]} separates thousands, "
             f"or {decimals} if it marks decimals"

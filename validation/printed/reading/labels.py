@@ -8,11 +8,12 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from simrel.errors import ModelError, shorten, unknown
+from simrel.errors import ModelError, shorten
 from simrel.model.units import HOURS, hours_in, quantity_in
 from simrel.support.sheets.cells import Cell, spelt_out
 from simrel.support.sheets.headings import key
 from simrel.support.sheets.numerals import Notation
+from validation.printed.entries import STATE
 from validation.printed.reading.names import Names, Quantity
 from validation.printed.reading.numbers import INFINITY, LONG_RUN, NUMBER, is_endless, number_in
 
@@ -28,7 +29,7 @@ _HEADINGS = {
     STATES: "state states",
     ANY: "setting settings parameters",
     COMMENT: "note notes comment comments remark remarks source page table paper ref reference citation description "
-    "no sno slno id row index",
+    "sno slno index",
 }
 _ROLES = {word: role for role, words in _HEADINGS.items() for word in words.split()}
 _UNIT = rf"(?i:(?:1? ?/ ?|per )?(?:{'|'.join(HOURS)})\b(?:\^-1)?)"
@@ -61,7 +62,7 @@ class Labels:
         self._hours = hours_in(names.model.time_unit)
         spaced = sorted((name for name in names.model.parameters if re.search(r"\W", name)), key=len, reverse=True)
         name = "|".join([*map(re.escape, spaced), r"[^\s,;:=()\[\]]+"])
-        value = rf"{INFINITY}|{NUMBER}(?: ?(?:%|{_UNIT}(?! ?=)))?"
+        value = rf"{INFINITY}|{LONG_RUN}|{NUMBER}(?: ?(?:%|{_UNIT}(?! ?=)))?"
         self._setting = re.compile(rf"((?:(?:{name}) ?(?:=|→|->) ?)+)({value})")
         self._remarks: list[str] = []
         self._known: dict[str, Label] = {}
@@ -81,6 +82,30 @@ class Labels:
             return self.read(cell)
         return None
 
+    def knows(self, cell: Cell) -> bool:
+        """Whether a cell is understood, as more than the heading of some commentary."""
+        label = self.understood(cell)
+        return label is not None and label.down != COMMENT and bool(label.down or label.settings or label.unit)
+
+    def name_in(self, cell: Cell) -> str:
+        """What a cell names, if it is the name of a column."""
+        return label.down if (label := self.understood(cell)) else ""
+
+    def at_side(self, cell: Cell, holds: str, unit: str) -> Label:
+        """A cell at the side: a value of what its column holds, or a label that speaks for itself."""
+        if holds not in (MEASURE, STATES, ANY) and "=" not in cell.text:
+            return self.value(holds, cell, unit)
+        if holds == STATES and (state := self.names.state(cell.text)):
+            return Label({MEASURE: Quantity(state)})
+        if (label := self.understood(cell)) and label.settings and PRINTED not in label.settings:
+            return label
+        if holds == MEASURE and (quantity := self.names.quantity(cell.text)):
+            return Label({MEASURE: quantity})  # though a parameter has the same name
+        if holds in (MEASURE, STATES) and not re.search(r"[=×^]| \(", cell.text):
+            raise ModelError(cell.fault or self.names.unknown_measure(f"{STATE}:" * (holds == STATES) + cell.text))
+        self.read(cell)
+        raise ModelError(f"{shorten(cell.text)} sets nothing; write a measure, or a value as in t=10")
+
     def value(self, name: str, cell: Cell, unit: str = "") -> Label:
         """A cell as a value of the time or of a parameter. `unit` is that of its heading."""
         self._remarks = []
@@ -99,7 +124,7 @@ class Labels:
         for names, value in self._setting.findall(text):
             for written in re.split(" ?(?:=|→|->) ?", names)[:-1]:
                 if not (name := self._variable(written)):
-                    raise ModelError(unknown("parameter", written, [*self.names.model.parameters, "time"]))
+                    raise ModelError(self.names.unknown_parameter(written, "time"))
                 _set(settings, name, self._value(name, cell._replace(text=value)))
         text = self._setting.sub(" ", text)
         for power in [*[-2] * len(_PERCENT.findall(text)), *map(int, _POWER.findall(text))]:
@@ -133,7 +158,7 @@ class Labels:
     def _named(self, text: str, cell: Cell) -> Label:
         """A column's name, a measure or a corner."""
         is_parameter = text in self.names.model.parameters and text not in ("measure", "printed")
-        role = "" if is_parameter else COMMENT if text == "#" else _ROLES.get(key(text), "")
+        role = "" if is_parameter else COMMENT if text.lower() in ("#", "no.") else _ROLES.get(key(text), "")
         if role in (MEASURE, PRINTED) or (role and not self.names.parameter(text)):
             return Label({PRINTED: key(text)}) if role == PRINTED else Label(down=role)
         if not is_parameter and (settings := self._measured(text, cell)):
@@ -144,6 +169,8 @@ class Labels:
             return Label(settings)
         if name := self._variable(text):
             return Label(down=name)
+        if text in self.names.states:
+            return Label({MEASURE: Quantity(self.names.state(text))})
         if len(sides := re.split(r" ?(?:\\+|/) ?", text)) == 2 and all(sides):
             down, across = (self._with_unit(side, cell) for side in sides)
             if down.down and across.down and not across.unit:
@@ -185,12 +212,12 @@ class Labels:
             return f"the scale in {shorten(text)} can be read in two ways; write (×10^-3) if 5 stands for 0.005"
         if ":" in text or text.startswith("P("):
             return self.names.unknown_measure(text)
-        return unknown("name", text, [*self.names.model.parameters, "measure", "time", "printed", *self.names.measures])
+        return self.names.unknown_parameter(text, "measure", "time", "printed", *self.names.measures)
 
     def _value(self, name: str, cell: Cell, unit: str = "") -> float:
         if name == TIME and is_endless(cell.text):
             return math.inf
-        number, own = number_in(cell, self.notation)
+        number, own = number_in(cell._replace(number_format=""), self.notation)
         if not number.is_finite() or (name == TIME and (number < 0 or own == "%")):
             raise ModelError(f"{shorten(cell.text)} cannot be {'a time' if name == TIME else f'a value of {name}'}")
         if own == "%" or not (unit := own or unit):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from simrel.errors import ModelError, shorten, unknown
-from simrel.measures import Row, outline_of
+from simrel.measures import OF_A_CREW, OF_A_QUEUE, Row, outline_of
 from simrel.model.arrows import states_of
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
@@ -57,7 +57,7 @@ class Names:
         self.usual: Quantity | None = None
         if usual is not None:
             try:
-                self.usual = self.quantity(tidy(str(usual)))
+                self.usual = self.quantity(tidy(str(usual)).removesuffix("(t)"))
             except ModelError as error:
                 raise ModelError(f"measure: {error}") from None
             if not self.usual:
@@ -81,7 +81,7 @@ class Names:
         text = _FILLER.sub("", text)
         if (parts := _DERIVATIVE.fullmatch(text)) and (measure := self._measure(parts[1].removesuffix("(t)"))):
             if not (by := self.parameter(parts[2])):
-                raise ModelError(unknown("parameter", parts[2], self.model.parameters))
+                raise ModelError(self.unknown_parameter(parts[2]))
             return Quantity(measure, by)
         return Quantity(measure) if (measure := self._measure(text)) else None
 
@@ -96,6 +96,15 @@ class Names:
             return unknown("state", name, self.states) if self.states else "only a diagram has named states"
         return unknown("measure", text, self.measures)
 
+    def unknown_parameter(self, text: str, *others: str) -> str:
+        """Say that a text names no parameter, nor any of some other things that it might."""
+        names = list(self.model.parameters)
+        if "did you mean" in (cause := unknown("parameter", text, [*others, *names])):
+            meant = cause.rpartition("; ")[2]
+            return cause if not others else f"{shorten(text)} is no parameter or measure of the model; {meant}"
+        choice = f"the model's are {', '.join(names[:25])}{', ...' * (len(names) > 25)}"
+        return f"unknown parameter {shorten(text)}; {choice if names else 'the model has none'}"
+
     def _measure(self, text: str) -> str:
         if text in self.measures or text in _SYMBOLS:
             return _SYMBOLS.get(text, text)
@@ -109,7 +118,8 @@ class Names:
         if re.search(r"[^\w\s:.()'-]", text):  # 1/MTTF and A×R are no measures
             return ""
         fits = [name for name in self.measures if word in map(_word, (name, *_WORDS.get(name, name).split(", ")))]
-        fits = fits or [name for name in self.measures if word == _word(Row(name).kind)]
+        if not fits and (kind := next((kind for kind in (*OF_A_CREW, *OF_A_QUEUE) if _word(kind) == word), "")):
+            fits = [name for name in self.measures if Row(name).kind == kind]
         return _only(text, fits) if fits else ""
 
 

@@ -13,7 +13,7 @@ LONG_RUN = r"(?i:\b(?:steady(?:[- _]?state)?|long[- _]?(?:run|term)|stationary|l
 #: A number within a heading. `Notation` decides what its points and commas mean.
 NUMBER = r"[-+]?[.,]?[0-9]+(?:[.,][0-9]+| [0-9]{3}\b)*(?:[eE][-+]?[0-9]+| ?[x×*·] ?10\^[-+]?[0-9]+|\^[-+]?[0-9]+)?"
 
-_FOOTNOTE = re.compile(r"(?<=[0-9%∞⁰¹²³⁴-⁹]) ?(?:[*∗†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^[a-z]|\[[a-z]\]|\([abc]\)|[abc])$")
+_FOOTNOTE = re.compile(r"(?<=[0-9%∞⁰¹²³⁴-⁹]) ?(?:[*∗†‡§¶ᵃᵇᶜᵈᵉᶠ]+|\^[a-z]|\[[a-z]\]|\([abc]\)|(?<! )[abc])$")
 #: How typesetting changes a number, and how to undo it.
 _TYPESET = [
     (re.compile(r"^[–‐‑] ?(?=[0-9.,])|(?<=[0-9][eE^])[–‐‑]"), "-"),
@@ -22,6 +22,7 @@ _TYPESET = [
     (re.compile(r"\^[({]([-+]?[0-9]+)[)}]"), r"^\1"),
     (re.compile(r"^10\^(?=[-+][0-9])"), "1e"),
     (re.compile("⋅"), "·"),
+    (re.compile(r"([x×·] ?10)[-–](?=[0-9]+$)"), r"\1^-"),
 ]
 #: The formats that a spreadsheet gives unasked to 97.5% and 1.2e-5. Their last zeros may never have been printed.
 _AUTOMATIC = ("0.00%", "0.00e+00")
@@ -52,7 +53,7 @@ def notation_of(lines: Iterable[Line], separator: str) -> Notation:
     """How a table marks decimals, as its numbers show, and those in headings such as w=0,5."""
     cells = [cell for line in lines for cell in line.cells.values() if cell.value is None]
     texts = ((cell, re.findall(f"= ?({NUMBER})", cell.text) or [plain(cell.text[:100])]) for cell in cells)
-    return Notation((cell._replace(text=text) for cell, found in texts for text in found), separator)
+    return Notation((cell._replace(text=text) for cell, found in texts for text in found), separator, keeps_zeros=True)
 
 
 def number_in(cell: Cell, notation: Notation) -> tuple[Decimal, str]:

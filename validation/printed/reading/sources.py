@@ -13,7 +13,7 @@ from simrel.support.sheets.cells import Cell, Grid, Line, tidy
 from simrel.support.sheets.reading import grids_in
 from simrel.support.textfiles import read_bytes
 from validation.printed.entries import PrintedTable
-from validation.printed.reading.body import entries_of
+from validation.printed.reading.body import Body
 from validation.printed.reading.labels import Labels
 from validation.printed.reading.layout import Layout
 from validation.printed.reading.names import Names
@@ -40,7 +40,7 @@ def read_printed(
     try:
         layout = _likeliest([_grid_of(source)] if content is None else grids_in(content), names)
         layout.table.check()
-        entries = entries_of(layout)
+        entries = Body(layout).entries()
     except ModelError as error:
         raise ModelError(error.problems, name) from None
     return PrintedTable(name or "a DataFrame", entries, [*layout.grid.remarks, *dict.fromkeys(layout.table.remarks)])
@@ -59,7 +59,7 @@ def _likeliest(grids: Sequence[Grid], names: Names) -> Layout:
     if best is None or (errors and not best.is_sound):
         raise errors[0] if errors else ModelError("is empty")
     if not best.grid.separator:
-        if len(sound := [repr(layout.grid.name) for layout in layouts if layout.is_sound]) > 1:
+        if len(sound := [repr(layout.grid.name) for layout in layouts if layout.merit[0]]) > 1:
             raise ModelError(f"the sheets {', '.join(sound)} each hold a table; hide all but the one to check")
         if len(layouts) + len(errors) > 1:
             best.table.remarks.append(f"only the sheet {best.grid.name!r} is read")
@@ -88,7 +88,8 @@ def _grid_of(frame: Any) -> Grid:
         [_cell(row, column, value) for column, value in enumerate(values, 1)] for row, values in enumerate(rows, 1)
     )
     lines = [Line(row, {c.column: c for c in each if c.text}, len(each)) for row, each in enumerate(cells, 1)]
-    return Grid("", lambda: iter(lines), ",")
+    is_left_out = len(stubs) < index.nlevels and list(index) != list(range(len(index)))
+    return Grid("", lambda: iter(lines), ",", remarks=("the index has no name, and is not read",) * is_left_out)
 
 
 def _cell(row: int, column: int, value: Any) -> Cell:
