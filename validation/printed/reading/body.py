@@ -60,7 +60,7 @@ class Body:
                 for cell in read:
                     section = self._overlaid(section, layout.said_by(self.labels.read(cell), cell))
                 self._remark_on(read, "is taken to hold for the numbers beneath it")
-            elif is_title or not read or is_marked_note(read[0]):
+            elif is_title or not read or is_marked_note(read):
                 if not CAPTION.match(cells[0].text) or not is_title or any(_SETS.search(c.text) for c in cells):
                     self._remark_on(cells, "is not read, and sets nothing")
             elif is_words(read, numbers, self.labels):

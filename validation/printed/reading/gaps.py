@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from simrel.support.sheets.cells import Cell, Line
-from validation.printed.reading.labels import ANY, MEASURE, STATES, TIME
+from validation.printed.reading.labels import MEASURE, STATES, TIME
 from validation.printed.reading.layout import Column, Layout
 
 
@@ -28,18 +28,20 @@ def _stands_for_above(layout: Layout, column: Column, sides: list[Column], rows:
     if column.holds in (MEASURE, STATES):
         return not layout.labels.names.usual
     at, cells = sides.index(column), [column.cell(line) for line in rows]
-    filled = [_repeated([side.cell(line) for line in rows]) for side in sides[:-1]]
-    keys = [tuple(cell.text for cell in key) for key in zip(*filled, map(sides[-1].cell, rows), strict=True)]
+    filled = [_repeated([side.cell(line) for line in rows]) for side in sides]
+    keys = [tuple(cell.text for cell in key) for key in zip(*filled, strict=True)]
     changes = [key[: at + 1] for key, cell in zip(keys, cells, strict=True) if cell.text]
     is_stepped = column is not sides[-1] and bool(cells[0].text) and all(a != b for a, b in pairwise(changes))
     is_listed = layout.is_long and all(c.cell(line).text for c in sides if c.holds == MEASURE for line in rows)
+    as_written = [tuple(side.cell(line).text for side in sides) for line in rows]
+    is_needed = not _are_distinct([key for key, cell in zip(as_written, cells, strict=True) if not cell.text])
     meaning = "the long run" if column.holds == TIME else "the model's own value"
-    if is_stepped and not is_listed:
-        others = [key[at + 1 :] for key, cell in zip(keys, cells, strict=True) if not cell.text]
-        if _are_distinct(keys) and (column.holds != TIME or not _are_distinct(others)):
+    if not is_listed and (is_stepped or is_needed):
+        keys = [key[:-1] + written[-1:] for key, written in zip(keys, as_written, strict=True)]
+        if is_stepped and _are_distinct(keys) and (is_needed or column.holds != TIME):
             return True
         layout.table.refuse(gap, f"a blank could be the cell above or {meaning}; write the first, or - for the second")
-    elif column.holds == ANY or not is_listed or (is_stepped and column.holds != TIME):
+    elif not is_listed or (is_stepped and column.holds != TIME):
         layout.table.remark(gap, f"the blank cells of this column are read as {meaning}, not as the cell above them")
     return False
 

@@ -25,7 +25,7 @@ STATES, ANY, COMMENT = "(state)", "(label)", "(comment)"
 _HEADINGS = {
     MEASURE: "measure measures quantity metric performancemeasure",
     TIME: "time times timet missiontime",
-    PRINTED: "printed printedvalue value values published result probability",
+    PRINTED: "printed printedvalue value values published result results probability",
     STATES: "state states",
     ANY: "setting settings parameters",
     COMMENT: "note notes comment comments remark remarks source page table paper ref reference citation description "
@@ -129,8 +129,8 @@ class Labels:
         text = self._setting.sub(" ", text)
         for power in [*[-2] * len(_PERCENT.findall(text)), *map(int, _POWER.findall(text))]:
             settings[SCALE] = settings.get(SCALE, 0) + power
-        if power := _POWER.search(text):
-            self._remarks.append(f"the numbers are read as multiples of 1e{power[1]}")
+        if scale := _POWER.search(text):
+            self._remarks.append(f"the numbers are read as multiples of 1e{scale[1]}")
         text = _tidied(_POWER.sub(" ", _PERCENT.sub(" ", text)))
         if is_endless(text) or re.search(LONG_RUN, text):
             _set(settings, TIME, math.inf)
@@ -189,8 +189,10 @@ class Labels:
                 settings[TIME] = self._value(TIME, cell._replace(text=argument[1] or "inf"))
             quantity = self.names.quantity(text := text.replace(argument[0], "", 1))
         if not quantity and " " in text:
-            words, symbol = (self.names.quantity(part.strip("(),")) for part in text.rsplit(" ", 1))
-            quantity = words if words == symbol else None
+            start, end = (part.strip("(),") for part in text.rsplit(" ", 1))
+            words, symbol = self.names.quantity(start), self.names.quantity(end)
+            is_papers_own = OF_TIME in settings and len(end) == 1 and not symbol and not self.names.parameter(end)
+            quantity = words if words == symbol or is_papers_own else None
         if quantity and quantity.by and not text.endswith(quantity.by):
             self._remarks.append(f"the derivative is read as that by the parameter {quantity.by}")
         return {MEASURE: quantity, **settings} if quantity else {}
@@ -252,10 +254,10 @@ def _tidied(text: str) -> str:
 
 
 def _without_markup(text: str) -> str:
-    """A heading without the LaTeX or the HTML that it was copied with."""
+    """A heading without its footnote mark, and the LaTeX or the HTML that it was copied with."""
     if "$" in text:
         text = re.sub(r"\\([a-z]+) ?", lambda match: _symbol(match[1]), text).replace("$", "")
-    return re.sub(r"[{}]|</?(?:i|b|em|sub)>", "", spelt_out(text))
+    return spelt_out(re.sub(r"[{}]|</?(?:i|b|em|sub)>|(?:\^[abc]|[ᵃᵇᶜ])$", "", text))
 
 
 def _symbol(command: str) -> str:

@@ -57,7 +57,7 @@ class Layout:
         #: The columns of printed numbers.
         self.numbers = [column for column in self.columns if not column.holds]
         #: Whether one of them is called `printed`, or the like.
-        self.is_long = any(PRINTED in column.said for column in self.numbers)
+        self.is_long = any(column.said.keys() - {SCALE} == {PRINTED} for column in self.numbers)
         #: The columns of each of the tables that stand side by side. Mostly there is one.
         self.blocks = self._blocks()
         for check in (self._check_roles, self._check_spans, self._check_blocks):

@@ -10,7 +10,7 @@ from validation.printed.reading.labels import COMMENT, MEASURE, PRINTED, SCALE, 
 from validation.printed.reading.numbers import is_endless, is_value
 
 CAPTION = re.compile(r"(?i)#.|tab(?:le|\.) ?[0-9IVX]")
-_NOTE = re.compile(r"(?i)[*†‡#]|(?:notes?|sources?) ?[:.]")
+_NOTE = re.compile(r"(?i)#|(?:notes?|sources?) ?[:.]|(?:total|sum):?$")
 _ROWS_ABOVE, _HEADING_ROWS = 100, 5
 
 
@@ -47,9 +47,10 @@ def is_list_of_settings(cells: Sequence[Cell], labels: Labels) -> bool:
     return all(settings) and len(set(names)) == len(names) and PRINTED not in names and not is_bare
 
 
-def is_marked_note(cell: Cell) -> bool:
-    """Whether a cell begins as a note does."""
-    return not cell.fault and bool(_NOTE.match(cell.text))
+def is_marked_note(cells: Sequence[Cell]) -> bool:
+    """Whether a row begins as a note or a total does. A row of numbers may have a footnote's mark too."""
+    is_footnote = cells[0].text[0] in "*†‡" and not any(map(_is_number, cells))
+    return not cells[0].fault and (is_footnote or bool(_NOTE.match(cells[0].text)))
 
 
 def is_words(cells: Sequence[Cell], numbers: Collection[int], labels: Labels) -> bool:
