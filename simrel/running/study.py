@@ -98,7 +98,7 @@ class Study:
         self.notes: list[str] = []
         shares: dict[str, list[Row]] = {}
         for row in rows:
-            shares.setdefault(_rare_experiment_of(row) if settings.rare else _experiment_of(row), []).append(row)
+            shares.setdefault(_rare_experiment_of(row) if settings.rare else experiment_of(row), []).append(row)
         self.engine: Engine = engine_for(model, outline, settings, shares.get("rare_missions", ()))
         if outline.follows_gains:
             self.engine.pace = _pace_with_gains(self.engine, outline)
@@ -108,9 +108,7 @@ class Study:
         self.forecast = None if isinstance(model, Custom) else Forecast(model)
         self.could_compile = self.engine.name == "simpy" and advice.compiles(model)
         cap = settings.cap(self.engine.pace) / len(shares)
-        limit = settings.limit(self.engine.pace) * (
-            1 if counts is None else 10
-        )  # those come from a trial, and are rough
+        limit = settings.limit(self.engine.pace) * (1 if counts is None else 10)  # counts from a trial are rough
         precision, remedies = settings.precision or DEFAULT_PRECISION, advice.remedies(self.could_compile)
         self.experiments = []
         for name, share in shares.items():
@@ -237,9 +235,7 @@ class Study:
         row, width = max((experiment.worst() for experiment in ran), key=lambda item: item[1])
         details |= {"precision": precision, "precision_reached": bool(width <= precision)}
         asked = self.settings.precision or self.settings.max_events
-        if width <= (precision if asked else _GOOD_ENOUGH) or any(
-            note.startswith("Interrupted") for note in self.notes
-        ):
+        if width <= (precision if asked else _GOOD_ENOUGH) or INTERRUPTED in self.notes:
             return []
         value = self.experiment_for(row).estimate(row, self.settings.tail).value
         return [advice.on_the_cap(row, value, width, ran[0].goal, len(self.rows))]
@@ -253,7 +249,8 @@ def _pace_with_gains(engine: Engine, outline: Outline) -> int:
     return int(engine.pace / (2 + min(out, len(outline.groups))))
 
 
-def _experiment_of(row: Row) -> str:
+def experiment_of(row: Row) -> str:
+    """The kind of experiment that estimates a row by plain simulation."""
     return "transient" if row.time is not None else "mttf" if row.kind == "mttf" else "long_run"
 
 
@@ -263,7 +260,7 @@ def _rare_experiment_of(row: Row) -> str:
 
 def _signs_of_drift(model: Simulated, rows: list[Row], settings: Settings) -> list[Row]:
     """A variable may creep towards a threshold while all that is measured looks steady. So the long run follows it."""
-    if not isinstance(model, System) or not model.rules or settings.rare or "long_run" not in map(_experiment_of, rows):
+    if not isinstance(model, System) or not model.rules or settings.rare or "long_run" not in map(experiment_of, rows):
         return []
     return [Row(f"mean:{name}") for name in driving_variables(model)[:_MOST_FOLLOWED]]
 
