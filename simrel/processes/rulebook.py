@@ -96,7 +96,7 @@ class Rulebook:
     @property
     def is_needed(self) -> bool:
         """Whether there is anything for a policy to do."""
-        return bool(self.system.variables or self.levels) or self.other_cause is not None
+        return bool(self.system.rules or self.system.variables or self.levels) or self.other_cause is not None
 
     def _clause(self, expressions: Expressions, number: int, name: str, causes: dict[str, int]) -> Clause:
         rule = self.system.rules[name]

@@ -151,6 +151,12 @@ def test_firings_at_time_0_only_set_the_scene(engine):
     assert values_at(model, 1, engine, "reliability", "count:start", "profit") == [1, 0, 0]
 
 
+def test_rules_fire_in_a_system_with_neither_groups_nor_variables(engine):
+    model = counters({"rent": Rule(after=fixed(2), cost=3)})
+    with pytest.warns(simrel.ModelWarning, match="reads nothing that can change"):
+        assert values_at(model, 5, engine, "count:rent", "profit") == [2, -6]
+
+
 STEP = Rule(when="x < 2", after=Exponential(rate=1), set={"x": "x + 1"})
 #: Each is sound until x is 2.
 FAULTY = {
