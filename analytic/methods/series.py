@@ -4,8 +4,6 @@ Only one unit is ever out, so it waits for nobody. Counted in the system's up ti
 mean life u, and then stops the system for a mean time d. So the availability is 1 / (1 + Σ d / u).
 """
 
-from collections import defaultdict
-
 from analytic import accounts
 from analytic.accounts import Answers
 from analytic.integration import quadrature
@@ -59,10 +57,12 @@ class SuspendedSeries:
         return row.time is None and row.kind != "mttf" and bool(is_of_a_group or is_a_loss or not level)
 
     def answer(self, rows: list[Row]) -> Answers:
-        structure, rates = self.structure, defaultdict[str, float](float)  # at first, for each unit of up time
+        names = ["down", "failed", "failures", "costs"]
+        names += [f"{kind}:{name}" for kind in ("outages", "downtime") for name in self.system.groups]
+        names += [f"{kind}:{crew}" for kind in ("busy", "periods") for crew in (*self.system.crews, None)]
+        structure, rates = self.structure, dict.fromkeys(names, 0.0)  # at first, for each unit of up time
         for name, group in self.system.groups.items():
             if is_lasting(group):
-                rates |= dict.fromkeys((f"outages:{name}", f"downtime:{name}"), 0.0)
                 continue
             unit = RenewedUnit(group, structure.load(name, structure.full), excused=structure.excuses_planned_outages)
             outages, down = group.count / unit.up, group.count * unit.down / unit.up

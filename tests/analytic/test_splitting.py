@@ -121,6 +121,12 @@ def test_the_series_formula_matches_the_chain():
     assert result.value("availability") == pytest.approx(1 / (1 + 0.6 + 0.1 + 0.05), rel=1e-12)
 
 
+@pytest.mark.parametrize("rate", [0.3, 0])
+def test_the_series_formula_takes_a_crew_that_never_has_a_job(rate):
+    system = System(up="a and b", groups={"a": unit(0, crew="x"), "b": unit(rate)}, crews={"x": Crew()})
+    assert_same_as_whole(SuspendedSeries, system, 18)
+
+
 LIVES = {"a": stats.weibull_min(2, scale=3), "b": stats.weibull_min(0.8, scale=5)}
 
 
