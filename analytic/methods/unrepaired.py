@@ -4,6 +4,7 @@ Being up then no longer means never having been down. The order of the failures 
 gets the chance of having been reached through sets that were all up. That is an integral over the last failure's time.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,8 @@ from simrel.model.structure import Structure
 from simrel.support.arrays import Floats
 
 _MOST_SETS = 1000
+#: A life begins to end at the age at which its cumulative hazard reaches this.
+_FIRST_RISK = 1e-300
 
 Counts = tuple[int, ...]
 
@@ -47,8 +50,25 @@ class Unrepaired:
         return quadrature.mesh(end, every[:: len(meshes)], every[-1:], *corners)
 
     def may_last(self) -> bool:
-        """Whether the system may never fail."""
-        return bool(self.sets) and not any(self.sets[-1])
+        """Whether the system may never fail: some order of failures leaves it up, with only units that can last.
+
+        The lives may rule an order out, so each set gets the earliest time at which it can be entered.
+        """
+        lives = [(unit.life, unit.speed) for unit in self.units]
+        onsets = [float(life.age_at(_FIRST_RISK)) / speed if life.never < 1 else math.inf for life, speed in lives]
+        survivors = {
+            time: [life.cumulative_hazard(speed * time) < math.inf for life, speed in lives]
+            for time in {0.0, *onsets} - {math.inf}
+        }
+        entered = dict.fromkeys(self.sets[:1], 0.0)
+        for counts in filter(entered.__contains__, self.sets):
+            working = _one_fewer(counts)
+            if all(self.units[g].life.never for g in working):
+                return True
+            for g, after in working.items():
+                if (time := max(entered[counts], onsets[g])) in survivors and all(survivors[time][h] for h in working):
+                    entered[after] = min(entered.get(after, math.inf), time)
+        return False
 
     def survival(self, fineness: Fineness) -> Callable[[Floats], Floats]:
         """The reliability and its complement (columns), at some times."""

@@ -13,7 +13,7 @@ from analytic.methods.series import SuspendedSeries
 from analytic.methods.whole import process_of
 from evidence.benchmarks import workloads
 from simrel import Crew, Erlang, Exponential, Group, LimitReached, Lognormal, System, Uniform, Weibull
-from simrel.measures import outline_of, rows_for
+from simrel.measures import Row, outline_of, rows_for
 from simrel.model.expressions.evaluation import evaluate
 from simrel.model.expressions.parser import parse
 from simrel.model.expressions.writing import text_of
@@ -161,6 +161,23 @@ def test_a_system_that_a_failure_brings_up_again_has_failed_all_the_same():
     assert result.value("mttf") == pytest.approx(
         integrate.fixed_quad(lambda t: [*map(lasting, t)], 0, 30, n=40)[0], rel=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("up", "b", "mttf"),
+    [
+        ("a or not b", Uniform(low=5, high=6), 0.5),
+        ("a or not b", Exponential(rate=0), 0.5),
+        ("a or not b", Uniform(low=0.9, high=6), math.inf),
+        ("b or not a", Exponential(rate=0), math.inf),
+    ],
+)
+def test_the_mttf_is_infinite_only_if_the_units_can_fail_in_a_harmless_order(up, b, mttf):
+    """In the first three it lasts for ever if b fails before a, and else fails with a. In the last, b keeps it up."""
+    groups = {"a": Group(life=Uniform(low=0, high=1)), "b": Group(life=b)}
+    system = System(up=up, groups=groups, suspend_when_down=False)
+    found = FirstFailure(system, 99, True).answer([Row("mttf")])
+    assert "orders" in found.method.name and found.values[Row("mttf")] == pytest.approx(mttf, rel=1e-8)
 
 
 @pytest.mark.long
