@@ -15,6 +15,8 @@ from simrel.measures import LOST, Outline, Row, count_behind
 Accruals = Mapping[str, Any]
 
 FIRST_FAILURE = ("reliability", "unreliability", "mttf")
+#: A probability near 1 has all its digits only in its opposite.
+OPPOSITES = {"availability": "unavailability", "reliability": "unreliability"}
 #: The measures at a time that are totals up to it.
 ACCRUING = ("interval_availability", "expected_failures", "profit", "total", "count", "interval_production")
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
+from analytic.accounts import OPPOSITES
 from analytic.methods.markov import Markov
 from analytic.options import general_law
 from analytic.solving import solve_rows
@@ -27,7 +28,6 @@ from simrel.support import limits
 from simrel.support.arrays import Floats
 
 _USUAL = ("production", "availability", "rocof", "mttf", "reliability")
-_COMPLEMENTS = {"availability": "unavailability", "reliability": "unreliability"}
 _TOLERANCE = 1e-7
 _MOST_COMPLEX_STATES = 3000
 _IMAGINARY = 1e-25
@@ -49,8 +49,8 @@ def sensitivity(
     `attrs` holds the `time_unit`, and as `notes` the warnings about the model and what was left out.
     """
     asked = rows_for(outline_of(model), measures, times, long_run=long_run)
-    notes = noted(model)
-    solution = solve_rows(model, asked := [row for row in asked if measures is not None or row.kind in _USUAL])
+    asked = [row for row in asked if measures is not None or row.kind in _USUAL]
+    notes, solution = noted(model), solve_rows(model, asked)
     values = solution.values
     if rough := [row for row in asked if solution.errors.get(row, 0.0) > _TOLERANCE * abs(values.get(row, 0.0))]:
         solution.obstacles.append(LimitReached("a value that has an error of over 1e-7 cannot be differentiated"))
@@ -121,8 +121,8 @@ def _sides(model: Model, name: str) -> list[int]:
 
 def _slopes(model: Model, name: str, rows: list[Row], values: dict[Row, float]) -> Floats:
     """A probability near 1 is differentiated through its complement, which has all its digits."""
-    flipped = np.array([row.kind in _COMPLEMENTS and values[row] > 0.5 for row in rows])
-    taken = [Row(_COMPLEMENTS[row.kind], row.time) if flip else row for row, flip in zip(rows, flipped, strict=True)]
+    flipped = np.array([row.kind in OPPOSITES and values[row] > 0.5 for row in rows])
+    taken = [Row(OPPOSITES[row.kind], row.time) if flip else row for row, flip in zip(rows, flipped, strict=True)]
     try:
         slopes = through_the_chain(model, name, taken)
     except CannotAnswer:
@@ -173,9 +173,9 @@ def by_differences(model: Model, name: str, rows: list[Row]) -> Floats:
 
     def values(share: float) -> Floats:
         solution = solve_rows(_moved(model, name, share), rows, max_states=limits.STATES)
-        found = solution.values
-        if missing := [row for row in rows if row not in found]:
+        if missing := solution.missing(rows):
             raise solution.refusal(missing)
+        found = solution.values
         return np.nan_to_num([found[row] for row in rows], posinf=0.0)
 
     return _extrapolate(values, _sides(model, name), _TOLERANCE) / (abs(model.parameters[name]) or 1.0)

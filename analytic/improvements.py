@@ -27,7 +27,7 @@ class Improvements:
     """The `rows` of a system that are improvements. They follow from some `needed` rows of the system itself."""
 
     def __init__(self, system: System, rows: list[Row]) -> None:
-        self.system, self.rows = system, rows
+        self.system = system
         self.loss = Row("unavailability" if system.capacity is None else LOST)
         alone = set(_acting_alone(Structure(system)))
         self.sources = {row: Row(f"gain:{row.subject}") if row.subject in alone else self.loss for row in rows}

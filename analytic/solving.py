@@ -68,6 +68,11 @@ class Solution:
             if any(row in rows for row in answers.values)
         ]
 
+    def missing(self, rows: Iterable[Row]) -> list[Row]:
+        """Those of some rows that have no value."""
+        values = self.values
+        return [row for row in rows if row not in values]
+
     def refusal(self, rows: list[Row]) -> CannotAnswer:
         """Why some rows have no exact value."""
         too_large = any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles)
@@ -92,9 +97,7 @@ class Solution:
 
     def notes(self, rows: list[Row]) -> list[str]:
         """The methods' remarks, and which of some rows were left out."""
-        values = self.values
-        missing = [row for row in rows if row not in values]
-        left_out = [f"There is {self.refusal(missing)}."] if missing else []
+        left_out = [f"There is {self.refusal(missing)}."] if (missing := self.missing(rows)) else []
         return [*dict.fromkeys(note for answers in self.answers for note in answers.notes), *left_out]
 
     def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
@@ -136,9 +139,7 @@ def solve(
     rows = rows_for(outline_of(model), measures, times, long_run=long_run)
     noted(model)
     solution = solve_rows(model, rows, method, max_states)
-    values = solution.values
-    missing = [row for row in rows if row not in values]
-    if missing and (measures is not None or not values):
+    if (missing := solution.missing(rows)) and (measures is not None or missing == rows):
         raise solution.refusal(missing)
     return solution.result(model, rows, stopwatch.seconds)
 

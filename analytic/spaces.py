@@ -77,17 +77,6 @@ class StateSpace(Found):
         """What an occasion brings in each state here. The arguments are by state of the `whole`."""
         return own if self.whole is None else own[~self.whole.fleeting] + self.visits[occasion] @ by_rate
 
-    def _with(self, kept: Bools, sources: Ints, targets: Ints, rates: Numbers, marks: Ints) -> "StateSpace":
-        numbers, order = np.cumsum(kept) - 1, np.flatnonzero(kept[sources])
-        order = order[np.argsort(sources[order], kind="stable")]
-        return self.only(
-            kept,
-            edge_starts=np.searchsorted(numbers[sources[order]], np.arange(kept.sum() + 1)),
-            edge_targets=numbers[targets[order]].astype(np.int32),
-            edge_rates=rates[order],
-            edge_marks=marks[order],
-        )
-
     def stopped(self) -> "StateSpace":
         """Up to the first failure: all the states that are down become one, which is never left."""
         space = self.whole or self
@@ -98,7 +87,7 @@ class StateSpace(Found):
         initial = np.bincount(merged, space.initial, len(up)).astype(float)
         kept = reachable(sparse.csr_array((edges[2], edges[:2]), (len(up), len(up))), initial > 0)
         space = replace(space, initial=initial, fleeting=space.fleeting & up)
-        return replace(space, clock_law=np.where(up, space.clock_law, NONE))._with(kept, *edges).lasting()
+        return replace(space, clock_law=np.where(up, space.clock_law, NONE)).only(kept, *edges).lasting()
 
     def _down_only_once_failed(self) -> "StateSpace":
         """A planned outage counts as up, and each failure leads to one more state, which alone is down."""
@@ -126,7 +115,7 @@ class StateSpace(Found):
             matrices[ENDS if occasion == AT_END else 4 * (occasion - ON_DATE) + DATE] = self.taken(occasion) @ landing
         sources, targets, rates = zip(*map(sparse.find, matrices.values()), strict=True)
         edges = *map(np.concatenate, (sources, targets, rates)), np.repeat(list(matrices), list(map(len, rates)))
-        space = replace(self, initial=self.initial @ landing)._with(~self.fleeting, *edges)
+        space = replace(self, initial=self.initial @ landing).only(~self.fleeting, *edges)
         passed = tuple(self.taken(occasion)[~self.fleeting] @ visits for occasion in self.occasions)
         return replace(space, whole=self, visits=passed)
 

@@ -14,7 +14,7 @@ from simrel.measures import Outline
 from simrel.model.base import Model
 from simrel.model.laws.catalogue import is_instant, time_of
 from simrel.model.lives import is_memoryless, new_life
-from simrel.model.parts import Group, modes_of, proof_tests_of
+from simrel.model.parts import Group, is_on_the_calendar, modes_of, proof_tests_of
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from simrel.model.timing import moves_units_at_once
@@ -43,7 +43,7 @@ def ageing_policy_of(name: str, group: Group) -> str:
 def dated_policy(model: Model) -> str:
     """The first part of a model that depends on the calendar."""
     for name, group in model.groups.items() if isinstance(model, System) else ():
-        if (is_tested := bool(proof_tests_of(name, group))) or (group.preventive and group.preventive.every):
+        if (is_tested := bool(proof_tests_of(name, group))) or is_on_the_calendar(group):
             return f"groups.{name}.{'proof_test' if is_tested else 'preventive'} happens at fixed times"
     crews = model.crews.items() if isinstance(model, System) else ()
     return next((f"crews.{name}.shift changes at fixed times" for name, crew in crews if crew.shift), "")
@@ -61,7 +61,7 @@ def fewest_states(model: Model, *, until_down: bool = False) -> int:
         if isinstance(load := structure.loads[name], float) and load > 0
     }
     stops = model.suspend_when_down or until_down
-    if not stops or structure.holds(structure.full):  # the running units can be in any phases
+    if not stops or structure.starts_up:  # the running units can be in any phases
         spreads = math.prod(_phase_spreads(model.groups[name]) for name in ageing)
     else:
         spreads = 1
@@ -119,6 +119,4 @@ def find_states(
     if (fewest := 1 if is_cut else fewest_states(model, until_down=extent.until_down)) > max_states:
         raise too_many_states(max_states) if fewest <= 1e8 else TooManyStates(_far_too_many(fewest))
     expected = fewest if fewest >= _SURELY_LARGE else 0
-    return StateSpace(
-        **vars(find_chain(model, max_states, expected=expected, outline=outline, extent=extent))
-    ).lasting()
+    return StateSpace(**vars(find_chain(model, max_states, outline, extent, expected))).lasting()

@@ -110,10 +110,14 @@ def just_before(times: Floats) -> Floats:
     return np.nextafter(times, -np.inf)
 
 
+def at_least(time: Distribution, lengths: Floats) -> Floats:
+    """The chance of lasting at least each of some lengths. Unlike the survival, it takes in an atom there."""
+    return np.where(lengths > 0, time.survival(np.maximum(just_before(lengths), 0.0)), 1.0)
+
+
 def atom_masses(time: Distribution) -> Floats:
     """The probability of each of a law's atoms."""
-    atoms = time.atoms
-    return np.where(atoms > 0, time.survival(np.maximum(just_before(atoms), 0.0)), 1.0) - time.survival(atoms)
+    return at_least(time, time.atoms) - time.survival(time.atoms)
 
 
 def masses(time: Distribution, extra_edges: Iterable[float] | Floats = ()) -> tuple[Floats, Floats]:

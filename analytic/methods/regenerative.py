@@ -86,13 +86,17 @@ class Regenerative(Process):
         notes, error = quadrature.doubts(self.space.lowered.model)
         return super().answer(rows)._replace(notes=notes, error=error)
 
+    @property
+    def _fastest_clock(self) -> float:
+        """How often the quickest of the clocks would end, at its full speed."""
+        return max((clock.speeds.max() / clock.time.mean for _, clock in self.clocks if clock.time.mean), default=0.0)
+
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         if long_run:
             return np.empty(0)
-        paces = [1 / end, (self.keeping + self.leaving).sum(axis=1).max()]
-        paces += [clock.speeds.max() / clock.time.mean for _, clock in self.clocks if clock.time.mean]
+        pace = max(1 / end, (self.keeping + self.leaving).sum(axis=1).max(), self._fastest_clock)
         corners = [quadrature.corners_of(c.time)[:8] / c.speeds.max() for _, c in self.clocks if c.speeds.max()]
-        return np.append(quadrature.octaves(0.1 / max(paces), end), np.outer(np.concatenate([[], *corners]), [1, 2, 3]))
+        return np.append(quadrature.octaves(0.1 / pace, end), np.outer(np.concatenate([[], *corners]), [1, 2, 3]))
 
     def average(self, rewards: list[Sparse]) -> Floats:
         """A profit or a mean that is near 0 may be the difference of larger terms."""
@@ -174,8 +178,7 @@ class Regenerative(Process):
 
     def _hidden_frequency(self, first: float, last: float) -> float:
         """See `Inverse`. There is none while the usual terms take in each clock's own pace."""
-        paces = [clock.speeds.max() / clock.time.mean for _, clock in self.clocks if clock.time.mean]
-        if max(paces, default=0.0) * first < 5:
+        if self._fastest_clock * first < 5:
             return 0.0
         sharp = self.sharp[:, None] & limits.leads(self.keeping, self.ending)
         terms = laplace.terms_for_cycles(

@@ -48,8 +48,7 @@ def race(clocks: list[Distribution], points: Numbers) -> tuple[Numbers, Numbers]
         atoms, chances = clock.atoms, quadrature.atom_masses(clock)
         for m, rival in enumerate(clocks):
             if m != n:
-                before = np.where(atoms > 0, rival.survival(np.maximum(quadrature.just_before(atoms), 0.0)), 1.0)
-                chances = chances * (rival.survival(atoms) if m < n else before)
+                chances = chances * (rival.survival(atoms) if m < n else quadrature.at_least(rival, atoms))
         both[:, n] += np.exp(-np.outer(points, atoms)) @ chances
     quadrature.require_whole(abs(both[0, :-1].sum() + points[0] * both[0, -1]))
     return both[:, :-1], both[:, -1]

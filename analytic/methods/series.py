@@ -32,7 +32,7 @@ def is_suspended_series(structure: Structure) -> bool:
             return False
     # Units that can only leave at set ages might do so together for ever.
     set_ages = sum(group.count for group in system.groups.values() if _has_set_ages(group))
-    return set_ages < 2 and structure.holds(structure.full) and len(structure.vital) == len(system.groups)
+    return set_ages < 2 and structure.starts_up and len(structure.vital) == len(system.groups)
 
 
 def _has_set_ages(group: Group) -> bool:

@@ -32,7 +32,7 @@ class Unrepaired:
         self.units = [unit_of(structure, name) for name in structure.full]
         if any(unit.leaves_at_set_times for unit in self.units):
             raise NoExactSolution("a failure may bring the system back up, and lives with fixed times may end together")
-        self.sets = [tuple(structure.full.values())] * structure.holds(structure.full)
+        self.sets = [tuple(structure.full.values())] * structure.starts_up
         seen = set(self.sets)
         for counts in self.sets:
             fresh = [after for after in _one_fewer(counts).values() if after not in seen]

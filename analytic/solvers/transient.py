@@ -15,7 +15,6 @@ ROUTES = {
     "laplace": laplace.evolve,
     "runge_kutta": runge_kutta.evolve,
 }
-METHODS = ("auto", *ROUTES)
 
 #: For a further time: the probabilities then, and their integrals until then.
 Onwards = Callable[[float], tuple[Numbers, Numbers]]

@@ -73,7 +73,7 @@ class Rulebook:
     """`urgent` lists the numbers on duty and then the immediate rules; `later` the timed rules, speeds and levels."""
 
     def __init__(self, system: System, conditions: Conditions, outline: Outline) -> None:
-        self.system, self.conditions, self.outline = system, conditions, outline
+        self.system, self.conditions = system, conditions
         expressions = conditions.expressions
         causes = {cause: number for number, cause in enumerate(outline.causes)}
         clauses = [self._clause(expressions, number, name, causes) for number, name in enumerate(system.rules)]

@@ -155,7 +155,6 @@ def test_ties_go_by_what_is_waited_for_and_then_by_number():
     assert ended == list(reversed(waits))
 
 
-@pytest.mark.parametrize("engine", ["simpy", "compiled"])
 def test_two_laws_of_one_name_are_independent_under_common_random_numbers(engine):
     """Two exponential lives in a row end by time 1 with chance 1 - 2/e; if they were equal, with 1 - 1/√e."""
     designs = {

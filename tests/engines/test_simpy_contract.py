@@ -1,5 +1,5 @@
 """`Run` and its events keep the promises of SimPy's documentation: its guides to environments, events, process
-interaction and monitoring. The first three tests are programs that once gave wrong answers."""
+interaction and monitoring."""
 
 import math
 

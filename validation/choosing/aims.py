@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from analytic.accounts import OPPOSITES
 from simrel.errors import CannotAnswer, ModelError, shorten
 from simrel.measures import TIMED, Row, outline_of, rows_for
 from simrel.model.base import Model
@@ -46,9 +47,9 @@ class Aim(NamedTuple):
 
     @property
     def ranked(self) -> tuple[Row, int]:
-        """The row and the sign to rank by. A probability near 1 has all its digits only in its complement."""
-        complement = {"availability": "unavailability", "reliability": "unreliability"}.get(self.row.measure)
-        return (Row(complement, self.row.time), -self.sign) if complement else (self.row, self.sign)
+        """The row and the sign to rank by."""
+        opposite = OPPOSITES.get(self.row.measure)
+        return (Row(opposite, self.row.time), -self.sign) if opposite else (self.row, self.sign)
 
     @property
     def rows(self) -> list[Row]:

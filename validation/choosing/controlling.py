@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import tee
 
+from analytic.accounts import OPPOSITES
 from analytic.options import AIM
 from analytic.solving import solve_rows
 from simrel.errors import ModelError
@@ -70,7 +71,7 @@ def _twin(relaxation: Relaxation, rows: list[Row], settings: Settings) -> Twin:
 
 def _solved(system: System, rows: list[Row], aim: float) -> dict[Row, Known]:
     """The ratios behind some rows. That behind a probability near 1 is its complement, solved as such if it can be."""
-    direct = {"availability": "unavailability", "reliability": "unreliability", "production": LOST}
+    direct = OPPOSITES | {"production": LOST}
     asked = {row: Row(direct.get(row.measure, row.measure), row.time) for row in rows}
     try:
         solution = solve_rows(

@@ -97,7 +97,7 @@ class TestedUnit(Unit):
     def _starts(self, times: Floats) -> tuple[Floats, Ints]:
         """Time 0 and the tests up to the last of some times; and for each time, which of those is the latest."""
         if (count := math.floor((times[-1] - self.first) / self.period + 1e-9) + 1) > _MOST_TESTS:
-            raise LimitReached(f"time {times[-1]:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
+            raise _too_far(times[-1])
         starts = np.append(0.0, self.first + self.period * np.arange(max(count, 0)))
         return starts, np.searchsorted(starts, times + 1e-9 * self.period * (times > 0), "right") - 1
 
@@ -130,7 +130,7 @@ class TestedUnit(Unit):
 
     def edges(self, end: float, *, long_run: bool = False) -> Floats:
         if (end - self.first) / self.period > _MOST_TESTS:
-            raise LimitReached(f"time {end:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")
+            raise _too_far(end)
         first = self.first % self.period - self.period if long_run else self.first
         tests = np.append([] if long_run else [0.0], np.arange(first, end, self.period))
         steep = self.period * np.append(0.125 ** np.arange(1, 3 if self.life.memoryless else 12), 0.0)
@@ -139,3 +139,7 @@ class TestedUnit(Unit):
         short_life = self.life.age_at([1.0, 3, 8, 18, 40]) / self.speed
         offsets = np.concatenate([short_life, steep, np.add.outer(returns, steep).ravel(), gradual])
         return np.add.outer(tests, offsets[offsets < self.period]).ravel()
+
+
+def _too_far(time: float) -> LimitReached:
+    return LimitReached(f"time {time:g} is over {_MOST_TESTS:,} proof tests away; ask for the long run")

@@ -107,10 +107,9 @@ class Independent:
     def _is_suspended(self) -> bool:
         """Whether suspension can stop a unit that works."""
         structure, none = self.structure, dict.fromkeys(self.system.groups, 0)
-        harmless = structure.coherent and all(
-            structure.holds({**none, name: 1}) for name in none if self.system.suspend_when_down
-        )
-        return self.system.suspend_when_down and bool(none) and not harmless
+        if not (self.system.suspend_when_down and none):
+            return False
+        return not (structure.coherent and all(structure.holds({**none, name: 1}) for name in none))
 
     def _refuse_steps(self) -> None:
         """Two things that cycle regularly for ever do not average out independently."""

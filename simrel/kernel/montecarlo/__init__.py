@@ -1,1 +1,1 @@
-"""What simulation and the rare-event sampler share: random streams, random variates and the event list."""
+"""What simulation and the rare-event samplers share: random streams, random variates and the event list."""

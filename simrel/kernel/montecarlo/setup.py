@@ -1,4 +1,4 @@
-"""What Python does for both loops before they run: it lays out their tables, and hands them a batch."""
+"""What Python does for the loops that draw: it lays out their tables, hands them a batch, and runs them."""
 
 import math
 import time
@@ -9,12 +9,13 @@ from typing import TypeVar
 import numpy as np
 
 from simrel.kernel.compiler.machines import CompiledMachine, Setup
+from simrel.kernel.compiler.marks import Loop
 from simrel.kernel.lowering.model import Lowered
 from simrel.kernel.lowering.rooms import rooms_of
 from simrel.kernel.montecarlo.state import OPERATING, PLAIN, Clock, MonteCarlo
 from simrel.kernel.montecarlo.streams import ziggurats
 from simrel.kernel.rules.operations import LEAF
-from simrel.kernel.rules.records import NONE, TIMED
+from simrel.kernel.rules.records import NONE, PAUSED, TIMED
 from simrel.runs import Batch
 
 M = TypeVar("M", bound=MonteCarlo)
@@ -69,6 +70,15 @@ def load_batch(machine: CompiledMachine[M], batch: Batch, readings: np.ndarray) 
     record.first, record.count, record.width = batch.first, len(batch.times), readings.shape[2]
     record.most_events = int(min(batch.most_events, 2**62))  # a larger number would wrap round
     machine.attach("readings", readings)
+
+
+def run_batch(lowered: Lowered, machine: CompiledMachine[M], loop: Loop) -> int:
+    """Run a loop that pauses only between replications until it stops for another reason, and return that."""
+    progress, status, stint = machine.state.batch, PAUSED, stints()
+    while status == PAUSED:
+        progress.pause_at = progress.all_events + next(stint)
+        status = lowered.run(machine, loop)
+    return status
 
 
 def stints() -> Iterator[int]:

@@ -1,7 +1,8 @@
 """The biased laws that an excursion draws from. Each draw multiplies the weight by its likelihood ratio."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import ClassVar
 
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.hazards import age_at
@@ -29,23 +30,36 @@ class Bias:
     urn_odds: float = 1.0
 
 
-@rule
-def biased_hit(state: MonteCarlo, bias: Bias, stream: int, probability: float) -> int:
-    """Over one event's draws, an even mixture of the true law and Pólya's urn, in which every total is as likely."""
-    urn = (bias.urn_hits + 1) / (bias.urn_draws + 2)
-    mixed = (probability + bias.urn_odds * urn) / (1 + bias.urn_odds)
-    hit = uniform(state, stream) < mixed
-    true = probability if hit else 1 - probability
-    bias.weight *= true / (mixed if hit else 1 - mixed)
-    bias.urn_odds = min(bias.urn_odds * (urn if hit else 1 - urn) / true, 1e200)
-    bias.urn_draws += 1
-    bias.urn_hits += hit
-    return int(hit)
+@dataclass(slots=True)
+class Biased(MonteCarlo):
+    """What the two rare-event samplers add: the bias, and a view of the state from which it can be copied."""
+
+    OVERLAPPING: ClassVar[tuple[str, ...]] = ("memory",)
+
+    bias: Bias = field(default_factory=Bias)
+    memory: list[int] = field(default_factory=list)  # all of the numbers and records here, and the CHANGING tables
+
+    @rule
+    def count_hits(self, stream: int, count: int, probability: float) -> int:
+        """Over one event's draws, an even mixture of the true law and Pólya's urn, where every total is as likely."""
+        bias = self.bias
+        if not bias.active:
+            return int(uniform(self, stream) < probability)
+        urn = (bias.urn_hits + 1) / (bias.urn_draws + 2)
+        mixed = (probability + bias.urn_odds * urn) / (1 + bias.urn_odds)
+        hit = uniform(self, stream) < mixed
+        true = probability if hit else 1 - probability
+        bias.weight *= true / (mixed if hit else 1 - mixed)
+        bias.urn_odds = min(bias.urn_odds * (urn if hit else 1 - urn) / true, 1e200)
+        bias.urn_draws += 1
+        bias.urn_hits += hit
+        return int(hit)
 
 
 @rule
-def stretched_time(state: MonteCarlo, bias: Bias, law: Law, stream: int) -> float:
+def stretched_time(state: Biased, law: Law, stream: int) -> float:
     """A time from a mixture of a law and the same law with a longer tail."""
+    bias = state.bias
     share = _STRETCHED * bias.strength
     level = exponential(state, stream) * (_STRETCH if uniform(state, stream) < share else 1.0)
     bias.weight /= 1 - share + share / _STRETCH * math.exp(level * (1 - 1 / _STRETCH))

@@ -6,7 +6,7 @@ from simrel.errors import CannotAnswer
 from simrel.kernel.compiler.machines import CompiledMachine
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
-from simrel.kernel.montecarlo.setup import load_batch, set_up, stints
+from simrel.kernel.montecarlo.setup import load_batch, run_batch, set_up
 from simrel.kernel.rare.loop import sample_cycles
 from simrel.kernel.rare.obstacles import obstacles
 from simrel.kernel.rare.rates import recurrence_rates, slow_arrows
@@ -66,10 +66,7 @@ class RareEngine:
     def run(self, batch: Batch) -> Runs:
         """Run the replications one after another, until all are done or one is cut short."""
         machine, readings = self._machine(batch)
-        progress, status, stint = machine.state.batch, r.PAUSED, stints()
-        while status == r.PAUSED:
-            progress.pause_at = progress.all_events + next(stint)
-            status = self.lowered.run(machine, sample_cycles)
+        progress, status = machine.state.batch, run_batch(self.lowered, machine, sample_cycles)
         return Runs(readings[: progress.done], progress.all_events, status == r.CUT)
 
 

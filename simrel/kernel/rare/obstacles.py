@@ -77,7 +77,7 @@ def _common_obstacles(model: Model) -> Iterator[str]:
     structure = Structure(model)
     if key := structure.beyond_counts:
         yield f"it cannot tell which events are rare under {key}; solve the model, or simulate it plainly"
-    elif structure.cannot_fail or not structure.holds(structure.full):
+    elif structure.cannot_fail or not structure.starts_up:
         yield "the system cannot fail" if structure.cannot_fail else "the system is down at the start"
     for name, group in model.groups.items():
         if len(modes_of(group)) > 1:

@@ -1,1 +1,1 @@
-"""The one statement of what happens at each event. All three loops run it."""
+"""The one statement of what happens at each event. Every loop runs it."""

@@ -63,9 +63,7 @@ def too_many_timed(place: str, most: int) -> LimitReached:
     )
 
 
-def find_chain(
-    model: Model, max_states: int, *, expected: int = 0, outline: Outline | None = None, extent: Extent | None = None
-) -> Found:
+def find_chain(model: Model, max_states: int, outline: Outline | None, extent: Extent, expected: int) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
     Python is skipped if many states are `expected`, and room is then made for those at once. It is skipped too if
@@ -74,7 +72,7 @@ def find_chain(
     lowered = Lowered(model, Use.CHAIN, outline=outline)
     if len(lowered.laws) * len(lowered.places) << lowered.tables.mode_bits + lowered.tables.kept_bits >= MOST_KINDS:
         raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
-    setup, extent = set_up(lowered), extent or Extent()
+    setup = set_up(lowered)
     setup.state.until_down, setup.state.most_failed = int(extent.until_down), extent.most_failed
     if not expected and not checks_bounds():
         plain = _Driver(lowered, PlainMachine(setup), max_states, extent)
@@ -173,12 +171,12 @@ class _Driver:
 
     def _policy_shapes(self, states: int) -> dict[str, tuple[int, ...]]:
         """Those of the tables that only a model with a policy has."""
-        shapes = {
+        shapes: dict[str, tuple[int, ...]] = {
             "levels": (states, len(self.lowered.outline.levels)),
             "passing": (states,),
             "accruals": (states, ON_DATE + len(self.lowered.law_table.calendars), 1 + self.machine.length("counts")),
         }
-        return dict(shapes) if self.lowered.has_policy else {}
+        return shapes if self.lowered.has_policy else {}
 
     def _grow_states(self, room: int) -> None:
         machine = self.machine

@@ -1,7 +1,7 @@
 """What the search hands back: a chain's states and edges as arrays, and what each state means."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -74,13 +74,20 @@ class Found:
     def __len__(self) -> int:
         return len(self.up)
 
-    def only(self, kept: Bools, **changes: Any) -> Self:
-        """Some of the states. The `changes` must give them their edges."""
-        lengths = np.diff(self.key_starts)
-        facts = {name: table[kept] for name in _OF_STATES if len(table := changes.pop(name, getattr(self, name)))}
-        keys = {"key_starts": np.append(0, np.cumsum(lengths[kept])), "keys": self.keys[np.repeat(kept, lengths)]}
-        changes |= facts | keys
-        return replace(self, **changes)
+    def only(self, kept: Bools, sources: Ints, targets: Ints, rates: Floats, marks: Ints) -> Self:
+        """Some of the states, with new edges. Those go by the present numbers of the states, and lead to kept ones."""
+        numbers, order, lengths = np.cumsum(kept) - 1, np.flatnonzero(kept[sources]), np.diff(self.key_starts)
+        order = order[np.argsort(sources[order], kind="stable")]
+        return replace(
+            self,
+            **{name: table[kept] for name in _OF_STATES if len(table := getattr(self, name))},
+            key_starts=np.append(0, np.cumsum(lengths[kept])),
+            keys=self.keys[np.repeat(kept, lengths)],
+            edge_starts=np.searchsorted(numbers[sources[order]], np.arange(kept.sum() + 1)),
+            edge_targets=numbers[targets[order]].astype(np.int32),
+            edge_rates=rates[order],
+            edge_marks=marks[order],
+        )
 
     def with_one_more(self) -> Self:
         """The same with a copy of the last state, which nothing leads to or from."""

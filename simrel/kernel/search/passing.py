@@ -6,7 +6,7 @@ among the states at rest that it leads to. Nothing is subtracted, so small chanc
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,18 +52,10 @@ def without_passing(found: Found) -> Found:
                 if end != state and rate * share:
                     edges[state, end, mark] += rate * share
     origins, targets, marks = np.array(list(edges), int).reshape(-1, 3).T
-    accruals, numbers = found.accruals.copy(), np.cumsum(kept) - 1
+    accruals = found.accruals.copy()
     accruals[:, 0] = gains[:, 1:]
-    return found.only(
-        kept,
-        initial=initial,
-        cost_rate=gains[:, 0],
-        accruals=accruals,
-        edge_starts=np.searchsorted(numbers[origins], np.arange(kept.sum() + 1)),
-        edge_targets=numbers[targets].astype(found.edge_targets.dtype),
-        edge_rates=np.array(list(edges.values()), float),
-        edge_marks=marks.astype(found.edge_marks.dtype),
-    )
+    found = replace(found, initial=initial, cost_rate=gains[:, 0], accruals=accruals)
+    return found.only(kept, origins, targets, np.array(list(edges.values()), float), marks)
 
 
 def _edges_of(found: Found, state: int) -> list[tuple[int, float, int]]:

@@ -12,7 +12,7 @@ from simrel.kernel.compiler.layout import as_array, fields_of
 from simrel.kernel.compiler.machines import CompiledMachine
 from simrel.kernel.lowering.laws import Use
 from simrel.kernel.lowering.model import Lowered
-from simrel.kernel.montecarlo.setup import load_batch, set_up, stints
+from simrel.kernel.montecarlo.setup import load_batch, run_batch, set_up
 from simrel.kernel.rare.missions.cuts import find_cuts, losses_of
 from simrel.kernel.rare.missions.loop import sample_missions
 from simrel.kernel.rare.missions.state import FIRST_FAILURE, INSTANT, TOTALS, WAYS, Loss, Search, Splitter, Treatment
@@ -132,11 +132,9 @@ class MissionEngine:
     def _run(self, machine: CompiledMachine[Splitter], plan: _Plan, batch: Batch) -> Runs:
         readings = np.zeros((len(batch.times), len(plan.times), len(Missions)))
         load_batch(machine, batch, readings)
-        progress, status, stint = machine.state.batch, r.PAUSED, stints()
+        progress = machine.state.batch
         progress.done, progress.all_events, machine.state.status = 0, 0, r.DONE
-        while status == r.PAUSED:
-            progress.pause_at = progress.all_events + next(stint)
-            status = self.lowered.run(machine, sample_missions)
+        status = run_batch(self.lowered, machine, sample_missions)
         return Runs(readings, progress.all_events, status == r.CUT)
 
 

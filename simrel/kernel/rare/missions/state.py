@@ -5,10 +5,8 @@ from typing import ClassVar, Final
 
 from simrel.kernel.compiler.marks import rule
 from simrel.kernel.montecarlo.event_list import cancel, doubt_speed, reading_of, schedule
-from simrel.kernel.montecarlo.state import MonteCarlo
-from simrel.kernel.montecarlo.streams import uniform
 from simrel.kernel.montecarlo.variates import variate
-from simrel.kernel.rare.bias import Bias, biased_hit, stretched_time
+from simrel.kernel.rare.bias import Biased, stretched_time
 from simrel.kernel.rules.records import (
     GAMMA,
     LEAD_TIME,
@@ -106,7 +104,7 @@ class Candidate:
     starts_afresh: int = 0  # whether the repairs that are under way have little bearing on what comes of it
     failed: int = 0  # the units that were out before it
     relief: float = 0.0  # when its branch next had fewer out
-    danger: float = 0.0  # the rough chance that they do
+    danger: float = 0.0  # the rough chance that it completes one of the known cuts
     promise: float = 0.0  # its weight, times a guess at what may come of it
     timely: int = 0  # whether no relief came before the instant that matters
     stratum: int = 0
@@ -125,15 +123,13 @@ class Stratum:
 
 
 @dataclass(slots=True)
-class Splitter(MonteCarlo):
+class Splitter(Biased):
     """Adds the present branch, and room for two generations of candidates."""
 
-    CHANGING: ClassVar[tuple[str, ...]] = (*MonteCarlo.CHANGING, "tracks", "onsets")
-    OVERLAPPING: ClassVar[tuple[str, ...]] = ("memory",)
+    CHANGING: ClassVar[tuple[str, ...]] = (*Biased.CHANGING, "tracks", "onsets")
 
     search: Search = field(default_factory=Search)
     branch: Branch = field(default_factory=Branch)
-    bias: Bias = field(default_factory=Bias)
     times: list[float] = field(default_factory=list)  # of the readings; the last is the horizon
     treatments: list[Treatment] = field(default_factory=list)  # for each law
     homes: list[int] = field(default_factory=list)  # for each state of a diagram, whether episodes end there
@@ -146,14 +142,7 @@ class Splitter(MonteCarlo):
     masses: list[float] = field(default_factory=list)  # of the branch's stretches so far, in each of the `WAYS`
     candidates: list[Candidate] = field(default_factory=list)
     strata: list[Stratum] = field(default_factory=list)
-    memory: list[int] = field(default_factory=list)  # all of the numbers and records here, and the CHANGING tables
-    snapshots: list[int] = field(default_factory=list)  # a copy of that for each candidate
-
-    @rule
-    def count_hits(self, stream: int, count: int, probability: float) -> int:
-        if self.bias.active:
-            return biased_hit(self, self.bias, stream, probability)
-        return int(uniform(self, stream) < probability)
+    snapshots: list[int] = field(default_factory=list)  # a copy of the `memory` for each candidate
 
     @rule
     def draw_time(self, node: Node, law: Law) -> float:
@@ -164,7 +153,7 @@ class Splitter(MonteCarlo):
             return variate(self, node, law)
         self.branch.draws += 1
         self.bias.strength = 1 / self.branch.draws
-        return stretched_time(self, self.bias, law, node.streams + law.stream)
+        return stretched_time(self, law, node.streams + law.stream)
 
     @rule
     def draw_rest(self, node: Node, law: Law) -> float:
