@@ -99,6 +99,16 @@ def evaluate_rows(
     return work.result()
 
 
+def estimates_in(result: Result) -> dict[Row, Estimate]:
+    """The rows of an evaluation, as they were before `Estimate.columns`. An exact one has no width."""
+    found = {}
+    for row, line in zip(rows_of(result.table), result.table.to_dict("records"), strict=True):
+        what, _, rest = line["note"].partition(" (")
+        cause, _, end = rest.rpartition(")")
+        found[row] = Estimate(line["value"], line["low"], line["high"], what + end, cause)
+    return found
+
+
 def engine_of(model: Simulated) -> str:
     """The faster of the engines that take a model."""
     return "compiled" if advice.compiles(model) else "simpy"

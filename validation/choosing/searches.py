@@ -13,7 +13,7 @@ from simrel.estimation.differences import apart
 from simrel.estimation.intervals import WARNINGS, Estimate
 from simrel.measures import Row
 from simrel.model.base import Model
-from simrel.results.record import is_exact, rows_of
+from simrel.results.record import is_exact
 from simrel.results.result import Result
 from simrel.running.contrasts import difference, run_together
 from simrel.running.settings import Settings
@@ -183,16 +183,10 @@ def by_evaluation(
 
 def _standing_apart(aim: Aim, result: Result, best: Result) -> str:
     """A candidate is worse only if its interval and the best's do not meet."""
-    if aim.bound_row and _is_clearly_short(_estimate_in(result, aim.bound_row), aim.bound_sign, aim.bound):
+    own, (row, sign) = evaluating.estimates_in(result), aim.ranked
+    if aim.bound_row and _is_clearly_short(own[aim.bound_row], aim.bound_sign, aim.bound):
         return _BREAKS
-    row, sign = aim.ranked
-    return _WORSE if _is_clearly_short(apart(_estimate_in(result, row), _estimate_in(best, row)), sign, 0.0) else TIED
-
-
-def _estimate_in(result: Result, row: Row) -> Estimate:
-    """Of its note, only a warning is kept."""
-    note = result.table["note"][rows_of(result.table).index(row)]
-    return Estimate(result.value(*row), *result.interval(*row), next(filter(note.startswith, WARNINGS), ""))
+    return _WORSE if _is_clearly_short(apart(own[row], evaluating.estimates_in(best)[row]), sign, 0.0) else TIED
 
 
 def _standing(aim: Aim, study: Study, best: Study, tail: float) -> str:

@@ -1,6 +1,5 @@
 """Commands about model files."""
 
-import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from validation.cli import options as o
-from validation.cli.output import Outlet, PlottingOutlet, require_writable, wrote
+from validation.cli.output import Outlet, PlottingOutlet, require_writable, say, wrote
 from validation.cli.parsing import refuse
 
 
@@ -44,7 +43,6 @@ def new(
 ) -> None:
     """Copy a built-in model, start an equipment list, or turn a list into a model file. It never overwrites."""
     from simrel.model.files.starting import starting_file
-    from simrel.results.display import printable
 
     path, content, warnings = starting_file(name, file)
     try:
@@ -59,7 +57,7 @@ def new(
             path.unlink()
         raise refuse(f"{path}: cannot be written: {error.strerror}") from None
     for warning in warnings:
-        print(printable(warning), file=sys.stderr)
+        say(warning)
     print(f"Wrote {path}. Edit it, then run: simrel check {path}")
 
 

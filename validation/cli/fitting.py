@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from validation.cli import options as o
-from validation.cli.output import PlottingOutlet
+from validation.cli.output import PlottingOutlet, say
 from validation.cli.parsing import refuse
 
 if TYPE_CHECKING:
@@ -44,7 +44,6 @@ def fit(
     import simrel
     from simrel.fitting.fitted import document_of_fit
     from simrel.model.base import WARNING
-    from simrel.results.display import printable
 
     if plot and os.path.exists(plot) and os.path.exists(data) and plot.samefile(data):
         raise refuse(f"{plot}: is the data file itself; choose another name")
@@ -56,7 +55,7 @@ def fit(
     outlet.show(fitted.__repr__, document_of_fit(fitted))
     if json or not (sys.stdout.isatty() and sys.stderr.isatty()):  # on a screen, once is enough
         for warning in (note for part in parts for note in part.notes if note.startswith(WARNING)):
-            print(printable(warning), file=sys.stderr)
+            say(warning)
     outlet.picture(lambda: _picture([part for part in parts if part.fits]))
 
 

@@ -23,6 +23,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture, as .png, .svg or .pdf.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a self-contained report.")]
 MaxStates = Annotated[float | None, Option(metavar="N", help="Raise the limit on a chain's states.")]
+MaxEvents = Annotated[float | None, Option(metavar="N", help="Raise, or lower, the cap on events.")]
 Seed = Annotated[int | None, Option(help="One seed reproduces a run; by default one is drawn, and shown.")]
 Engine = Annotated[
     str | None,
@@ -90,7 +91,7 @@ class Simulation(_PassedOn):
     workers: Workers = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None
     rare: Annotated[bool, Option("--rare", help="Importance sampling, for systems that hardly ever fail.")] = False
-    max_events: Annotated[float | None, Option(metavar="N", help="Raise, or lower, the cap on events.")] = None
+    max_events: MaxEvents = None
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

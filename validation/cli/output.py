@@ -41,7 +41,8 @@ def wrote(path: Path) -> None:
     print(f"Wrote {path}", file=sys.stderr)
 
 
-def _say(line: str) -> None:
+def say(line: str) -> None:
+    """Print a warning or a note, which may hold the user's own text, on standard error."""
     from simrel.results.display import printable
 
     print(printable(line), file=sys.stderr, flush=True)
@@ -78,7 +79,7 @@ class Outlet:
             for warning in model.warnings():
                 owners.setdefault(warning, []).append(name)
         for warning, names in owners.items():
-            _say(f"{'; '.join(names)}: {warning}" if len(models) > 1 else warning)
+            say(f"{'; '.join(names)}: {warning}" if len(models) > 1 else warning)
         self.warned += owners
 
     def show(self, text: Callable[[], str], document: dict[str, Any]) -> None:
@@ -101,9 +102,9 @@ class Outlet:
         self.show(shown.__repr__, {**result_document(result), **more})
         for note in () if on_screen else fresh:
             if WARNING in note:  # such as one about a point of a sweep
-                _say(note)
+                say(note)
             elif self.json:
-                _say(f"note: {note}")
+                say(f"note: {note}")
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:

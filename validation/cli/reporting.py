@@ -29,7 +29,7 @@ def report(
     confidence: Annotated[float, Option(help="The level of the intervals.")] = 0.95,
     engine: o.Engine = None,
     workers: o.Workers = None,
-    max_events: Annotated[float | None, Option(metavar="N", help="Raise, or lower, the cap on events.")] = None,
+    max_events: o.MaxEvents = None,
     max_states: o.MaxStates = None,
 ) -> None:
     """Write one page to hand on: the answer, its causes, its spread, and how it was checked."""

@@ -10,7 +10,8 @@ from simrel.model.parts import FailureMode, Group, modes_of, services_of
 from simrel.model.services import Crew
 from simrel.model.state import Expressions, stops_the_system, with_definitions
 from simrel.model.system import System
-from validation.reporting.wording import Clock, counted, listed, number
+from simrel.support.digits import counted
+from validation.reporting.wording import Clock, listed, number
 
 
 class Assumption(NamedTuple):
@@ -37,7 +38,7 @@ class _Reading:
     """Rules can do nearly anything, so a system that has some is never said to lack a mechanism."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.clock, self.is_plain = system, Clock(system.time_unit), not system.rules
+        self.system, self.is_plain = system, not system.rules
 
     def all(self) -> list[Assumption]:
         topics = {"Demand": self.demand, "Rules": self.rules}

@@ -1,7 +1,6 @@
 """A second, independent simulation of a report's main figures."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
@@ -84,9 +83,9 @@ def _run(model: Model, answers: Mapping[Row, Estimate], settings: Settings) -> C
 
 
 def _reference(answer: Estimate, its_tail: float, tail: float) -> Estimate:
-    """An answer's interval, widened to the level of the test. Its note loses the cause that a table adds to it."""
+    """An answer's interval, widened to the level of the test."""
     if answer.low == answer.high or math.isnan(answer.value):
         return verdicts.exactly(answer.value)
     stretch = max(NormalDist().inv_cdf(tail) / NormalDist().inv_cdf(its_tail), 1.0)
     low, high = (answer.value + stretch * (end - answer.value) for end in (answer.low, answer.high))
-    return answer._replace(low=low, high=high, note=re.sub(r" \(.*\)", "", answer.note))
+    return answer._replace(low=low, high=high)

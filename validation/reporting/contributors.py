@@ -7,9 +7,10 @@ from simrel.estimation.intervals import Estimate
 from simrel.measures import OTHERS, Row
 from simrel.model.system import System
 from simrel.results.ranking import label_of
+from simrel.support.digits import counted
 from validation.reporting.findings import Findings, has_capacity
 from validation.reporting.layout import Stage
-from validation.reporting.wording import counted, listed, number, percent
+from validation.reporting.wording import listed, number, percent
 
 MOST_BARS, _MOST_STAGES = 10, 5
 #: A smaller share than this gets no bar of its own, and no digits.

@@ -13,12 +13,11 @@ from simrel.measures import Row, outline_of
 from simrel.model.base import Model
 from simrel.model.system import System
 from simrel.results.ranking import largest_first
-from simrel.results.record import rows_of
 from simrel.results.result import Result
 from simrel.running.settings import Settings
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.tracing import time_for
-from validation.choosing.evaluating import evaluate
+from validation.choosing.evaluating import estimates_in, evaluate
 from validation.reporting.checking import Check, check
 from validation.reporting.periods import Spread, spread_of
 from validation.reporting.wording import Clock
@@ -27,12 +26,6 @@ _SHARES_CHECKED = 3
 _STEPS = 3
 _EVENTS, _EVENTS_FOR_A_UNIT = 6e6, 3e4
 _UNSTEADY = "It does not settle to a steady long run."
-
-
-def estimates_in(result: Result) -> dict[Row, Estimate]:
-    """The rows of a result. An exact one has no width."""
-    lines = zip(rows_of(result.table), result.table.to_dict("records"), strict=True)
-    return {row: Estimate(line["value"], line["low"], line["high"], line["note"]) for row, line in lines}
 
 
 def has_capacity(model: Model) -> bool:
@@ -111,7 +104,7 @@ def _telling_period(model: Model) -> float:
 
 
 def _answer(model: Model, period: float, settings: Settings, max_states: float | None) -> Answer:
-    options: dict[str, Any] = vars(settings) | ({} if max_states is None else {"max_states": max_states})
+    options: dict[str, Any] = vars(settings) | {"max_states": max_states}
     outline = outline_of(model)
     row = Row("production" if outline.has_capacity else "unavailability")
     reason = _UNSTEADY
@@ -141,7 +134,7 @@ def _briefly(model: Model, **options: Any) -> Result:
 def _why_no_long_run(answer: Answer) -> str:
     if answer.loss.value >= 1 - 1e-9:
         return "In the long run it is down for good."
-    return _UNSTEADY if answer.loss.note.startswith(UNSETTLED) else ""
+    return _UNSTEADY if answer.loss.note == UNSETTLED else ""
 
 
 def _with_mttf(result: Result, model: Model, options: dict[str, Any]) -> Result:

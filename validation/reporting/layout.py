@@ -9,8 +9,9 @@ from typing import NamedTuple
 from simrel.measures import Row
 from simrel.model.system import System
 from simrel.results.ranking import label_of
+from simrel.support.digits import counted
 from validation.reporting.blocks import Block, stages_of
-from validation.reporting.wording import counted, listed, number
+from validation.reporting.wording import listed, number
 
 #: A longer line of stages is cut down to those that lose most.
 _MOST_STAGES, _STAGES_KEPT = 18, 9

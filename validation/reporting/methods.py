@@ -6,12 +6,13 @@ from simrel.estimation.intervals import Estimate
 from simrel.measures import Row
 from simrel.results.display import Sheet, horizon_notes
 from simrel.results.record import rows_of
+from simrel.support.digits import counted
 from validation.choosing.evaluating import CONTROLLED, PLAIN, RARE
 from validation.comparing.verdicts import AGREE, DISAGREE, FALSE_ALARM
 from validation.reporting.contributors import cause_text
 from validation.reporting.findings import Findings
 from validation.reporting.summary import first, period_word
-from validation.reporting.wording import counted, number, percent, percent_kept
+from validation.reporting.wording import number, percent, percent_kept
 
 _FIGURES = {
     "production": "production",

@@ -104,6 +104,6 @@ def warnings(found: Findings, shown: list[Row]) -> Iterator[str]:
         yield f"The simulation saw no loss. That shows only that the loss is below {number(100 * loss.high, 2)}%."
     elif loss.high - loss.low > 2 * _ROUGH * loss.value:
         yield "The answer is rough, since the simulation saw few losses. Go by its interval, or raise --max-events."
-    doubts = dict.fromkeys(note for row in shown if (note := found.answer.rows[row].note).startswith(WARNINGS))
+    doubts = dict.fromkeys(each.columns()["note"] for row in shown if (each := found.answer.rows[row]).note in WARNINGS)
     if doubts:
         yield f"Some intervals may be too narrow, so treat those figures as rough: {'; '.join(list(doubts)[:3])}."

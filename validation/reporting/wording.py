@@ -23,7 +23,7 @@ class Figure(NamedTuple):
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
     """The same in another unit."""
-    return Estimate(estimate.value * factor, estimate.low * factor, estimate.high * factor, estimate.note)
+    return estimate._replace(value=estimate.value * factor, low=estimate.low * factor, high=estimate.high * factor)
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -106,11 +106,6 @@ class Clock(NamedTuple):
         name, factor = self.unit_for(time)
         text = number(time * factor, 4)
         return f"{text} {name.replace('units', 'unit').removesuffix('s') if text == '1' else name}"
-
-
-def counted(count: int, thing: str) -> str:
-    """Such as "1 item" or "25 items"."""
-    return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
