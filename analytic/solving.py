@@ -21,6 +21,7 @@ from simrel.results.result import Result
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 
+_SIMULATE = "Simulate the model for an estimate"
 _PROBABILITIES = ("availability", "unavailability", "degraded", "reliability", "unreliability", "interval_availability")
 
 
@@ -73,11 +74,12 @@ class Solution:
         values = self.values
         return [row for row in rows if row not in values]
 
-    def refusal(self, rows: list[Row]) -> CannotAnswer:
-        """Why some rows have no exact value."""
+    def refusal(self, rows: list[Row], advice: str = "") -> CannotAnswer:
+        """Why some rows have no exact value. Only the caller knows what other way to them it can advise."""
         too_large = any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles)
         kind = LimitReached if too_large else NoExactSolution
-        return kind(f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}")
+        cause = f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}"
+        return kind(f"{cause}. {advice}" if advice else cause)
 
     @property
     def reasons(self) -> str:
@@ -93,11 +95,11 @@ class Solution:
         except CannotAnswer as obstacle:
             self.obstacles.append(obstacle)
         except MemoryError:
-            self.obstacles.append(LimitReached("the chain does not fit in memory; simulate the model instead"))
+            self.obstacles.append(LimitReached("the chain does not fit in memory"))
 
-    def notes(self, rows: list[Row]) -> list[str]:
+    def notes(self, rows: list[Row], advice: str = "") -> list[str]:
         """The methods' remarks, and which of some rows were left out."""
-        left_out = [f"There is {self.refusal(missing)}."] if (missing := self.missing(rows)) else []
+        left_out = [f"There is {self.refusal(missing, advice)}."] if (missing := self.missing(rows)) else []
         return [*dict.fromkeys(note for answers in self.answers for note in answers.notes), *left_out]
 
     def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
@@ -112,7 +114,7 @@ class Solution:
             model=model,
             method=self.method,
             seconds=seconds,
-            notes=(*warnings_about(model), *self.notes(rows)),
+            notes=(*warnings_about(model), *self.notes(rows, _SIMULATE)),
             name=model.name,
             time_unit=model.time_unit,
             details={name: value for name, value in details.items() if value},
@@ -140,7 +142,7 @@ def solve(
     noted(model)
     solution = solve_rows(model, rows, method, max_states)
     if (missing := solution.missing(rows)) and (measures is not None or missing == rows):
-        raise solution.refusal(missing)
+        raise solution.refusal(missing, _SIMULATE)
     return solution.result(model, rows, stopwatch.seconds)
 
 

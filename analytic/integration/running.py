@@ -43,7 +43,7 @@ def integrals(functions: Functions, edges: Floats, times: Floats, at_once: int) 
         if np.allclose(fine, coarse, _TOLERANCE, 1e-300):
             return fine
         coarse = fine
-    raise LimitReached("the integral over time did not converge; simulate the model instead")
+    raise LimitReached("the integral over time did not converge")
 
 
 def halved(edges: Floats, times: int = 1) -> Floats:

@@ -67,7 +67,7 @@ class Dated(Process):
 
     def _stages(self, start: float, end: float) -> list[Stage]:
         if sum((end - start) / calendar.b for calendar in self.calendars) > _MOST_DATES:
-            raise LimitReached(f"the calendar has over {_MOST_DATES:,} dates before it repeats; simulate the model")
+            raise LimitReached(f"the calendar has over {_MOST_DATES:,} dates before it repeats")
         slack, due = _CLOSE * self.period, {end: list[int]()} if end > start else {}
         for c in self._in_order():
             dates = np.arange(self.calendars[c].a, end + slack, self.calendars[c].b)

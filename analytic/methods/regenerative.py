@@ -114,7 +114,7 @@ class Regenerative(Process):
             if np.allclose(fine := values(pieces), coarse, _TOLERANCE, slack, equal_nan=True):
                 return fine
             coarse = fine
-        raise LimitReached("the integrals of the regenerative method did not converge; simulate the model instead")
+        raise LimitReached("the integrals of the regenerative method did not converge")
 
     def _average(self, rewards: list[Sparse], pieces: int) -> Floats:
         time, ends, steps = self._steps(pieces)

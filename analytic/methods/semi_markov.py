@@ -61,9 +61,7 @@ class SemiMarkov:
         self.diagram, self.outline, self.arrows = diagram, outline, arrows_of(diagram)
         self.number = {state: n for n, state in enumerate(self.arrows)}
         if len(self.arrows) > _MOST_STATES:
-            raise LimitReached(
-                f"a diagram with general laws is solved up to {_MOST_STATES:,} states; simulate it instead"
-            )
+            raise LimitReached(f"a diagram with general laws is solved up to {_MOST_STATES:,} states")
         self.up = np.isin(list(self.arrows), list(available_states(diagram)))
         self.degraded = np.isin(list(self.arrows), diagram.degraded)
         self.start = np.eye(len(self.up))[0]

@@ -109,7 +109,7 @@ class _Run:
         changes, kept = self._changes[: self._count].real, slice(min(self._count, _MEMORY))
         self._products[newest, kept] = self._products[kept, newest] = changes @ changes[newest]
         if not np.isfinite(self._products[kept, kept]).all():
-            raise LimitReached("the iterative solver did not converge; simulate the model instead")
+            raise LimitReached("the iterative solver did not converge")
         mix = np.linalg.lstsq(self._products[kept, kept], changes @ change.real, rcond=1e-12)[0]
         leap = -mix @ self._images[kept]
         leap /= max(1.0, float(abs(leap).max()))

@@ -6,6 +6,7 @@ from scipy import integrate, linalg
 
 import analytic
 import simrel
+import validation
 from analytic import states
 from evidence.benchmarks.workloads import distinct_units, four_of_eight
 from simrel import Erlang, Exponential, Group, Hyperexponential, LimitReached, System
@@ -105,6 +106,12 @@ def test_the_state_limit_refuses_and_can_be_raised():
     with pytest.raises(LimitReached, match="limit of 50 states"):
         analytic.solve(HE, measures=["availability"], max_states=50)
     assert analytic.solve(HE, max_states=51).details["states"] == 51
+
+
+def test_whoever_has_simulated_is_not_told_to():
+    result = validation.evaluate(HE, measures=["mttf"], max_states=5, engine="simpy", replications=20, seed=1)
+    (note,) = (note for note in result.notes if "limit of 5 states" in note)
+    assert "simulate" not in note.lower()
 
 
 def test_a_load_that_is_not_defined_in_a_reached_state_is_named(engine):

@@ -53,8 +53,7 @@ _AFRESH = 2**41
 def _solve(model: Model, point: Point, rows: list[Row]) -> Result:
     solution = solve_rows(changed := model.with_parameters(**point), rows)
     if missing := solution.missing(rows):
-        refusal = solution.refusal(missing)
-        raise type(refusal)(f"{refusal}. Add --simulate (simulate=True)")
+        raise solution.refusal(missing, "Add --simulate (simulate=True)")
     return solution.result(changed, rows, 0.0)
 
 

@@ -53,7 +53,7 @@ class TestedUnit(Unit):
             lives = -1 / math.expm1(-rate * period)
             return Chebyshev.interpolate(lambda x: lives * rate * np.exp(-rate * (period + x)), 60, domain), lives
         if (folds := float(self.life.age_at(36.0)) / self.speed / period) > _MOST_FOLDS:
-            raise LimitReached(f"the life spans over {_MOST_FOLDS:,} proof tests; simulate the model instead")
+            raise LimitReached(f"the life spans over {_MOST_FOLDS:,} proof tests")
         starts = period * np.arange(1, folds + 2, dtype=np.float64)
         for degree in (24, 96, 384):
             later = Chebyshev.interpolate(
@@ -61,7 +61,7 @@ class TestedUnit(Unit):
             )
             if np.abs(later.coef[-3:]).max() * period < 1e-12:
                 return later, 1 + float(self.untouched(starts).working.sum())
-        raise LimitReached("the life's law is too sharp for its proof tests to be solved; simulate the model instead")
+        raise LimitReached("the life's law is too sharp for its proof tests to be solved")
 
     def _folded(self, phases: Floats) -> Floats:
         """The chance that the life, modulo the period, is at most each phase."""

@@ -51,8 +51,8 @@ class TooManyStates(LimitReached):
 def too_many_states(most: int) -> LimitReached:
     """The refusal of a chain that is too large."""
     return TooManyStates(
-        f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each). "
-        "Simulate the model instead, or raise the limit with --max-states (max_states=)"
+        f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each); "
+        "raise the limit with --max-states (max_states=)"
     )
 
 
@@ -71,7 +71,7 @@ def find_chain(model: Model, max_states: int, outline: Outline | None, extent: E
     """
     lowered = Lowered(model, Use.CHAIN, outline=outline)
     if len(lowered.laws) * len(lowered.places) << lowered.tables.mode_bits + lowered.tables.kept_bits >= MOST_KINDS:
-        raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
+        raise LimitReached("the model has too many groups or rules for a chain")
     setup = set_up(lowered)
     setup.state.until_down, setup.state.most_failed = int(extent.until_down), extent.most_failed
     if not expected and not checks_bounds():
@@ -127,7 +127,7 @@ class _Driver:
         if status == r.TOO_LONG:
             raise LimitReached(
                 f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps, "
-                "which can be solved only if all laws are phase-type; simulate the model instead"
+                "which can be solved only if all laws are phase-type"
             )
         if status == r.TWO_CLOCKS and self.lowered.tables.laws[search.second_clock].form == r.INSTANT:
             place = self.lowered.laws[search.second_clock][0]

@@ -27,6 +27,6 @@ def refuse_growth(lowered: Lowered, key_starts: Ints, keys: Ints, max_states: in
         if abs(furthest) > 4 * largest and len(np.unique(values)) > (10 if at_limit else many):
             raise LimitReached(
                 f"variables.{name} seems to grow without bound: it has reached {furthest:,} after {len(values):,} "
-                "states. Simulate the model instead, or bound the variable with 'when' or with min(). If it has a "
+                "states. Bound the variable with 'when' or with min(). If it has a "
                 "bound, raise --max-states (max_states=)"
             )
