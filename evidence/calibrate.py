@@ -1,6 +1,6 @@
 """How often 95% intervals hold the exact value, and how the comparison behaves. Run with `make calibrate`.
 
-Over 1,000 seeds, a perfect interval still falls outside 93–97% once in 270 figures. So a figure that does is
+Over 1,000 seeds, a perfect interval still falls outside 93–97% once in 270 rows. So a row that does is
 measured again on 4,000 fresh seeds, and both are shown. The run fails if the second is outside too.
 """
 
@@ -83,14 +83,14 @@ def coverage(subject, mode, seeds, workers=1, shift=1.0):
 
 def _report_coverage(name, subject, mode, seeds, workers):
     found = coverage(subject, mode, range(seeds), workers)
-    usual = [figure.held for figure in found.values() if figure.conservative < 0.2]
-    careful = [figure.held for figure in found.values() if figure.conservative >= 0.2]
+    usual = [each.held for each in found.values() if each.conservative < 0.2]
+    careful = [each.held for each in found.values() if each.conservative >= 0.2]
     spans = [f"{len(held)}: {min(held):.1%} to {max(held):.1%}" if held else "" for held in (usual, careful)]
-    doubtful, again = [row for row, figure in found.items() if not figure.acceptable], {}
+    doubtful, again = [row for row, each in found.items() if not each.acceptable], {}
     if doubtful:
         again = coverage(subject, mode, range(seeds, 5 * seeds), workers)
     remarks = "; ".join(f"{row}: {found[row].held:.1%}, then {again[row].held:.1%}" for row in doubtful)
-    warned = max(figure.warned for figure in found.values())
+    warned = max(each.warned for each in found.values())
     print(f"| {name} | {mode} | {spans[0]} | {spans[1]} | {warned:.1%} | {remarks} |", flush=True)
     return all(again[row].acceptable for row in doubtful) and warned <= MOST_WARNED
 
@@ -132,9 +132,7 @@ def main():
     parser.add_argument("--seeds", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=2)
     given, fine = parser.parse_args(), True
-    print(
-        "| model | run to a | usual figures | conservative figures | warned | measured again |\n|---|---|---|---|---|---|"
-    )
+    print("| model | run to a | usual rows | conservative rows | warned | measured again |\n|---|---|---|---|---|---|")
     for name, subject in (subjects.ordinary() | subjects.rare()).items():
         for mode in ("count", "precision") if any(part in name for part in given.only or [""]) else ():
             fine &= _report_coverage(name, subject, mode, given.seeds, given.workers)

@@ -78,7 +78,7 @@ def _array_trials(name, seed):
 
 
 def _line(name, trials):
-    """Print the figures of some intervals, and return whether they are acceptable."""
+    """Print how some intervals did, and return whether they are acceptable."""
     plain = [trial for trial in trials if not trial.warned]
     if not plain:
         print(f"| {name} | {len(trials)} | | | 100% | | |")

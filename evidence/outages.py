@@ -40,7 +40,7 @@ class Trial(NamedTuple):
     widened: bool = False
 
 
-class Figures(NamedTuple):
+class Shares(NamedTuple):
     rows: int
     held: float
     far: float
@@ -148,9 +148,9 @@ def report(trials, key):
         groups[key(trial)].append(trial)
     print("\n| | rows | held | missed by more than the width | warned | conservative |\n|---|---|---|---|---|---|")
     for name, members in sorted(groups.items()):
-        rows, *shares = Figures.of(members)
+        rows, *shares = Shares.of(members)
         print(f"| {name} | {rows} | {' | '.join(f'{share:.1%}' for share in shares)} |")
-    return {name: Figures.of(members) for name, members in groups.items()}
+    return {name: Shares.of(members) for name, members in groups.items()}
 
 
 def main():
@@ -172,8 +172,8 @@ def main():
         "\nFar misses:",
         "; ".join(f"{t.line}, {t.row} of {t.kind} {t.seed}" for t in trials if t.far and not t.warned) or "none",
     )
-    alarms = [1 - figures.held for name, figures in lines.items() if name.startswith("compare")]
-    sys.exit(not all(figures.acceptable for figures in lines.values()) or max(alarms, default=0) > MOST_ALARMS)
+    alarms = [1 - shares.held for name, shares in lines.items() if name.startswith("compare")]
+    sys.exit(not all(shares.acceptable for shares in lines.values()) or max(alarms, default=0) > MOST_ALARMS)
 
 
 if __name__ == "__main__":

@@ -104,7 +104,7 @@ def main():
     lines = report(trials, lambda t: t.line)
     far = [f"{t.row} of {t.kind} {t.seed}" for t in trials if t.far and not t.warned]
     print(f"\n{len({t.seed for t in trials})} systems had such rows. Far misses:", "; ".join(far) or "none")
-    sys.exit(not all(figures.acceptable for figures in lines.values()))
+    sys.exit(not all(shares.acceptable for shares in lines.values()))
 
 
 if __name__ == "__main__":

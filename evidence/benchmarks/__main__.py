@@ -155,13 +155,13 @@ def solving():
     for count, least, expected in ((16, 1, (0.8729359345, 0.8760546031)), (20, 2.5, (0.6459375803, 0.6593652314))):
         found = [fresh(_SOLVING.format(solver=solver, count=count)) for solver in ("ours", "storm.solve")]
         errors = [max(abs(a - b) for a, b in zip(values, expected, strict=True)) for values, _, _ in found]
-        figures = "; ".join(
+        measured = "; ".join(
             f"{seconds:.1f} s, {memory:.1f} GB, off by {error:.0e}"
             for (_, seconds, memory), error in zip(found, errors, strict=True)
         )
         ratio = found[1][1] / found[0][1]
         met = ratio >= least and errors[0] < 1e-9 and found[0][2] < 1.4
-        report(f"2^{count} states: speed / Storm's", figures, ratio, f"≥ {least}, to 1e-9, in 1.4 GB", met)
+        report(f"2^{count} states: speed / Storm's", measured, ratio, f"≥ {least}, to 1e-9, in 1.4 GB", met)
     small, large = (
         min(analytic.solve(simrel.load("he2018", n=n, k=n // 2)).seconds for _ in range(3)) for n in (500, 2000)
     )
@@ -193,7 +193,7 @@ def cores():
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| what | figures | ratio | target | |\n|---|---|---|---|---|")
+    print("| what | measured | ratio | target | |\n|---|---|---|---|---|")
     # A new process inherits its parent's peak memory, so `solving` comes before this one grows.
     for section in (compiling, solving, engines, plants, shapes, rules, scaling, answering, evaluating, growth, cores):
         if section.__name__ in (sys.argv[1:] or [section.__name__]):

@@ -45,10 +45,10 @@ def to_a_precision():
         turns = [(_ours(half_width, seed), _theirs(needed, seed)) for seed in SEEDS]
         assert all(abs(value - interval.estimate) < 4 * half_width for (_, value), (_, interval) in turns), turns
         ours, theirs = (statistics.mean(turn[side][0] for turn in turns) for side in (0, 1))
-        figures = f"{ours:.2f} and {theirs:.2f} s, with {needed:,} runs of RePyability"
+        measured = f"{ours:.2f} and {theirs:.2f} s, with {needed:,} runs of RePyability"
         report(
             f"P100 to ±{half_width:g}: speed / RePyability's with its control",
-            figures,
+            measured,
             theirs / ours,
             "≥ 2",
             theirs >= 2 * ours,

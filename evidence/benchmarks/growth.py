@@ -68,9 +68,9 @@ def growth():
     """Ten times the job, to the usual one: the larger ratio of time and of memory. Size 2 shows the cost of starting."""
     for what, (usual, job) in JOBS.items():
         least, small, large = (np.min([_cost(*job(size)) for _ in range(2)], axis=0) for size in (2, usual, 10 * usual))
-        figures = ", ".join(f"{seconds:.1f} s and {memory:.0f} MB" for seconds, memory in (least, small, large))
+        measured = ", ".join(f"{seconds:.1f} s and {memory:.0f} MB" for seconds, memory in (least, small, large))
         ratio = max(large / small)
-        report(f"{what}: 2, {usual:,} and {10 * usual:,}", figures, ratio, "≤ 10", ratio <= 10)
+        report(f"{what}: 2, {usual:,} and {10 * usual:,}", measured, ratio, "≤ 10", ratio <= 10)
 
 
 def answering():

@@ -13,8 +13,8 @@ import numpy as np
 ROUNDS = 25
 
 
-def report(what, figures, ratio, target, met):
-    print(f"| {what} | {figures} | {ratio:.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
+def report(what, measured, ratio, target, met):
+    print(f"| {what} | {measured} | {ratio:.2f} | {target} | {'met' if met else 'MISSED'} |", flush=True)
 
 
 def _turns(runners, agree_to, *arguments):
@@ -45,8 +45,8 @@ def report_paces(what, first, second, least):
     """The ratio is taken within each round, since a shared machine's speed drifts from one round to the next."""
     low, ratio, high = statistics.quantiles(map(operator.truediv, first, second))
     pace, other = statistics.median(first), statistics.median(second)
-    figures = f"{pace:,.0f} and {other:,.0f} events/s; the middle half of the ratios is {low:.2f}–{high:.2f}"
-    report(what, figures, ratio, f"≥ {least:.2g}", ratio >= least)
+    measured = f"{pace:,.0f} and {other:,.0f} events/s; the middle half of the ratios is {low:.2f}–{high:.2f}"
+    report(what, measured, ratio, f"≥ {least:.2g}", ratio >= least)
 
 
 def fresh(code, **environment):

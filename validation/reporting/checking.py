@@ -1,4 +1,4 @@
-"""A second, independent simulation of a report's main figures."""
+"""A second, independent simulation of a report's main numbers."""
 
 import math
 from collections.abc import Mapping

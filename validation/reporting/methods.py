@@ -14,7 +14,7 @@ from validation.reporting.findings import Findings
 from validation.reporting.summary import first, period_word
 from validation.reporting.wording import number, percent, percent_kept
 
-_FIGURES = {
+_NAMES = {
     "production": "production",
     "interval_production": "production",
     "unavailability": "availability",
@@ -34,11 +34,11 @@ _ENGINES = {"simpy": "the SimPy engine", "compiled": "the compiled engine"}
 
 
 def how(found: Findings) -> Sheet:
-    """The method of each figure."""
-    result, figures = found.answer.result, dict[str, dict[str, None]]()
+    """The method of each number."""
+    result, given = found.answer.result, dict[str, dict[str, None]]()
     for row, method in zip(rows_of(result.table), result.table["method"], strict=True):
-        figures.setdefault(_METHODS.get(method, method), {})[_FIGURES[row.kind]] = None
-    lines = [[", ".join(names).capitalize(), f"{method[0].upper()}{method[1:]}."] for method, names in figures.items()]
+        given.setdefault(_METHODS.get(method, method), {})[_NAMES[row.kind]] = None
+    lines = [[", ".join(names).capitalize(), f"{method[0].upper()}{method[1:]}."] for method, names in given.items()]
     if periods := found.spread.first:
         lines.append(["The spread", f"Simulation: {counted(periods.runs, 'run')} of the first {first(found)}."])
     if periods := found.spread.later:
@@ -46,7 +46,7 @@ def how(found: Findings) -> Sheet:
         lines.append([f"That of later {word}s", f"Simulation: {word}s {numbers} of {periods.runs:,} long runs."])
     simulated = [f"The answer's simulation took {result.events:,} events."] if result.events else []
     notes = [note for note in result.notes if note not in found.model.warnings()]
-    return Sheet("", ["Figures", "Method"], lines, [*simulated, *horizon_notes(result), *notes])
+    return Sheet("", ["Values", "Method"], lines, [*simulated, *horizon_notes(result), *notes])
 
 
 def verdict(found: Findings) -> tuple[str, str]:
@@ -56,7 +56,7 @@ def verdict(found: Findings) -> tuple[str, str]:
         return "Not checked", f"The second simulation could not be run: {check.refusal}."
     if check.verdict == DISAGREE:
         return "The check failed", (
-            "A second simulation disagrees with these figures. Do not rely on them until that is explained."
+            "A second simulation disagrees with these numbers. Do not rely on them until that is explained."
         )
     if check.verdict == AGREE:
         return "Checked", f"A second, independent simulation agrees with the answer{_reach(found)}."
@@ -74,7 +74,7 @@ def _reach(found: Findings) -> str:
 
 
 def checks(found: Findings) -> Sheet:
-    """Each figure that was checked, beside what the second simulation gave."""
+    """Each number that was checked, beside what the second simulation gave."""
     words = {AGREE: "agrees", DISAGREE: "differs"}
     lines = [
         [
@@ -85,11 +85,11 @@ def checks(found: Findings) -> Sheet:
         ]
         for row, estimate in found.check.estimates.items()
     ]
-    return Sheet("", ["Figure", "This report", "Second simulation", "Outcome"], lines, [" ".join(_about(found))])
+    return Sheet("", ["Value", "This report", "Second simulation", "Outcome"], lines, [" ".join(_about(found))])
 
 
 def _name(found: Findings, row: Row) -> str:
-    return f"Share of {cause_text(found, row)[0]}" if row.subject else _FIGURES[row.kind].capitalize()
+    return f"Share of {cause_text(found, row)[0]}" if row.subject else _NAMES[row.kind].capitalize()
 
 
 def _text(found: Findings, row: Row, estimate: Estimate) -> str:

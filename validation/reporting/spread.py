@@ -6,7 +6,7 @@ from simrel.estimation.intervals import Estimate
 from validation.reporting.findings import Findings, has_capacity
 from validation.reporting.periods import Periods
 from validation.reporting.summary import period_word
-from validation.reporting.wording import Figure, figure, percent, percent_kept, scaled
+from validation.reporting.wording import Stated, percent, percent_kept, scaled, stated
 
 #: PN is what N periods in 100 reach or beat, as in oil and gas. So P90 is the bad case.
 _MARKED = {10: "good", 50: "typical", 90: "bad"}
@@ -25,8 +25,8 @@ class Line(NamedTuple):
 
     name: str
     meaning: str
-    kept: Figure
-    lost: Figure
+    kept: Stated
+    lost: Stated
 
 
 class Chart(NamedTuple):
@@ -48,9 +48,9 @@ class Section:
         self.unit, factor = found.clock.unit_for(self.worst * self.spread.period, "days")
         self.scale = factor * self.spread.period
 
-    def _lost(self, share: Estimate) -> Figure:
+    def _lost(self, share: Estimate) -> Stated:
         """Later periods have no interval to say how many digits are known, so all get only two."""
-        return figure(scaled(share, self.scale), f" {self.unit}", digits=2)
+        return stated(scaled(share, self.scale), f" {self.unit}", digits=2)
 
     @property
     def lead(self) -> str:
@@ -87,7 +87,7 @@ class Section:
         if not (self.spread.is_unusual and (first := self.spread.first)):
             return ""
         usual = self.found.answer.loss
-        own, other = (self.found.clock.figure(scaled(x, self.spread.period), "days", 2) for x in (first.mean, usual))
+        own, other = (self.found.clock.stated(scaled(x, self.spread.period), "days", 2) for x in (first.mean, usual))
         fares = "better" if first.mean.value < usual.value else "worse"
         return (
             f"The first {self.word} from the model's start is {fares} than later ones: "

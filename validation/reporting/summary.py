@@ -1,4 +1,4 @@
-"""The top of a report: the answer in a sentence, a few figures beside it, and the warnings."""
+"""The top of a report: the answer in a sentence, a few numbers beside it, and the warnings."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from simrel.model.base import WARNING
 from simrel.model.structure import Structure
 from simrel.model.system import System
 from validation.reporting.findings import Findings, has_capacity
-from validation.reporting.wording import Figure, figure, number, percent, percent_kept, scaled
+from validation.reporting.wording import Stated, number, percent, percent_kept, scaled, stated
 
 #: An interval of the loss that is wider than this, relatively, gets a warning.
 _ROUGH = 0.25
@@ -18,9 +18,9 @@ _SMALL = 0.001
 
 
 class Tile(NamedTuple):
-    """A figure that stands by itself."""
+    """A number that stands by itself."""
 
-    figure: Figure
+    stated: Stated
     meaning: str
 
 
@@ -49,10 +49,10 @@ def period_word(found: Findings) -> str:
     return "year" if first(found) == "year" else "period"
 
 
-def lost_time(found: Findings, loss: Estimate) -> Figure | None:
+def lost_time(found: Findings, loss: Estimate) -> Stated | None:
     """A share of the answer's span as a time: of the period, or of a year if the model has years."""
     span = found.answer.row.time or found.clock.year
-    return found.clock.figure(scaled(loss, span), "days") if span and found.clock.unit.strip() else None
+    return found.clock.stated(scaled(loss, span), "days") if span and found.clock.unit.strip() else None
 
 
 def certainty(found: Findings) -> str:
@@ -67,7 +67,7 @@ def certainty(found: Findings) -> str:
 
 
 def tiles(found: Findings) -> Iterator[Tile]:
-    """The figures that people ask for next."""
+    """The numbers that people ask for next."""
     answer, clock, produces = found.answer, found.clock, has_capacity(found.model)
     excused = isinstance(found.model, System) and Structure(found.model).excuses_planned_outages
     stop = "unplanned " * excused + ("complete stop" if produces else "outage")
@@ -76,7 +76,7 @@ def tiles(found: Findings) -> Iterator[Tile]:
         when = f"in the first {first(found)}" if answer.row.time else "a year"
         yield Tile(lost, f"of full production lost {when}" if produces else f"of downtime {when}")
     if not produces and 0 < answer.loss.value < _SMALL:
-        yield Tile(figure(answer.loss), "unavailability")
+        yield Tile(stated(answer.loss), "unavailability")
     if produces and (down := answer.rows.get(Row("unavailability"))):
         yield Tile(percent_kept(down), "availability: the time in which it runs at all")
     if (rocof := answer.rows.get(Row("rocof"))) and rocof.value > 0:
@@ -84,20 +84,20 @@ def tiles(found: Findings) -> Iterator[Tile]:
     if survival := answer.rows.get(Row("reliability", answer.row.time)):
         yield Tile(percent_kept(survival.complement()), f"chance of no {stop} in the first {first(found)}")
     if (count := answer.rows.get(Row("expected_failures", answer.row.time))) and count.value > 1:
-        yield Tile(figure(count), f"{stop}s in the first {first(found)}, on average")
+        yield Tile(stated(count), f"{stop}s in the first {first(found)}, on average")
     if (mttf := answer.rows.get(Row("mttf"))) and 0 < mttf.value < float("inf"):
-        yield Tile(clock.figure(mttf), f"until its first {stop}, on average")
+        yield Tile(clock.stated(mttf), f"until its first {stop}, on average")
 
 
 def _how_often(found: Findings, rocof: Estimate, what: str) -> Tile:
     if (year := found.clock.year) and rocof.value * year >= 1:
-        return Tile(figure(scaled(rocof, year), digits=2), f"{what} a year")
+        return Tile(stated(scaled(rocof, year), digits=2), f"{what} a year")
     between = Estimate(1 / rocof.value, 1 / rocof.high, 1 / rocof.low if rocof.low > 0 else float("inf"))
-    return Tile(found.clock.figure(between), f"between {what}, on average")
+    return Tile(found.clock.stated(between), f"between {what}, on average")
 
 
 def warnings(found: Findings, shown: list[Row]) -> Iterator[str]:
-    """What a reader must know before relying on the figures that are `shown`."""
+    """What a reader must know before relying on the numbers that are `shown`."""
     yield from (f"The model may hold a mistake: {note.removeprefix(WARNING)}" for note in found.model.warnings())
     loss = found.answer.loss
     if loss.value == 0 < loss.high:
@@ -106,4 +106,4 @@ def warnings(found: Findings, shown: list[Row]) -> Iterator[str]:
         yield "The answer is rough, since the simulation saw few losses. Go by its interval, or raise --max-events."
     doubts = dict.fromkeys(each.columns()["note"] for row in shown if (each := found.answer.rows[row]).note in WARNINGS)
     if doubts:
-        yield f"Some intervals may be too narrow, so treat those figures as rough: {'; '.join(list(doubts)[:3])}."
+        yield f"Some intervals may be too narrow, so treat those numbers as rough: {'; '.join(list(doubts)[:3])}."

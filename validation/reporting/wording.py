@@ -11,7 +11,7 @@ from simrel.model.units import HOURS, hours_in
 _TINY = 1e-8
 
 
-class Figure(NamedTuple):
+class Stated(NamedTuple):
     """A value as text, and its interval unless it is exact."""
 
     value: str
@@ -36,14 +36,14 @@ def number(value: float, digits: int = 3) -> str:
     return f"{rounded:,.15g}"
 
 
-def figure(estimate: Estimate, unit: str = "", *, digits: int = 3, gauge: float | None = None) -> Figure:
+def stated(estimate: Estimate, unit: str = "", *, digits: int = 3, gauge: float | None = None) -> Stated:
     """Rounded to some digits of the value, or of a `gauge`; and to no more than two of the interval's half-width.
 
     The ends of the interval round outwards.
     """
     value, low, high = estimate[:3]
     if not math.isfinite(high - low):
-        return Figure(f"{number(value, digits)}{unit}", f"at least {number(low, 2)}{unit}" if low > 0 else "")
+        return Stated(f"{number(value, digits)}{unit}", f"at least {number(low, 2)}{unit}" if low > 0 else "")
     size = abs(value if gauge is None else gauge) or high - low
     places = [math.floor(math.log10(part)) + 1 - n for part, n in ((size, digits), ((high - low) / 2, 2)) if part > 0]
     place = max(places, default=0)
@@ -55,21 +55,21 @@ def figure(estimate: Estimate, unit: str = "", *, digits: int = 3, gauge: float 
     step = 10.0**place
     middle = f"{text(round(value / step))}{unit}" if math.isfinite(value) else "unknown"
     if low == high:
-        return Figure(middle)
+        return Stated(middle)
     start, end = text(math.floor(low / step + 1e-6)), text(math.ceil(high / step - 1e-6))
-    return Figure(middle, f"{start}{unit * (unit == '%')} to {end}{unit}")
+    return Stated(middle, f"{start}{unit * (unit == '%')} to {end}{unit}")
 
 
-def percent(share: Estimate, digits: int = 3) -> Figure:
+def percent(share: Estimate, digits: int = 3) -> Stated:
     """A share."""
-    return figure(scaled(share, 100), "%", digits=digits)
+    return stated(scaled(share, 100), "%", digits=digits)
 
 
-def percent_kept(loss: Estimate, digits: int = 3) -> Figure:
+def percent_kept(loss: Estimate, digits: int = 3) -> Stated:
     """What a loss leaves, with some digits of the loss."""
     if 0 < loss.high < _TINY:
-        return Figure(f"more than {100 - 100 * _TINY:.6f}%")
-    return figure(scaled(loss.complement(), 100), "%", digits=digits, gauge=100 * min(loss.value, 1 - loss.value))
+        return Stated(f"more than {100 - 100 * _TINY:.6f}%")
+    return stated(scaled(loss.complement(), 100), "%", digits=digits, gauge=100 * min(loss.value, 1 - loss.value))
 
 
 class Clock(NamedTuple):
@@ -94,10 +94,10 @@ class Clock(NamedTuple):
         name = next(fitting, "seconds" if time else "days")
         return name, float(hours / HOURS[name])
 
-    def figure(self, time: Estimate, largest: str = "years", digits: int = 3) -> Figure:
+    def stated(self, time: Estimate, largest: str = "years", digits: int = 3) -> Stated:
         """A time with its interval."""
         name, factor = self.unit_for(time.value if time.value > 0 else time.high, largest)
-        return figure(scaled(time, factor), f" {name}", digits=digits)
+        return stated(scaled(time, factor), f" {name}", digits=digits)
 
     def span(self, time: float) -> str:
         """A length of time, such as "a year" or "90 days"."""
