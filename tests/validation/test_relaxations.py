@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 
 from analytic.solving import solve_rows
 from evidence import relaxations as study_of_coverage
-from evidence.outages import Figures
+from evidence.outages import Shares
 from simrel import Crew, Erlang, Exponential, Group, Hyperexponential, Rule, Shock, Store, System
 from simrel.estimation.twins import Known
 from simrel.measures import Row, outline_of, rows_for
@@ -207,5 +207,5 @@ def test_drawn_models_agree_with_their_chains():
 @pytest.mark.longest
 @pytest.mark.long
 def test_intervals_hold_on_drawn_systems_with_rare_differences():
-    figures = Figures.of([trial for seed in range(28) for trial in study_of_coverage.trials_of(seed, most_events=2e6)])
-    assert figures.rows > 100 and figures.acceptable, figures
+    shares = Shares.of([trial for seed in range(28) for trial in study_of_coverage.trials_of(seed, most_events=2e6)])
+    assert shares.rows > 100 and shares.acceptable, shares

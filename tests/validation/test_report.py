@@ -10,14 +10,15 @@ import analytic
 import simrel
 import validation
 from simrel import Crew, Exponential, Fixed, Group, Preventive, Rule, Shock, System, Weibull
-from simrel.estimation.intervals import Estimate
+from simrel.estimation.intervals import WIDENED, Estimate
 from simrel.measures import Row
+from simrel.results.record import table_of
 from simrel.running.settings import Settings
 from tests.helpers import single
 from validation.comparing import verdicts
 from validation.reporting import checking, findings, layout, periods
 from validation.reporting.assumptions import assumptions
-from validation.reporting.wording import Clock, figure, percent_kept
+from validation.reporting.wording import Clock, percent_kept, stated
 
 QUICK = {"seed": 1, "engine": "simpy", "max_events": 15_000, "progress": False}
 NASTY = "<script>alert(1)</script> $x$ {{ 7 * 7 }} & co"
@@ -222,15 +223,16 @@ def test_assumptions_are_those_of_the_model(changes, untrue, true):
     assert untrue in before and untrue not in after and true in after and true not in before
 
 
-def test_figures_keep_the_digits_of_the_loss_and_round_intervals_outwards():
+def test_numbers_keep_the_digits_of_the_loss_and_round_intervals_outwards():
     assert str(percent_kept(Estimate(0.021934, 0.021801, 0.022049))) == "97.81% (97.79% to 97.82%)"
     assert str(percent_kept(Estimate(*[1.234e-5] * 3))) == "99.99877%"
-    assert str(figure(Estimate(1234.5, 900, 1500), " h")) == "1,230 h (900 to 1,500 h)"
+    assert str(stated(Estimate(1234.5, 900, 1500), " h")) == "1,230 h (900 to 1,500 h)"
     assert [Clock("min").span(time) for time in (525_600, 90, 1440)] == ["a year", "1.5 hours", "1 day"]
 
 
 def test_an_answer_whose_interval_names_a_rare_cause_can_still_be_confirmed():
-    answer = Estimate(0.02, 0.0199, 0.0201, "allows for rare events (K-201 (spare)); conservative")
-    reference = checking._reference(answer, 0.025, 0.001)
-    found = [verdicts.judge(Row("unavailability"), Estimate(x, x - 0.001, x + 0.001), reference) for x in (0.02, 0.03)]
+    row, answer = Row("unavailability"), Estimate(0.02, 0.0199, 0.0201, WIDENED, "K-201 (spare)")
+    result = simrel.Result(table=table_of({row: answer.columns()}), model=None, method="", seconds=0)
+    reference = checking._reference(findings.Answer(result, row).rows[row], 0.025, 0.001)
+    found = [verdicts.judge(row, Estimate(x, x - 0.001, x + 0.001), reference) for x in (0.02, 0.03)]
     assert found == ["agree", "disagree"]

@@ -33,9 +33,7 @@ class Decisions:
                 rows.append([index.setdefault(choice, len(index)) for choice in choices])
                 self.work = remainders.work
                 if self.work + len(index) > most_work:
-                    raise LimitReached(
-                        "the structure has too many cases to be worked through; simulate the model instead"
-                    )
+                    raise LimitReached("the structure has too many cases to be worked through")
             self.layers.append(np.array(rows))
             left = list(index)
             remainders.next_name()
