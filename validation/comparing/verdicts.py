@@ -48,10 +48,14 @@ def weigh(row: Row, estimate: Estimate, reference: Estimate) -> tuple[str, str]:
         return (INCONCLUSIVE, min(doubts)) if (doubts := notes & {INCOMPLETE, UNCHANGED}) else (DISAGREE, "")
     if doubts := notes - {CERTAIN, WIDENED, CONSTANT, INCOMPLETE}:
         return INCONCLUSIVE, min(doubts)
-    values = [estimate.value, reference.value]
-    scale = min(map(abs, [*values, *(1 - value for value in values if row.kind in COMPLEMENTS)]))
+    scale = min(scale_of(row, estimate.value), scale_of(row, reference.value))
     width = math.hypot(estimate.high - estimate.low, reference.high - reference.low) / 2
     return (AGREE, "") if width <= _TELLING * scale or CERTAIN in notes else (INCONCLUSIVE, TOO_WIDE)
+
+
+def scale_of(row: Row, value: float) -> float:
+    """The size against which an error is measured: for an availability near 1, its distance from 1."""
+    return min(abs(value), abs(1 - value)) if row.kind in COMPLEMENTS else abs(value)
 
 
 def _are_apart(one: Estimate, other: Estimate, *, normal: bool) -> bool:

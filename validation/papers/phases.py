@@ -12,7 +12,7 @@ from simrel import Rule, System
 from simrel.model.laws.catalogue import time_of
 from simrel.model.laws.distributions import Phases
 from validation.papers.paper import Cell, Part, agreement, cells_of
-from validation.papers.splitting import by_splitting
+from validation.papers.stepping import step_by_step
 from validation.printed.findings import Check
 from validation.printed.questions import Variant
 
@@ -26,7 +26,7 @@ def state_parts(paper: str, table: int, system: System, variants: Mapping[str, S
     """
     cells = [cell for cell in cells_of(paper) if cell.table == table]
     others = {name: Variant(with_phases(other, cells)) for name, other in (variants or {}).items()}
-    part = Part(lambda cell: cell.table == table, with_phases(system, cells), line=_line, sampler=by_splitting)
+    part = Part(lambda cell: cell.table == table, with_phases(system, cells), line=_line, sampler=step_by_step)
     yield part._replace(
         covers=lambda cell: (cell.table, cell.measure) == (table, STATE), variants=others, tolerance=5e-8
     )

@@ -23,10 +23,12 @@ from validation.printed.digits import Window
 NOTHING = Estimate(math.nan, math.nan, math.nan)
 #: The most simulations that one row is judged on. Each takes its share of the false alarms.
 STAGES = 5
-#: The events of an engine's first run, for each of SimPy's; and how much longer the last run of all may be.
-_EVENTS, _LONGER = {"simpy": 1, "compiled": 50}, 20
-#: A later run ends at this precision, which is enough for a verdict, unless it has printed digits to decide.
-_TELLING, _FINEST = 0.1, 1e-9
+#: The events of short runs and of long ones, as multiples of a trial's own.
+_SHORT, _LONG = {"simpy": 1, "compiled": 50}, {"simpy": 5, "compiled": 1000, "rare": 250}
+#: Precisions: that of the first runs; one that is enough for a verdict; and one that takes a run to its cap.
+_FIRST, _TELLING, _FINEST = 1e-3, 0.12, 1e-12
+#: The relative width of an interval above which rare-event sampling is tried.
+_THIN = 0.05
 
 
 class Sample(NamedTuple):
@@ -82,13 +84,14 @@ def run_trial(trial: Trial, engines: Sequence[str], settings: Settings, tail: fl
     samples: dict[Row, list[Sample]] = {row: [] for row in trial.rows}
     refusals: dict[Row, str] = {}
     for stage, (sampler, options) in enumerate(_stages(trial, engines, settings.max_events)):
-        is_first = stage < len(engines)
-        if not (rows := [row for row in trial.rows if is_first or _is_open(trial, row, samples[row])]):
-            break
-        precision = _FINEST if any(row in trial.windows for row in rows) else 1e-3 if is_first else _TELLING
+        rows, precision = trial.rows, _FIRST
+        if stage >= len(engines):
+            judged = [each for row in rows if _is_open(trial, each := _judged(trial, row, samples[row]))]
+            rows = [each.row for each in judged if sampler is not _rare or _is_thin(each)]
+            precision = min((_precision_for(trial, row) for row in rows), default=_FIRST)
         own = replace(settings, seed=STAGES * settings.seed + stage, precision=precision, **options)
         try:
-            for row, sample in sampler(trial, rows, own, tail).items():
+            for row, sample in sampler(trial, rows, own, tail).items() if rows else ():
                 samples[row].append(sample)
         except CannotAnswer as refusal:
             refusals = dict.fromkeys(rows, str(refusal)) | refusals
@@ -98,17 +101,34 @@ def run_trial(trial: Trial, engines: Sequence[str], settings: Settings, tail: fl
 
 
 def _stages(trial: Trial, engines: Sequence[str], cap: float | None) -> Iterator[tuple[Sampler, dict[str, Any]]]:
-    """The user's cap on events takes the place of the last run's, and bounds the others."""
-    events = {name: min(ratio * trial.events, cap or math.inf) for name, ratio in _EVENTS.items()}
-    plain = [(_plain, {"engine": name, "max_events": events[name]}) for name in dict.fromkeys([*engines, *events])]
-    yield from plain[: len(engines)]
+    """The user's cap on events takes the place of the long runs' own, and bounds the others."""
+    short = {name: {"engine": name, "max_events": min(n * trial.events, cap or math.inf)} for name, n in _SHORT.items()}
+    yield from ((_plain, short.pop(name)) for name in engines)
     if trial.sampler:
         yield trial.sampler, {"engine": "compiled"}
-    if "simpy" in engines or len(trial.exact) < len(trial.rows):  # or else the slower engine could add nothing
-        yield from plain[len(engines) :]
-    yield _rare, {"engine": "compiled", "rare": True, "max_events": min(5 * events["compiled"], cap or math.inf)}
-    last = "compiled" if compiles(trial.simulated) else "simpy"
-    yield _plain, {"engine": last, "max_events": cap or _LONGER * _EVENTS[last] * trial.events}
+    if "compiled" in short or len(trial.exact) < len(trial.rows):  # or else the slower engine could add nothing
+        yield from ((_plain, options) for options in short.values())
+    fastest = "compiled" if compiles(trial.simulated) else "simpy"
+    yield _plain, {"engine": fastest, "max_events": cap or _LONG[fastest] * trial.events}
+    yield _rare, {"engine": "compiled", "rare": True, "max_events": cap or _LONG["rare"] * trial.events}
+
+
+def _is_open(trial: Trial, judged: Judged) -> bool:
+    undecided = (window.status(judged.best.wide) == INCONCLUSIVE for window in trial.windows.get(judged.row, ()))
+    return judged.verdict == INCONCLUSIVE or (judged.verdict == AGREE and any(undecided))
+
+
+def _is_thin(judged: Judged) -> bool:
+    """Whether plain runs have seen so little of a row that rare-event sampling may do better."""
+    value, low, high, *_ = judged.best.wide
+    return not high - low < _THIN * verdicts.scale_of(judged.row, value)
+
+
+def _precision_for(trial: Trial, row: Row) -> float:
+    """An exact value only plans the run: an availability near 1 needs far more digits than its complement does."""
+    if row in trial.windows or row not in trial.exact or not 0 < abs(value := trial.exact[row].value) < math.inf:
+        return _FINEST
+    return max(_TELLING * verdicts.scale_of(row, value) / abs(value), _FINEST)
 
 
 def _plain(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> dict[Row, Sample]:
@@ -127,13 +147,7 @@ def _rare(trial: Trial, rows: list[Row], settings: Settings, tail: float) -> dic
     return _plain(trial, given, settings, tail) if given else {}
 
 
-def _is_open(trial: Trial, row: Row, samples: list[Sample]) -> bool:
-    _, _, best, verdict, _ = _judged(trial, row, samples, "")
-    undecided = (window.status(best.wide) == INCONCLUSIVE for window in trial.windows.get(row, ()))
-    return verdict == INCONCLUSIVE or (verdict == AGREE and any(undecided))
-
-
-def _judged(trial: Trial, row: Row, samples: list[Sample], refusal: str) -> Judged:
+def _judged(trial: Trial, row: Row, samples: list[Sample], refusal: str = "") -> Judged:
     """One disagreement decides, and is the sample that is shown. Otherwise that is the narrowest."""
     exact = trial.exact.get(row, NOTHING)
     if not samples:
