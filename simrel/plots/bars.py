@@ -10,7 +10,8 @@ from matplotlib.ticker import PercentFormatter
 
 from simrel.errors import ModelError
 from simrel.measures import Row
-from simrel.plots.style import COLOURS, LEGEND, axes, literal, measure_label, subject_label
+from simrel.plots.legends import legend
+from simrel.plots.style import COLOURS, axes, literal, measure_label, subject_label
 from simrel.results.ranking import SHARES, largest_first
 from simrel.results.record import Record, is_exact, rows_of
 from simrel.support.digits import estimate_text, exact_text
@@ -54,7 +55,7 @@ def ranking(result: Record, measure: str, *, ax: Axes | None = None) -> Axes:
         ax.set_xticks([tick for tick in ax.get_xticks() if 0 <= tick <= min(1.001, ax.get_xlim()[1])])
     if any(math.isfinite(line.get("exact", math.nan)) for line in shown):
         ax.plot([line["exact"] for line in shown], range(len(shown)), "D", color=COLOURS[1], ms=4, label="exact")
-        ax.legend(loc="lower right", **LEGEND)
+        legend(ax)
     return ax
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
-from simrel.plots.style import LEGEND, axes, literal, measure_label, pens
+from simrel.plots.legends import legend
+from simrel.plots.style import axes, literal, measure_label, pens
 from simrel.running.doubling import doublings
 from simrel.running.study import Simulated
 
@@ -38,5 +39,5 @@ def convergence(
     ax.set_xscale("log")
     ax.xaxis.set(major_locator=LogLocator(subs=(1, 3)), major_formatter="{x:,.12g}", minor_formatter="")
     ax.set(xlabel="replications", ylabel=measure_label(measure, last.time_unit) + when)
-    ax.legend(**LEGEND)
+    legend(ax)
     return ax

@@ -10,7 +10,8 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from scipy.sparse import csgraph
 
 from simrel.errors import CannotAnswer
-from simrel.plots.style import LEGEND, axes, literal
+from simrel.plots.legends import legend
+from simrel.plots.style import axes, literal
 from simrel.support.arrays import Floats
 
 MOST_STATES = 40
@@ -72,8 +73,7 @@ def _arrow(ax: Axes, ends: tuple[Any, Any], boxes: tuple[Any, Any], bend: float,
 def _legend(ax: Axes, kinds: set[str], title: str | None) -> None:
     keys = [Patch(facecolor=fill, edgecolor="black", label=kind) for kind, fill in _FILLS.items() if kind in kinds]
     keys.append(Patch(facecolor="white", edgecolor="black", linewidth=2.2, label="start"))
-    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": 4}
-    ax.legend(handles=keys, title=title, title_fontsize="small", **below, **LEGEND)
+    legend(ax, keys, title=title)
 
 
 def graph_size(states: pd.DataFrame, rates: Any) -> tuple[float, float]:

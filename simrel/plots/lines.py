@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from simrel.errors import ModelError
 from simrel.measures import Row
-from simrel.plots.style import COLOURS, LEGEND, axes, literal, measure_label, pens, subject_label
+from simrel.plots.legends import legend
+from simrel.plots.style import COLOURS, axes, literal, measure_label, pens, subject_label
 from simrel.results.display import key_text, time_heading
 from simrel.results.record import Record, is_exact
 
@@ -41,8 +42,7 @@ def curves(results: Record | Mapping[str, Record], *, measure: str | None = None
         ax.locator_params(axis="x", nbins=5)  # long times would run into each other in a narrow panel
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.grid(alpha=0.25)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(**LEGEND)
+    legend(ax)
     return ax
 
 

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, NullLocator, StrMethodFormatter
 
 from simrel.model.laws.distributions import Distribution
-from simrel.plots.style import LEGEND, axes, literal, pens
+from simrel.plots.legends import legend
+from simrel.plots.style import axes, literal, pens
 from simrel.support.arrays import Floats
 
 _MOST_MARKS = 600
@@ -46,7 +47,7 @@ def probability(
         ax.plot(ages, line, **pen | {"marker": ""}, linewidth=1.1 if number else 2.2, label=literal(name))
     ax.set_xlabel(literal(f"{kind} ({unit})" if unit else kind))
     ax.set_ylabel("share failed" if kind == "life" else "share finished")
-    ax.legend(loc="upper left", **LEGEND)
+    legend(ax)
     return ax
 
 

@@ -12,13 +12,13 @@ from matplotlib.figure import Figure
 from simrel.errors import ModelError
 from simrel.measures import Row
 from simrel.model.base import Model
+from simrel.plots.legends import growing
 from simrel.results.display import printable
 from simrel.results.ranking import label_of
 from simrel.support.textfiles import write_whole
 
 #: Okabe and Ito's colours. A line also has its own dashes and marker, so that colour is never needed.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
-LEGEND: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "framealpha": 0.85}
 _LONGEST_LABEL = 40
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<"
@@ -31,7 +31,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+        ax = growing(pyplot.figure(figsize=size, layout="constrained")).add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -64,8 +64,8 @@ def subject_label(model: Model | None, row: Row) -> str:
 
 
 def page(panels: int = 1, size: tuple[float, float] = (6.4, 4.0)) -> tuple[Figure, list[Axes]]:
-    """A figure that needs no screen, with panels side by side."""
-    figure = Figure(figsize=(size[0] * panels, size[1]), layout="constrained")
+    """A figure that needs no screen, with panels side by side. Legends add to its height."""
+    figure = growing(Figure(figsize=(size[0] * panels, size[1]), layout="constrained"))
     return figure, [figure.add_subplot(1, panels, n + 1) for n in range(panels)]
 
 

@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from simrel.errors import CannotAnswer
-from simrel.plots.style import LEGEND, axes, literal
+from simrel.plots.legends import legend
+from simrel.plots.style import axes, literal
 from simrel.results.display import time_heading
 from simrel.runs import MOMENTS
 
@@ -60,7 +61,7 @@ def timeline(trace: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         raise CannotAnswer(
             f"a timeline holds {_MOST_LANES} lanes, not {len(names)}; keep only some of the trace's actors"
         )
-    ax, spare = axes(ax, (9.0, 1.7 + 0.36 * len(names))), cycle(_SPARE_LOOKS)
+    ax, spare = axes(ax, (9.0, 1.2 + 0.36 * len(names))), cycle(_SPARE_LOOKS)
     seen = dict.fromkeys(spell.what for spells in lanes.values() for spell in spells)
     looks = {what: _LOOKS.get(what) or next(spare) for what in seen}
     for height, spells in enumerate(lanes.values()):
@@ -101,7 +102,7 @@ def _legend(ax: Axes, looks: dict[str, tuple[str, str]]) -> None:
         Patch(facecolor=fill, hatch=hatch, edgecolor=_EDGE, label=" / ".join(each))
         for (fill, hatch), each in names.items()
     ]
-    ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=6, handleheight=1.4, **LEGEND)
+    legend(ax, keys, handleheight=1.4)
 
 
 def _lanes(trace: pd.DataFrame, end: float) -> dict[str, list[_Spell]]:

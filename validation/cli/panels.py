@@ -64,7 +64,7 @@ def _usual(result: Result) -> list[str]:
 
 def _figure(curves: int, bars: list[tuple[float, float]]) -> tuple[Figure, list[SubFigure]]:
     """A figure, and a part of it for each row of curves and for each chart of bars."""
-    width, height = (4.0 * min(curves, _IN_A_ROW), 3.2) if curves > 1 else (6.4, 4.0)
+    width, height = (4.0 * min(curves, _IN_A_ROW), 3.5) if curves > 1 else (6.4, 4.3)
     widths, heights = zip(*[(width, height)] * math.ceil(curves / _IN_A_ROW), *bars, strict=True)
     figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
     return figure, list(figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0])

@@ -14,7 +14,8 @@ from simrel.measures import TIMED, Row
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
 from simrel.plots import curves
-from simrel.plots.style import LEGEND, page
+from simrel.plots.legends import legend
+from simrel.plots.style import page
 from simrel.results.result import Result
 from simrel.running.simulation import simulate
 from simrel.running.study import Simulated, outline_for
@@ -79,14 +80,14 @@ def comparison_curves(result: Result, solved: Model | None, measure: str | None,
                     times, exact.table["value"], color="black", linestyle=style, linewidth=1.2, label=label, zorder=1.5
                 )
                 break
-        ax.legend(**LEGEND)
+        legend(ax)
     return ax
 
 
 def panels(result: Result, solved: Model | None = None) -> Figure:
     """A result's curves side by side."""
     measures = measures_with_times(result)
-    figure, axes = page(len(measures), (4.0, 3.2) if len(measures) > 1 else (6.4, 4.0))
+    figure, axes = page(len(measures), (4.0, 2.9) if len(measures) > 1 else (6.4, 4.0))
     for measure, ax in zip(measures, axes, strict=True):
         comparison_curves(result, solved, measure, ax)
     return figure
