@@ -14,6 +14,7 @@ from scipy import sparse
 from analytic.export import drn, prism
 from analytic.methods.markov import Markov
 from analytic.options import general_law, read_methods, read_state_limit
+from analytic.picturing.words import JOBS, OF_RULES, words_of
 from analytic.solvers import Sparse
 from analytic.spaces import StateSpace
 from analytic.states import dated_policy, find_states
@@ -31,6 +32,8 @@ from simrel.support.textfiles import write_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from simrel.plots.graph.layout import Layout
 
 
 class Chain:
@@ -74,7 +77,10 @@ class Chain:
             columns, index=pd.Index(list(map(self._label, range(len(space)), occupants)), name="state")
         )
         for c, crew in enumerate(self._outline.crews):
-            doing = [next((o for o in each if o.place == crew and o.doing in _OF_CREWS), None) for each in occupants]
+            doing = [
+                next((o for o in each if o.place == crew and o.doing in ("vacation", *JOBS)), None)
+                for each in occupants
+            ]
             table[f"crew:{crew}"] = [
                 "busy" if busy else "vacation" if o else "idle" for busy, o in zip(space.is_busy(c), doing, strict=True)
             ]
@@ -97,7 +103,7 @@ class Chain:
             phases = ", ".join(str(o.phase) for o in occupants if o.phase)
             return self._space.vertex(state) + (f" (phase {phases})" if phases else "")
         parts = [f"{name} = {values[state]}" for name, values in self._variables.items()]
-        parts += [_words(o) for o in occupants if o.doing and (o.doing not in _OF_RULES or o.phase)]
+        parts += [words_of(o) for o in occupants if o.doing and (o.doing not in OF_RULES or o.phase)]
         return ", ".join(parts + [f"{crew} off duty" for crew, stalled in self._stalled.items() if stalled[state]])
 
     def probabilities(
@@ -157,21 +163,15 @@ class Chain:
         return find_states(model, self._most_states, self._outline.watching(rows)) if rows else self._space
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the states and arrows of a small chain."""
-        from simrel.plots.graph import require_small, state_graph
+        """Draw a chain of up to 100 states by level and phase, with a key to its arrows."""
+        from simrel.plots.graph.drawing import state_graph
+
+        return state_graph(self._layout(), ax=ax)
+
+    def _layout(self) -> "Layout":
+        from analytic.picturing.states import graph_of
+        from simrel.plots.graph.content import require_small
+        from simrel.plots.graph.layout import Layout
 
         require_small(len(self))
-        return state_graph(self.states, self._space.rates, time_unit=self.model.time_unit, ax=ax)
-
-
-_OF_CREWS = ("vacation", "repair", "replacement")
-_OF_RULES = ("due", "paused")
-
-
-def _words(occupants: Occupants) -> str:
-    count, owner, doing, _, phase, repairs, mode = occupants
-    details = [mode] * bool(mode) + [f"phase {phase}"] * bool(phase) + [f"repaired {repairs}×"] * bool(repairs)
-    doing = f"in {doing}" if doing in ("repair", "replacement", "inspection", "reboot", "switchover") else doing
-    subject = f"{owner} on vacation" if doing == "vacation" else f"{count} {owner} {doing}"
-    subject = f"{owner} {doing}" if doing in _OF_RULES else subject
-    return subject + (f" ({'; '.join(details)})" if details else "")
+        return Layout(graph_of(self.model, self._space, list(self.states.index)))

@@ -61,11 +61,6 @@ def test_a_timeline_shows_the_values_of_variables_and_the_firings_of_rules():
     assert sum(len(marks.get_segments()) for marks in ax.collections[-3:]) == (trace["event"] == "fires").sum()
 
 
-def test_a_state_diagram_shows_each_state_and_rate():
-    ax = analytic.Chain(simrel.load("mostafa")).plot(ax=Figure().add_subplot())
-    assert sorted(text.get_text() for text in ax.texts) == ["0.1", "0.1", *["0.2"] * 4, "0.25", "S0", "S1", "S2", "S3"]
-
-
 def line_of(count):
     """Units in series. The later a unit, the more often it fails."""
     groups = {

@@ -79,7 +79,9 @@ def _width(ax: Axes) -> float:
     if not _is_constrained(ax) or not (place := ax.get_subplotspec()):
         return ax.bbox.width
     panel = ax.figure.bbox.width * len(place.colspan) / place.get_gridspec().ncols
-    return min(1.2 * ax.bbox.width, max(panel - _Y_AXIS * ax.figure.dpi, 0.9 * ax.bbox.width))
+    names = ax.yaxis.get_tightbbox()
+    beside = max(_Y_AXIS * ax.figure.dpi, names.width + 0.3 * ax.figure.dpi if names else 0)
+    return min(1.2 * ax.bbox.width, max(panel - beside, 0.7 * ax.bbox.width))
 
 
 def _grow(figure: Figure, inches: float) -> None:

@@ -82,7 +82,7 @@ def test_an_infinite_mttf_is_valid_json_and_loads_again(cli, tmp_path):
         (("validate", "he2019"), 2, "unknown paper"),
         (("solve", CASES / "minimal_repair.toml", "--measures", "availability"), 3, "no exact solution"),
         (("solve", "he2018", "--max-states", 10), 3, "limit of 10 states"),
-        (("solve", "he2018", "--picture", "states", "--plot", "a.png"), 3, "up to 40 states"),
+        (("solve", "he2018", "--set", "n=30", "--picture", "states", "--plot", "a.png"), 3, "up to 100 states"),
         (("simulate", CASES / "proof_test.toml", "--rare"), 3, "--rare cannot be used"),
         (("simulate", CASES / "rare_erasure_code.toml", "--measures", "mttf", *QUICK), 3, "too few failures"),
         (("export", CASES / "age_replacement.toml"), 3, "no Markov chain"),

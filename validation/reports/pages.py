@@ -14,12 +14,14 @@ from matplotlib.figure import Figure
 import analytic
 from simrel.errors import CannotAnswer
 from simrel.model.base import Model
-from simrel.plots import graph
+from simrel.plots.graph.content import MOST_STATES
+from simrel.plots.graph.drawing import state_graph
 from simrel.plots.style import page, rendered
 from simrel.support.textfiles import write_whole
 from simrel.support.version import __version__
 
 _LIBRARIES = ("simpy", "numpy", "scipy", "numba", "pandas", "matplotlib")
+_MOST_INCHES = 13
 
 
 def write_page(template: str, path: str | PathLike[str], **content: Any) -> None:
@@ -47,16 +49,12 @@ def image(figure: Figure) -> dict[str, Any]:
     return {"source": source, "width": round(80 * figure.get_figwidth())}
 
 
-def _chain_figure(chain: analytic.Chain) -> Figure:
-    """A small chain's diagram, on a figure of its own size."""
-    graph.require_small(len(chain))
-    figure, (ax,) = page(1, graph.graph_size(chain.states, chain._space.rates))
-    chain.plot(ax=ax)
-    return figure
-
-
 def state_diagram(model: Model | None) -> dict[str, Any] | None:
-    """The image of a model's chain, if it has a small one."""
+    """The image of a model's chain, if it has one that can be read on a page. On a phone it scrolls, if it is wide."""
     with suppress(CannotAnswer):
-        return model and image(_chain_figure(analytic.Chain(model, max_states=24)))  # type: ignore[return-value]
+        layout = model and analytic.Chain(model, max_states=MOST_STATES)._layout()
+        if layout and max(layout.size) <= _MOST_INCHES:
+            figure, (ax,) = page(1, layout.size)
+            state_graph(layout, ax=ax)
+            return image(figure) | {"least_width": round(60 * figure.get_figwidth())}
     return None

@@ -1,0 +1,1 @@
+"""The picture of a chain: what it shows, where each part goes, and the drawing."""
