@@ -19,6 +19,7 @@ from simrel.plots.graph.drawing import state_graph
 from simrel.plots.style import page, rendered
 from simrel.support.textfiles import write_whole
 from simrel.support.version import __version__
+from validation.reports import tables
 
 _LIBRARIES = ("simpy", "numpy", "scipy", "numba", "pandas", "matplotlib")
 _MOST_INCHES = 13
@@ -33,6 +34,8 @@ def write_page(template: str, path: str | PathLike[str], **content: Any) -> None
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    pages.filters["screen_needed"], pages.tests["prose"] = tables.screen_needed, tables.is_prose
+    pages.globals["SCREENS"] = tables.SCREENS
     versions = {
         "simrel": __version__,
         "Python": platform.python_version(),
