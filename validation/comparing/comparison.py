@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -25,6 +23,7 @@ from simrel.running.study import Simulated, Study, outline_for
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 from validation.comparing import verdicts
+from validation.comparing.account import NO_TWIN, TWIN, Account
 from validation.comparing.references import references_for
 from validation.comparing.twin import exponential_twin
 
@@ -36,7 +35,7 @@ _NOTHING = Estimate(math.nan, math.nan, math.nan)
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
-    """A simulation's result, whose table also has `exact` and `verdict`.
+    """A simulation's result, whose table also has `exact`, `verdict` and an inconclusive row's `reason`.
 
     A verdict rests on the wider interval from `test_low` to `test_high`. Rows with no exact value have the other
     engine's estimate in `reference`, and the exponential twin's exact value in `twin`.
@@ -103,15 +102,14 @@ def compare(
     studies = [trial.run(replace(settings, engine=name)) for name in engines[: 1 if settings.rare else None]]
     results = trial.judge(studies, against is None)
     result = results[0] if len(results) == 1 else stack([{"engine": name} for name in engines], results)
-    pairs = list(zip(rows * len(results), result.table["verdict"], strict=True))
-    verdict = verdicts.overall(pairs)
+    verdict = verdicts.overall(zip(rows * len(results), result.table["verdict"], strict=True))
     fields = {
         **vars(result),
         "method": " and ".join(study.engine.name for study in studies),
         "seconds": stopwatch.seconds,
     }
     fields["details"] = {**result.details, "verdict": verdict, "exact_method": solution.method}
-    notes += [*trial.notes, *result.notes, *_summary(verdict, [v for _, v in pairs], solution)]
+    notes += [*trial.notes, *result.notes, *Account(Result(**fields), solved is model).notes()]
     fields["notes"] = tuple(dict.fromkeys([*warned, *notes]))
     return Comparison(**fields, simulated=model, solved=solved)
 
@@ -139,8 +137,6 @@ class _Trial:
         if len(studies) == 1:
             rivals = [self._other_engine(studies[0], missing) if same_model else None]
         twin = self._twin(missing) if missing and same_model else {}
-        if missing and rivals[0]:
-            self.notes.append("Rows with no exact value are checked against the other engine.")
         results = []
         for study, rival in zip(studies, rivals, strict=True):
             wide, references = study.estimates(tail), {**(rival.estimates(tail) if rival else {}), **exact}
@@ -154,7 +150,8 @@ class _Trial:
                     other = _NOTHING if row in exact else shown.get(row, _NOTHING)
                     line |= {"reference": other.value, "reference_low": other.low, "reference_high": other.high}
                     line["twin"] = twin.get(row, math.nan)
-                lines.append(line | {"verdict": verdicts.judge(row, wide[row], references.get(row, _NOTHING))})
+                verdict, reason = verdicts.weigh(row, wide[row], references.get(row, _NOTHING))
+                lines.append(line | {"verdict": verdict, "reason": reason})
             result = study.result()
             results.append(replace(result, table=result.table.join(pd.DataFrame(lines))))
         return results
@@ -170,22 +167,10 @@ class _Trial:
             return None
 
     def _twin(self, rows: list[Row]) -> dict[Row, float]:
-        values: dict[Row, float] = {}
-        with suppress(ModelError):  # a law with no finite mean
-            values = solve_rows(exponential_twin(self.solved), rows, max_states=limits.STATES // 10).values
-        self.notes.append(
-            "The exponential twin is a different model, with the same means but exponential laws, solved exactly. "
-            "It enters no verdict: it shows how far that assumption would mislead."
-            if values
-            else "The model's exponential twin has no exact solution for these rows either."
-        )
+        try:
+            twin = solve_rows(exponential_twin(self.solved), rows, max_states=limits.STATES // 10)
+            values, why_not = twin.values, twin.reasons
+        except ModelError:
+            values, why_not = {}, "a law has no finite mean"
+        self.notes.append(TWIN if values else f"{NO_TWIN}: {why_not}.")
         return values
-
-
-def _summary(verdict: str, each: list[str], solution: Solution) -> list[str]:
-    counts = ", ".join(f"{count} {name}" for name, count in Counter(each).most_common())
-    method = f"Exact values are by {solution.method}. " if solution.answers else ""
-    return [
-        f"{method}Verdicts use wider intervals than those shown, which keep false alarms under 1% a table.",
-        f"Verdict: {verdict} (rows: {counts}).",
-    ]
