@@ -27,7 +27,7 @@ def leaving(model, level, *words):
 
 
 def test_he_has_51_states_by_level_and_phase_and_a_key_to_its_arrows():
-    ax = analytic.Chain(HE).plot(ax=Figure(figsize=(11, 5)).add_subplot())
+    ax = analytic.Chain(HE).plot(ax=Figure().add_subplot())
     levels = {tick.get_position()[0]: int(tick.get_text()) for tick in ax.get_xticklabels()}
     rows = {tick.get_position()[1]: tick.get_text() for tick in ax.get_yticklabels()}
     drawn = [(levels[node.center[0]], rows[node.center[1]], node.get_facecolor()[0] < 0.5) for node in ax.patches]
@@ -44,6 +44,7 @@ def test_he_has_51_states_by_level_and_phase_and_a_key_to_its_arrows():
     key = [text.get_text() for text in ax.get_legend().get_texts()]
     assert key == [*arrows, "the system is up", "the system is down", "it starts here"]
     assert not ax.texts and faults(ax.figure) == []
+    assert all(name.get_window_extent().x0 >= 0 for name in ax.get_yticklabels())
 
 
 def test_no_arrow_of_he_runs_through_a_state():

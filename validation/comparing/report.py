@@ -1,5 +1,6 @@
 """The report of a comparison, for a reader who was handed the page."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
@@ -72,7 +73,8 @@ def _sheet(comparison: Result) -> Sheet:
     sheet, lines = result_sheet(comparison), []
     note = list(sheet.header).index("note")
     for line, reason in zip(sheet.lines, comparison.table["reason"].iloc[shown_order(comparison)], strict=True):
-        words = "; ".join(filter(None, [reason_text(reason), line[note] * (line[note] != reason)]))
+        says_more = re.sub(r" \(.*\)", "", line[note]) != reason  # a note may name its cause in brackets
+        words = "; ".join(filter(None, [reason_text(reason), line[note] * says_more]))
         lines.append([*line[:note], words, *line[note + 1 :]])
     return replace(sheet, header=["simulated" if name == "estimate" else name for name in sheet.header], lines=lines)
 

@@ -17,6 +17,8 @@ from simrel.support.arrays import Floats
 
 _FILLS = {"up": "#ffffff", "degraded": "#f0d58c", "down": "#444444"}
 _CENTRED: dict[str, Any] = {"ha": "center", "va": "center"}
+_BAND: dict[str, Any] = {"color": "#f4f4f4", "linewidth": 4}
+_FONT_SIZE, _LEAST_SCALE_OF_NAMES = 8.5, 0.65
 #: Colour, dashes and width. No two differ in colour alone.
 _Look = tuple[str, Any, float]
 _LOOKS: dict[Family, _Look] = {
@@ -37,10 +39,11 @@ _OTHER_LOOKS: tuple[_Look, ...] = (
 def state_graph(layout: Layout, *, ax: Axes | None = None) -> Axes:
     """Draw a chain. On axes that are smaller than it needs, its text and lines shrink with it."""
     ax, kinds = axes(ax, layout.size), _kinds(layout.graph)
-    _name_rows_and_levels(ax, layout)
+    _name_levels(ax, layout)
     keys = [Line2D([], [], color=c, linestyle=d, linewidth=w, label=words) for words, (c, d, w), _ in kinds]
     legend(ax, [*keys, *_state_keys(layout.graph)], title=_about_rates(layout), handlelength=2.6)
     scale = _fit(ax, layout)
+    _name_rows(ax, layout, scale)
     _draw_states(ax, layout, scale)
     for words, look, numbers in kinds:
         _draw_arrows(ax, layout, numbers, words, look, scale)
@@ -52,9 +55,12 @@ def _fit(ax: Axes, layout: Layout) -> float:
     figure, (low, high) = ax.figure.figure, layout.corners
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    room = np.array(ax.bbox.size) / figure.dpi
-    scale = min(1.2, *(room / (high - low)))
-    across, down = np.transpose([low + high - room / scale, low + high + room / scale]) / 2
+    room, size, names = np.array(ax.bbox.size) / figure.dpi, high - low, layout.width_of_names
+    scale = min(1.2, room[0] / (size[0] + names), room[1] / size[1])
+    if scale < _LEAST_SCALE_OF_NAMES:
+        scale = min(max(room[0] - names * _LEAST_SCALE_OF_NAMES, room[0] / 3) / size[0], room[1] / size[1])
+    middle = (low + high - [names * max(1, _LEAST_SCALE_OF_NAMES / scale), 0]) / 2
+    across, down = np.transpose([middle - room / scale / 2, middle + room / scale / 2])
     ax.set(xlim=across, ylim=down)
     return float(scale)
 
@@ -93,18 +99,22 @@ def _text(words: tuple[str, ...]) -> str:
     return "\n".join(map(literal, lines_of(words)))
 
 
-def _name_rows_and_levels(ax: Axes, layout: Layout) -> None:
-    graph = layout.graph
-    ax.set(xlim=np.array(layout.corners)[:, 0], ylim=np.array(layout.corners)[:, 1])
-    ax.spines[:].set_visible(False)
-    ax.set_yticks(np.unique(layout.centres[:, 1])[::-1] if graph.rows else [], list(map(_text, graph.rows)))
-    shown = slice(None if graph.level_name else 0)
+def _name_levels(ax: Axes, layout: Layout) -> None:
+    shown = slice(None if layout.graph.level_name else 0)
     ax.set_xticks(np.unique(layout.centres[:, 0])[shown], layout.levels[shown])
-    ax.set_xlabel(literal(graph.level_name))
-    inches_for_a_line = ax.bbox.height / ax.figure.dpi / max(sum(len(lines_of(words)) for words in graph.rows), 1)
-    ax.tick_params(length=0, labelsize=min(8.5, 50 * inches_for_a_line))
-    ax.set_axisbelow(True)
-    ax.grid(visible=True, color="#f4f4f4", linewidth=4)
+    ax.set(xlabel=literal(layout.graph.level_name), yticks=[], axisbelow=True)
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0, labelsize=_FONT_SIZE)
+    ax.grid(visible=True, axis="x", **_BAND)
+
+
+def _name_rows(ax: Axes, layout: Layout, scale: float) -> None:
+    """The names stand within the axes, so that they need no margin."""
+    if rows := layout.graph.rows:
+        (left, _), (right, _), heights = *layout.corners, np.unique(layout.centres[:, 1])[::-1]
+        ax.spines["left"].set_position(("data", left))
+        ax.set_yticks(heights, list(map(_text, rows)), fontsize=_FONT_SIZE * max(scale, _LEAST_SCALE_OF_NAMES))
+        ax.plot([left, right], [heights, heights], zorder=0, **_BAND)
 
 
 def _draw_states(ax: Axes, layout: Layout, scale: float) -> None:

@@ -45,7 +45,7 @@ class Layout:
 
     def _in_rows(self) -> tuple[Floats, Floats]:
         tallest = max(len(lines_of(words)) for words in self.graph.rows)
-        across = round(np.clip(10 / len(self.levels), 0.7, 1.4), 1)
+        across = round(np.clip(10 / len(self.levels), 0.9, 1.4), 1)
         down = max(0.8 if self._has_few_arrows and len(self.graph.rows) < 8 else 0.6, round(LINE * (tallest + 1), 1))
         rows = np.array([self.graph.rows.index(state.words) for state in self.graph.states])
         return np.column_stack([across * self.columns, -down * rows]), np.full((len(rows), 2), _RADIUS)
@@ -79,6 +79,7 @@ class Layout:
                     break
                 route = self._route(arrows[n], swing)
                 harm += 8 * self._crossed(route, arrows[n]) + 0.25 * len(_cells(route) & taken) + 0.4 * (swing < 0)
+                harm += 8 * any(_coincide(route, routes[m]) for m in routes if pairs[m] == pairs[n])
                 if harm < least:
                     least, routes[n] = harm, route
             taken |= _cells(routes[n])
@@ -132,11 +133,20 @@ class Layout:
         return points.min(axis=0) - 0.2, points.max(axis=0) + 0.2
 
     @property
+    def width_of_names(self) -> float:
+        """What the names of the rows need, to the left of all that."""
+        return max((LETTER * len(line) + 0.1 for words in self.graph.rows for line in lines_of(words)), default=0.0)
+
+    @property
     def size(self) -> tuple[float, float]:
         """Of a figure that has room for it, and for the names of its rows and levels."""
         width, height = self.corners[1] - self.corners[0]
-        letters = max((len(line) for words in self.graph.rows for line in lines_of(words)), default=0)
-        return max(width + LETTER * letters + 0.3, 4.6), height + (0.6 if self.graph.level_name else 0.15)
+        return max(width + self.width_of_names + 0.1, 4.6), height + (0.6 if self.graph.level_name else 0.15)
+
+
+def _coincide(one: Floats, other: Floats) -> bool:
+    """Of two routes between the same states."""
+    return bool(np.hypot(*one[len(one) // 2] - other[len(other) // 2]) < 0.08)
 
 
 def _cells(route: Floats) -> set[complex]:
