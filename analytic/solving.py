@@ -21,6 +21,7 @@ from simrel.results.result import Result
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 
+_SIMULATE = "Simulate the model for an estimate"
 _PROBABILITIES = ("availability", "unavailability", "degraded", "reliability", "unreliability", "interval_availability")
 
 
@@ -68,11 +69,17 @@ class Solution:
             if any(row in rows for row in answers.values)
         ]
 
-    def refusal(self, rows: list[Row]) -> CannotAnswer:
-        """Why some rows have no exact value."""
+    def missing(self, rows: Iterable[Row]) -> list[Row]:
+        """Those of some rows that have no value."""
+        values = self.values
+        return [row for row in rows if row not in values]
+
+    def refusal(self, rows: list[Row], advice: str = "") -> CannotAnswer:
+        """Why some rows have no exact value. Only the caller knows what other way to them it can advise."""
         too_large = any(isinstance(obstacle, LimitReached) for obstacle in self.obstacles)
         kind = LimitReached if too_large else NoExactSolution
-        return kind(f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}")
+        cause = f"no exact solution{f' for {_spell(rows)}' if self.answers else ''}: {self.reasons}"
+        return kind(f"{cause}. {advice}" if advice else cause)
 
     @property
     def reasons(self) -> str:
@@ -88,13 +95,11 @@ class Solution:
         except CannotAnswer as obstacle:
             self.obstacles.append(obstacle)
         except MemoryError:
-            self.obstacles.append(LimitReached("the chain does not fit in memory; simulate the model instead"))
+            self.obstacles.append(LimitReached("the chain does not fit in memory"))
 
-    def notes(self, rows: list[Row]) -> list[str]:
+    def notes(self, rows: list[Row], advice: str = "") -> list[str]:
         """The methods' remarks, and which of some rows were left out."""
-        values = self.values
-        missing = [row for row in rows if row not in values]
-        left_out = [f"There is {self.refusal(missing)}."] if missing else []
+        left_out = [f"There is {self.refusal(missing, advice)}."] if (missing := self.missing(rows)) else []
         return [*dict.fromkeys(note for answers in self.answers for note in answers.notes), *left_out]
 
     def result(self, model: Model, rows: list[Row], seconds: float) -> Result:
@@ -109,7 +114,7 @@ class Solution:
             model=model,
             method=self.method,
             seconds=seconds,
-            notes=(*warnings_about(model), *self.notes(rows)),
+            notes=(*warnings_about(model), *self.notes(rows, _SIMULATE)),
             name=model.name,
             time_unit=model.time_unit,
             details={name: value for name, value in details.items() if value},
@@ -136,10 +141,8 @@ def solve(
     rows = rows_for(outline_of(model), measures, times, long_run=long_run)
     noted(model)
     solution = solve_rows(model, rows, method, max_states)
-    values = solution.values
-    missing = [row for row in rows if row not in values]
-    if missing and (measures is not None or not values):
-        raise solution.refusal(missing)
+    if (missing := solution.missing(rows)) and (measures is not None or missing == rows):
+        raise solution.refusal(missing, _SIMULATE)
     return solution.result(model, rows, stopwatch.seconds)
 
 

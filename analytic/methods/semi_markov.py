@@ -48,8 +48,7 @@ def race(clocks: list[Distribution], points: Numbers) -> tuple[Numbers, Numbers]
         atoms, chances = clock.atoms, quadrature.atom_masses(clock)
         for m, rival in enumerate(clocks):
             if m != n:
-                before = np.where(atoms > 0, rival.survival(np.maximum(quadrature.just_before(atoms), 0.0)), 1.0)
-                chances = chances * (rival.survival(atoms) if m < n else before)
+                chances = chances * (rival.survival(atoms) if m < n else quadrature.at_least(rival, atoms))
         both[:, n] += np.exp(-np.outer(points, atoms)) @ chances
     quadrature.require_whole(abs(both[0, :-1].sum() + points[0] * both[0, -1]))
     return both[:, :-1], both[:, -1]
@@ -62,9 +61,7 @@ class SemiMarkov:
         self.diagram, self.outline, self.arrows = diagram, outline, arrows_of(diagram)
         self.number = {state: n for n, state in enumerate(self.arrows)}
         if len(self.arrows) > _MOST_STATES:
-            raise LimitReached(
-                f"a diagram with general laws is solved up to {_MOST_STATES:,} states; simulate it instead"
-            )
+            raise LimitReached(f"a diagram with general laws is solved up to {_MOST_STATES:,} states")
         self.up = np.isin(list(self.arrows), list(available_states(diagram)))
         self.degraded = np.isin(list(self.arrows), diagram.degraded)
         self.start = np.eye(len(self.up))[0]

@@ -73,7 +73,7 @@ class Rulebook:
     """`urgent` lists the numbers on duty and then the immediate rules; `later` the timed rules, speeds and levels."""
 
     def __init__(self, system: System, conditions: Conditions, outline: Outline) -> None:
-        self.system, self.conditions, self.outline = system, conditions, outline
+        self.system, self.conditions = system, conditions
         expressions = conditions.expressions
         causes = {cause: number for number, cause in enumerate(outline.causes)}
         clauses = [self._clause(expressions, number, name, causes) for number, name in enumerate(system.rules)]
@@ -96,7 +96,7 @@ class Rulebook:
     @property
     def is_needed(self) -> bool:
         """Whether there is anything for a policy to do."""
-        return bool(self.system.variables or self.levels) or self.other_cause is not None
+        return bool(self.system.rules or self.system.variables or self.levels) or self.other_cause is not None
 
     def _clause(self, expressions: Expressions, number: int, name: str, causes: dict[str, int]) -> Clause:
         rule = self.system.rules[name]

@@ -51,8 +51,8 @@ class TooManyStates(LimitReached):
 def too_many_states(most: int) -> LimitReached:
     """The refusal of a chain that is too large."""
     return TooManyStates(
-        f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each). "
-        "Simulate the model instead, or raise the limit with --max-states (max_states=)"
+        f"the chain passes the limit of {most:,} states (or {_EDGES_A_STATE} transitions for each); "
+        "raise the limit with --max-states (max_states=)"
     )
 
 
@@ -63,9 +63,7 @@ def too_many_timed(place: str, most: int) -> LimitReached:
     )
 
 
-def find_chain(
-    model: Model, max_states: int, *, expected: int = 0, outline: Outline | None = None, extent: Extent | None = None
-) -> Found:
+def find_chain(model: Model, max_states: int, outline: Outline | None, extent: Extent, expected: int) -> Found:
     """Search in plain Python while that is quick, and else with compiled code.
 
     Python is skipped if many states are `expected`, and room is then made for those at once. It is skipped too if
@@ -73,8 +71,8 @@ def find_chain(
     """
     lowered = Lowered(model, Use.CHAIN, outline=outline)
     if len(lowered.laws) * len(lowered.places) << lowered.tables.mode_bits + lowered.tables.kept_bits >= MOST_KINDS:
-        raise LimitReached("the model has too many groups or rules for a chain; simulate it instead")
-    setup, extent = set_up(lowered), extent or Extent()
+        raise LimitReached("the model has too many groups or rules for a chain")
+    setup = set_up(lowered)
     setup.state.until_down, setup.state.most_failed = int(extent.until_down), extent.most_failed
     if not expected and not checks_bounds():
         plain = _Driver(lowered, PlainMachine(setup), max_states, extent)
@@ -129,7 +127,7 @@ class _Driver:
         if status == r.TOO_LONG:
             raise LimitReached(
                 f"the immediate rules that follow the events of one state branch into more than {MOST_STEPS:,} steps, "
-                "which can be solved only if all laws are phase-type; simulate the model instead"
+                "which can be solved only if all laws are phase-type"
             )
         if status == r.TWO_CLOCKS and self.lowered.tables.laws[search.second_clock].form == r.INSTANT:
             place = self.lowered.laws[search.second_clock][0]
@@ -173,12 +171,12 @@ class _Driver:
 
     def _policy_shapes(self, states: int) -> dict[str, tuple[int, ...]]:
         """Those of the tables that only a model with a policy has."""
-        shapes = {
+        shapes: dict[str, tuple[int, ...]] = {
             "levels": (states, len(self.lowered.outline.levels)),
             "passing": (states,),
             "accruals": (states, ON_DATE + len(self.lowered.law_table.calendars), 1 + self.machine.length("counts")),
         }
-        return dict(shapes) if self.lowered.has_policy else {}
+        return shapes if self.lowered.has_policy else {}
 
     def _grow_states(self, room: int) -> None:
         machine = self.machine
