@@ -38,7 +38,7 @@ def validate(
     engine: str = "simpy",
     workers: int = 1,
     max_events: float | None = None,
-    max_states: float = limits.STATES,
+    max_states: float | None = None,
     progress: bool = True,
 ) -> Validation:
     """Check a `printed` table against a model; or, with no table, some of the five papers (by default all).
@@ -49,6 +49,7 @@ def validate(
     """
     stopwatch, engines = Stopwatch(), ENGINES if engine == "both" else (engine,)
     settings = Settings.read(seed=seed, engine=engines[0], workers=workers, max_events=max_events, progress=progress)
+    max_states = limits.STATES if max_states is None else max_states
     if printed is None:
         from validation.papers.checking import check_papers
         from validation.papers.summary import PapersValidation
@@ -57,7 +58,9 @@ def validate(
         if stray := [name for name, value in (given | {"tolerance": tolerance}).items() if value is not None]:
             raise ModelError(f"{stray[0]} can be given only together with a printed table")
         papers: Any = [str(names)] if isinstance(names, str | PathLike) else names
-        return PapersValidation(check_papers(papers, engines, settings, max_states), seed, engine, stopwatch.seconds)
+        return PapersValidation(
+            check_papers(papers, engines, settings, max_states), seed, engine, stopwatch.seconds, ()
+        )
     model = _model(names)
     notes = [*noted(model)]
     others = {str(name): _variant(name, given, model) for name, given in (variants or {}).items()}
@@ -76,7 +79,7 @@ def validate(
         raise ModelError(error.problems, source) from None
     examination.simulate(engines, settings)
     findings = [Findings(checked) for checked in examination.checked()]
-    return TableValidation(findings, seed, engine, stopwatch.seconds, table, source, (*notes, *remarks))
+    return TableValidation(findings, seed, engine, stopwatch.seconds, (*notes, *remarks), table, source)
 
 
 def _model(given: object) -> Model:

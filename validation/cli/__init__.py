@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from validation.cli import choosing, files, fitting, measuring, reporting
+from validation.cli import choosing, files, fitting, measuring, reporting, validating
 from validation.cli.interrupts import INTERRUPTED, heeding_ctrl_c
 from validation.cli.options import with_groups
 
@@ -28,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for _module in (reporting, measuring, choosing, fitting, files):
+for _module in (reporting, measuring, validating, choosing, fitting, files):
     for _command in _module.COMMANDS:
         app.command()(with_groups(_command))
 app.command("optimize", hidden=True)(with_groups(choosing.optimise))

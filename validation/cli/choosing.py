@@ -1,13 +1,12 @@
 """Commands that help to choose between designs."""
 
-import re
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from validation.cli import options as o
 from validation.cli.output import PlottingOutlet
-from validation.cli.parsing import assignments, load, names, number, numbers, refuse
+from validation.cli.parsing import assignments, load, names, number, numbers, pairs, refuse
 
 _Simulate = Annotated[bool, Option("--simulate", help="Simulate, rather than solve exactly.")]
 _Evaluate = Annotated[bool, Option("--evaluate", help="Use the best method there is for each row.")]
@@ -62,7 +61,7 @@ def contrast(
     changes = ["", *changes] if len(models) == len(changes) == 1 else changes
     designs = {
         " ".join([model] * (len(models) > 1 or not change) + change.split()): load(
-            model, [*(sets or ()), *_pairs(change)]
+            model, [*(sets or ()), *pairs(change)]
         )
         for model in models
         for change in changes
@@ -74,10 +73,6 @@ def contrast(
         result = simrel.contrast(designs, **asked.arguments(), common=not independent, **simulation.arguments())
     outlet.result(result)
     outlet.axes(lambda ax: result.plot(ax=ax))
-
-
-def _pairs(change: str) -> list[str]:
-    return re.split(r"[\s,]+(?=(?:`[^`]*`|\w[\w.-]*)=)", change.strip()) if change else []
 
 
 def optimise(

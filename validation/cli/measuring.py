@@ -1,11 +1,11 @@
-"""Commands that measure one model, and `validate`."""
+"""Commands that measure one model."""
 
 import math
 from enum import StrEnum
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from validation.cli import options as o
 from validation.cli.output import STATUS, Outlet, PlottingOutlet, require_writable, wrote
@@ -152,32 +152,6 @@ def compare(
     raise Exit(STATUS[comparison.verdict])
 
 
-def validate(
-    *,
-    names: Annotated[list[str] | None, Argument(metavar="[NAME]...", help="Papers; by default all five.")] = None,
-    report: o.Report = None,
-    seed: Annotated[int, Option(help="The seed of the simulations.")] = 1,
-    engine: o.Engine = None,
-    workers: o.Workers = None,
-    outlet: Outlet,
-) -> None:
-    """Check the five papers' printed figures, and our methods against each other."""
-    import simrel
-    import validation
-
-    outlet.check()
-    require_writable(report)
-    found = validation.validate(
-        names or (), seed=seed, engine=engine or "simpy", workers=1 if workers is None else workers
-    )
-    facts = {"verdict": found.verdict, "seed": seed, "seconds": found.seconds, "version": simrel.__version__}
-    outlet.show(found.__repr__, {"format": 1, "results": found.table.to_dict("records"), **facts})
-    if report:
-        found.report(report)
-        wrote(report)
-    raise Exit(STATUS[found.verdict])
-
-
 def trace(
     *,
     source: o.Source,
@@ -231,4 +205,4 @@ def mission(
         )
 
 
-COMMANDS = (evaluate, solve, simulate, compare, validate, trace, mission)
+COMMANDS = (evaluate, solve, simulate, compare, trace, mission)

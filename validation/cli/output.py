@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -91,13 +91,22 @@ class Outlet:
             save_document(document, self.output)
             wrote(self.output)
 
+    def remark(self, notes: Iterable[str]) -> None:
+        """Repeat the notes of what was shown on standard error, unless both streams go to one screen."""
+        for note in () if self._is_on_screen else notes:
+            _say(note)
+
+    @property
+    def _is_on_screen(self) -> bool:
+        return sys.stdout.isatty() and sys.stderr.isatty() and not self.json
+
     def result(self, result: "Result", **more: Any) -> None:
         """Print and save a result."""
         from simrel.model.base import WARNING
         from simrel.results.saving import result_document
 
         fresh = tuple(note for note in result.notes if not any(w.removeprefix(WARNING) in note for w in self.warned))
-        on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.json  # there, once is enough
+        on_screen = self._is_on_screen  # there, once is enough
         shown = replace(result, notes=fresh) if on_screen else result
         self.show(shown.__repr__, {**result_document(result), **more})
         for note in () if on_screen else fresh:

@@ -27,6 +27,11 @@ def assignments(texts: list[str] | None, option: str) -> dict[str, str]:
     return {unquoted(name.strip()): value.strip() for name, _, value in pairs}
 
 
+def pairs(change: str) -> list[str]:
+    """The NAME=VALUE words of one text, such as "N=2 r=1"."""
+    return re.split(r"[\s,]+(?=(?:`[^`]*`|\w[\w.-]*)=)", change.strip()) if change else []
+
+
 def _partition(text: str) -> tuple[str, str, str]:
     """At the first = after a name, which may be in backticks."""
     name = match[0] if (match := re.match(r"(?:`[^`]*`)+", text)) else ""

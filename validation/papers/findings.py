@@ -10,7 +10,7 @@ from typing import NamedTuple
 from validation.comparing.verdicts import AGREE, DISAGREE
 from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT, Cell, Erratum, Paper
 from validation.printed.digits import AGREES, DIFFERS
-from validation.printed.examining import Checked
+from validation.printed.examining import Checked, Finding
 from validation.printed.findings import Check, Findings, check_of
 from validation.printed.trials import Judged
 
@@ -33,10 +33,15 @@ class Number(NamedTuple):
         return self.checked.own.found.value if self.checked else math.nan
 
     @property
+    def nearest_variant(self) -> Finding | None:
+        """What the variant that comes nearest gives, if any was tried."""
+        tried = self.checked.variants.values() if self.checked else ()
+        return min(tried, key=lambda each: abs(each.found.value - float(self.cell.printed)), default=None)
+
+    @property
     def variant(self) -> float:
-        """The value of the variant that comes nearest."""
-        values = [each.found.value for each in self.checked.variants.values()] if self.checked else []
-        return min(values, key=lambda value: abs(value - float(self.cell.printed)), default=math.nan)
+        """Its value."""
+        return nearest.found.value if (nearest := self.nearest_variant) else math.nan
 
     @property
     def errata(self) -> list[Erratum]:

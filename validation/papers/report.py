@@ -1,7 +1,7 @@
-"""The report on the papers."""
+"""The report on the papers: one screen of verdicts, and then each paper folded away."""
 
-import math
 from collections import Counter
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any
 
@@ -11,118 +11,109 @@ from simrel.model.checks.mistakes import quietly
 from simrel.plots import curves
 from simrel.plots.style import page
 from simrel.results.display import Sheet, time_text
-from simrel.support.digits import estimate_text, exact_text
 from validation.comparing.comparison import compare
-from validation.comparing.pictures import USUAL_CURVES, panels
-from validation.comparing.verdicts import overall
-from validation.papers import paper
-from validation.papers.findings import Findings, Judged, summary, verdict_of
+from validation.comparing.pictures import USUAL_CURVES, separate_panels
+from validation.comparing.verdicts import AGREE
+from validation.papers.findings import Number, PaperFindings
+from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT
+from validation.papers.phases import STATE, UNFAILED
+from validation.papers.plots import Plot
+from validation.papers.summary import counts_of, score_of
+from validation.printed.digits import DIFFERS, read_tolerance
+from validation.printed.findings import tally
+from validation.printed.sheets import checks_sheet, rows_sheet, simulated_text, value_text
+from validation.printed.trials import Judged
+from validation.printed.validation import Validation
 from validation.reports.pages import image, state_diagram, write_page
 
-_MEASURES = {"state_probability": "P(state)", "state_probability_before_first_failure": "P(state, no failure yet)"}
+_MEASURES = {STATE: "P(state)", UNFAILED: "P(state, no failure yet)"}
+_OTHERS = {VARIANT: "follow a variant", DIFFERS: "match nothing", UNKNOWN: "cannot be checked"}
+_RUNS = 1500
 
 
 @quietly()
-def write_validation(papers: list[Findings], seed: int, engine: str, seconds: float, path: str | PathLike[str]) -> None:
+def write_papers(papers: Sequence[PaperFindings], found: Validation, path: str | PathLike[str]) -> None:
     """The page for the papers."""
     write_page(
         "validation.html",
         path,
-        title="Validation of simrel against published results",
-        verdict=verdict_of(papers),
-        summary=summary(papers, seed, engine, seconds),
-        papers=[_section(findings, seed) for findings in papers],
-        seed=seed,
-        run=f"engine: {engine}; {seconds:.0f} s",
+        title="Published results, checked with simrel",
+        found=found,
+        rows=tally(judged.verdict for findings in papers for judged in findings.all_rows),
+        numbers=Counter(number.status for findings in papers for number in findings.numbers),
+        papers=[_section(findings, found.seed) for findings in papers],
+        runs=_RUNS,
+        seed=found.seed,
+        run=f"first engine: {found.engine}; {found.seconds:.0f} s",
     )
 
 
-def _section(findings: Findings, seed: int) -> dict[str, Any]:
-    source = findings.paper
-    times = [source.times[-1] * n / 20 for n in range(21)]
+def _section(findings: PaperFindings, seed: int) -> dict[str, Any]:
+    paper, counts = findings.paper, counts_of(findings)
+    times = [paper.times[-1] * n / 20 for n in range(21)]
     bands = compare(
-        source.model, times=times, measures=USUAL_CURVES, long_run=False, seed=seed, replications=1500, progress=False
+        paper.model, times=times, measures=USUAL_CURVES, long_run=False, seed=seed, replications=_RUNS, progress=False
     )
-    tables = sorted({figure.cell.table for figure in findings.figures})
+    tables = sorted({number.cell.table for number in findings.numbers})
     return {
         "findings": findings,
-        "paper": source,
-        "diagram": state_diagram(source.model),
-        "checks": _checks(findings),
-        "trials": [_trial(trial.title, rows) for trial, rows in findings.trials if not trial.cells],
-        "sample": _printed(findings, None),
-        "tables": [_printed(findings, table) for table in tables],
-        "bands": image(panels(bands, source.model)),
-        "figures": [(figure.caption, image(_draw(figure))) for figure in source.figures()],
-        "errata": [
-            (erratum, sum(figure.erratum is erratum for figure in findings.figures)) for erratum in source.errata
+        "paper": paper,
+        "score": score_of(findings),
+        "bases": ", ".join(f"{counts[basis]} {basis}" for basis in (STATED, CORRECTED, FITTED) if counts[basis]),
+        "others": ", ".join(f"{counts[status]} {words}" for status, words in _OTHERS.items() if counts[status]),
+        "diagram": state_diagram(paper.model),
+        "formulas": checks_sheet(findings.formulas),
+        "checks": checks_sheet(findings.checks),
+        "open": rows_sheet("", [each for each in _simulated(findings) if each[2].verdict != AGREE]),
+        "trials": [
+            rows_sheet(title, [("", j.row.measure, j) for j in rows]) for title, rows in findings.trials.items()
         ],
+        "tolerances": _tolerances(findings),
+        "not_simulated": sum(not each.simulated for each in findings.checked),
+        "tables": [_printed([number for number in findings.numbers if number.cell.table == n]) for n in tables],
+        "bands": list(map(image, separate_panels(bands, paper.model))),
+        "plots": [(plot.caption, list(map(image, _draw(plot)))) for plot in paper.plots()],
+        "errata": [(erratum, sum(erratum in number.errata for number in findings.numbers)) for erratum in paper.errata],
     }
 
 
-def _draw(figure: paper.Figure) -> Figure:
-    drawing, axes = page(len(figure.panels), (3.3, 3.0) if len(figure.panels) > 3 else (4.0, 3.2))
-    for (measure, results), ax in zip(figure.panels, axes, strict=True):
+def _tolerances(findings: PaperFindings) -> str:
+    given = dict.fromkeys(str(read_tolerance(part.tolerance)) for part in findings.paper.parts() if part.tolerance)
+    return " or ".join(given)
+
+
+def _draw(plot: Plot) -> list[Figure]:
+    figures = []
+    for measure, results in plot.panels:
+        figure, (ax,) = page(1, (4.3, 2.9))
         curves(results, measure=measure, ax=ax)
-    return drawing
+        figures.append(figure)
+    return figures
 
 
-def _checks(findings: Findings) -> Sheet:
-    lines = [[check.what, check.detail, "agree" if check.passed else "disagree"] for check in findings.checks]
-    for trial, rows in findings.trials:
-        if not trial.cells:
-            lines.append(
-                [f"Simulation against exact solution: {trial.title[0].lower()}{trial.title[1:]}", *_tally(rows)]
-            )
-    if rows := [judged for trial, each in findings.trials if trial.cells for judged in each]:
-        lines.append(["Simulation against exact solution: the settings of the printed tables", *_tally(rows)])
-    return Sheet("", ["check", "found", "verdict"], lines)
+def _measure(number: Number) -> str:
+    return _MEASURES.get(number.cell.measure, number.checked.entry.quantity if number.checked else number.cell.measure)
 
 
-def _tally(rows: list[Judged]) -> list[str]:
-    counts = Counter(judged.verdict for judged in rows)
-    return [
-        ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common()),
-        overall((j.row, j.verdict) for j in rows),
-    ]
+def _simulated(findings: PaperFindings) -> list[tuple[str, str, Judged]]:
+    """Each simulated row once, with where it belongs."""
+    own = [(title, judged.row.measure, judged) for title, rows in findings.trials.items() for judged in rows]
+    printed = {
+        number.checked.question: (f"Table {number.cell.table}, {number.cell.setting}", _measure(number), judged)
+        for number in findings.numbers
+        if number.checked and (judged := number.checked.simulated)
+    }
+    return [*own, *printed.values()]
 
 
-def _trial(title: str, rows: list[Judged]) -> Sheet:
-    lines = [
-        [j.row.measure, time_text(j.row.time), exact_text(j.exact, 7), *estimate_text(*j.estimate[:3]), j.verdict]
-        for j in rows
-    ]
-    return Sheet(title, ["measure", "time", "exact", "simulated", "95% interval", "verdict"], lines)
-
-
-def _printed(findings: Findings, table: int | None) -> Sheet:
-    """One printed table; or, for None, a figure or two from each: one simulated, and one that does not agree."""
-    estimates, figures = findings.estimates(), [f for f in findings.figures if table in (None, f.cell.table)]
-    if table is None:
-        ranked = sorted(figures, key=lambda f: f.cell in estimates and estimates[f.cell].verdict == "agree")
-        figures = sorted({(f.cell.table, f.status): f for f in ranked}.values(), key=lambda f: f.cell.table)
+def _printed(numbers: list[Number]) -> Sheet:
     lines = []
-    for cell, exact, variant, status, _ in figures:
-        simulated = estimate_text(*estimates[cell].estimate[:3]) if cell in estimates else ("", "")
-        values = ["" if math.isnan(value) else exact_text(value, 9) for value in (exact, variant)]
-        where = [
-            str(cell.table) * (table is None),
-            cell.setting,
-            _MEASURES.get(cell.measure, cell.measure),
-            time_text(cell.time),
-        ]
-        lines.append([*where, cell.printed, *values, *simulated, status])
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(f.status for f in figures).most_common())
-    header = [
-        "table",
-        "setting",
-        "measure",
-        "time",
-        "printed",
-        "exact",
-        "variant",
-        "simulated",
-        "95% interval",
-        "status",
-    ]
-    return Sheet(f"Table {table}: {counts}", header, lines)
+    for number in numbers:
+        cell, checked, found = number.cell, number.checked, ["", "", "", ""]
+        if checked:
+            variant = number.nearest_variant
+            found = [value_text(checked.entry, checked.own), value_text(checked.entry, variant) if variant else ""]
+            found += [simulated_text(checked.simulated), number.basis]
+        lines.append([cell.setting, _measure(number), time_text(cell.time), cell.printed, *found, number.status])
+    header = ["setting", "measure", "time", "printed", "exact", "variant", "simulated", "parameters", "status"]
+    return Sheet(f"Table {numbers[0].cell.table}: {tally(number.status for number in numbers)}", header, lines)

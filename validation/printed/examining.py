@@ -36,6 +36,11 @@ class Table(NamedTuple):
     is_simulated: bool = True
     sampler: Sampler | None = None
 
+    @property
+    def varied(self) -> list[str]:
+        """The parameters that the table sets."""
+        return list(dict.fromkeys(name for entry in self.entries for name in entry.parameters))
+
 
 class Finding(NamedTuple):
     """One model's value for a printed number, and whether the two agree."""

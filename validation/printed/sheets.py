@@ -31,6 +31,11 @@ def value_text(entry: Entry, finding: Finding) -> str:
     return "{} ({})".format(*estimate_text(value, low, high))
 
 
+def simulated_text(judged: Judged | None) -> str:
+    """An estimate with its interval, if there is one."""
+    return "{} ({})".format(*estimate_text(*judged.best.usual[:3])) if judged and judged.best.sampler else ""
+
+
 def remarks_on(checked: Checked) -> str:
     """The variants that a number follows, and any note."""
     follows = f"follows {', '.join(checked.follows)}" * bool(checked.follows)

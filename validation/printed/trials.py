@@ -16,6 +16,7 @@ from simrel.running.rare_rows import rare_rows
 from simrel.running.settings import Settings
 from simrel.running.study import Interrupted, Simulated, Study, outline_for
 from validation.comparing import verdicts
+from validation.comparing.account import reason_text
 from validation.comparing.references import references_for
 from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE
 from validation.printed.digits import Window
@@ -157,7 +158,7 @@ def _judged(trial: Trial, row: Row, samples: list[Sample], refusal: str = "") ->
     each = [verdict for verdict, _ in weighed]
     verdict = next(verdict for verdict in (DISAGREE, AGREE, INCONCLUSIVE) if verdict in each)
     shown = each.index(verdict)
-    return Judged(row, exact.value, samples[shown], verdict, weighed[shown][1])
+    return Judged(row, exact.value, samples[shown], verdict, reason_text(weighed[shown][1]))
 
 
 def _reference(sample: Sample, samples: list[Sample], exact: Estimate) -> Estimate:

@@ -25,6 +25,8 @@ class Validation(ABC):
     seed: int
     engine: str
     seconds: float
+    notes: tuple[str, ...]
+    """The warnings about the models, and the remarks on how a table was read."""
 
     @property
     def verdict(self) -> str:
@@ -48,9 +50,13 @@ class Validation(ABC):
     @abstractmethod
     def _sheet(self) -> Sheet: ...
 
+    def _outcome(self) -> str:
+        """The verdict that sets the exit status."""
+        return self.verdict
+
     def _document(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        facts = {name: getattr(self, name) for name in ("verdict", "reproduced", "seed", "seconds")}
+        facts = {name: getattr(self, name) for name in ("verdict", "reproduced", "seed", "seconds", "notes")}
         return {"format": FORMAT, "results": self.table.to_dict("records"), **facts, "version": __version__}
 
     def __repr__(self) -> str:

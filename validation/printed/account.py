@@ -1,0 +1,51 @@
+"""What was found about one table, in sentences."""
+
+import math
+
+from validation.comparing.verdicts import DISAGREE, INCONCLUSIVE
+from validation.printed.digits import AGREES, DIFFERS
+from validation.printed.examining import Table
+from validation.printed.findings import Findings, tally
+from validation.printed.sheets import simulated_for
+
+_MOST_NAMED = 5
+
+
+def on_the_methods(findings: Findings) -> list[str]:
+    """What was held against what, and how that came out."""
+    rows = simulated_for(findings.checked)
+    if not rows:
+        return ["Derivatives are not simulated, so there was nothing to compare."]
+    kinds: dict[str, list[str]] = {}
+    for _, _, judged in rows:
+        other = (
+            "with no exact value, against another simulation" if math.isnan(judged.exact) else "against exact values"
+        )
+        kinds.setdefault(other, []).append(judged.verdict)
+    said = [f"Simulated rows {other}: {tally(verdicts)}." for other, verdicts in kinds.items()]
+    wrong = [f"{setting} {judged.row}".strip() for setting, _, judged in rows if judged.verdict == DISAGREE]
+    return said + [f"Do not rely on our value for {'; '.join(wrong[:_MOST_NAMED])}."] * bool(wrong)
+
+
+def on_the_numbers(findings: Findings, table: Table) -> list[str]:
+    """How many the model gives."""
+    allowance = f"the tolerance of {table.tolerance}" if table.tolerance else "the allowance for long numbers"
+    rough = f"That is with {allowance}; without it, {findings.statuses.count(AGREES) - findings.roughly:,}."
+    return [f"The model as given {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly)]
+
+
+def on_the_variants(findings: Findings, table: Table) -> list[str]:
+    """How many each variant gives, and which the table follows."""
+    each = {name: [number.variants[name].status for number in findings.checked] for name in table.variants}
+    said = [f"The variant {name} {_gives(statuses)}." for name, statuses in each.items()]
+    whole = [name for name, statuses in each.items() if set(statuses) == {AGREES}]
+    if whole and DIFFERS in findings.statuses:
+        said.append(f"So the table follows the variant {' or '.join(whole)}, and not the model as given.")
+    return said
+
+
+def _gives(statuses: list[str]) -> str:
+    undecided = statuses.count(INCONCLUSIVE)
+    return f"gives {statuses.count(AGREES):,} of the {len(statuses):,}" + f"; {undecided:,} could not be judged" * bool(
+        undecided
+    )
