@@ -53,13 +53,13 @@ class ModelWarning(UserWarning):
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is not known, and which one was probably meant."""
-    names = {choice.casefold(): choice for choice in known}
+    choices = list(dict.fromkeys(known))
+    names = {choice.casefold(): choice for choice in choices}
     cause = f"unknown {kind} {shorten(name)}"
     if close := get_close_matches(name[:80].casefold(), list(names)[:2000], n=1):
         return f"{cause}; did you mean {names[close[0]]!r}?"
     if not names:
         return f"{cause}; the model has none"
-    choices = list(names.values())
     return f"{cause}; choose from {', '.join(choices[:25])}{', ...' if len(choices) > 25 else ''}"
 
 

@@ -94,7 +94,7 @@ class Outlet:
     def remark(self, notes: Iterable[str]) -> None:
         """Repeat the notes of what was shown on standard error, unless both streams go to one screen."""
         for note in () if self._is_on_screen else notes:
-            _say(note)
+            say(note)
 
     @property
     def _is_on_screen(self) -> bool:

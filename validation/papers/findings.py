@@ -101,7 +101,13 @@ class PaperFindings(Findings):
         return [*(number.status for number in self.numbers), *formulas]
 
     @property
-    def bases(self) -> Counter[str]:
-        """What the agreements rest on."""
-        found = Counter(number.basis for number in self.numbers if number.status == AGREES)
-        return found + Counter({STATED: sum(check.verdict == AGREE for check in self.formulas)})
+    def score(self) -> str:
+        """Such as "199 of 201", or "2 of 2 formulas"."""
+        return super().score + " formulas" * (not self.numbers)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many agree on each basis, and how many have each other status."""
+        found = Counter(number.basis if number.status == AGREES else number.status for number in self.numbers)
+        found += Counter(STATED if check.verdict == AGREE else DIFFERS for check in self.formulas)
+        return {word: found[word] for word in (STATED, CORRECTED, FITTED, VARIANT, DIFFERS, UNKNOWN)}

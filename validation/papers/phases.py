@@ -7,8 +7,10 @@ So the system is written again here with variables and rules, where each state i
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 import analytic
-from simrel import Rule, System
+from simrel import Outcome, Rule, System
 from simrel.model.laws.catalogue import time_of
 from simrel.model.laws.distributions import Phases
 from validation.papers.paper import Cell, Part, agreement, cells_of
@@ -38,17 +40,17 @@ def with_phases(system: System, cells: Iterable[Cell]) -> System:
     units, team = system.groups["units"], system.crews["team"]
     vacation, repair = (time_of(law).phases for law in (team.vacation, units.repair))  # type: ignore[arg-type]
     assert vacation and repair and (team.size == 1 or len(repair.initial) == 1)
-    leave, mend = {"away": 1, "phase": 0}, {"away": 0, "phase": 0}
+    returns, is_mended = {"away": "if(failed >= N, 0, 1)", "phase": 0}, {"failed": "failed - 1", "phase": 0}
     rules = {
         "unit_fails": Rule(
             when="working >= k",
             rate="lam * working / (w * working + 1 - w)",
             set={"failed": "failed + 1", "has_been_down": "if(working == k, 1, has_been_down)"},
         ),
-        **dict(_through("vacation", vacation, "away", "1", {"away": "if(failed >= N, 0, 1)", "phase": 0})),
-        **dict(_through("repair", repair, "not away", f"min(failed, {team.size})", mend | {"failed": "failed - 1"})),
+        "crew_leaves": Rule(when="not away and failed == 0", set={"away": 1, "phase": 0}),
+        **_through("vacation", vacation, "away", "1", returns),
+        **_through("repair", repair, "not away", f"min(failed, {team.size})", is_mended),
     }
-    rules = {"crew_leaves": Rule(when="not away and failed == 0", set=leave), **rules}
     return System(
         parameters=system.parameters,
         variables={"failed": 0, "away": 1, "phase": 0, "has_been_down": 0},
@@ -58,20 +60,17 @@ def with_phases(system: System, cells: Iterable[Cell]) -> System:
     )
 
 
-def _through(
-    name: str, law: Phases, during: str, speed: str, at_its_end: Mapping[str, Any]
-) -> Iterator[tuple[str, Rule]]:
+def _through(name: str, law: Phases, during: str, speed: str, at_its_end: dict[str, Any]) -> dict[str, Rule]:
     """The rules that take a phase-type time through its phases. Phase 0 stands for a time that is about to begin."""
-    first = [{"probability": chance, "set": {"phase": n}} for n, chance in enumerate(law.initial, 1) if chance]
-    yield f"{name}_begins", Rule(when=f"{during} and phase == 0", outcomes=first)
-    for n, (rates, ending) in enumerate(zip(law.matrix, law.exits, strict=True), 1):
-        moves = {f"to_{m}": (rate, {"phase": m}) for m, rate in enumerate(rates, 1)} | {"ends": (ending, at_its_end)}
-        for move, (rate, changes) in moves.items():
-            if rate > 0:
-                yield (
-                    f"{name}_{n}_{move}",
-                    Rule(when=f"{during} and phase == {n}", rate=f"{rate} * {speed}", set=changes),
-                )
+    first = tuple(Outcome(probability=p, set={"phase": n}) for n, p in enumerate(law.initial.tolist(), 1) if p)
+    rules = {f"{name}_begins": Rule(when=f"{during} and phase == 0", outcomes=first)}
+    for n, rates in enumerate(law.matrix, 1):
+        when = f"{during} and phase == {n}"
+        for m in np.flatnonzero(rates > 0).tolist():
+            rules[f"{name}_{n}_to_{m + 1}"] = Rule(when=when, rate=f"{rates[m]} * {speed}", set={"phase": m + 1})
+        if law.exits[n - 1] > 0:
+            rules[f"{name}_{n}_ends"] = Rule(when=when, rate=f"{law.exits[n - 1]} * {speed}", set=at_its_end)
+    return rules
 
 
 def _name(cell: Cell) -> str:
@@ -93,20 +92,13 @@ def phases_check(paper: str, systems: Mapping[int, System]) -> Check:
     by_rules, by_chain = [], []
     for table, system in systems.items():
         chain, cells = analytic.Chain(system), [cell for cell in cells_of(paper) if cell.table == table]
-        doing = chain.states["crew:team"].replace("busy", "repair")
-        labels = (
-            "failed="
-            + chain.states["failed"].astype(str)
-            + " "
-            + doing
-            + " phase="
-            + chain.states["phase:team"].astype(str)
-        )
+        states = chain.states.replace("busy", "repair")[["failed", "crew:team", "phase:team"]]
+        labels = [f"failed={failed} {doing} phase={phase}" for failed, doing, phase in states.to_numpy()]
         at = {
             (time, measure): chain.probabilities(time, before_first_failure=measure == UNFAILED).set_axis(labels)
             for time, measure in {(cell.time, cell.measure) for cell in cells}
         }
-        times = {cell.time for cell in cells} - {None}
+        times = {cell.time for cell in cells if cell.time is not None}
         solved = analytic.solve(with_phases(system, cells), times=times, measures=["mean"], long_run=not times)
         by_chain += [at[cell.time, cell.measure][cell.setting] for cell in cells]
         by_rules += [solved.value(f"mean:{_name(cell)}", cell.time) for cell in cells]

@@ -18,8 +18,7 @@ from validation.papers.findings import Number, PaperFindings
 from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT
 from validation.papers.phases import STATE, UNFAILED
 from validation.papers.plots import Plot
-from validation.papers.summary import counts_of, score_of
-from validation.printed.digits import DIFFERS, read_tolerance
+from validation.printed.digits import AGREES, DIFFERS, read_tolerance
 from validation.printed.findings import tally
 from validation.printed.sheets import checks_sheet, rows_sheet, simulated_text, value_text
 from validation.printed.trials import Judged
@@ -27,20 +26,24 @@ from validation.printed.validation import Validation
 from validation.reports.pages import image, state_diagram, write_page
 
 _MEASURES = {STATE: "P(state)", UNFAILED: "P(state, no failure yet)"}
-_OTHERS = {VARIANT: "follow a variant", DIFFERS: "match nothing", UNKNOWN: "cannot be checked"}
+_OTHERS = {VARIANT: "From a variant", DIFFERS: "From no model tried", UNKNOWN: "With unknown parameters"}
+_NO_DERIVATIVES = "simrel has no estimator for a derivative"
+_FLEETING = "their vacations of rate 1e4 would take nearly all the events"
 _RUNS = 1500
 
 
 @quietly()
 def write_papers(papers: Sequence[PaperFindings], found: Validation, path: str | PathLike[str]) -> None:
     """The page for the papers."""
+    numbers = [number for findings in papers for number in findings.numbers]
     write_page(
         "validation.html",
         path,
         title="Published results, checked with simrel",
         found=found,
         rows=tally(judged.verdict for findings in papers for judged in findings.all_rows),
-        numbers=Counter(number.status for findings in papers for number in findings.numbers),
+        total=len(numbers),
+        bases=Counter(number.basis for number in numbers if number.status == AGREES),
         papers=[_section(findings, found.seed) for findings in papers],
         runs=_RUNS,
         seed=found.seed,
@@ -49,18 +52,18 @@ def write_papers(papers: Sequence[PaperFindings], found: Validation, path: str |
 
 
 def _section(findings: PaperFindings, seed: int) -> dict[str, Any]:
-    paper, counts = findings.paper, counts_of(findings)
+    paper = findings.paper
     times = [paper.times[-1] * n / 20 for n in range(21)]
     bands = compare(
         paper.model, times=times, measures=USUAL_CURVES, long_run=False, seed=seed, replications=_RUNS, progress=False
     )
+    left_out = [each for each in findings.checked if not each.simulated]
     tables = sorted({number.cell.table for number in findings.numbers})
     return {
         "findings": findings,
         "paper": paper,
-        "score": score_of(findings),
-        "bases": ", ".join(f"{counts[basis]} {basis}" for basis in (STATED, CORRECTED, FITTED) if counts[basis]),
-        "others": ", ".join(f"{counts[status]} {words}" for status, words in _OTHERS.items() if counts[status]),
+        "score": findings.score,
+        "counts": _in_words(findings),
         "diagram": state_diagram(paper.model),
         "formulas": checks_sheet(findings.formulas),
         "checks": checks_sheet(findings.checks),
@@ -69,12 +72,20 @@ def _section(findings: PaperFindings, seed: int) -> dict[str, Any]:
             rows_sheet(title, [("", j.row.measure, j) for j in rows]) for title, rows in findings.trials.items()
         ],
         "tolerances": _tolerances(findings),
-        "not_simulated": sum(not each.simulated for each in findings.checked),
+        "not_simulated": len(left_out),
+        "why_not": _NO_DERIVATIVES if any(each.entry.by for each in left_out) else _FLEETING,
         "tables": [_printed([number for number in findings.numbers if number.cell.table == n]) for n in tables],
         "bands": list(map(image, separate_panels(bands, paper.model))),
         "plots": [(plot.caption, list(map(image, _draw(plot)))) for plot in paper.plots()],
         "errata": [(erratum, sum(erratum in number.errata for number in findings.numbers)) for erratum in paper.errata],
     }
+
+
+def _in_words(findings: PaperFindings) -> str:
+    counts = findings.counts
+    bases = ", ".join(f"{counts[basis]} {basis}" for basis in (STATED, CORRECTED, FITTED) if counts[basis])
+    others = [f"{words}: {counts[status]}." for status, words in _OTHERS.items() if counts[status]]
+    return " ".join([*[f"Parameters: {bases}."] * bool(bases and findings.numbers), *others])
 
 
 def _tolerances(findings: PaperFindings) -> str:

@@ -63,9 +63,9 @@ def _transitions(system: System, settings: Settings) -> tuple[list[_State], Floa
         starts += dict.fromkeys(end[:-1] for end in ends[start] if end[:-1] not in starts)
     states = [(*start, has_been_down) for start in starts for has_been_down in (0, 1)]
     shares = np.zeros((_BATCHES, len(states), len(states)))
-    for number, (*start, has_been_down) in enumerate(states):
-        for (*end, goes_down), share in ends[tuple(start)].items():
-            shares[:, number, states.index((*end, has_been_down or goes_down))] += share
+    for number, state in enumerate(states):
+        for end, share in ends[state[:-1]].items():
+            shares[:, number, states.index((*end[:-1], max(state[-1], end[-1])))] += share
     return states, shares
 
 

@@ -10,13 +10,12 @@ import pandas as pd
 from simrel.results.display import Sheet
 from validation.comparing.verdicts import DISAGREE
 from validation.papers.findings import Number, PaperFindings
-from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT
-from validation.printed.digits import DIFFERS
 from validation.printed.findings import tally
 from validation.printed.trials import NOTHING
 from validation.printed.validation import Validation
 
-_COUNTED = (STATED, CORRECTED, FITTED, VARIANT, DIFFERS, UNKNOWN)
+_COLUMNS = ["paper", "table", "setting", "measure", "time", "printed", "exact", "variant", "status"]
+_COLUMNS += ["simulated", "low", "high", "basis", "verdict", "reason"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,7 +37,7 @@ class PapersValidation(Validation):
 
     def _document(self) -> dict[str, Any]:
         papers = [
-            {"paper": each.paper.name, "verdict": each.verdict, "reproduced": each.reproduced, **counts_of(each)}
+            {"paper": each.paper.name, "verdict": each.verdict, "reproduced": each.reproduced, **each.counts}
             for each in self._findings
         ]
         return super()._document() | {"papers": papers}
@@ -46,7 +45,7 @@ class PapersValidation(Validation):
     def _sheet(self) -> Sheet:
         papers = self._findings
         lines = [
-            [each.paper.name, each.verdict, f"{each.reproduced}: {score_of(each)}", *map(str, counts_of(each).values())]
+            [each.paper.name, f"{each.reproduced}: {each.score}", *map(str, each.counts.values()), each.verdict]
             for each in papers
         ]
         failures = [(each.paper.name, check) for each in papers for check in each.checks if check.verdict == DISAGREE]
@@ -55,25 +54,11 @@ class PapersValidation(Validation):
             "A number that we reproduce rests on the stated parameters, on corrected ones, or on fitted ones.",
             "Any other follows a variant of the model, differs, or has unknown parameters.",
             *(f"{name}: {check.what}: {check.detail}." for name, check in failures),
-            f"Our methods against each other: {self.verdict} (simulated rows: {rows}).",
             f"The printed numbers: {self.reproduced}.",
+            f"Our methods against each other: {self.verdict} (simulated rows: {rows}).",
         ]
         title = f"The papers, exact and simulated, seed {self.seed}, {self.seconds:.0f} s"
-        return Sheet(title, ["paper", "our methods", "its printed numbers", *_COUNTED], lines, notes)
-
-
-def counts_of(findings: PaperFindings) -> dict[str, int]:
-    """How many of a paper's numbers agree on each basis, and how many have each other status."""
-    return {word: findings.bases[word] + findings.statuses.count(word) for word in _COUNTED}
-
-
-def score_of(findings: PaperFindings) -> str:
-    """Such as "199 of 201", or "2 of 2 formulas"."""
-    return findings.score + " formulas" * (not findings.numbers)
-
-
-_COLUMNS = ["paper", "table", "setting", "measure", "time", "printed", "exact", "variant", "status"]
-_COLUMNS += ["simulated", "low", "high", "basis", "verdict", "reason"]
+        return Sheet(title, ["paper", "its printed numbers", *papers[0].counts, "our methods"], lines, notes)
 
 
 def _record(number: Number) -> list[object]:

@@ -30,17 +30,17 @@ def on_the_methods(findings: Findings) -> list[str]:
 def on_the_numbers(findings: Findings, table: Table) -> list[str]:
     """How many the model gives."""
     allowance = f"the tolerance of {table.tolerance}" if table.tolerance else "the allowance for long numbers"
-    rough = f"That is with {allowance}; without it, {findings.statuses.count(AGREES) - findings.roughly:,}."
-    return [f"The model as given {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly)]
+    rough = f"Without {allowance}, it would give {findings.statuses.count(AGREES) - findings.roughly:,}."
+    return [f"The model itself {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly)]
 
 
 def on_the_variants(findings: Findings, table: Table) -> list[str]:
     """How many each variant gives, and which the table follows."""
     each = {name: [number.variants[name].status for number in findings.checked] for name in table.variants}
-    said = [f"The variant {name} {_gives(statuses)}." for name, statuses in each.items()]
+    said = [f"The variant {name!r} {_gives(statuses)}." for name, statuses in each.items()]
     whole = [name for name, statuses in each.items() if set(statuses) == {AGREES}]
     if whole and DIFFERS in findings.statuses:
-        said.append(f"So the table follows the variant {' or '.join(whole)}, and not the model as given.")
+        said.append(f"So the table follows the variant {' or '.join(map(repr, whole))}, and not the model itself.")
     return said
 
 

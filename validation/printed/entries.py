@@ -1,7 +1,8 @@
 """The numbers of a printed table, whatever its layout was."""
 
 from collections.abc import Mapping
-from decimal import Decimal
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 #: The kind of measure that is the probability of one of a diagram's states, as in `state:S3`.
@@ -22,6 +23,16 @@ class Entry(NamedTuple):
     """With the digits that were printed: 0.50 is not 0.5, and 97.5% is 0.975."""
     by: str = ""
     """A parameter, if the number is the measure's derivative with respect to it."""
+    written: str = ""
+    """The text of its cell."""
+
+    @property
+    def text(self) -> str:
+        """The number in a form that Python and spreadsheets read: as it was written, if that is one."""
+        with suppress(ValueError, InvalidOperation):
+            if float(self.written) == float(self.printed) and not Decimal(self.written).compare_total(self.printed):
+                return self.written
+        return format(self.printed, "g")
 
     @property
     def quantity(self) -> str:

@@ -16,7 +16,7 @@ from validation.printed.account import on_the_methods, on_the_numbers, on_the_va
 from validation.printed.digits import AGREES, DIFFERS
 from validation.printed.examining import Checked, Table
 from validation.printed.findings import Findings
-from validation.printed.sheets import numbers_sheet, printed_text
+from validation.printed.sheets import numbers_sheet
 from validation.printed.trials import NOTHING
 from validation.printed.validation import Validation
 
@@ -67,8 +67,8 @@ class TableValidation(Validation):
             shown = [each for each in shown if each.own.status != AGREES][:_MOST_LINES]
             left_out = [f"Of {len(self._found.checked):,} numbers, only the {len(shown)} above are shown."]
         verdicts = [
-            f"Our methods against each other: {self.verdict}. {' '.join(on_the_methods(self._found))}",
             f"The printed numbers: {self.reproduced}. {' '.join(on_the_numbers(self._found, self._table))}",
+            f"Our methods against each other: {self.verdict}. {' '.join(on_the_methods(self._found))}",
         ]
         return numbers_sheet(
             f"{self._title}, seed {self.seed}",
@@ -83,7 +83,7 @@ def _record(checked: Checked, names: list[str], model: Model) -> Mapping[str, An
     record = {
         "measure": entry.quantity,
         "time": entry.time,
-        "printed": printed_text(entry),
+        "printed": entry.text,
         **dict(zip(("value", "low", "high"), own.found, strict=False)),
         "status": own.status,
         "method": own.method,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -28,22 +29,21 @@ def printed_against_ours(checked: Sequence[Checked], time_unit: str) -> list[Fig
 
 
 def _panel(numbers: list[Checked], time_unit: str) -> Iterator[Figure]:
-    places = [
-        ({} if each.entry.time is None else {_TIME: each.entry.time}) | {**each.entry.parameters} for each in numbers
-    ]
-    spread = {name: len({place.get(name) for place in places}) for place in places for name in place}
-    along = max(
-        (name for name in spread if all(name in place for place in places)), key=spread.__getitem__, default=None
-    )
+    places = pd.DataFrame([{_TIME: each.entry.time, **each.entry.parameters} for each in numbers], dtype=float)
+    places = places.loc[:, places.nunique(dropna=False) > 1]
+    if (whole := places.dropna(axis=1)).empty:
+        return
+    along = whole.nunique().idxmax()
     lines: dict[str, list[tuple[float, Checked]]] = {}
-    for place, each in zip(places, numbers, strict=True) if along is not None and spread[along] > 1 else ():
-        others = (f"{name or 't'} = {value:g}" for name, value in place.items() if name != along and spread[name] > 1)
-        lines.setdefault(", ".join(others), []).append((place[along or _TIME], each))
-    if 0 < len(lines) <= _MOST_LINES:
+    for place, each in zip(places.to_dict("records"), numbers, strict=True):
+        x = place.pop(along)
+        label = ", ".join(f"{name or 't'} = {value:g}" for name, value in place.items() if not math.isnan(value))
+        lines.setdefault(label, []).append((x, each))
+    if len(lines) <= _MOST_LINES:
         figure, (ax,) = page(1, (4.6, 3.1))
         entry = numbers[0].entry
         measure = literal(entry.quantity) if entry.by else measure_label(entry.measure, time_unit)
-        ax.set(xlabel=literal(along or time_heading(time_unit)), ylabel=measure)
+        ax.set(xlabel=literal(along or time_heading(time_unit)), ylabel=measure + ", long run" * (entry.time is None))
         _draw(ax, lines)
         yield figure
 

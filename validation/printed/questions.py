@@ -83,7 +83,7 @@ class Questions:
         rows: dict[tuple[int, str], list[Row]] = {}
         for question in dict.fromkeys(asked):
             rows.setdefault((question.model, question.by), []).append(question.row)
-        answers = {}
+        answers: dict[Question, Answer] = {}
         for (number, by), own in rows.items():
             model = self.models[number]
             found = _derivatives(model, own, by) if by else _values(model, own, method, max_states)

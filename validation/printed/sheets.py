@@ -11,11 +11,6 @@ from validation.printed.findings import Check
 from validation.printed.trials import Judged
 
 
-def printed_text(entry: Entry) -> str:
-    """A printed number with its digits, in a form that Python and spreadsheets read."""
-    return format(entry.printed, "g")
-
-
 def setting_of(entry: Entry) -> str:
     """Such as "w=0.5 N=2"."""
     return " ".join(f"{name}={exact_text(value)}" for name, value in entry.parameters.items())
@@ -51,7 +46,7 @@ def numbers_sheet(title: str, numbers: Sequence[Checked], notes: Sequence[str] =
         where = [setting_of(entry), entry.quantity, time_text(entry.time)]
         others = [value_text(entry, each.variants[name]) if name in each.variants else "" for name in variants]
         ours = value_text(entry, each.own)
-        lines.append([*where, printed_text(entry), ours, *others, each.own.status, remarks_on(each)])
+        lines.append([*where, entry.text, ours, *others, each.own.status, remarks_on(each)])
     header = ["setting", "measure", "time", "printed", "ours", *(f"variant {name}" for name in variants)]
     return Sheet(title, [*header, "status", "note"], lines, notes)
 

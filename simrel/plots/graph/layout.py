@@ -69,7 +69,8 @@ class Layout:
     @cached_property
     def routes(self) -> list[Floats]:
         """Each arrow's points, from the edge of one state to that of another. Short arrows choose first."""
-        arrows, taken, routes = self.graph.arrows, set[complex](), dict[int, Floats]()
+        arrows, taken = self.graph.arrows, set[complex]()
+        routes: dict[int, Floats] = {}
         pairs = [frozenset(arrow[:2]) for arrow in arrows]
         lengths = [round(np.hypot(*self.centres[arrow.target] - self.centres[arrow.source]), 6) for arrow in arrows]
         for n in np.argsort(lengths, kind="stable"):

@@ -152,7 +152,7 @@ class Body:
         power = said[SCALE][0] if SCALE in said else 0
         printed = scaled(printed, 0 if unit == "%" and power == -2 else power)
         place = f"{row_place(cell.sheet, cell.row)}, column {cell.letter}"
-        return Entry(place, parameters, quantity.measure, time, printed, quantity.by)
+        return Entry(place, parameters, quantity.measure, time, printed, quantity.by, cell.text)
 
     def _quantity(self, said: Said, column: Column, cell: Cell) -> Quantity | None:
         """A number's own measure, or the one given beside the table, or the only one that the headings name."""
