@@ -28,6 +28,7 @@ RULES, EXACT_RULES = "tests/engines/test_rules.py", "tests/analytic/test_rules.p
 SPLITTING, DATES = "tests/analytic/test_splitting.py", "tests/analytic/test_dates.py"
 AT_A_TIME, MISSIONS = "tests/analytic/test_at_a_time.py", "tests/estimation/test_rare_missions.py"
 RELAXATIONS = "tests/validation/test_relaxations.py"
+PRINTED = "tests/validation/test_printed.py"
 SIMPY_RULES = f"{RULES} -k simpy"
 MODES, PRODUCTION, REPORT = "tests/engines/test_modes.py", "tests/test_production.py", "tests/validation/test_report.py"
 FAULTS = [
@@ -115,6 +116,11 @@ FAULTS = [
     Fault("plants: the order of day and month is guessed", "simrel/fitting/data/times.py", "if len(orders) == 1:", "if orders:", "tests/fitting/test_logs.py"),
     Fault("plants: a report's check cannot fail", "validation/reporting/checking.py", "return verdicts.DISAGREE if verdicts.DISAGREE in found else next(iter(found), verdicts.INCONCLUSIVE)", "return verdicts.AGREE", f"{REPORT} -k check"),
     Fault("comparison: a bound counts as agreement", "validation/comparing/verdicts.py", "CONSTANT, INCOMPLETE}:\n        return INCONCLUSIVE", "CONSTANT, INCOMPLETE}:\n        return AGREE", "tests/validation/test_comparison.py -k verdicts"),
+    Fault("printed: a number may be off by a whole last digit", "validation/printed/digits.py", "_last_digit(entry.printed) / 2", "_last_digit(entry.printed)", PRINTED),
+    Fault("printed: a coarse simulation confirms every digit", "validation/printed/digits.py", "if is_exact or self.low <= found.low <= found.high <= self.high", "if True", PRINTED),
+    Fault("printed: the table overrides a variant's parameters", "validation/printed/questions.py", "{**entry.parameters, **variant.fixed}", "{**variant.fixed, **entry.parameters}", PRINTED),
+    Fault("printed: a later agreement hides a disagreement", "validation/printed/trials.py", "(DISAGREE, AGREE, INCONCLUSIVE) if", "(AGREE, DISAGREE, INCONCLUSIVE) if", PRINTED),
+    Fault("printed: a step forgets an earlier failure", "validation/papers/stepping.py", "max(state[-1], end[-1])", "end[-1]", "tests/validation/test_papers.py"),
 ]  # fmt: skip
 
 

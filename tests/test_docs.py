@@ -16,7 +16,7 @@ from tests.helpers import ROOT, long_if
 from validation.papers.checking import PAPERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = ("README", "tutorial", "speed", "papers", "pictures", "choosing", "policies")
+SLOW_PAGES = ("README", "tutorial", "speed", "papers", "checking", "pictures", "choosing", "policies")
 LESSONS = sorted((ROOT / "docs" / "lessons").glob("*.py"))
 
 

@@ -1,1 +1,1 @@
-"""The five papers: their systems, their printed figures (`printed.csv`), and what is wrong with some of them."""
+"""The five papers: their systems, their printed numbers (`printed.csv`), and what is wrong with some of them."""

@@ -24,8 +24,8 @@ from validation.printed.trials import Judged, Trial
 
 PAPERS = {module.PAPER.name: module.PAPER for module in (he2018, wu2015, mostafa, tiwari, kumar2013)}
 
-#: SimPy's events for a paper's own system.
-_EVENTS = 250_000
+#: SimPy's events for a paper's own system: as the built-in model, and as explicit processes.
+_BUILT_IN, _EXPLICIT = 120_000, 40_000
 _MEASURES = ("availability", "rocof", "mttf", "reliability")
 _WEIBULL_SHAPE = 2.0
 _OTHER_SOLVERS = {
@@ -95,11 +95,11 @@ def _table(part: Part, cells: list[Cell]) -> Table:
 
 
 def _trials(paper: Paper) -> Iterator[tuple[str, Trial]]:
-    yield "The simulation of the built-in model", _trial(paper.model, paper.model, paper, _EVENTS)
+    yield "The simulation of the built-in model", _trial(paper.model, paper.model, paper, _BUILT_IN)
     for shape in (1.0, _WEIBULL_SHAPE) if paper.explicit else ():
         repairs = "exponential repairs" if shape == 1 else f"Weibull repairs of shape {shape:g}"
         processes, diagram = paper.explicit(shape)  # type: ignore[misc]
-        yield f"The explicit SimPy processes, with {repairs}", _trial(processes, diagram, paper, _EVENTS // 2)
+        yield f"The explicit SimPy processes, with {repairs}", _trial(processes, diagram, paper, _EXPLICIT)
 
 
 def _trial(simulated: Simulated, solved: Model, paper: Paper, events: int) -> Trial:

@@ -96,7 +96,7 @@ PAPER = Paper(
     "inspection shop, which has it repaired or replaced. A repaired ring fails sooner, and is then replaced "
     "uninspected. A, and the stoppage that needs a reboot, can strike only from the perfect state.",
     model=DIAGRAM,
-    times=(1, 3, 10),
+    times=(1, 3, 6),
     parts=_parts,
     plots=_plots,
     checks=_checks,

@@ -22,7 +22,7 @@ from validation.printed.trials import Sample, Trial
 
 _STEP = 0.125
 #: The runs from each state: so many batches, of so many.
-_BATCHES, _RUNS = 200, 250
+_BATCHES, _RUNS = 200, 400
 
 #: The values of the variables, in their order. The last is `has_been_down`, on which no rule depends.
 _State = tuple[int, ...]

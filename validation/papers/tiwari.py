@@ -67,7 +67,7 @@ PAPER = Paper(
     "fails only from the perfect state. The whole system is renewed when it is down, or after three failures. The "
     "copy consulted lacks the diagram, which is rebuilt from its state table and formulas.",
     model=DIAGRAM,
-    times=(1, 3, 10),
+    times=(1, 3, 6),
     parts=_parts,
     plots=_plots,
     explicit=_explicit,

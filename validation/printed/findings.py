@@ -44,7 +44,8 @@ def tally(words: Iterable[str]) -> str:
 def check_of(what: str, rows: Sequence[Judged]) -> Check:
     """Some simulated rows, as one check."""
     verdict = verdicts.overall((judged.row, judged.verdict) for judged in rows)
-    return Check(what, verdict, f"simulated rows: {tally(judged.verdict for judged in rows) or 'none'}")
+    samplers = tally(f"by {judged.best.sampler}" for judged in rows if judged.verdict == AGREE)
+    return Check(what, verdict, tally(judged.verdict for judged in rows) + f" (confirmed: {samplers})" * bool(samplers))
 
 
 @dataclass(frozen=True)

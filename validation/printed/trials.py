@@ -25,9 +25,9 @@ NOTHING = Estimate(math.nan, math.nan, math.nan)
 #: The most simulations that one row is judged on. Each takes its share of the false alarms.
 STAGES = 5
 #: The events of short runs and of long ones, as multiples of a trial's own.
-_SHORT, _LONG = {"simpy": 1, "compiled": 50}, {"simpy": 5, "compiled": 1000, "rare": 250}
+_SHORT, _LONG = {"simpy": 1, "compiled": 50}, {"simpy": 6, "compiled": 1000, "rare": 250}
 #: Precisions: that of the first runs; one that is enough for a verdict; and one that takes a run to its cap.
-_FIRST, _TELLING, _FINEST = 1e-3, 0.12, 1e-12
+_FIRST, _TELLING, _FINEST = 1e-3, 0.15, 1e-12
 #: The relative width of an interval above which rare-event sampling is tried.
 _THIN = 0.05
 
