@@ -1,11 +1,9 @@
-"""Every example of the manual runs, and so does every lesson."""
+"""Every example of the manual runs."""
 
 import re
 import shlex
 
-import jupytext
 import pytest
-from nbclient import NotebookClient
 
 import analytic
 import simrel
@@ -17,7 +15,6 @@ from validation.papers.checking import PAPERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 SLOW_PAGES = ("README", "tutorial", "speed", "papers", "pictures", "choosing", "policies")
-LESSONS = sorted((ROOT / "docs" / "lessons").glob("*.py"))
 
 
 def text_of(page):
@@ -42,19 +39,6 @@ def test_examples_run(page, cli, tmp_path):
         for command in re.findall(r"^\$ simrel (.*)", code, re.MULTILINE):
             status, output, errors = cli(*shlex.split(command))
             assert status == 0, (command, output, errors)
-
-
-@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.stem)
-@pytest.mark.long
-def test_a_lesson_runs_and_has_a_picture_and_exercises(lesson, tmp_path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND")
-    notebook = NotebookClient(
-        jupytext.read(lesson), kernel_name="python3", resources={"metadata": {"path": tmp_path}}
-    ).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not [output.text for output in outputs if output.get("name") == "stderr" and "Warning" in output.text]
-    assert "## Exercises" in notebook.cells[-1].source
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

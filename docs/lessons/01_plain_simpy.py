@@ -1,8 +1,8 @@
 # %% [markdown]
 # # 1. A first model in plain SimPy
 #
-# A pump runs, fails, is repaired, and runs again. What share of the time does it work? In this lesson we answer with a
-# *simulation*: a program that draws random times, plays out one possible history, and counts what happened.
+# A pump runs, fails, is repaired, and runs again. What share of the time does it work? In this lesson we answer with
+# a *simulation*: a program that draws random times, plays out one possible history, and counts what happened.
 #
 # Nothing changes between a failure and the end of its repair, so the program can jump from one *event* to the next.
 # The library SimPy does the jumping. Its *environment* keeps the clock, `env.now`, and a list of the events to come.
@@ -51,8 +51,8 @@ ax.set_xlabel("time (days)");
 
 # %% [markdown]
 # ## Counting
-# The share of the time that the pump works is its *availability*. Of an average cycle of 12 days it works for 10, so we
-# expect 10/12 = 0.833. A short history can be far from that, and a long one comes close.
+# The share of the time that the pump works is its *availability*. Of an average cycle of 12 days it works for 10, so
+# we expect 10/12 = 0.833. A short history can be far from that, and a long one comes close.
 
 # %%
 def share_up(times, works, days):

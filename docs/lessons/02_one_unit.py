@@ -5,8 +5,8 @@
 # runs the SimPy processes and does the counting.
 #
 # A *unit* is a thing that fails, and a *group* holds one or more identical units. A *law* is the probability
-# distribution of a time, such as a life. The condition `up` says when the system as a whole works; in it, a group's name
-# stands for its number of working units. *Parameters* are named numbers that we can change later.
+# distribution of a time, such as a life. The condition `up` says when the system as a whole works; in it, a group's
+# name stands for its number of working units. *Parameters* are named numbers that we can change later.
 
 # %%
 import numpy as np
@@ -44,13 +44,16 @@ trace.head(7)
 #
 # `simulate` plays out many independent histories, called *replications*, and averages them. Beside each *estimate* it
 # gives an interval that shows how far off the estimate may be. Lesson 3 is about those intervals.
+#
+# For the long run, each replication lasts for a time called the *horizon*. Its first part, the *warm-up*, is not
+# counted, because a system that has just started as new is not typical.
 
 # %%
 simrel.simulate(station, measures=["availability", "rocof", "mttf"], precision=0.05, seed=1)
 
 # %% [markdown]
-# The availability alone does not describe a system. This slider makes the life and the repair longer by the same factor.
-# The availability stays at 0.833, while many short stops turn into a few long ones.
+# The availability alone does not describe a system. This slider makes the life and the repair longer by the same
+# factor. The availability stays at 0.833, while many short stops turn into a few long ones.
 
 # %%
 @interact(factor=(0.25, 4.0, 0.25))
@@ -61,8 +64,8 @@ def stretched(factor=1.0):
 
 # %% [markdown]
 # ## Measures at a time
-# The *availability at time t*, A(t), is the probability that the system is up at that moment. The *reliability*, R(t),
-# is the probability that it has been up all the way from 0 to t. Both start at 1. A(t) settles at the long-run
+# The *availability at time t*, A(t), is the probability that the system is up at that moment. The *reliability*,
+# R(t), is the probability that it has been up all the way from 0 to t. Both start at 1. A(t) settles at the long-run
 # availability, because repairs bring the pump back. R(t) falls towards 0, because no repair undoes a failure.
 
 # %%
@@ -74,8 +77,8 @@ early.plot("reliability");
 
 # %% [markdown]
 # ## Exercises
-# 1. Which helps the availability more: twice the life, or half the repair time? And which helps the ROCOF more? Guess,
-#    and then simulate `station.with_parameters(life=20)` and its rival.
+# 1. Which helps the availability more: twice the life, or half the repair time? And which helps the ROCOF more?
+#    Guess, and then simulate `station.with_parameters(life=20)` and its rival.
 # 2. Write down a formula for the pump's reliability R(t), and check it at t = 10. Does the repair time matter?
 # 3. Make every repair last exactly 2 days, with `simrel.Fixed(value=2)`. Does the long-run availability change? Does
 #    A(2)? You can work out the new A(2) by hand.

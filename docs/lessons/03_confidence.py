@@ -2,8 +2,8 @@
 # # 3. What a confidence interval promises
 #
 # A simulation gives another estimate for each seed, so an estimate needs a statement of its error. A *95% confidence
-# interval* is made by a recipe with this promise: of many such intervals, 95 in 100 hold the true value. Whether the one
-# in front of you does, you cannot know.
+# interval* is made by a recipe with this promise: of many such intervals, 95 in 100 hold the true value. Whether the
+# one in front of you does, you cannot know.
 #
 # Our example is a server that runs for 30 days on average, and takes 1 day on average to repair. The repair is
 # *lognormal*, which means that its logarithm is normal. With a standard deviation (`sd`) of 2 days, most repairs are
@@ -26,7 +26,7 @@ server = System(
 # %% [markdown]
 # ## Forty intervals
 # Since we know the truth, we can see which intervals miss it, and mark them with a cross. Each interval comes from 20
-# replications. The *horizon* is the length of one replication.
+# replications of 3,000 days.
 
 # %%
 def draw_intervals(lows, highs, truth):
@@ -44,10 +44,10 @@ draw_intervals(lows, highs, 1 / 31).set(xlabel="seed", ylabel="unavailability");
 
 # %% [markdown]
 # ## How five runs mislead
-# The textbook recipe for n runs is their mean ± 1.96 standard errors. The *standard error* is the standard deviation of
-# the runs divided by √n. The recipe rests on the central limit theorem, so it needs many runs, but people often use it
-# on five. Let us try it on the server's *downtime*, the time that it spends down, in its first 90 days. We need very
-# many runs for this, so we use a bare loop, and take the mean of all the runs as the truth.
+# The textbook recipe for n runs is their mean ± 1.96 standard errors. The *standard error* is the standard deviation
+# of the runs divided by √n. The recipe rests on the central limit theorem, so it needs many runs, but people often
+# use it on five. Let us try it on the server's *downtime*, the time that it spends down, in its first 90 days. We
+# need very many runs for this, so we use a bare loop, and take the mean of all the runs as the truth.
 
 # %%
 def downtime(rng):
@@ -96,8 +96,8 @@ simrel.simulate(server, times=[90], measures=["interval_availability"], replicat
 # %% [markdown]
 # ## The price of precision
 # The width of an interval falls as one over the square root of the number of replications. So one more correct digit
-# costs a hundred times the work. If you give `precision=0.05` in place of `replications`, as in lesson 2, simrel goes on
-# until the interval is within about ±5% of the estimate.
+# costs a hundred times the work. If you give `precision=0.05` in place of `replications`, as in lesson 2, simrel goes
+# on until the interval is within about ±5% of the estimate.
 
 # %%
 plots.convergence(server, "unavailability", exact=1 / 31, replications=256, horizon=3000, seed=1);
@@ -105,7 +105,7 @@ plots.convergence(server, "unavailability", exact=1 / 31, replications=256, hori
 # %% [markdown]
 # ## Exercises
 # 1. Of forty 95% intervals, how many do you expect to miss? Would it be a surprise if none did? And if seven did?
-# 2. For five values from a normal distribution, the right factor is Student's 2.78 and not 1.96. Check that. Does 2.78
-#    mend the intervals from five downtimes too?
-# 3. Each of twenty independent rows of a table has a 95% interval. How likely is it that at least one misses? What level
-#    must each interval have, if that chance is to be at most 1%?
+# 2. For five values from a normal distribution, the right factor is Student's 2.78 and not 1.96. Check that. Does
+#    2.78 mend the intervals from five downtimes too?
+# 3. Each of twenty independent rows of a table has a 95% interval. How likely is it that at least one misses? What
+#    level must each interval have, if that chance is to be at most 1%?

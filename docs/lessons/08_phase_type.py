@@ -5,7 +5,8 @@
 # several exponential steps, called *phases*, and to make the present phase part of the state. Such a time has a
 # *phase-type* law, and with enough phases it can come as close as we like to any law.
 #
-# - An *Erlang* time passes through several equal phases, or *stages*, in a row. It is more regular than an exponential one.
+# - An *Erlang* time passes through several equal phases, or *stages*, in a row. It is more regular than an
+#   exponential one.
 # - A *hyperexponential* time takes one of several phases, by chance. It is less regular.
 #
 # The picture shows the *survival function* of four laws, which is the probability that the time is longer than t. All
@@ -60,9 +61,10 @@ for name, law in laws.items():
 
 # %% [markdown]
 # ## When the whole law matters
-# With one repairer, failures pile up behind a long repair, so the chance of a long repair decides. The same mean now gives
-# answers that are nearly thirty times apart. The price of phases is a greater number of states. A fixed repair would need
-# endlessly many, so the solver takes another method for it, which looks at the system whenever a repair begins.
+# With one repairer, failures pile up behind a long repair, so the chance of a long repair decides. The same mean now
+# gives answers that are nearly thirty times apart. The price of phases is a greater number of states. A fixed repair
+# would need endlessly many, so the solver takes another method for it, which looks at the system whenever a repair
+# begins.
 
 # %%
 for name, law in {**laws, "fixed": Fixed(value=1)}.items():
@@ -71,13 +73,15 @@ for name, law in {**laws, "fixed": Fixed(value=1)}.items():
 
 # %% [markdown]
 # ## A chain from a research paper
-# He, Wu and Zhang (Operations Research Perspectives 5, 2018) study a 5-out-of-12 system with vacations and an N-policy, as
-# in lesson 7, with N = 4. Both the repair and the vacation have three phases. simrel has their model built in.
+# He, Wu and Zhang (Operations Research Perspectives 5, 2018) study a 5-out-of-12 system with vacations and an
+# N-policy, as in lesson 7, with N = 4. Both the repair and the vacation have three phases. simrel has their model
+# built in.
 #
-# The number of failed units is called the *level* of a state. It runs from 0 to 8, where the system is down. At each of
-# those 9 levels the repairer may be in one of 3 phases of a vacation, and at 8 of them in one of 3 phases of a repair.
-# That makes 27 + 24 = 51 states. A failure leads one level up, the end of a repair leads one level down, and all other
-# arrows stay within a level.
+# The number of failed units is called the *level* of a state. It runs from 0 to 8, where the system is down. At each
+# of those 9 levels the repairer may be in one of 3 phases of a vacation, and at 8 of them in one of 3 phases of a
+# repair. That makes 27 + 24 = 51 states. In the picture each level is a column. A failure leads one column to the
+# right, the end of a repair leads one to the left, and all other arrows stay within a column. You can see the
+# N-policy too: the arrows that start the repairer's work begin at level 4.
 
 # %%
 analytic.Chain(simrel.load("he2018")).plot();
@@ -87,6 +91,6 @@ analytic.Chain(simrel.load("he2018")).plot();
 # 1. With one repairer, how many Erlang stages does it take to come within 10% of the fixed repair's unavailability?
 # 2. Someone who knows only the mean repair time assumes an exponential law. For the system with one repairer, is the
 #    answer too hopeful or too gloomy? Work out the variance of each law in `laws`, and find the pattern.
-# 3. The *exponential twin* of a model has an exponential law of the same mean in place of each of its laws. Give the three
-#    units with one repairer Weibull lives of shape 3 and mean 10, and Erlang repairs of 4 stages. Can the solver take that
-#    model? Simulate it, and see how far off its twin is.
+# 3. The *exponential twin* of a model has an exponential law of the same mean in place of each of its laws. Give the
+#    three units with one repairer Weibull lives of shape 3 and mean 10, and Erlang repairs of 4 stages. Can the
+#    solver take that model? Simulate it, and see how far off its twin is.

@@ -1,10 +1,10 @@
 # %% [markdown]
 # # 9. Fitting laws to data
 #
-# So far the laws were given. In practice they come from records of units in service. Here are the hours run by 70 fans of
-# diesel engines, from W. Nelson, *Applied Life Data Analysis* (1982). Twelve fans had failed when the records were taken.
-# The other 58 were still running, so we know only that their lives are longer than their hours so far. Such lives are
-# called *censored*.
+# So far the laws were given. In practice they come from records of units in service. Here are the hours run by 70
+# fans of diesel engines, from W. Nelson, *Applied Life Data Analysis* (1982). Twelve fans had failed when the records
+# were taken. The other 58 were still running, so we know only that their lives are longer than their hours so far.
+# Such lives are called *censored*.
 
 # %%
 import matplotlib.pyplot as plt
@@ -38,15 +38,17 @@ ax.set(xlabel="hours run", ylabel="fan", title="A cross is a failure; the other 
 # probability density at its age if it failed, and the survival function at its age if it still runs. The *maximum
 # likelihood estimate* is the law that makes this product greatest. We work with its logarithm, the *log-likelihood*.
 #
-# For an exponential law of mean m, the log-likelihood is −r log m − T / m, where r is the number of failures and T the
-# total of all the hours run. It is greatest at m = T / r. The mean of the failed fans alone is over nine times too short.
+# For an exponential law of mean m, the log-likelihood is −r log m − T / m, where r is the number of failures and T
+# the total of all the hours run. It is greatest at m = T / r. The mean of the failed fans alone is over nine times
+# too short.
 
 # %%
 print(f"T / r = {hours.sum() / len(failed):.0f} hours; the failed fans alone give {failed.mean():.0f}")
 
 # %% [markdown]
-# Try to fit a Weibull law by hand. The steps are the *Kaplan–Meier estimate* of the survival function, which assumes no
-# law: at each failure it falls by the share of the fans of that age that failed. Can you get the log-likelihood above −135.2?
+# Try to fit a Weibull law by hand. The steps are the *Kaplan–Meier estimate* of the survival function, which assumes
+# no law: at each failure it falls by the share of the fans of that age that failed. Can you get the log-likelihood
+# above −135.2?
 
 # %%
 ages, failures = np.unique(failed, return_counts=True)
@@ -65,12 +67,13 @@ def by_hand(shape=2.0, scale=15_000):
 
 # %% [markdown]
 # ## Which law?
-# `simrel.fit` finds the best parameters for four kinds of law. One is new to us: the *gamma* law is an Erlang law whose
-# number of stages need not be whole. A law with more parameters can bend more, so the laws are ranked by the *AIC*
-# (Akaike's information criterion): twice the number of parameters, less twice the log-likelihood. The lowest is best, and a
-# difference under 2 means little.
+# `simrel.fit` finds the best parameters for four kinds of law. One is new to us: the *gamma* law is an Erlang law
+# whose number of stages need not be whole. A law with more parameters can bend more, so the laws are ranked by the
+# *AIC* (Akaike's information criterion): twice the number of parameters, less twice the log-likelihood. The lowest is
+# best, and a difference under 2 means little.
 #
-# The plot is on *Weibull paper*, whose axes are bent so that every Weibull law is a straight line, with its shape as the slope.
+# The plot is on *Weibull paper*, whose axes are bent so that every Weibull law is a straight line, with its shape as
+# the slope.
 
 # %%
 fans = simrel.fit(hours, status=status, time_unit="hours")
@@ -78,13 +81,13 @@ fans.plot()
 fans
 
 # %% [markdown]
-# The interval of the Weibull shape holds 1, so these data give no sign of wear. All four laws fit about equally well. Yet
-# their means are up to four times apart, because most of a mean comes from ages that no fan has reached.
+# The interval of the Weibull shape holds 1, so these data give no sign of wear. All four laws fit about equally well.
+# Yet their means are up to four times apart, because most of a mean comes from ages that no fan has reached.
 #
 # ## From the data to a decision
-# A fitted law goes straight into a model. Will an engine with two fans, which needs both, get through 2,000 hours? The
-# solver's answer is exact for the law that it is given, but twelve failures leave that law uncertain. So we also solve at
-# both ends of the interval for the mean.
+# A fitted law goes straight into a model. Will an engine with two fans, which needs both, get through 2,000 hours?
+# The solver's answer is exact for the law that it is given, but twelve failures leave that law uncertain. So we also
+# solve at both ends of the interval for the mean.
 
 # %%
 low, high = fans.fits[0].intervals["mean"]
@@ -94,9 +97,9 @@ for name, law in {"low": Exponential(mean=low), "fitted": fans.law, "high": Expo
 
 # %% [markdown]
 # ## Exercises
-# 1. Fit a Weibull law to the twelve failed fans alone. What share of the fans does it say will outlive 8,000 hours? What do
-#    the data say?
-# 2. Take the fitted exponential and lognormal laws, and find a fan's reliability under each, at 5,000 and at 100,000 hours.
-#    Which of the two questions can these data answer?
-# 3. Draw 20 lives from a Weibull law of shape 2, and fit a Weibull law to them. Do the same with 320 lives. By what factor
-#    do you expect the interval of the shape to narrow, and by what factor does it?
+# 1. Fit a Weibull law to the twelve failed fans alone. What share of the fans does it say will outlive 8,000 hours?
+#    What do the data say?
+# 2. Take the fitted exponential and lognormal laws, and find a fan's reliability under each, at 5,000 and at 100,000
+#    hours. Which of the two questions can these data answer?
+# 3. Draw 20 lives from a Weibull law of shape 2, and fit a Weibull law to them. Do the same with 320 lives. By what
+#    factor do you expect the interval of the shape to narrow, and by what factor does it?

@@ -1,14 +1,14 @@
 # %% [markdown]
 # # 10. Variance reduction and rare events
 #
-# In lesson 3, one more digit cost a hundred times the work. *Variance reduction* is any way to get a narrower interval from
-# the same work. This lesson shows two: one for small differences, and one for small probabilities.
+# In lesson 3, one more digit cost a hundred times the work. *Variance reduction* is any way to get a narrower
+# interval from the same work. This lesson shows two: one for small differences, and one for small probabilities.
 #
 # ## Common random numbers
-# How much availability does the pump of lesson 2 gain, over 100 days, if repairs take 1.8 days and not 2? If we simulate
-# the two designs independently, the luck of each hides the small difference between them. With *common random numbers*, both
-# designs get the same lives, and repairs that are long or short together. Most of the luck then cancels in the difference,
-# since Var(X − Y) = Var X + Var Y − 2 Cov(X, Y). `contrast` estimates such a difference.
+# How much availability does the pump of lesson 2 gain, over 100 days, if repairs take 1.8 days and not 2? If we
+# simulate the two designs independently, the luck of each hides the small difference between them. With *common
+# random numbers*, both designs get the same lives, and repairs that are long or short together. Most of the luck then
+# cancels in the difference, since Var(X − Y) = Var X + Var Y − 2 Cov(X, Y). `contrast` estimates such a difference.
 
 # %%
 import matplotlib.pyplot as plt
@@ -35,14 +35,16 @@ for name, common in {"independent": False, "common": True}.items():
 
 # %% [markdown]
 # ## Why rare events are hard
-# To estimate a probability p, we count how often the event happens in n runs. The standard error divided by p, which is the
-# *relative error*, is about 1 / √(n p). So a relative error of 10% takes 100 occurrences, and for p = 10⁻⁹ that is 10¹¹ runs.
+# To estimate a probability p, we count how often the event happens in n runs. The standard error divided by p, which
+# is the *relative error*, is about 1 / √(n p). So a relative error of 10% takes 100 occurrences, and for p = 10⁻⁹
+# that is 10¹¹ runs.
 #
-# *Importance sampling* draws from another law, under which the event is common. To make up for that, it counts each draw x
-# with a *weight*: the true density at x, divided by the density that was used. The mean of the weighted counts is still p.
+# *Importance sampling* draws from another law, under which the event is common. To make up for that, it counts each
+# draw x with a *weight*: the true density at x, divided by the density that was used. The mean of the weighted counts
+# is still p.
 #
-# Take the probability that an exponential repair of mean 1 lasts longer than 20, which is exp(−20) = 2.06 × 10⁻⁹. We draw
-# the repairs with a greater mean. With the mean 1, this is plain simulation.
+# Take the probability that an exponential repair of mean 1 lasts longer than 20, which is exp(−20) = 2.06 × 10⁻⁹. We
+# draw the repairs with a greater mean. With the mean 1, this is plain simulation.
 
 # %%
 def weighted_counts(mean):
@@ -55,8 +57,8 @@ for mean in (1, 20):
     print(f"mean {mean:2}: {np.count_nonzero(counts):4} occurrences, estimate {counts.mean():.2e}")
 
 # %% [markdown]
-# Plain simulation sees nothing, and the same work with weights comes within a few per cent. The picture shows the estimate as
-# the draws come in, with the truth as a dashed line.
+# Plain simulation sees nothing, and the same work with weights comes within a few per cent. The picture shows the
+# estimate as the draws come in, with the truth as a dashed line.
 
 # %%
 def draw_estimate(mean):
@@ -71,8 +73,8 @@ def draw_estimate(mean):
 draw_estimate(20)
 
 # %% [markdown]
-# Move the mean. With too small a mean, the event stays rare. With too great a one, nearly all
-# the draws land so far out that they weigh nothing. Either way a few draws carry the estimate, and it moves in jumps.
+# Move the mean. With too small a mean, the event stays rare. With too great a one, nearly all the draws land so far
+# out that they weigh nothing. Either way a few draws carry the estimate, and it moves in jumps.
 
 # %%
 @interact(mean=SelectionSlider(options=[1, 2, 3, 5, 10, 20, 100, 1000, 10_000], value=3))
@@ -82,8 +84,9 @@ def pushing(mean=3):
 
 # %% [markdown]
 # ## A system that almost never fails
-# Three disks hold the same data, and one is enough. A disk lasts 1,000 days, and is replaced in 1 day. All three are hardly
-# ever out together, so a plain simulation of 20,000 events sees no system failure, and can give only an upper bound.
+# Three disks hold the same data, and one is enough. A disk lasts 1,000 days, and is replaced in 1 day. All three are
+# hardly ever out together, so a plain simulation of 20,000 events sees no system failure, and can give only an upper
+# bound.
 
 # %%
 disks = Group(count=3, life=Exponential(mean=1000), repair=Exponential(mean=1), crew="technician")
@@ -91,9 +94,9 @@ mirror = System(time_unit="days", up="disks >= 1", groups={"disks": disks}, crew
 simrel.simulate(mirror, measures=["unavailability"], max_events=20_000, seed=1)
 
 # %% [markdown]
-# With `rare=True`, simrel uses importance sampling. Once a disk has failed, it makes further failures likely before the
-# repair ends, and keeps the weights. The first such call takes up to a minute, because the sampler is compiled. This small
-# model can also be solved, which lets us check the answer.
+# With `rare=True`, simrel uses importance sampling. Once a disk has failed, it makes further failures likely before
+# the repair ends, and keeps the weights. The first such call takes up to a minute, because the sampler is compiled.
+# This small model can also be solved, which lets us check the answer.
 
 # %%
 print(f"exact: {analytic.solve(mirror).value('unavailability'):.2e}")
@@ -101,9 +104,9 @@ simrel.simulate(mirror, measures=["unavailability"], rare=True, precision=0.1, s
 
 # %% [markdown]
 # ## Exercises
-# 1. How many times more replications would the independent designs need, to match the interval from common random numbers?
-#    Does that factor grow or shrink if the quicker repair takes 1 day?
-# 2. Show that the second moment of a weighted count, for the mean m, is m² exp(−20 (2 − 1/m)) / (2 m − 1). Which m gives
-#    the least relative error, and how great is that error with 10,000 draws?
-# 3. Make the disks last 100,000 days. How much smaller is the unavailability? How many more `events` does `rare=True` need
-#    for the same precision?
+# 1. How many times more replications would the independent designs need, to match the interval from common random
+#    numbers? Does that factor grow or shrink if the quicker repair takes 1 day?
+# 2. Show that the second moment of a weighted count, for the mean m, is m² exp(−20 (2 − 1/m)) / (2 m − 1). Which m
+#    gives the least relative error, and how great is that error with 10,000 draws?
+# 3. Make the disks last 100,000 days. How much smaller is the unavailability? How many more `events` does `rare=True`
+#    need for the same precision?

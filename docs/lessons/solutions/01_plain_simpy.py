@@ -13,9 +13,9 @@ def share_up(log, days):
 
 # %% [markdown]
 # ## Exercise 1
-# The pump runs from day 0 to 10, from 12 to 22 and from 24 to 34, and on day 35 it is under repair. It has worked for 30 of
-# the 35 days, which is 0.857. That is more than 10/12, because the last repair is cut short. A model with fixed times is a
-# good first test of any simulation, since you can follow it on paper.
+# The pump runs from day 0 to 10, from 12 to 22 and from 24 to 34, and on day 35 it is under repair. It has worked for
+# 30 of the 35 days, which is 0.857. That is more than 10/12, because the last repair is cut short. A model with fixed
+# times is a good first test of any simulation, since you can follow it on paper.
 
 # %%
 def regular_pump(env, log):
@@ -34,9 +34,9 @@ log
 
 # %% [markdown]
 # ## Exercise 2
-# The timeout is still made, but without `yield` the process does not wait for it. The pump starts again at the instant of
-# its failure, so every repair takes no time and the availability is 1. A simulation can be wrong without any error
-# message, which is why this course keeps checking results against answers found in another way.
+# The timeout is still made, but without `yield` the process does not wait for it. The pump starts again at the
+# instant of its failure, so every repair takes no time and the availability is 1. A simulation can be wrong without
+# any error message, which is why this course keeps checking results against answers found in another way.
 
 # %%
 def hasty_pump(env, rng, log):
@@ -56,9 +56,9 @@ assert failures > 0 and np.isclose(share_up(log, 1000), 1)
 
 # %% [markdown]
 # ## Exercise 3
-# With four repairers no pump ever waits, so each is the single pump of the lesson, and its availability is 10/12 = 0.833.
-# With two repairers a pump waits only when three or more are down at once. That is seldom, so the second repairer brings
-# nearly all the gain. Lesson 6 shows how to work out such numbers without simulation.
+# With four repairers no pump ever waits, so each is the single pump of the lesson, and its availability is
+# 10/12 = 0.833. With two repairers a pump waits only when three or more are down at once. That is seldom, so the
+# second repairer brings nearly all the gain. Lesson 6 shows how to work out such numbers without simulation.
 #
 # To tell a real difference from luck, we make 20 runs of each case, and allow four standard errors of their mean.
 

@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Solutions to lesson 2: one repairable unit
 #
-# Each claim is checked against a simulation. We ask for very cautious intervals, which hold the true value in 9,999 of
-# 10,000 cases.
+# Each claim is checked against a simulation. We ask for very cautious intervals, which hold the true value in 9,999
+# of 10,000 cases.
 
 # %%
 from math import exp
@@ -26,9 +26,9 @@ LONG_RUN = {"measures": ["availability", "rocof"], "replications": 20, "horizon"
 
 # %% [markdown]
 # ## Exercise 1
-# The availability is life / (life + repair), which depends only on the ratio of the two. So both changes give the same
-# value, 20/22 = 10/11. The ROCOF is 1 / (life + repair). Twice the life lowers it from 1/12 to 1/22. Half the repair time
-# *raises* it to 1/11, because the pump is back sooner, and only a running pump can fail.
+# The availability is life / (life + repair), which depends only on the ratio of the two. So both changes give the
+# same value, 20/22 = 10/11. The ROCOF is 1 / (life + repair). Twice the life lowers it from 1/12 to 1/22. Half the
+# repair time *raises* it to 1/11, because the pump is back sooner, and only a running pump can fail.
 
 # %%
 for life, repair in ((20, 2), (10, 1)):
@@ -39,9 +39,9 @@ for life, repair in ((20, 2), (10, 1)):
 
 # %% [markdown]
 # ## Exercise 2
-# The pump has been up all the way to t just if its first life is longer than t. For an exponential life of mean 10, that
-# gives R(t) = exp(−t / 10), and R(10) = 0.368. So only about a third of pumps reach their mean life, and not a half. The
-# repair time cannot matter, since no repair begins before the first failure.
+# The pump has been up all the way to t just if its first life is longer than t. For an exponential life of mean 10,
+# that gives R(t) = exp(−t / 10), and R(10) = 0.368. So only about a third of pumps reach their mean life, and not a
+# half. The repair time cannot matter, since no repair begins before the first failure.
 
 # %%
 for repair in (0.1, 50):
@@ -53,8 +53,8 @@ for repair in (0.1, 50):
 # ## Exercise 3
 # The argument about the average cycle used only the means, so the long-run availability is still 10/12.
 #
-# A(2) does change. A fixed repair cannot have ended by day 2, so the pump is up then only if it has not failed at all:
-# A(2) = R(2) = exp(−0.2) = 0.819. Many exponential repairs are short, and with those A(2) is about 0.88.
+# A(2) does change. A fixed repair cannot have ended by day 2, so the pump is up then only if it has not failed at
+# all: A(2) = R(2) = exp(−0.2) = 0.819. Many exponential repairs are short, and with those A(2) is about 0.88.
 
 # %%
 result = simulate(10, Fixed(value=2), **LONG_RUN)
@@ -62,6 +62,6 @@ assert holds(result, 10 / 12, "availability") and not holds(result, exp(-0.2), "
 
 options = {"times": [2], "measures": ["availability"], "long_run": False, "replications": 4000}
 fixed, varying = simulate(10, Fixed(value=2), **options), simulate(10, Exponential(mean=2), **options)
-print(f"A(2) is {fixed.value('availability', 2):.3f} if fixed, and {varying.value('availability', 2):.3f} if exponential")
+print(f"A(2): fixed {fixed.value('availability', 2):.3f}, exponential {varying.value('availability', 2):.3f}")
 assert holds(fixed, exp(-0.2), "availability", 2) and not holds(varying, exp(-0.2), "availability", 2)
 assert holds(varying, 0.88, "availability", 2)

@@ -7,9 +7,9 @@ from scipy.stats import binom
 
 # %% [markdown]
 # ## Exercise 1
-# Each interval misses with the probability 0.05, independently of the others. So the number of misses is binomial, with a
-# mean of 2. No miss at all has the probability 0.95⁴⁰ = 0.13, which is no surprise. Seven or more have the probability
-# 0.003, and would be a good reason to doubt the recipe.
+# Each interval misses with the probability 0.05, independently of the others. So the number of misses is binomial,
+# with a mean of 2. No miss at all has the probability 0.95⁴⁰ = 0.13, which is no surprise. Seven or more have the
+# probability 0.003, and would be a good reason to doubt the recipe.
 
 # %%
 misses = binom(40, 0.05)
@@ -18,9 +18,9 @@ assert (misses.mean(), round(misses.pmf(0), 2), round(misses.sf(6), 3)) == (2, 0
 
 # %% [markdown]
 # ## Exercise 2
-# Student's factor allows for the first of the two troubles, that five values say little about their spread. For normal values
-# that is the only trouble, and the share that holds rises from 88% to 95%. It does nothing about skewness, so the intervals
-# for the downtime still hold in under 90% of cases.
+# Student's factor allows for the first of the two troubles, that five values say little about their spread. For
+# normal values that is the only trouble, and the share that holds rises from 88% to 95%. It does nothing about
+# skewness, so the intervals for the downtime still hold in under 90% of cases.
 
 # %%
 def downtime(rng):
@@ -48,11 +48,12 @@ for (name, factor), share in shares.items():
 
 # %% [markdown]
 # ## Exercise 3
-# All twenty hold with the probability 0.95²⁰ = 0.36, so at least one misses in 64% of such tables. One miss in a table is
-# therefore no sign of a mistake.
+# All twenty hold with the probability 0.95²⁰ = 0.36, so at least one misses in 64% of such tables. One miss in a
+# table is therefore no sign of a mistake.
 #
-# The probability that any row misses is at most the sum of the rows' probabilities, whether or not they are independent.
-# So it is enough to give each row 1% / 20, which is a level of 99.95%. This is called *Bonferroni's correction*.
+# The probability that any row misses is at most the sum of the rows' probabilities, whether or not they are
+# independent. So it is enough to give each row 1% / 20, which is a level of 99.95%. This is called *Bonferroni's
+# correction*.
 
 # %%
 print(f"at 95%: {1 - 0.95**20:.2f}; at 99.95%: {1 - 0.9995**20:.5f}")

@@ -22,9 +22,10 @@ def has_mean(values, mean):
 
 # %% [markdown]
 # ## Exercise 1
-# A Poisson count has a variance equal to its mean, here 10. The wearing unit fails about as often, but its lives are regular,
-# and the variance of its count is under a fifth of the mean. To have enough spare parts in 99 of 100 cases, you need 18 for
-# the Poisson process and only 13 for the other. Spares are stocked against the spread as well as the mean.
+# A Poisson count has a variance equal to its mean, here 10. The wearing unit fails about as often, but its lives are
+# regular, and the variance of its count is under a fifth of the mean. To have enough spare parts in 99 of 100 cases,
+# you need 18 for the Poisson process and only 13 for the other. Spares are stocked against the spread as well as the
+# mean.
 
 # %%
 counts = {shape: (failure_times(shape) <= 10).sum(axis=1) for shape in (1, 3)}
@@ -36,8 +37,8 @@ assert counts[3].var() < counts[3].mean() / 5 and np.quantile(counts[3], 0.99) =
 
 # %% [markdown]
 # ## Exercise 2
-# The scale is 1 / Γ(4/3) = 1.12, so we expect (2 / 1.12)³ = 5.70 failures in two years. A unit with a mean life of one year
-# thus fails far more often than twice, if its repairs never make it younger.
+# The scale is 1 / Γ(4/3) = 1.12, so we expect (2 / 1.12)³ = 5.70 failures in two years. A unit with a mean life of
+# one year thus fails far more often than twice, if its repairs never make it younger.
 
 # %%
 minimal = Restoration(kijima=1, factor=1)
@@ -52,11 +53,12 @@ result
 
 # %% [markdown]
 # ## Exercise 3
-# The mean is 2 years, which is twice the mean life. A long life covers more of the time axis than a short one, so your visit is
-# more likely to fall into it. To get the number, note that a life has no memory, so the part still to come has the mean 1. The
-# part already gone has the mean 1 too, apart from a trace, since it cannot be over 10.
+# The mean is 2 years, which is twice the mean life. A long life covers more of the time axis than a short one, so
+# your visit is more likely to fall into it. To get the number, note that a life has no memory, so the part still to
+# come has the mean 1. The part already gone has the mean 1 too, apart from a trace, since it cannot be over 10.
 #
-# This is the *inspection paradox*. It warns us that the units found in service at one moment are no fair sample of lives.
+# This is the *inspection paradox*. It warns us that the units found in service at one moment are no fair sample of
+# lives.
 
 # %%
 times = np.pad(failure_times(1), ((0, 0), (1, 0)))  # with a first column of 0, for the start

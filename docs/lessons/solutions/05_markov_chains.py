@@ -17,9 +17,9 @@ def station(count, repairers, repair):
 
 # %% [markdown]
 # ## Exercise 1
-# The states are up and down, and the rows of Q are (−λ, λ) and (μ, −μ). With p(t) = (A(t), 1 − A(t)), the first column of
-# p′ = p Q reads A′(t) = −λ A(t) + μ (1 − A(t)) = −(λ + μ) (A(t) − A). So the distance from A dies away at the rate λ + μ. It
-# starts at 1 − A, which gives the formula.
+# The states are up and down, and the rows of Q are (−λ, λ) and (μ, −μ). With p(t) = (A(t), 1 − A(t)), the first
+# column of p′ = p Q reads A′(t) = −λ A(t) + μ (1 − A(t)) = −(λ + μ) (A(t) − A). So the distance from A dies away at
+# the rate λ + μ. It starts at 1 − A, which gives the formula.
 
 # %%
 pump, A = station(1, 1, Exponential(rate=mu)), mu / (lam + mu)
@@ -31,11 +31,12 @@ result
 
 # %% [markdown]
 # ## Exercise 2
-# The second repairer has work only when both pumps have failed, so only the last row changes, to (0, 2μ, −2μ). The pumps no
-# longer affect each other, and each is down for 1/6 of the time. So the availability rises from 35/37 to 1 − 1/36.
+# The second repairer has work only when both pumps have failed, so only the last row changes, to (0, 2μ, −2μ). The
+# pumps no longer affect each other, and each is down for 1/6 of the time. So the availability rises from 35/37 to
+# 1 − 1/36.
 #
-# The MTTF stays at 40 days. It depends only on the rows of the up states, and the second repairer starts only when the
-# station is already down. Such a repairer shortens outages, but prevents none.
+# The MTTF stays at 40 days. It depends only on the rows of the up states, and the second repairer starts only when
+# the station is already down. Such a repairer shortens outages, but prevents none.
 
 # %%
 one, two = (station(2, repairers, Exponential(rate=mu)) for repairers in (1, 2))
@@ -48,9 +49,9 @@ for model, availability in ((one, 35 / 37), (two, 35 / 36)):
 
 # %% [markdown]
 # ## Exercise 3
-# A fixed time has a memory. A repair that began 1.9 days ago is about to end, and one that has just begun is not. So "one pump
-# has failed" no longer tells us all that matters for the future. The state would have to hold the age of the repair, which
-# can take endlessly many values. Lesson 8 shows a way round this.
+# A fixed time has a memory. A repair that began 1.9 days ago is about to end, and one that has just begun is not. So
+# "one pump has failed" no longer tells us all that matters for the future. The state would have to hold the age of
+# the repair, which can take endlessly many values. Lesson 8 shows a way round this.
 
 # %%
 try:

@@ -21,7 +21,8 @@ def workshop(n, c):
 # The machines go round, so they arrive at every place at the same rate a.
 #
 # - "Running" holds 5 − 1.424 machines, and each stays for 10 hours. So a = 0.358 failures an hour.
-# - "Under repair" keeps a machine for 2 hours, so it holds 2 a = 0.715 machines. With one repairer, that is the utilisation.
+# - "Under repair" keeps a machine for 2 hours, so it holds 2 a = 0.715 machines. With one repairer, that is the
+#   utilisation.
 # - "Waiting" holds the other failed machines, 1.424 − 0.715 = 0.709. So the mean wait is 0.709 / a = 1.98 hours.
 
 # %%
@@ -32,9 +33,9 @@ assert (round(a, 3), round(utilisation, 3), round(wait, 2)) == (0.358, 0.715, 1.
 
 # %% [markdown]
 # ## Exercise 2
-# The cost for each hour is 50 times the mean number of failed machines, plus 30 for each repairer. It is least with three
-# repairers, who are then idle for over a third of the time. A manager who cut the crew to keep it busy would lose money:
-# queues grow quickly as the utilisation nears 1.
+# The cost for each hour is 50 times the mean number of failed machines, plus 30 for each repairer. It is least with
+# three repairers, who are then idle for over a third of the time. A manager who cut the crew to keep it busy would
+# lose money: queues grow quickly as the utilisation nears 1.
 
 # %%
 costs, busy = {}, {}
@@ -46,8 +47,8 @@ assert min(costs, key=costs.get) == 3 and busy[3] < 2 / 3
 
 # %% [markdown]
 # ## Exercise 3
-# One large workshop is better. In two small ones, a machine may wait in one while the repairer of the other is idle. That
-# never happens when they are pooled. The mean wait falls from 1.98 to 1.16 hours, with the same repairers.
+# One large workshop is better. In two small ones, a machine may wait in one while the repairer of the other is idle.
+# That never happens when they are pooled. The mean wait falls from 1.98 to 1.16 hours, with the same repairers.
 
 # %%
 failed_apart, _, wait_apart = workshop(5, 1)

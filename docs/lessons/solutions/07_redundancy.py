@@ -8,16 +8,16 @@ from simrel import Crew, Exponential, Group, System
 
 
 def hall(installed=6, N=2, away=2, policy="multiple"):
-    fans = Group(count=installed, life=Exponential(mean=30), repair=Exponential(mean=1), crew="repairer")
+    fans = Group(count=installed, life=Exponential(mean=30), repair=Exponential(mean=1), crew="team")
     repairer = Crew(start_at=N, vacation=Exponential(mean=away), vacation_policy=policy)
-    return System(time_unit="days", up="fans >= 3", groups={"fans": fans}, crews={"repairer": repairer})
+    return System(time_unit="days", up="fans >= 3", groups={"fans": fans}, crews={"team": repairer})
 
 
 # %% [markdown]
 # ## Exercise 1
-# The hall goes down when the fourth of its six fans fails, and under suspension no more fail after that. A repairer who waits
-# for five would wait for ever, and the hall would stay down. Nobody means such a model, so simrel refuses it. N = 4 is
-# allowed: the repairer then starts only when the hall is down.
+# The hall goes down when the fourth of its six fans fails, and under suspension no more fail after that. A repairer
+# who waits for five would wait for ever, and the hall would stay down. Nobody means such a model, so simrel refuses
+# it. N = 4 is allowed: the repairer then starts only when the hall is down.
 
 # %%
 try:
@@ -31,11 +31,12 @@ assert analytic.solve(hall(N=4)).value("availability") > 0
 
 # %% [markdown]
 # ## Exercise 2
-# The single vacation cuts the unavailability to a fifth with vacations of 2 days, and by less than a tenth at either extreme.
+# The single vacation cuts the unavailability to a fifth with vacations of 2 days, and by less than a tenth at either
+# extreme.
 #
-# The two policies differ only when the repairer comes back to fewer than N failed fans. After a very short vacation that is
-# usual, but leaving again does little harm, since the next return is soon. After a very long one, it hardly ever happens:
-# enough fans have failed by then. In between, it is both common and harmful.
+# The two policies differ only when the repairer comes back to fewer than N failed fans. After a very short vacation
+# that is usual, but leaving again does little harm, since the next return is soon. After a very long one, it hardly
+# ever happens: enough fans have failed by then. In between, it is both common and harmful.
 
 # %%
 factors = {}
@@ -47,14 +48,14 @@ assert round(factors[2]) == 5 and 1 < factors[0.1] < 1.1 and 1 < factors[50] < 1
 
 # %% [markdown]
 # ## Exercise 3
-# The cost for each day is 200 times the visits, plus 1,000 times the unavailability. With 6 fans, N = 2 is best. With 9 fans
-# it is N = 4, and the cost is under half as great. More spares make it safe to let the work pile up. Whether the three further
-# fans pay depends on their price.
+# The cost for each day is 200 times the visits, plus 1,000 times the unavailability. With 6 fans, N = 2 is best. With
+# 9 fans it is N = 4, and the cost is under half as great. More spares make it safe to let the work pile up. Whether
+# the three further fans pay depends on their price.
 
 # %%
 def yearly_cost(installed, N):
     result = analytic.solve(hall(installed, N))
-    visits = result.value("utilisation:repairer") / result.value("busy_period:repairer")
+    visits = result.value("utilisation:team") / result.value("busy_period:team")
     return 365 * (200 * visits + 1000 * result.value("unavailability"))
 
 

@@ -20,8 +20,8 @@ def unavailability(repair):
 
 # %% [markdown]
 # ## Exercise 1
-# It takes 27 stages. The variance of an Erlang time of k stages and mean 1 is 1/k, and the error falls about as slowly as that:
-# twice the stages give half the error. Phases are a costly way to imitate a fixed time.
+# It takes 27 stages. The variance of an Erlang time of k stages and mean 1 is 1/k, and the error falls about as
+# slowly as that: twice the stages give half the error. Phases are a costly way to imitate a fixed time.
 
 # %%
 fixed = unavailability(Fixed(value=1))
@@ -37,12 +37,13 @@ assert needed == 27 and round(error(needed) / error(2 * needed), 1) == 2
 
 # %% [markdown]
 # ## Exercise 2
-# It can be either. An exponential time of mean 1 has the variance 1. The Erlang laws have 1/4 and 1/12, and for them the
-# exponential answer is too gloomy. The hyperexponential law has the second moment 0.9 × 2 × 0.5² + 0.1 × 2 × 5.5² = 6.5, and so
-# the variance 5.5. For it the exponential answer is over six times too hopeful.
+# It can be either. An exponential time of mean 1 has the variance 1. The Erlang laws have 1/4 and 1/12, and for them
+# the exponential answer is too gloomy. The hyperexponential law has the second moment
+# 0.9 × 2 × 0.5² + 0.1 × 2 × 5.5² = 6.5, and so the variance 5.5. For it the exponential answer is over six times too
+# hopeful.
 #
-# Among these laws, the unavailability grows with the variance. The system fails when two more units fail during one repair, and
-# long repairs account for most of that chance.
+# Among these laws, the unavailability grows with the variance. The system fails when two more units fail during one
+# repair, and long repairs account for most of that chance.
 
 # %%
 by_variance = {
@@ -58,9 +59,9 @@ assert by_variance[5.5] > 6 * by_variance[1]
 
 # %% [markdown]
 # ## Exercise 3
-# The solver refuses. Three Weibull lives run at once, so a state would have to hold three ages. Simulation does not mind that.
-# It shows that the twin's unavailability is more than twice the true one. The twin is easy to solve, and that is why it is
-# often used, but it is a different system.
+# The solver refuses. Three Weibull lives run at once, so a state would have to hold three ages. Simulation does not
+# mind that. It shows that the twin's unavailability is more than twice the true one. The twin is easy to solve, and
+# that is why it is often used, but it is a different system.
 
 # %%
 model = triple(Weibull(shape=3, mean=10), Erlang(stages=4, mean=1))

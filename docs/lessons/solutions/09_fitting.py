@@ -28,9 +28,10 @@ def reliability(life, time):
 
 # %% [markdown]
 # ## Exercise 1
-# The law from the failed fans alone says that under 5% will outlive 8,000 hours. But 16 of the 70 fans have already done so, and
-# most of the others have not yet had the chance. The Kaplan–Meier estimate, which allows for that, is 79.5%. The fans that have
-# failed so far are the short-lived ones, so leaving out the others makes any product look far worse than it is.
+# The law from the failed fans alone says that under 5% will outlive 8,000 hours. But 16 of the 70 fans have already
+# done so, and most of the others have not yet had the chance. The Kaplan–Meier estimate, which allows for that, is
+# 79.5%. The fans that have failed so far are the short-lived ones, so leaving out the others makes any product look
+# far worse than it is.
 
 # %%
 careless = reliability(simrel.fit(failed, law="weibull").law, 8000)
@@ -41,9 +42,9 @@ assert careless < 0.05 and np.sum(hours > 8000) == 16 and round(kaplan_meier, 3)
 
 # %% [markdown]
 # ## Exercise 2
-# At 5,000 hours, which is within the data, the two laws differ by less than 0.01. At 100,000 hours, the lognormal law leaves over six
-# times as many fans running as the exponential one. No fan has run for more than 11,500 hours, so that answer comes from the kind
-# of law that we chose, and the data cannot settle it.
+# At 5,000 hours, which is within the data, the two laws differ by less than 0.01. At 100,000 hours, the lognormal law
+# leaves over six times as many fans running as the exponential one. No fan has run for more than 11,500 hours, so
+# that answer comes from the kind of law that we chose, and the data cannot settle it.
 
 # %%
 laws = [simrel.fit(hours, status=status, law=kind).law for kind in ("exponential", "lognormal")]
@@ -53,9 +54,10 @@ assert abs(near[0] - near[1]) < 0.01 and far[1] > 6 * far[0]
 
 # %% [markdown]
 # ## Exercise 3
-# As in lesson 3, the width falls as one over the square root of the amount of data. Sixteen times as many lives should make the
-# interval about four times narrower. The width also grows with the estimated shape, which varies by luck, so we compare the
-# widths as shares of their estimates. Twenty failures leave the shape uncertain by about a third either way.
+# As in lesson 3, the width falls as one over the square root of the amount of data. Sixteen times as many lives
+# should make the interval about four times narrower. The width also grows with the estimated shape, which varies by
+# luck, so we compare the widths as shares of their estimates. Twenty failures leave the shape uncertain by about a
+# third either way.
 
 # %%
 rng, widths = np.random.default_rng(1), {}

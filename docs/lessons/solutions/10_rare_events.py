@@ -11,10 +11,10 @@ from simrel import Crew, Exponential, Group, System
 
 # %% [markdown]
 # ## Exercise 1
-# The width falls as one over the square root of the replications, so the factor is the square of the ratio of the widths. For a
-# repair of 1.8 days it is of the order of 100. For a repair of 1 day it is under 10. The more the designs differ, the further their
-# histories drift apart, and the less luck they share. So common random numbers help most where help is most needed, with small
-# differences.
+# The width falls as one over the square root of the replications, so the factor is the square of the ratio of the
+# widths. For a repair of 1.8 days it is of the order of 100. For a repair of 1 day it is under 10. The more the
+# designs differ, the further their histories drift apart, and the less luck they share. So common random numbers help
+# most where help is most needed, with small differences.
 
 # %%
 def station(repair):
@@ -34,11 +34,11 @@ assert 30 < factors[1.8] < 300 and 1 < factors[1] < 10
 
 # %% [markdown]
 # ## Exercise 2
-# We draw from the density g(x) = exp(−x/m) / m, and the weight is f(x) / g(x), with f(x) = exp(−x). The second moment is the
-# integral of (f/g)² g = m exp(−(2 − 1/m) x) from 20 upwards, which is the formula.
+# We draw from the density g(x) = exp(−x/m) / m, and the weight is f(x) / g(x), with f(x) = exp(−x). The second moment
+# is the integral of (f/g)² g = m exp(−(2 − 1/m) x) from 20 upwards, which is the formula.
 #
-# The variance is the second moment less p². It is least near m = 20.5, so a good rule is to make the rare event typical. With
-# 10,000 draws the relative error is then 5%. The least is flat: any m from 10 to 50 gives under 7%.
+# The variance is the second moment less p². It is least near m = 20.5, so a good rule is to make the rare event
+# typical. With 10,000 draws the relative error is then 5%. The least is flat: any m from 10 to 50 gives under 7%.
 
 # %%
 def second_moment(m):
@@ -59,10 +59,10 @@ assert best == 20.5 and round(relative_error(best), 2) == 0.05 and max(relative_
 
 # %% [markdown]
 # ## Exercise 3
-# An outage takes three failures, and each is now 100 times rarer, so the unavailability is a million times smaller. A plain
-# simulation would need 10,000 times the events, since a first failure is that much less likely to be followed by two more.
-# Importance sampling needs about as many as before, because it makes those failures likely whatever their true rate is. Only
-# the weights change.
+# An outage takes three failures, and each is now 100 times rarer, so the unavailability is a million times smaller. A
+# plain simulation would need 10,000 times the events, since a first failure is that much less likely to be followed
+# by two more. Importance sampling needs about as many as before, because it makes those failures likely whatever
+# their true rate is. Only the weights change.
 
 # %%
 exact, events = {}, {}

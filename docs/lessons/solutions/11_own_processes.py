@@ -1,8 +1,8 @@
 # %% [markdown]
 # # Solutions to lesson 11: your own SimPy processes
 #
-# Here is the rack of the lesson, written with the ready blocks of exercise 2. Its two decisions are methods of their own, so
-# that the other exercises can each change one of them.
+# Here is the rack of the lesson, written with the ready blocks of exercise 2. Its two decisions are methods of their
+# own, so that the other exercises can each change one of them.
 
 # %%
 from functools import partial
@@ -50,17 +50,22 @@ def check(kind, reboot_law):
     """Compare a kind of rack with the description, both with this law for the reboot."""
     boards = Group(count=2, life=LIFE, coverage=0.8, reboot=reboot_law, shop="shop", crew="team", **JOBS)
     described = System(
-        up="boards >= 1", suspend_when_down=False, groups={"boards": boards}, shops={"shop": SHOP}, crews={"team": Crew()}
+        up="boards >= 1",
+        suspend_when_down=False,
+        groups={"boards": boards},
+        shops={"shop": SHOP},
+        crews={"team": Crew()},
     )
     rack = Custom(partial(kind, reboot_law=reboot_law), name=kind.__name__)
-    return validation.compare(rack, against=described, measures=["availability", "rocof", "mttf"], precision=0.05, seed=1)
+    measures = ["availability", "rocof", "mttf"]
+    return validation.compare(rack, against=described, measures=measures, precision=0.05, seed=1)
 
 
 # %% [markdown]
 # ## Exercise 1
-# With the lesson's laws the verdict is still "agree". The bug adds a reboot only when the last board fails, and the rack is then
-# down anyway. The first board needs about three days in all to come back, so a reboot of half a day is nearly always over by
-# then. The harm is real, but smaller than this simulation can see.
+# With the lesson's laws the verdict is still "agree". The bug adds a reboot only when the last board fails, and the
+# rack is then down anyway. The first board needs about three days in all to come back, so a reboot of half a day is
+# usually over by then. The harm is real, but smaller than this simulation can see.
 
 # %%
 class BuggyRack(Rack):
@@ -73,11 +78,12 @@ assert hidden.verdict == "agree"
 hidden
 
 # %% [markdown]
-# The bug does harm when the needless reboot outlasts the other board's repair. So make the reboot long in both models, say 20
-# days. Now the comparison finds the bug, while the correct rack still passes.
+# The bug does harm when the needless reboot outlasts the other board's repair. So make the reboot long in both
+# models, say 20 days. Now the comparison finds the bug, while the correct rack still passes.
 #
-# The MTTF agrees even now, and no amount of simulation would change that: the bug acts only after the rack has gone down. So
-# test a model with several measures, and with parameters at which each of its rules matters, however unrealistic those are.
+# The MTTF agrees even now, and no amount of simulation would change that: the bug acts only after the rack has gone
+# down. So test a model with several measures, and with parameters at which each of its rules matters, however
+# unrealistic those are.
 
 # %%
 slow = Exponential(mean=20)
@@ -89,9 +95,9 @@ found
 
 # %% [markdown]
 # ## Exercise 2
-# The class at the top is the answer. `InspectionShop` takes the place of the bench and of `inspect`. The block `reboot` holds the
-# system down by itself, so the count of reboots is gone, and `up` asks only for a working board. After exercise 1, we check it with
-# both the short reboot and the long one.
+# The class at the top is the answer. `InspectionShop` takes the place of the bench and of `inspect`. The block
+# `reboot` holds the system down by itself, so the count of reboots is gone, and `up` asks only for a working board.
+# After exercise 1, we check it with both the short reboot and the long one.
 
 # %%
 assert check(Rack, REBOOT).verdict == "agree"
@@ -99,9 +105,9 @@ assert check(Rack, slow).verdict == "agree"
 
 # %% [markdown]
 # ## Exercise 3
-# The rule gains about two points of availability, so it removes about a fifth of the downtime. It acts only while the rack is
-# down, and so is used seldom. It cannot remove all of the downtime: the express job may have to wait while the repairer finishes
-# with the other board, and the reboots remain.
+# The rule gains about 0.03 of availability. The rack was down for 0.10 of the time, so that is a good part of its
+# downtime, though the rule acts on only a minority of the failures. Much downtime stays: the express job may have to
+# wait while the repairer finishes with the other board, and the reboots remain.
 
 # %%
 EXPRESS = Exponential(mean=1)
@@ -117,5 +123,5 @@ class ExpressRack(Rack):
 designs = {"always inspect": Custom(Rack), "express": Custom(ExpressRack)}
 result = simrel.contrast(designs, measures=["availability"], replications=40, horizon=3000, confidence=0.9999, seed=1)
 gain = result.table.iloc[1]
-assert 0 < gain["difference_low"] < 0.02 < gain["difference_high"] < 0.05
+assert 0 < gain["difference_low"] < 0.03 < gain["difference_high"] < 0.05
 result
