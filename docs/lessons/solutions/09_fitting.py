@@ -28,7 +28,7 @@ def reliability(life, time):
 
 # %% [markdown]
 # ## Exercise 1
-# The law from the failed fans alone says that under 5% will outlive 8,000 hours. But 16 of the 70 fans have already
+# The law from the failed fans alone says that under 5% will outlive 8,000 hours. But 15 of the 70 fans have already
 # done so, and most of the others have not yet had the chance. The Kaplan–Meier estimate, which allows for that, is
 # 79.5%. The fans that have failed so far are the short-lived ones, so leaving out the others makes any product look
 # far worse than it is.
@@ -38,7 +38,7 @@ careless = reliability(simrel.fit(failed, law="weibull").law, 8000)
 ages, failures = np.unique(failed[failed <= 8000], return_counts=True)
 kaplan_meier = np.prod(1 - failures / [np.sum(hours >= age) for age in ages])
 print(f"from the failed fans alone {careless:.1%}; Kaplan–Meier {kaplan_meier:.1%}")
-assert careless < 0.05 and np.sum(hours > 8000) == 16 and round(kaplan_meier, 3) == 0.795
+assert careless < 0.05 and np.sum(hours > 8000) == 15 and round(kaplan_meier, 3) == 0.795
 
 # %% [markdown]
 # ## Exercise 2
