@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -41,7 +41,8 @@ def wrote(path: Path) -> None:
     print(f"Wrote {path}", file=sys.stderr)
 
 
-def _say(line: str) -> None:
+def say(line: str) -> None:
+    """Print a warning or a note, which may hold the user's own text, on standard error."""
     from simrel.results.display import printable
 
     print(printable(line), file=sys.stderr, flush=True)
@@ -78,7 +79,7 @@ class Outlet:
             for warning in model.warnings():
                 owners.setdefault(warning, []).append(name)
         for warning, names in owners.items():
-            _say(f"{'; '.join(names)}: {warning}" if len(models) > 1 else warning)
+            say(f"{'; '.join(names)}: {warning}" if len(models) > 1 else warning)
         self.warned += owners
 
     def show(self, text: Callable[[], str], document: dict[str, Any]) -> None:
@@ -90,20 +91,29 @@ class Outlet:
             save_document(document, self.output)
             wrote(self.output)
 
+    def remark(self, notes: Iterable[str]) -> None:
+        """Repeat the notes of what was shown on standard error, unless both streams go to one screen."""
+        for note in () if self._is_on_screen else notes:
+            say(note)
+
+    @property
+    def _is_on_screen(self) -> bool:
+        return sys.stdout.isatty() and sys.stderr.isatty() and not self.json
+
     def result(self, result: "Result", **more: Any) -> None:
         """Print and save a result."""
         from simrel.model.base import WARNING
         from simrel.results.saving import result_document
 
         fresh = tuple(note for note in result.notes if not any(w.removeprefix(WARNING) in note for w in self.warned))
-        on_screen = sys.stdout.isatty() and sys.stderr.isatty() and not self.json  # there, once is enough
+        on_screen = self._is_on_screen  # there, once is enough
         shown = replace(result, notes=fresh) if on_screen else result
         self.show(shown.__repr__, {**result_document(result), **more})
         for note in () if on_screen else fresh:
             if WARNING in note:  # such as one about a point of a sweep
-                _say(note)
+                say(note)
             elif self.json:
-                _say(f"note: {note}")
+                say(f"note: {note}")
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
