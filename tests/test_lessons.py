@@ -109,15 +109,16 @@ def test_a_broken_cell_is_caught(run, cell, error, words):
 )
 def test_a_notebook_runs_in_jupyter(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
-    client = NotebookClient(jupytext.read(path), kernel_name="python3", resources={"metadata": {"path": tmp_path}})
-    notebook = client.execute()
-    in_cells = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    in_sliders = [output for widget in client.widget_state.values() for output in widget.get("outputs", [])]
-    outputs = in_cells + in_sliders
-    assert not [each for each in outputs if each["output_type"] == "error" or "Warning" in each.get("text", "")]
-    if path in LESSONS:
-        assert any("image/png" in output.get("data", {}) for output in in_cells)
-        assert any("image/png" in output.get("data", {}) for output in in_sliders) == ("@interact" in str(notebook))
+    folder = {"metadata": {"path": tmp_path}}
+    client = NotebookClient(jupytext.read(path), kernel_name="python3", timeout=600, resources=folder)
+    client.widget_registry.clear()  # its mimic of a widget can hang (nbclient issue 312); a slider now draws in its cell
+    cells = [cell for cell in client.execute().cells if cell.cell_type == "code"]
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert not [each for each in outputs if each.output_type == "error" or "Warning" in each.get("text", "")]
+    drawn = [cell for cell in cells if any("image/png" in output.get("data", {}) for output in cell.outputs)]
+    sliders = [cell for cell in cells if "@interact" in cell.source]
+    assert all(cell in drawn for cell in sliders)
+    assert len(drawn) > len(sliders) or path in SOLUTIONS
 
 
 def test_the_course_lists_twelve_lessons_in_order_with_their_solutions():
