@@ -86,8 +86,8 @@ class PaperFindings(Findings):
         """The errata were confirmed with an independent solver, so a difference that none explains would be ours."""
         open_ = [number.cell for number in self.numbers if not number.is_explained]
         detail = f"{len(open_)} have no known cause, first Table {open_[0].table} {open_[0].setting}" if open_ else ""
-        what = "The differences from the paper against those that an independent solver found"
-        return Check(what, DISAGREE if open_ else AGREE, detail or "they are the same")
+        what = "Our differences from the paper against its known errata"
+        return Check(what, DISAGREE if open_ else AGREE, detail or "an erratum covers each")
 
     @property
     def all_rows(self) -> list[Judged]:

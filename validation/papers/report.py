@@ -127,4 +127,6 @@ def _printed(numbers: list[Number]) -> Sheet:
             found += [simulated_text(checked.simulated), number.basis]
         lines.append([cell.setting, _measure(number), time_text(cell.time), cell.printed, *found, number.status])
     header = ["setting", "measure", "time", "printed", "exact", "variant", "simulated", "parameters", "status"]
-    return Sheet(f"Table {numbers[0].cell.table}: {tally(number.status for number in numbers)}", header, lines)
+    counts = Counter(number.status for number in numbers)
+    words = ", ".join(f"{_OTHERS.get(status, 'reproduced').lower()}: {n}" for status, n in counts.items())
+    return Sheet(f"Table {numbers[0].cell.table} ({words})", header, lines)

@@ -23,14 +23,16 @@ def on_the_methods(findings: Findings) -> list[str]:
         )
         kinds.setdefault(other, []).append(judged.verdict)
     said = [f"Simulated rows {other}: {tally(verdicts)}." for other, verdicts in kinds.items()]
+    if reasons := dict.fromkeys(judged.reason for _, _, judged in rows if judged.reason):
+        said.append(f"Where a row is inconclusive, {'; or '.join(list(reasons)[:_MOST_NAMED])}.")
     wrong = [f"{setting} {judged.row}".strip() for setting, _, judged in rows if judged.verdict == DISAGREE]
     return said + [f"Do not rely on our value for {'; '.join(wrong[:_MOST_NAMED])}."] * bool(wrong)
 
 
 def on_the_numbers(findings: Findings, table: Table) -> list[str]:
     """How many the model gives."""
-    allowance = f"the tolerance of {table.tolerance}" if table.tolerance else "the allowance for long numbers"
-    rough = f"Without {allowance}, it would give {findings.statuses.count(AGREES) - findings.roughly:,}."
+    within = f"within the tolerance of {table.tolerance}" if table.tolerance else "to seven significant digits"
+    rough = f"Of those, {findings.roughly:,} matched only {within}, and not to the last digit."
     return [f"The model itself {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly)]
 
 

@@ -37,7 +37,7 @@ class TableValidation(Validation):
 
     @property
     def _title(self) -> str:
-        return f"{Path(self._source).name} against {self._table.model.name or 'the model'}"
+        return f"Checking {Path(self._source).name} against {self._table.model.name or 'the model'}"
 
     @property
     def table(self) -> pd.DataFrame:

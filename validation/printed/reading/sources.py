@@ -43,7 +43,7 @@ def read_printed(
         entries = Body(layout).entries()
     except ModelError as error:
         raise ModelError(error.problems, name) from None
-    return PrintedTable(name or "a DataFrame", entries, [*layout.grid.remarks, *dict.fromkeys(layout.table.remarks)])
+    return PrintedTable(name or "the table", entries, [*layout.grid.remarks, *dict.fromkeys(layout.table.remarks)])
 
 
 def _likeliest(grids: Sequence[Grid], names: Names) -> Layout:
