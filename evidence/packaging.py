@@ -19,7 +19,11 @@ USES = {
     "simulate pump_station --engine compiled --replications 4": 0,
     "simulate he2018 --workers 2 --replications 40 --times 1,2 --output he.csv --plot he.png": 0,
     "optimise he2018 mttf --vary N=1,2 --json": 0,
-    "validate mostafa": 0,
+    "validate mostafa --max-events 2e4 --report mostafa.html": 0,
+    "validate he2018 --printed table.csv --variant N=3 --max-events 2e4 --report table.html": 1,
+    "solve he2018 --picture states --plot states.png": 0,
+    "new gas_plant plant.xlsx": 0,
+    "report plant.xlsx --max-events 1e6": 0,
     "new safety_loop": 0,
     "check safety_loop.toml": 0,
     "schema": 0,
@@ -27,6 +31,8 @@ USES = {
     "solve": 2,
     "mission he2018 --time soon": 2,
 }
+#: Its last number is wrong.
+TABLE = "t,A(t) w=0\n1.5,0.3420\n6,0.4861\n"
 IN_PYTHON = """
 import analytic, distributed, simrel
 from scipy import stats
@@ -71,6 +77,7 @@ def check(python, source, pins=()):
             run(*pip, "wheel", "--no-deps", package, folder=folder)
             (package,) = folder.glob("*.whl")
         run(*pip, "install", "--no-compile", package, *pins, folder=folder)
+        (folder / "table.csv").write_text(TABLE, encoding="utf-8")
         for use, status in USES.items():
             run(programs / "simrel", *use.split(), folder=folder, status=status)
         if pins:
