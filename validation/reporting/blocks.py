@@ -11,12 +11,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from simrel.model.expressions.evaluation import CLOSE, evaluate, is_increasing
-from simrel.model.expressions.parser import COMPARISONS, Call, Tree
+from simrel.model.expressions.parser import CONDITIONS, Call, Tree
 from simrel.model.expressions.writing import text_of
 from simrel.model.state import Expressions, follows_capacity, with_definitions
 from simrel.model.system import System
 
-_CONDITIONS = (*COMPARISONS, "series", "parallel", "k_of_n", "not", "consecutive", "circular")
 _MIRRORED = {"<": ">", "<=": ">="}
 #: Definitions can nest without end, and can name each other so often that to write them out would take for ever.
 _DEEPEST, _MOST_BLOCKS = 30, 20_000
@@ -88,7 +87,7 @@ class _Reader:
             return self.units(tree, size=scale)
         if isinstance(tree, str):
             return self.named(tree, scale)
-        if not isinstance(tree, Call) or tree.function in _CONDITIONS:
+        if not isinstance(tree, Call) or tree.function in CONDITIONS:
             return self.condition(tree)
         varying = [part for part in tree.arguments if not isinstance(part, float)]
         match tree:
@@ -153,7 +152,7 @@ class _Reader:
         while isinstance(tree, str) and tree in self.system.define:
             tree = self.expressions.definitions[tree]
         if isinstance(tree, Call):
-            return tree.function in _CONDITIONS
+            return tree.function in CONDITIONS
         return isinstance(tree, str) and tree in self.system.groups and self.system.groups[tree].count == 1
 
     def is_scaled(self, factors: tuple[Tree, ...]) -> bool:
