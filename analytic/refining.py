@@ -70,8 +70,11 @@ def _has_settled(row: Row, values: list[float], aim: float) -> bool:
 
 
 def _error(row: Row, values: list[float], aim: float) -> float:
-    """Where it was hard to settle, two values may be close by chance. A 0 may be what is left of a tiny value."""
-    if values and not values[-1] and row.time:
+    """Where it was hard to settle, two values may be close by chance. A 0 may be what is left of a tiny value.
+
+    What starts at 1, as a reliability does, keeps the noise of that size however far it falls.
+    """
+    if values and row.time and abs(values[-1]) <= _MOST_NOISE * (row.kind in COMPLEMENTS):
         return max(_change(values), 10 * _NOISE * _unit(row))
     is_plain = len(values) < 3 or _change(values[-2:]) <= max(aim * abs(values[-1]), _NOISE * _unit(row))
     return _change(values[-2:] if is_plain else values[-3:])

@@ -11,6 +11,7 @@ import numpy as np
 from analytic import accounts
 from analytic.accounts import FIRST_FAILURE, Answers
 from analytic.integration import quadrature
+from analytic.options import AIM
 from analytic.solvers import Numbers, gth, laplace, renewal
 from simrel.errors import CannotAnswer, LimitReached, NoExactSolution
 from simrel.measures import Outline, Row
@@ -20,7 +21,7 @@ from simrel.model.laws.catalogue import Law, time_of
 from simrel.model.laws.distributions import Distribution
 from simrel.support.arrays import Floats
 
-_TOLERANCE = 1e-5
+_TOLERANCE, _LEAST_ERROR = 1e-5, 1e-10
 _MOST_STATES = 2000
 _MOST_FOR_TIMES = 250
 _BLOCK = 32
@@ -110,23 +111,30 @@ class SemiMarkov:
             sharp[n, [self.number[target] for law, target in arrows if len(time_of(law).atoms)]] = True
         return laplace.terms_for_cycles(lambda points: self._kernel(points)[0], sharp, time)
 
-    def _at(self, time: float, wanted: list[int]) -> Floats:
-        """The functions of `_transforms` at a time. Only those wanted need converge."""
-        values = np.full(2 * len(_RATES) + 2, np.nan)
+    def _at(self, time: float, wanted: list[int]) -> tuple[Floats, Floats]:
+        """The functions of `_transforms` at a time, and their errors. Only those wanted need converge."""
+        values, errors = np.full(2 * len(_RATES) + 2, np.nan), np.zeros(2 * len(_RATES) + 2)
         if time:
-            fewest = self._fewest_terms(time)
-            values[wanted], error = laplace.invert(lambda s: self._transforms(s)[:, wanted], time, _TOLERANCE, fewest)
-            self.error = max(self.error, error)
-            return np.maximum(values, 0.0)
+            found = laplace.invert(lambda s: self._transforms(s)[:, wanted], time, _TOLERANCE, self._fewest_terms(time))
+            values[wanted], errors[wanted] = found
+            self.error = max(self.error, _LEAST_ERROR, float(np.nanmax(errors / np.maximum(abs(values), 1))))
+            return np.maximum(values, 0.0), errors
         first = next(iter(self.arrows.values()))
         if any(time_of(law).survival(0.0) < 1 for law, _ in first):
             raise NoExactSolution("the initial state can be left at time 0 itself; ask for a later time")
         falls = sum(float(time_of(law).hazard(0.0)) for law, target in first if not self.up[self.number[target]])
         up = float(self.up[0])
-        return np.array([up, 1 - up, self.degraded[0], falls if up else 0.0, 0, 0, 0, 0, up, 1 - up])
+        return np.array([up, 1 - up, self.degraded[0], falls if up else 0.0, 0, 0, 0, 0, up, 1 - up]), errors
+
+    def _value(self, row: Row, functions: Floats) -> Any:
+        if row.kind in FIRST_FAILURE:
+            return functions[_COLUMNS[row.kind][0]]
+        now, totals = (dict(zip(_RATES, part, strict=True), costs=0.0) for part in (functions[:4], functions[4:8]))
+        return accounts.at_a_time(row, now, totals, self.outline)
 
     def answer(self, rows: list[Row]) -> Answers:
         values: dict[Row, Any] = {}
+        errors: dict[Row, float] = {}
         obstacles: list[CannotAnswer] = []
         (steps,), (stays,) = self._kernel(np.zeros(1))
         earned, up = self._earned(steps, stays), self.up
@@ -140,21 +148,17 @@ class SemiMarkov:
         for time in accounts.times_of(rows):
             here = [row for row in rows if row.time == time]
             try:
-                found = self._at(time, sorted({column for row in here for column in _COLUMNS[row.kind]}))
+                found, off_by = self._at(time, sorted({column for row in here for column in _COLUMNS[row.kind]}))
             except CannotAnswer as obstacle:
                 obstacles.append(obstacle)
                 continue
-            now, totals = (dict(zip(_RATES, part, strict=True), costs=0.0) for part in (found[:4], found[4:8]))
             for row in here:
-                if row.kind in FIRST_FAILURE:
-                    values[row] = found[_COLUMNS[row.kind][0]]
-                else:
-                    values[row] = accounts.at_a_time(row, now, totals, self.outline)
+                values[row] = value = self._value(row, found)
+                errors[row] = sum(abs(self._value(row, found + change) - value) for change in np.diag(off_by))
         notes, error = quadrature.doubts(self.diagram)
         if self.error:
             notes += (f"Values at a time come from Laplace inversion; their error is about {self.error:.0e}.",)
-        rough = [row for row in values if row.time and self.error > 1e-9]
-        errors = {row: self.error * max(abs(values[row]), 1.0) for row in rough}
+        errors = {row: off_by for row, off_by in errors.items() if off_by > AIM * abs(values[row])}
         return Answers(self, values, notes, max(error, self.error), tuple(obstacles[:3]), errors)
 
 

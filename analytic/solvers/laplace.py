@@ -27,8 +27,8 @@ _FEWEST_TERMS, _MOST_TERMS = 48, 3072
 
 def invert(
     transform: Callable[[Numbers], Numbers], time: float, tolerance: float, fewest: float
-) -> tuple[Floats, float]:
-    """Some functions at a time above 0, and the estimated error, relative to the larger of a value and 1.
+) -> tuple[Floats, Floats]:
+    """Some functions at a time above 0, and how far each may be off.
 
     `transform` takes an array of points, and gives a row of the functions' transforms for each.
     Where a function jumps at `time`, the value just after the jump is given. Sums of under `fewest` terms would
@@ -39,18 +39,30 @@ def invert(
     points = (_DAMPING + 2j * np.pi * np.arange(_MOST_TERMS)) / (2 * time)
     known = transform(points[:_FEWEST_TERMS])
     sums = [_euler_sum(points, known, time)]
+    rounding = _AIM / 10 * abs(points[0] * known[0])  # of a function's size at early times, however small it is now
     while len(known) < _MOST_TERMS:
         known = np.concatenate([known, transform(points[len(known) : 2 * len(known)])])
         sums.append(_euler_sum(points, known, time))
-        if (error := _gap(sums[-1], sums[-2])) <= _AIM and len(known) >= 2 * fewest:
-            return sums[-1], max(error, _AIM / 10)
-    # At a corner the error falls only as 1 / terms, which Richardson's rule takes out.
-    best, rival = 2 * sums[-1] - sums[-2], 2 * sums[-2] - sums[-3]
-    if _gap(best, rival) < error:
-        sums[-1], error = best, _gap(best, rival)
-    if not error <= tolerance:
-        raise LimitReached(f"Laplace inversion at time {time:g} did not converge: its error is about {error:.0e}")
-    return sums[-1], error
+        if _gap(sums[-1], sums[-2]) <= _AIM and len(known) >= 2 * fewest:
+            return sums[-1], np.maximum(abs(sums[-1] - sums[-2]), rounding)
+    values, errors = _near_a_corner(np.array(sums), time, tolerance)
+    return values, np.maximum(errors, rounding)
+
+
+def _near_a_corner(sums: Floats, time: float, tolerance: float) -> tuple[Floats, Floats]:
+    """At a corner the error falls only as 1 / terms, which Richardson's rule takes out.
+
+    Just beside one, the rule gives a value that is off in proportion to the distance. Its steps then fail to shrink by
+    four, in proportion to the square of the distance, and that tells how far off it is. The plain sums swing about
+    the value, so the last two may meet by chance, and the step before them counts too.
+    """
+    mended = 2 * sums[1:] - sums[:-1]
+    if not (gap := min(_gap(sums[-1], sums[-2]), _gap(mended[-1], mended[-2]))) <= tolerance:
+        raise LimitReached(f"Laplace inversion at time {time:g} did not converge: its error is about {gap:.0e}")
+    before, last = np.diff(mended[-3:], axis=0)
+    error = 2 * np.maximum(abs(sums[-1] - sums[-2]), abs(sums[-2] - sums[-3]) / 2)
+    mended_error = np.maximum(abs(before), 6 * np.sqrt(abs(last - before / 4) * error))
+    return np.where(mended_error < error, mended[-1], sums[-1]), np.minimum(error, mended_error)
 
 
 def terms_for(frequency: float, time: float) -> float:

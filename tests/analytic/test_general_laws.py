@@ -64,7 +64,7 @@ def test_the_stated_accuracy_holds_at_and_between_corners(time):
     """With a fixed repair of 1, the unit is up after exactly n repairs with a Poisson chance in t - n."""
     result = analytic.solve(two_states(Exponential(rate=1), fixed(1)), times=[time], measures=["availability"])
     exact = sum(stats.poisson.pmf(n, time - n) for n in range(int(time) + 1))
-    assert abs(result.value("availability", time) - exact) <= 3 * result.details["error"] <= 3e-5
+    assert abs(result.value("availability", time) - exact) <= min(result.details["error"], 1e-5)
     assert "their error is about" in result.notes[0]
 
 
@@ -305,3 +305,18 @@ def test_a_life_much_shorter_than_the_interval_between_proof_tests():
 def test_a_corner_has_no_derivative():
     with pytest.raises(simrel.LimitReached, match="corner"):
         analytic.sensitivity(unit(Exponential(mean="min(mu, 2)")), "mu", measures=["mttf"])
+
+
+@pytest.mark.parametrize("time", [1.0, 1.98, 1.99, 1.995, 1.9997, 1.9999, 1.99999, 2.0, 2.0001, 2.01, 4.0])
+def test_a_diagrams_stated_error_holds_at_and_beside_a_corner(time):
+    arrows = [{"from": "up", "to": "down", "rate": 0.1}, {"from": "down", "to": "up", "after": fixed(2)}]
+    row = analytic.solve(
+        Diagram(initial="up", up=["up"], transitions=arrows), times=[time], measures=["availability"], long_run=False
+    ).table.iloc[0]
+    exact = sum(stats.poisson.pmf(k, 0.1 * (time - 2 * k)) for k in range(int(time // 2) + 1))
+    assert abs(row["value"] - exact) <= row.get("error", 1e-9) < 1e-4
+
+
+def test_a_reliability_that_is_lost_in_rounding_has_an_error():
+    row = analytic.solve(case("cold_standby_fixed_repair"), times=[400], measures=["reliability"]).table.iloc[0]
+    assert row["value"] < row["error"] < 1e-9, "it is 1.8e-26"
