@@ -7,6 +7,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import simrel
+from analytic.options import read_state_limit
 from simrel.errors import ModelError, Problem, shorten
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, quietly
@@ -49,32 +50,26 @@ def validate(
     """
     stopwatch, engines = Stopwatch(), ENGINES if engine == "both" else (engine,)
     settings = Settings.read(seed=seed, engine=engines[0], workers=workers, max_events=max_events, progress=progress)
-    max_states = limits.STATES if max_states is None else max_states
     if printed is None:
+        given = {"measure": measure, "variants": variants, "tolerance": tolerance, "max_states": max_states}
+        stray = [name for name, value in given.items() if value is not None] + ["a model"] * isinstance(names, Model)
+        if stray:
+            raise ModelError(f"{stray[0]} can be given only together with a printed table")
         from validation.papers.checking import check_papers
         from validation.papers.summary import PapersValidation
 
-        given = {"a model": isinstance(names, Model) or None, "measure": measure, "variants": variants}
-        if stray := [name for name, value in (given | {"tolerance": tolerance}).items() if value is not None]:
-            raise ModelError(f"{stray[0]} can be given only together with a printed table")
         papers: Any = [str(names)] if isinstance(names, str | PathLike) else names
-        return PapersValidation(
-            check_papers(papers, engines, settings, max_states), seed, engine, stopwatch.seconds, ()
-        )
-    model = _model(names)
+        return PapersValidation(check_papers(papers, engines, settings), seed, engine, stopwatch.seconds, ())
+    others = _variants(variants or {}, model := _model(names))
     notes = [*noted(model)]
-    others = {str(name): _variant(name, given, model) for name, given in (variants or {}).items()}
-    notes += [
-        f"Variant {name}: {note}"
-        for name, other in others.items()
-        for note in other.model.warnings()
-        if note not in notes
-    ]
+    for name, other in others.items():
+        notes += [f"Variant {name!r}: {note}" for note in other.model.warnings() if note not in notes]
     with quietly():
         source, entries, remarks = read_printed(printed, model, measure)
     table = Table(entries, model, others, read_tolerance(tolerance))
+    states = limits.STATES if max_states is None else read_state_limit(max_states)
     try:
-        examination = Examination([table], max_states)
+        examination = Examination([table], states)
     except ModelError as error:
         raise ModelError(error.problems, source) from None
     examination.simulate(engines, settings)
@@ -92,10 +87,16 @@ def _model(given: object) -> Model:
     return given
 
 
-def _variant(name: str, given: object, model: Model) -> Variant:
-    try:
-        if isinstance(given, Mapping):
-            return Variant(model.with_parameters(**given), given)
-        return Variant(_model(given))
-    except ModelError as error:
-        raise ModelError([Problem((f"variant {name!r}",), str(error))]) from None
+def _variants(given: object, model: Model) -> dict[str, Variant]:
+    if not isinstance(given, Mapping):
+        raise ModelError(f"variants: expected a dict from names to models or parameters, not {shorten(given)}")
+    variants = {}
+    for name, change in given.items():
+        try:
+            is_parameters = isinstance(change, Mapping)
+            variants[str(name)] = (
+                Variant(model.with_parameters(**change), change) if is_parameters else Variant(_model(change))
+            )
+        except ModelError as error:
+            raise ModelError([Problem((f"variant {name!r}",), str(error))]) from None
+    return variants

@@ -189,6 +189,24 @@ def test_bad_input(cli, tmp_path, arguments, message):
     assert status == 2 and message in errors and (tmp_path / "t.csv").read_text() == text
 
 
+def test_what_must_not_pass_for_agreement():
+    unrepaired = UNIT.replace(groups={"unit": Group(life=Exponential(rate="lam"))}, parameters={"lam": 1})
+    found = validation.validate(
+        unrepaired, printed=table(("mean_up_time", None, "12.3"), ("reliability", 0.6, "1")), **QUICK
+    )
+    assert list(found.table["status"]) == ["differs", "agrees"] and "prove little" in repr(found)
+    with pytest.raises(ModelError, match="no heading gives a value of mu"):
+        validation.validate(UNIT, printed=table(("0.2", "0.83"), columns=("lam/mu", "A")))
+
+
+def test_set_reaches_a_variants_file(cli, tmp_path):
+    UNIT.save(tmp_path / "unit.toml")
+    UNIT.with_parameters(mu=6).save(tmp_path / "quick.toml")
+    (tmp_path / "t.csv").write_text("measure,printed\navailability,0.750\n")
+    options = ("--set", "lam=2", "--variant", "quick.toml", "--engine", "compiled", "--max-events", 1e5)
+    assert "follows the variant 'quick.toml'" in cli("validate", "unit.toml", "--printed", "t.csv", *options)[1]
+
+
 def test_a_model_needs_a_table():
     with pytest.raises(ModelError, match="only together with a printed table"):
         validation.validate(simrel.load("he2018"))

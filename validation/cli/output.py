@@ -33,7 +33,7 @@ def require_writable(path: Path | None, *models: str) -> None:
             f"{path}: cannot be written: {'it is a folder' if os.path.isdir(path) else 'its folder does not exist'}"
         )
     if os.path.exists(path) and any(os.path.exists(model) and path.samefile(model) for model in models):
-        raise refuse(f"{path}: is the model file itself; choose another name")
+        raise refuse(f"{path}: is the model file itself, or another input; choose another name")
 
 
 def wrote(path: Path) -> None:

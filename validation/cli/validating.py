@@ -42,7 +42,13 @@ def validate(
     names, changes = names or [], dict(map(_named, variant or ()))
     if len(changes) < len(variant or ()):
         raise refuse("--variant: two have the same name")
-    options = {"--measure": measure, "--variant": variant, "--tolerance": tolerance, "--set": sets}
+    options = {
+        "--measure": measure,
+        "--variant": variant,
+        "--tolerance": tolerance,
+        "--set": sets,
+        "--max-states": max_states,
+    }
     if not printed and (stray := [name for name, value in options.items() if value]):
         raise refuse(f"{stray[0]} needs a table: simrel validate MODEL --printed TABLE.csv")
     if printed and len(names) != 1:
@@ -54,7 +60,7 @@ def validate(
         load(names[0], sets) if printed else names,
         printed=printed,
         measure=measure,
-        variants={name: _variant(change) for name, change in changes.items()} or None,
+        variants={name: _variant(change, sets) for name, change in changes.items()} or None,
         tolerance=tolerance,
         seed=seed,
         engine=engine or "simpy",
@@ -76,9 +82,13 @@ def _named(text: str) -> tuple[str, str]:
     return (name.strip(), change.strip()) if change and not os.path.exists(text) else (text, text)
 
 
-def _variant(change: str) -> "Model | dict[str, str]":
-    is_a_file = "=" not in change or os.path.exists(change)
-    return load(change, None) if is_a_file else assignments(pairs(change), "--variant")
+def _variant(change: str, sets: list[str] | None) -> "Model | dict[str, str]":
+    """Other parameters; or another model, with those of the --set parameters that it has."""
+    if "=" in change and not os.path.exists(change):
+        return assignments(pairs(change), "--variant")
+    model, changes = load(change, None), assignments(sets, "--set")
+    shared = {name: value for name, value in changes.items() if name in model.parameters}
+    return model.with_parameters(**shared) if shared else model
 
 
 COMMANDS = (validate,)

@@ -11,7 +11,6 @@ from simrel.model.base import Model
 from simrel.model.checks.mistakes import quietly
 from simrel.running.settings import Settings
 from simrel.running.study import Simulated
-from simrel.support import limits
 from validation.comparing.verdicts import exactly
 from validation.papers import he2018, kumar2013, mostafa, tiwari, wu2015
 from validation.papers.findings import Number, PaperFindings
@@ -34,15 +33,13 @@ _OTHER_SOLVERS = {
 }
 
 
-def check_papers(
-    names: Iterable[str], engines: Sequence[str], settings: Settings, max_states: float = limits.STATES
-) -> list[PaperFindings]:
+def check_papers(names: Iterable[str], engines: Sequence[str], settings: Settings) -> list[PaperFindings]:
     """Examine some papers, or else all."""
     names = list(dict.fromkeys(names)) or list(PAPERS)
     if strangers := [name for name in names if name not in PAPERS]:
         advice = "to check a model of your own, give its printed table"
         raise ModelError(f"{unknown('paper', strangers[0], PAPERS)} ({advice})")
-    papers = Papers([PAPERS[name] for name in names], max_states)
+    papers = Papers([PAPERS[name] for name in names])
     trials = {(paper.name, title): trial for paper in papers.papers for title, trial in _trials(paper)}
     simulated = papers.examination.simulate(engines, settings, list(trials.values()))
     return papers.findings(dict(zip(trials, simulated, strict=True)))
@@ -52,10 +49,10 @@ class Papers:
     """One examination of the tables of some papers."""
 
     @quietly()
-    def __init__(self, papers: Sequence[Paper], max_states: float = limits.STATES) -> None:
+    def __init__(self, papers: Sequence[Paper]) -> None:
         self.papers = papers
         self._parts = [(paper, part, cells) for paper in papers for part, cells in _divided(paper)]
-        self.examination = Examination([_table(part, cells) for _, part, cells in self._parts], max_states)
+        self.examination = Examination([_table(part, cells) for _, part, cells in self._parts])
 
     @quietly()
     def findings(self, simulated: Mapping[tuple[str, str], list[Judged]]) -> list[PaperFindings]:

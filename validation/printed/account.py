@@ -3,7 +3,7 @@
 import math
 
 from validation.comparing.verdicts import DISAGREE, INCONCLUSIVE
-from validation.printed.digits import AGREES, DIFFERS
+from validation.printed.digits import AGREES, DIFFERS, ONE_DIGIT
 from validation.printed.examining import Table
 from validation.printed.findings import Findings, tally
 from validation.printed.sheets import simulated_for
@@ -11,7 +11,7 @@ from validation.printed.sheets import simulated_for
 _MOST_NAMED = 5
 
 
-def on_the_methods(findings: Findings) -> list[str]:
+def about_methods(findings: Findings) -> list[str]:
     """What was held against what, and how that came out."""
     rows = simulated_for(findings.checked)
     if not rows:
@@ -29,14 +29,16 @@ def on_the_methods(findings: Findings) -> list[str]:
     return said + [f"Do not rely on our value for {'; '.join(wrong[:_MOST_NAMED])}."] * bool(wrong)
 
 
-def on_the_numbers(findings: Findings, table: Table) -> list[str]:
+def about_numbers(findings: Findings, table: Table) -> list[str]:
     """How many the model gives."""
     within = f"within the tolerance of {table.tolerance}" if table.tolerance else "to seven significant digits"
     rough = f"Of those, {findings.roughly:,} matched only {within}, and not to the last digit."
-    return [f"The model itself {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly)]
+    bare = sum(each.own.note == ONE_DIGIT for each in findings.checked)
+    coarse = f"With only one digit printed, {bare:,} of those prove little; a spreadsheet may have dropped their zeros."
+    return [f"The model itself {_gives(findings.statuses)}.", *[rough] * bool(findings.roughly), *[coarse] * bool(bare)]
 
 
-def on_the_variants(findings: Findings, table: Table) -> list[str]:
+def about_variants(findings: Findings, table: Table) -> list[str]:
     """How many each variant gives, and which the table follows."""
     each = {name: [number.variants[name].status for number in findings.checked] for name in table.variants}
     said = [f"The variant {name!r} {_gives(statuses)}." for name, statuses in each.items()]

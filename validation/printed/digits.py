@@ -12,6 +12,7 @@ from validation.printed.entries import Entry
 
 AGREES, DIFFERS = "agrees", "differs"
 LAST_DIGITS, CUT_OFF = "but for its last digits", "it is our value cut off, not rounded"
+ONE_DIGIT = "but it has only one digit"
 
 #: Papers print more digits than their own arithmetic got right. Those after so many are not held against them...
 _SURE_DIGITS = 7
@@ -55,7 +56,7 @@ class Window(NamedTuple):
 
     def status(self, found: Estimate, *, is_exact: bool = False) -> str:
         """An estimate agrees only if its whole interval lies within. An exact value may lie on the edge."""
-        if found.high < self.low or found.low > self.high:
+        if found.high < self.low or found.low > self.high or (is_exact and math.isnan(found.value)):
             return DIFFERS
         return AGREES if is_exact or self.low <= found.low <= found.high <= self.high else INCONCLUSIVE
 
@@ -71,10 +72,19 @@ def window_of(entry: Entry, tolerance: Tolerance | None = None) -> Window:
 
 def remark_on(entry: Entry, found: Estimate, status: str) -> str:
     """What to say of a number that agrees without being the rounded value, or differs only by how it was rounded."""
+    if math.isnan(found.value):
+        return "the model has no such value"
+    if status == AGREES and _is_bare(entry.printed) and not found.low <= entry.printed <= found.high:
+        return ONE_DIGIT
     if status == AGREES:
         return LAST_DIGITS * (window_of(entry, Tolerance(0, False)).status(found) == DIFFERS)
     lost = abs(found.value) - abs(float(entry.printed))
     return CUT_OFF * (found.value * float(entry.printed) >= 0 and 0 < lost < _last_digit(entry.printed))
+
+
+def _is_bare(printed: Decimal) -> bool:
+    """Such as 1, 0 or 0.5, which is all that a spreadsheet keeps of 1.0000, 0.0000 or 0.5000."""
+    return printed.is_finite() and len(printed.as_tuple().digits) == 1 and _last_digit(printed) in (1, 0.1)
 
 
 def _last_digit(printed: Decimal) -> float:

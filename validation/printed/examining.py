@@ -114,7 +114,7 @@ class Examination:
                 for entry, question in zip(table.entries, questions, strict=True):
                     window, answer = window_of(entry, table.tolerance), self.answers[question]
                     is_open = window.status(answer.found, is_exact=answer.is_exact) == INCONCLUSIVE
-                    if not question.by and (is_open or questions is asked[0]):
+                    if not question.by and not answer.is_undefined and (is_open or questions is asked[0]):
                         rows = wanted.setdefault((question.model, experiment_of(question.row), table.sampler), {})
                         rows.setdefault(question.row, []).extend([window] * is_open)
         events = min(max(_IN_ALL // max(len(wanted), 1), _FEWEST), _MOST)
@@ -147,12 +147,15 @@ class Examination:
             shown = Estimate(value, value, value) if answer.is_exact else found
             return Finding(shown, answer.method, status, remark_on(entry, found, status))
         if judged and judged.best.sampler:
-            return _by_simulation(judged, window)
-        cause = "; ".join(filter(None, (answer.obstacle, judged and judged.reason)))
-        return Finding(answer.found, answer.method, status, cause or "our value is not known to so many digits")
+            simulated = _by_simulation(entry, judged, window)
+            if simulated.status != INCONCLUSIVE or not answer.method:
+                return simulated
+        if answer.method:
+            return Finding(answer.found, answer.method, status, "our value is not known to so many digits")
+        return Finding(answer.found, "", status, "; ".join(filter(None, (answer.obstacle, judged and judged.reason))))
 
 
-def _by_simulation(judged: Judged, window: Window) -> Finding:
+def _by_simulation(entry: Entry, judged: Judged, window: Window) -> Finding:
     sample, doubt = judged.best, ""
     if judged.verdict == DISAGREE:
         doubt = "our own methods disagree"
@@ -164,4 +167,5 @@ def _by_simulation(judged: Judged, window: Window) -> Finding:
     if status == INCONCLUSIVE and not doubt:
         is_bounded = math.isfinite(sample.wide.high - sample.wide.low)
         doubt = "too coarse a simulation to confirm or refute every digit" if is_bounded else sample.wide.note
-    return Finding(sample.usual, f"simulation ({sample.sampler})", status, doubt)
+    note = remark_on(entry, sample.wide, status) if status == AGREES else doubt
+    return Finding(sample.usual, f"simulation ({sample.sampler})", status, note)

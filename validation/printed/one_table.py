@@ -12,7 +12,7 @@ from simrel.model.base import Model
 from simrel.results.display import Sheet
 from simrel.results.saving import model_document
 from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE
-from validation.printed.account import on_the_methods, on_the_numbers, on_the_variants
+from validation.printed.account import about_methods, about_numbers, about_variants
 from validation.printed.digits import AGREES, DIFFERS
 from validation.printed.examining import Checked, Table
 from validation.printed.findings import Findings
@@ -65,15 +65,17 @@ class TableValidation(Validation):
         shown, left_out = self._found.checked, []
         if len(shown) > _MOST_LINES:
             shown = [each for each in shown if each.own.status != AGREES][:_MOST_LINES]
-            left_out = [f"Of {len(self._found.checked):,} numbers, only the {len(shown)} above are shown."]
+            left_out = [
+                f"Only numbers that do not agree are listed, and at most {_MOST_LINES}; the report has them all."
+            ]
         verdicts = [
-            f"The printed numbers: {self.reproduced}. {' '.join(on_the_numbers(self._found, self._table))}",
-            f"Our methods against each other: {self.verdict}. {' '.join(on_the_methods(self._found))}",
+            f"The printed numbers: {self.reproduced}. {' '.join(about_numbers(self._found, self._table))}",
+            f"Our methods against each other: {self.verdict}. {' '.join(about_methods(self._found))}",
         ]
         return numbers_sheet(
             f"{self._title}, seed {self.seed}",
             shown,
-            [*self.notes, *left_out, *verdicts, *on_the_variants(self._found, self._table)],
+            [*self.notes, *left_out, *verdicts, *about_variants(self._found, self._table)],
         )
 
 
@@ -96,5 +98,6 @@ def _record(checked: Checked, names: list[str], model: Model) -> Mapping[str, An
     }
     for name, finding in checked.variants.items():
         record |= {f"value:{name}": finding.found.value, f"status:{name}": finding.status}
-    values = {**model.parameters, **entry.parameters}
+    is_whole = len(entry.parameters) == len(names)  # or else a parameter may follow from those that are set
+    values = entry.parameters if is_whole else model.with_parameters(**entry.parameters).parameters
     return {f"parameter {name}" if name in record else name: values[name] for name in names} | record

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import analytic
+from analytic.accounts import OPPOSITES
 from analytic.solving import solve_rows
 from simrel.errors import CannotAnswer, ModelError, Problem, unknown
 from simrel.estimation.intervals import Estimate
-from simrel.measures import COMPLEMENTS, Row, outline_of
+from simrel.measures import Row, outline_of
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.results.record import rows_of
@@ -17,7 +18,6 @@ from validation.printed.entries import STATE, Entry
 
 #: The relative errors of the solver's values, unless it gives a larger one, and of its derivatives.
 _OF_A_VALUE, _OF_A_DERIVATIVE = 1e-9, 1e-7
-_NEAR_ONE = 1e-13
 
 
 class Variant(NamedTuple):
@@ -43,6 +43,11 @@ class Answer(NamedTuple):
     is_exact: bool = False
     """Whether the error is no more than that of the solver's arithmetic."""
     obstacle: str = ""
+
+    @property
+    def is_undefined(self) -> bool:
+        """Whether the model has no such value, as one that is never repaired has no mean up time."""
+        return bool(self.method) and math.isnan(self.found.value)
 
 
 class Questions:
@@ -108,13 +113,16 @@ def _require_askable(model: Model, question: Question) -> None:
 
 
 def _values(model: Model, rows: list[Row], method: str, max_states: float) -> dict[Row, Answer]:
-    solution = solve_rows(model, rows, method, max_states)
-    answers, errors = dict.fromkeys(rows, Answer(obstacle=solution.reasons)), solution.errors
+    """An availability near 1 is found from the unavailability, which keeps its digits and has its own error."""
+    opposites = {row: Row(OPPOSITES[row.measure], row.time) for row in rows if row.measure in OPPOSITES}
+    solution = solve_rows(model, list(dict.fromkeys([*rows, *opposites.values()])), method, max_states)
+    answers, errors = dict.fromkeys([*rows, *opposites.values()], Answer(obstacle=solution.reasons)), solution.errors
     for row, value in solution.values.items():
-        error = _OF_A_VALUE * abs(value)
-        if row.kind in COMPLEMENTS:
-            error = min(error, _OF_A_VALUE * (1 - value) + _NEAR_ONE)
-        answers[row] = Answer(_around(value, errors.get(row, error)), solution.method_of(row), row not in errors)
+        error = errors.get(row, _OF_A_VALUE * abs(value))
+        answers[row] = Answer(_around(value, error), solution.method_of(row), row not in errors)
+    for row, opposite in opposites.items():
+        if (found := answers[opposite].found).value < 0.5:
+            answers[row] = answers[opposite]._replace(found=found.complement()._replace(note=""))
     return answers
 
 

@@ -3,7 +3,7 @@
 from os import PathLike
 
 from simrel.model.checks.mistakes import quietly
-from validation.printed.account import on_the_methods, on_the_numbers, on_the_variants
+from validation.printed.account import about_methods, about_numbers, about_variants
 from validation.printed.digits import AGREES
 from validation.printed.examining import Table
 from validation.printed.findings import Findings
@@ -23,9 +23,9 @@ def write_table(title: str, table: Table, findings: Findings, found: Validation,
         path,
         title=title,
         found=found,
-        on_the_numbers=on_the_numbers(findings, table),
-        on_the_methods=on_the_methods(findings),
-        on_the_variants=on_the_variants(findings, table),
+        on_the_numbers=about_numbers(findings, table),
+        on_the_methods=about_methods(findings),
+        on_the_variants=about_variants(findings, table),
         tolerance=table.tolerance,
         wrong=numbers_sheet("", [each for each in checked if each.own.status != AGREES]),
         numbers=numbers_sheet("", checked),

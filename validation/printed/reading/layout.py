@@ -31,6 +31,8 @@ class Column:
     said: Said = field(default_factory=dict)
     holds: str = ""
     unit: str = ""
+    across: str = ""
+    """What its heading, as a corner, says that the columns of numbers differ in."""
 
     def cell(self, line: Line) -> Cell:
         """Its cell in a row."""
@@ -123,7 +125,7 @@ class Layout:
         said = self.said_by(label, cell)
         if label.down:
             if cell.column == column.heading.column:
-                column.holds, column.unit = label.down, label.unit
+                column.holds, column.unit, column.across = label.down, label.unit, label.across
                 column.said = {name: each for name, each in column.said.items() if each[1].column == cell.column}
         elif column.holds and said.keys() <= {SCALE}:
             column.unit = f"e{said[SCALE][0]}" if said else label.unit
@@ -187,6 +189,9 @@ class Layout:
         for column in self.columns:
             if column.holds == COMMENT:
                 self.table.remark(column.heading, "this column is taken for commentary, and is not read")
+            elif column.across and not any(column.across in other.said for other in self.numbers):
+                cause = f"no heading gives a value of {column.across.strip('()')}; a ratio needs a parameter of its own"
+                self._refuse(column.heading, cause)
             elif not column.holds and (not column.said or (printed and column not in printed)):
                 self._refuse(column.heading, self.labels.names.unknown_parameter(column.heading.text))
 
