@@ -105,9 +105,15 @@ PAPER = Paper(
         Erratum(
             "Tables 2 to 6",
             "They have the coupled rate at 0 in place of 0.04, and an extra down stage of rate 1 between S7 and S9 "
-            "(the spare factor in (60)). Table 3's first column also has λA = 0.9 and λR = 1.",
+            "(the spare factor in (60)).",
             VARIANT,
             lambda cell: cell.table < 7,
+        ),
+        Erratum(
+            "Table 3",
+            "Its first column follows that variant only with λA = 0.9 and λR = 1, which were found by fitting.",
+            FITTED,
+            lambda cell: cell.table == 3 and cell.parameters["lR"] > 0,
         ),
         Erratum(
             "Table 3",
