@@ -11,7 +11,7 @@ from analytic.options import read_state_limit
 from simrel.errors import ModelError, Problem, shorten
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted, quietly
-from simrel.running.settings import ENGINES, Settings
+from simrel.running.settings import Settings, engines_named
 from simrel.support import limits
 from simrel.support.stopwatch import Stopwatch
 from validation.printed.digits import read_tolerance
@@ -48,7 +48,7 @@ def validate(
     of a table that does not. A variant is another model, or parameters that take the place of the table's.
     All is also simulated, first on `engine`, which may be "both". The chance of any false alarm is at most 1%.
     """
-    stopwatch, engines = Stopwatch(), ENGINES if engine == "both" else (engine,)
+    stopwatch, engines = Stopwatch(), engines_named(engine)
     settings = Settings.read(seed=seed, engine=engines[0], workers=workers, max_events=max_events, progress=progress)
     if printed is None:
         given = {"measure": measure, "variants": variants, "tolerance": tolerance, "max_states": max_states}

@@ -15,6 +15,11 @@ _BY_DEFAULT, _FOR_A_PRECISION, _FOR_A_COUNT = 6, 100, 10_000
 DEFAULT_PRECISION = 0.01
 
 
+def engines_named(engine: str) -> tuple[str, ...]:
+    """For the checks that also take "both"."""
+    return ENGINES if engine == "both" else (engine,)
+
+
 @dataclass(frozen=True)
 class Settings:
     """See `simrel.simulate` for what each option means."""

@@ -12,12 +12,11 @@ import pandas as pd
 
 from analytic.solving import Solution, solve_rows
 from simrel.errors import CannotAnswer, ModelError, NoExactSolution
-from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of
 from simrel.model.base import Model
 from simrel.model.checks.mistakes import noted
 from simrel.results.result import Result, stack
-from simrel.running.settings import ENGINES, Settings
+from simrel.running.settings import ENGINES, Settings, engines_named
 from simrel.running.simulation import rows_to_simulate
 from simrel.running.study import Simulated, Study, outline_for
 from simrel.support import limits
@@ -26,11 +25,10 @@ from validation.comparing import verdicts
 from validation.comparing.account import NO_TWIN, TWIN, Account
 from validation.comparing.references import references_for
 from validation.comparing.twin import exponential_twin
+from validation.comparing.verdicts import NOTHING
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_NOTHING = Estimate(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,7 +80,7 @@ def compare(
     The chance of any false "disagree" in the table is at most 1%. `engine` may also be "both". Where a row has no
     exact value, the two engines are checked against each other. The other options are those of `simulate` and `solve`.
     """
-    stopwatch, engines = Stopwatch(), ENGINES if engine == "both" else (engine,)
+    stopwatch, engines = Stopwatch(), engines_named(engine)
     settings = Settings.read(engine=engines[0], **options)
     solved = against or (model if isinstance(model, Model) else None)
     if solved is None:
@@ -143,14 +141,14 @@ class _Trial:
             shown = rival.estimates(study.settings.tail) if rival else {}
             lines = []
             for row in self.rows:
-                line: dict[str, Any] = {"exact": exact.get(row, _NOTHING).value}
+                line: dict[str, Any] = {"exact": exact.get(row, NOTHING).value}
                 line |= {"error": self.solution.errors.get(row, math.nan)} if self.solution.errors else {}
                 line |= {"test_low": wide[row].low, "test_high": wide[row].high}
                 if missing:
-                    other = _NOTHING if row in exact else shown.get(row, _NOTHING)
+                    other = NOTHING if row in exact else shown.get(row, NOTHING)
                     line |= {"reference": other.value, "reference_low": other.low, "reference_high": other.high}
                     line["twin"] = twin.get(row, math.nan)
-                verdict, reason = verdicts.weigh(row, wide[row], references.get(row, _NOTHING))
+                verdict, reason = verdicts.weigh(row, wide[row], references.get(row, NOTHING))
                 lines.append(line | {"verdict": verdict, "reason": reason})
             result = study.result()
             results.append(replace(result, table=result.table.join(pd.DataFrame(lines))))

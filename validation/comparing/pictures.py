@@ -23,7 +23,7 @@ from simrel.running.tracing import time_for
 from validation.comparing.twin import exponential_twin
 
 USUAL_CURVES = ("availability", "rocof", "reliability")
-_PANEL = (4.3, 2.9)
+PANEL = (4.3, 2.9)
 EXACT_CURVE, TWIN_CURVE = "exact", "exponential twin, exact"
 
 
@@ -89,7 +89,7 @@ def comparison_curves(result: Result, solved: Model | None, measure: str | None,
 def panels(result: Result, solved: Model | None = None) -> Figure:
     """A result's curves side by side."""
     measures = measures_with_times(result)
-    figure, axes = page(len(measures), _PANEL if len(measures) > 1 else (6.4, 4.0))
+    figure, axes = page(len(measures), PANEL if len(measures) > 1 else (6.4, 4.0))
     for measure, ax in zip(measures, axes, strict=True):
         comparison_curves(result, solved, measure, ax)
     return figure
@@ -97,7 +97,7 @@ def panels(result: Result, solved: Model | None = None) -> Figure:
 
 def separate_panels(result: Result, solved: Model | None = None) -> list[Figure]:
     """The same with a figure for each, which a narrow page can put one below another."""
-    pages = {measure: page(1, _PANEL) for measure in measures_with_times(result)}
+    pages = {measure: page(1, PANEL) for measure in measures_with_times(result)}
     for measure, (_, (ax,)) in pages.items():
         comparison_curves(result, solved, measure, ax)
     return [figure for figure, _ in pages.values()]

@@ -9,6 +9,8 @@ from simrel.measures import COMPLEMENTS, Row
 
 AGREE, DISAGREE, INCONCLUSIVE = "agree", "disagree", "inconclusive"
 TOO_WIDE = "the interval is too wide to test anything"
+#: Stands where there is no estimate, or no reference.
+NOTHING = Estimate(math.nan, math.nan, math.nan)
 
 #: The nominal chance of any false "disagree" in a table. It is below the promised 1% because intervals this far out
 #: in the tails are approximate.

@@ -12,7 +12,7 @@ from simrel.plots import curves
 from simrel.plots.style import page
 from simrel.results.display import Sheet, time_text
 from validation.comparing.comparison import compare
-from validation.comparing.pictures import USUAL_CURVES, separate_panels
+from validation.comparing.pictures import PANEL, USUAL_CURVES, separate_panels
 from validation.comparing.verdicts import AGREE
 from validation.papers.findings import Number, PaperFindings
 from validation.papers.paper import CORRECTED, FITTED, STATED, UNKNOWN, VARIANT
@@ -96,7 +96,7 @@ def _tolerances(findings: PaperFindings) -> str:
 def _draw(plot: Plot) -> list[Figure]:
     figures = []
     for measure, results in plot.panels:
-        figure, (ax,) = page(1, (4.3, 2.9))
+        figure, (ax,) = page(1, PANEL)
         curves(results, measure=measure, ax=ax)
         figures.append(figure)
     return figures

@@ -8,10 +8,9 @@ from typing import Any
 import pandas as pd
 
 from simrel.results.display import Sheet
-from validation.comparing.verdicts import DISAGREE
+from validation.comparing.verdicts import DISAGREE, NOTHING
 from validation.papers.findings import Number, PaperFindings
 from validation.printed.findings import tally
-from validation.printed.trials import NOTHING
 from validation.printed.validation import Validation
 
 _COLUMNS = ["paper", "table", "setting", "measure", "time", "printed", "exact", "variant", "status"]

@@ -49,7 +49,5 @@ def about_variants(findings: Findings, table: Table) -> list[str]:
 
 
 def _gives(statuses: list[str]) -> str:
-    undecided = statuses.count(INCONCLUSIVE)
-    return f"gives {statuses.count(AGREES):,} of the {len(statuses):,}" + f"; {undecided:,} could not be judged" * bool(
-        undecided
-    )
+    score = f"gives {statuses.count(AGREES):,} of the {len(statuses):,}"
+    return f"{score}; {undecided:,} could not be judged" if (undecided := statuses.count(INCONCLUSIVE)) else score

@@ -11,13 +11,12 @@ import pandas as pd
 from simrel.model.base import Model
 from simrel.results.display import Sheet
 from simrel.results.saving import model_document
-from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE
+from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, NOTHING
 from validation.printed.account import about_methods, about_numbers, about_variants
 from validation.printed.digits import AGREES, DIFFERS
 from validation.printed.examining import Checked, Table
 from validation.printed.findings import Findings
 from validation.printed.sheets import numbers_sheet
-from validation.printed.trials import NOTHING
 from validation.printed.validation import Validation
 
 #: A longer table is shown without the numbers that agree.

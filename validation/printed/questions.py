@@ -10,10 +10,12 @@ from analytic.solving import solve_rows
 from simrel.errors import CannotAnswer, ModelError, Problem, unknown
 from simrel.estimation.intervals import Estimate
 from simrel.measures import Row, outline_of
+from simrel.model.arrows import states_of
 from simrel.model.base import Model
 from simrel.model.diagram import Diagram
 from simrel.results.record import rows_of
 from simrel.support import limits
+from validation.comparing.verdicts import NOTHING
 from validation.printed.entries import STATE, Entry
 
 #: The relative errors of the solver's values, unless it gives a larger one, and of its derivatives.
@@ -38,7 +40,7 @@ class Question(NamedTuple):
 class Answer(NamedTuple):
     """The solver's value with its error, and its method; or else why there is none."""
 
-    found: Estimate = Estimate(math.nan, math.nan, math.nan)
+    found: Estimate = NOTHING
     method: str = ""
     is_exact: bool = False
     """Whether the error is no more than that of the solver's arithmetic."""
@@ -60,6 +62,7 @@ class Questions:
     def of(self, entries: Iterable[Entry], variant: Variant) -> list[Question]:
         """The question of each entry. One that the model cannot be asked is an error."""
         numbers: dict[tuple[object, ...], int] = {}
+        measures: dict[int, list[str]] = {}
         asked = []
         for entry in entries:
             row = Row(entry.measure, entry.time)
@@ -67,9 +70,10 @@ class Questions:
             try:
                 if (key := (state, *entry.parameters.items())) not in numbers:
                     model = variant.model.with_parameters(**{**entry.parameters, **variant.fixed})
-                    numbers[key] = self._number(_watching(model, state) if state else model)
+                    numbers[key] = self._number(model := _watching(model, state) if state else model)
+                    measures[numbers[key]] = outline_of(model).measures()
                 asked.append(Question(numbers[key], Row("unavailability", row.time) if state else row, entry.by))
-                _require_askable(self.models[numbers[key]], asked[-1])
+                _require_askable(self.models[numbers[key]], measures[numbers[key]], asked[-1])
             except ModelError as error:
                 raise ModelError([Problem((entry.place,), str(problem)) for problem in error.problems]) from None
         return asked
@@ -98,15 +102,14 @@ class Questions:
 
 def _watching(model: Model, state: str) -> Model:
     """The diagram that is down in just one state: its unavailability is that state's probability."""
-    arrows = model.transitions if isinstance(model, Diagram) else ()
-    states = dict.fromkeys(end for arrow in arrows for end in (arrow.from_, arrow.to))
+    states = states_of(model) if isinstance(model, Diagram) else []
     if state not in states:
         raise ModelError(unknown("state", state, states))
     return model.replace(up=[name for name in states if name != state], degraded=[])
 
 
-def _require_askable(model: Model, question: Question) -> None:
-    if question.row.measure not in (measures := outline_of(model).measures()):
+def _require_askable(model: Model, measures: list[str], question: Question) -> None:
+    if question.row.measure not in measures:
         raise ModelError(unknown("measure", question.row.measure, measures))
     if question.by and question.by not in model.parameters:
         raise ModelError(unknown("parameter", question.by, model.parameters))

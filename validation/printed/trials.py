@@ -18,10 +18,9 @@ from simrel.running.study import Interrupted, Simulated, Study, outline_for
 from validation.comparing import verdicts
 from validation.comparing.account import reason_text
 from validation.comparing.references import references_for
-from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE
+from validation.comparing.verdicts import AGREE, DISAGREE, INCONCLUSIVE, NOTHING
 from validation.printed.digits import Window
 
-NOTHING = Estimate(math.nan, math.nan, math.nan)
 #: The most simulations that one row is judged on. Each takes its share of the false alarms.
 STAGES = 5
 #: The events of short runs and of long ones, as multiples of a trial's own.
