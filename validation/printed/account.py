@@ -15,7 +15,7 @@ def about_methods(findings: Findings) -> list[str]:
     """What was held against what, and how that came out."""
     rows = simulated_for(findings.checked)
     if not rows:
-        return ["Derivatives are not simulated, so there was nothing to compare."]
+        return ["Derivatives and undefined values are not simulated, so there was nothing to compare."]
     kinds: dict[str, list[str]] = {}
     for _, _, judged in rows:
         other = (
